@@ -1,0 +1,43 @@
+// Runs one contender on one input, and prints its figures as JSON.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+
+const [suite, id, name, path, mode, count] = process.argv.slice(2);
+const group = (await import(`./suites/${suite}.js`)).default.find((candidate) => candidate.id === id);
+const { modules, setUp } = { ...group.ours, ...group.peers, ...group.floors }[name];
+const run = await setUp(...(await Promise.all(modules.map((module) => import(module)))), path);
+
+let items = 0;
+let size = 0;
+const hash = createHash('sha1');
+let unhashed = '';
+
+/** In a timed run every item is touched, and no more. */
+function tally(item) {
+  items++;
+  size += item?.length ?? 1;
+}
+
+/** In the checking run, every item goes into a hash. Chunks of one stream of bytes may be cut anywhere. */
+function digest(item) {
+  if (group.chunks) return void hash.update(item);
+  items++;
+  unhashed += `${typeof item === 'string' || Buffer.isBuffer(item) ? item : JSON.stringify(item)}\n`;
+  if (unhashed.length < 50_000) return;
+  hash.update(unhashed);
+  unhashed = '';
+}
+
+/** The peak RSS in bytes. On Linux `maxRSS` starts from that of the parent, so the kernel is asked directly. */
+function peakMemory() {
+  const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+}
+
+const start = performance.now();
+const figures = await run(path, mode === 'check' ? digest : tally, Number(count));
+const ms = performance.now() - start;
+const rss = peakMemory();
+if (mode === 'check' && figures?.wrote) hash.update(fs.readFileSync(figures.wrote));
+if (figures?.wrote) fs.rmSync(figures.wrote);
+console.log(JSON.stringify({ ms, rss, items, size, hash: hash.update(unhashed).digest('hex'), ...figures }));

@@ -1,0 +1,126 @@
+// Makes the benchmark inputs on first use, the same on every machine, and keeps them in benchmarks/data.
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import zlib from 'node:zlib';
+
+const MB = 1e6;
+export const DATA = fileURLToPath(new URL('data/', import.meta.url));
+
+const packaged = (path) => JSON.parse(fs.readFileSync(new URL(`node_modules/${path}`, import.meta.url), 'utf8'));
+const messagesIn = (language) => packaged(`typescript/lib/${language}/diagnosticMessages.generated.json`);
+
+/** Returns a seeded generator of whole numbers below its argument. */
+function seeded() {
+  let state = 20_240_229;
+  return (limit) => (state = (state * 48_271) % 2_147_483_647) % limit;
+}
+
+/** The words of the English messages, which the keys of the translated ones spell out. */
+const words = () => Object.keys(messagesIn('ru')).flatMap((key) => key.split('_').filter((word) => /^[a-z]+$/i.test(word)));
+
+function* logs() {
+  const random = seeded();
+  const vocabulary = words();
+  const word = () => vocabulary[random(vocabulary.length)];
+  const agents = ['curl/8.5.0', 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0', 'okhttp/4.12'];
+  for (let time = Date.UTC(2025, 0, 1); ; time += random(90)) {
+    const address = `${random(223) + 1}.${random(256)}.${random(256)}.${random(256)}`;
+    const request = `${random(5) ? 'GET' : 'POST'} /${word()}/${word()}/${random(100_000)} HTTP/1.1`;
+    const status = random(200) ? [200, 200, 200, 304, 404][random(5)] : 503;
+    yield `${address} - - [${new Date(time).toISOString()}] "${request}" ${status} ${random(50_000)} "${agents[random(3)]}"\n`;
+  }
+}
+
+function* short() {
+  const random = seeded();
+  const vocabulary = words();
+  for (;;) yield `${vocabulary[random(vocabulary.length)]} ${random(100_000)}\n`;
+}
+
+function* crlf() {
+  const flights = packaged('vega-datasets/data/flights-20k.json');
+  for (let id = 0; ; id++) yield `${id},${Object.values(flights[id % flights.length]).join(',')}\r\n`;
+}
+
+function* international() {
+  const messages = ['ru', 'zh-cn', 'ja'].flatMap((language) => Object.values(messagesIn(language)));
+  for (;;) for (const message of messages) yield `${message.replace(/[\r\n]/g, ' ')}\n`;
+}
+
+const RECORDS = {
+  text() {
+    const [ru, zh, ja] = ['ru', 'zh-cn', 'ja'].map(messagesIn);
+    return Object.keys(ru).map((key) => ({ key, ru: ru[key], zh: zh[key], ja: ja[key] }));
+  },
+  numbers: () => packaged('vega-datasets/data/flights-200k.json'),
+  nested: () => packaged('vega-datasets/data/earthquakes.json').features,
+};
+
+/** Repeats records as JSON, with `between` before each but the first. */
+function* printed(kind, between, indent) {
+  const texts = RECORDS[kind]().map((record) => JSON.stringify(record, null, indent));
+  for (let i = 0; ; i++) yield (i > 0 ? between : '') + texts[i % texts.length];
+}
+
+/** Writes pieces until there are `size` bytes of them. */
+function write(path, pieces, size, before = '', after = '') {
+  const fd = fs.openSync(path, 'w');
+  let text = before;
+  let written = 0;
+  for (const piece of pieces) {
+    if ((text += piece).length < 100_000) continue;
+    written += fs.writeSync(fd, text);
+    text = '';
+    if (written >= size) break;
+  }
+  fs.writeSync(fd, after);
+  fs.closeSync(fd);
+}
+
+const TEXTS = { logs, short, crlf, 'non-ascii': international };
+
+const CONVERSIONS = {
+  gz: (bytes) => zlib.gzipSync(bytes),
+  utf16: (bytes) => Buffer.from(bytes.toString(), 'utf16le'),
+  utf32: async (bytes) => (await import('iconv-lite')).default.encode(bytes.toString(), 'utf-32le'),
+  frames(bytes) {
+    const frames = Buffer.alloc(bytes.length * 2);
+    let length = 0;
+    for (let start = 0, end; (end = bytes.indexOf(10, start)) >= 0; start = end + 1) {
+      if (end - start >= 0x80) frames[length++] = (end - start) | 0x80;
+      frames[length++] = end - start >= 0x80 ? (end - start) >> 7 : end - start;
+      length += bytes.copy(frames, length, start, end);
+    }
+    return frames.subarray(0, length);
+  },
+};
+
+/** A name is a kind of text or record, then any of `.x10`, `.indented`, `.keyed`, `.ndjson`; or ends in a conversion. */
+async function make(name, path) {
+  const [kind, ...traits] = name.split('.');
+  const scale = traits.includes('x10') ? 10 : 1;
+  const convert = CONVERSIONS[traits.at(-1)];
+  if (convert) {
+    fs.writeFileSync(path, await convert(fs.readFileSync(await inputPath(name.replace(/\.\w+$/, '')))));
+  } else if (kind === 'one-line') {
+    fs.writeFileSync(path, Buffer.alloc(6 * MB * scale, 'x'));
+  } else if (TEXTS[kind]) {
+    write(path, TEXTS[kind](), 100 * MB * scale);
+  } else if (traits.includes('ndjson')) {
+    write(path, printed(kind, '\n'), 50 * MB * scale, '', '\n');
+  } else {
+    const records = traits.includes('indented') ? printed(kind, ',\n', 2) : printed(kind, ',');
+    const [before, after] = traits.includes('keyed') ? ['{"rows":[', '],"next":"c9"}'] : ['[', ']'];
+    write(path, records, 50 * MB * scale, before, after);
+  }
+}
+
+export async function inputPath(name) {
+  const path = DATA + name;
+  if (!fs.existsSync(path)) {
+    fs.mkdirSync(DATA, { recursive: true });
+    await make(name, `${path}.part`);
+    fs.renameSync(`${path}.part`, path);
+  }
+  return path;
+}

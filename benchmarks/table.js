@@ -1,0 +1,38 @@
+// Lays out one group's results as a Markdown table.
+
+export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+export const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}x`;
+
+/** For each input, how many times better our first contender is than the best of the peers named. */
+export function ratios(group, results, peers) {
+  const [subject] = Object.keys(group.ours);
+  return Object.values(results).map((row) => {
+    const values = [peers].flat().flatMap((peer) => row[peer]?.value ?? []);
+    return Math.min(...values) / row[subject].value;
+  });
+}
+
+/** The rows that set us beside peers, each with its ratios and their geometric mean. */
+export function comparisons(group, results, suffix = '') {
+  return Object.entries(group.beside ?? {}).map(([label, peers]) => {
+    const each = ratios(group, results, peers);
+    return [`**Beside ${label}${suffix}**`, ...each.map((ratio) => `**${times(ratio)}**`), `**${times(geometricMean(each))}**`];
+  });
+}
+
+export function table(group, results, extraRows = []) {
+  const inputs = Object.keys(results);
+  const rows = Object.values(results);
+  const unit = group.unit ?? 'ms';
+  const figures = Object.keys(rows[0]).map((name) => {
+    const peak = Math.max(...rows.map((row) => row[name].rss)) / 1e6;
+    const cell = ({ value, rss }) =>
+      `${value.toFixed(value < 10 ? 1 : 0)} ${unit}${group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : ''}`;
+    return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
+  });
+  const head = ['', ...inputs, 'Peak RSS; mean'];
+  const lines = [head, head.map((_, i) => (i ? '--:' : '---')), ...figures, ...comparisons(group, results), ...extraRows];
+  const widths = head.map((_, column) => Math.max(...lines.map((line) => line[column].length)));
+  const pad = (text, column) => (column ? text.padStart(widths[column]) : text.padEnd(widths[column]));
+  return lines.map((line) => `| ${line.map(pad).join(' | ')} |`).join('\n');
+}

@@ -1,0 +1,57 @@
+import { ArrayPipe } from './array-pipe.js';
+import { BasePipe } from './base-pipe.js';
+import { badType, checkCount, checkPipeOptions, type PipeOptions } from './options.js';
+import { attach } from './stage.js';
+import type { ItemPipe, ItemStage, Pipe, Sequence } from './types.js';
+
+/** Checks that an argument is one of our pipes. */
+export function checkPipe<W extends Sequence>(pipe: Pipe<W>): BasePipe<W> {
+  if (pipe instanceof BasePipe) return pipe as BasePipe<W>;
+  throw badType('pipe', 'a pipe (bufd makes one from a stream or from data)', pipe);
+}
+
+/**
+ * Extends until the window has `count` elements or the input ends, and resolves to the window's length.
+ * Spoils a borrowed window.
+ *
+ * @example
+ * if ((await ensureElems(pipe, 4)) >= 4) magic = pipe.window.readUInt32BE(0);
+ */
+export async function ensureElems(pipe: Pipe<Sequence>, count: number): Promise<number> {
+  const base = checkPipe(pipe).claim();
+  if (count !== Infinity) checkCount('count', count);
+  while (base.length < count && (await base.extend(count - base.length)) > 0);
+  return base.length;
+}
+
+/** Makes an item pipe of single elements: bytes as numbers, text as UTF-16 code units, or the items themselves. */
+export function byElement<T>(pipe: Pipe<ArrayLike<T>>, options: PipeOptions = {}): ItemPipe<T> {
+  checkPipeOptions(options);
+  const stage: ItemStage<T, ArrayLike<T>> = {
+    output: 'items',
+    transform(window, out) {
+      const elements = new Array<T>(Math.min(window.length, 8192));
+      for (let i = 0; i < elements.length; i++) elements[i] = window[i];
+      out.pushAll(elements, (index) => index + 1);
+      return elements.length;
+    },
+  };
+  return attach(checkPipe(pipe), stage, options);
+}
+
+/** Runs a chain to its end, closes it, and resolves to the number of elements that came out. */
+export async function drain(pipe: Pipe<Sequence>): Promise<number> {
+  const base = checkPipe(pipe).claim();
+  let total = 0;
+  while (await base.ready()) {
+    if (base.length === 0 && base.hidden > 0) base.reveal();
+    total += base.length;
+    base.release(base.length);
+  }
+  return total;
+}
+
+/** Whether a pipe is an item pipe. */
+export function isItemPipe(pipe: unknown): pipe is ArrayPipe<unknown> {
+  return pipe instanceof ArrayPipe;
+}

@@ -1,0 +1,55 @@
+/** What went wrong, in a form that a program can switch on. */
+export type PipeErrorCode =
+  | 'ERR_PIPE_LIMIT'
+  | 'ERR_PIPE_TRUNCATED'
+  | 'ERR_PIPE_ENCODING'
+  | 'ERR_PIPE_CORRUPT'
+  | 'ERR_PIPE_JSON'
+  | 'ERR_PIPE_SCHEMA'
+  | 'ERR_PIPE_CLOSED';
+
+/** Where a {@link PipeError} happened, and why. */
+export interface PipeErrorDetails {
+  /** Byte offset in the nearest byte pipe upstream. */
+  offset: number;
+  /** Line number, from 1. */
+  line?: number;
+  /** Column, from 1. */
+  column?: number;
+  /** The error behind this one. */
+  cause?: unknown;
+}
+
+/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
+export class PipeError extends Error {
+  /** What went wrong. */
+  readonly code: PipeErrorCode;
+  /** Byte offset in the nearest byte pipe upstream. */
+  readonly offset: number;
+  /** Line number, from 1, where the stage counts lines. */
+  declare readonly line?: number;
+  /** Column, from 1, where the stage counts columns. */
+  declare readonly column?: number;
+
+  constructor(code: PipeErrorCode, message: string, { offset, line, column, cause }: PipeErrorDetails) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.offset = offset;
+    if (line !== undefined) this.line = line;
+    if (column !== undefined) this.column = column;
+  }
+}
+PipeError.prototype.name = 'PipeError';
+
+/** The error for one item past `maxLength`. `what` opens the sentence, as in "Line 18". */
+export function tooLong(what: string, maxLength: number, where: PipeErrorDetails, skippable = false): PipeError {
+  const advice = skippable ? 'Raise maxLength, or pass onSkip to step over it.' : 'Raise maxLength to read it.';
+  const message = `${what} at byte ${where.offset} is longer than maxLength (${maxLength} bytes). ${advice}`;
+  return new PipeError('ERR_PIPE_LIMIT', message, where);
+}
+
+/** The error for input that ends inside `what`, which starts at `where`. */
+export function truncated(what: string, where: PipeErrorDetails, advice = 'The input is cut short.'): PipeError {
+  const message = `The input ends inside ${what}, which starts at byte ${where.offset}. ${advice}`;
+  return new PipeError('ERR_PIPE_TRUNCATED', message, where);
+}

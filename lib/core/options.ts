@@ -1,0 +1,87 @@
+import { inspect } from 'node:util';
+
+/** The options that every source and stage takes. */
+export interface PipeOptions {
+  /** Aborting closes the chain, connections included, and rejects reads with the signal's reason. */
+  signal?: AbortSignal;
+  /**
+   * `true` leaves the direct input open when this pipe closes, positioned just after the last item delivered. `false`
+   * closes it even if it is a connection. By default a connection is handed back and anything else is closed.
+   */
+  keepOpen?: boolean;
+  /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
+  maxWindow?: number;
+}
+
+/** The options of a stage that cuts its input into items. */
+export interface LimitOptions extends PipeOptions {
+  /** The longest item, in input bytes without its terminator: 64 MiB by default. */
+  maxLength?: number;
+}
+
+export const MAX_WINDOW = 2 ** 30;
+export const MAX_LENGTH = 64 * 2 ** 20;
+
+/** The error for an argument of the wrong type. */
+export function badType(name: string, expected: string, value: unknown): TypeError {
+  return new TypeError(mustBe(name, expected, value));
+}
+
+function mustBe(name: string, expected: string, value: unknown): string {
+  const shown = inspect(value, { depth: -1, maxStringLength: 40, breakLength: Infinity });
+  return `${name} must be ${expected}, not ${shown}.`;
+}
+
+/** Checks a whole number from `min` to `max`. */
+export function checkCount(name: string, value: number, min = 0, max = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  if (typeof value !== 'number') throw badType(name, 'a number', value);
+  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+  throw new RangeError(mustBe(name, `a whole number ${range}`, value));
+}
+
+/** Checks a limit, which may be left out or `Infinity`. */
+export function checkLimit(name: string, value: number | undefined, fallback: number, min = 0): number {
+  if (value === undefined) return fallback;
+  return value === Infinity ? value : checkCount(name, value, min);
+}
+
+/** Checks that a value, if given, is one of `choices`. */
+export function checkChoice<T>(name: string, value: T, choices: readonly NonNullable<T>[]): T {
+  if (value === undefined || (choices as readonly T[]).includes(value)) return value;
+  throw new RangeError(mustBe(name, `one of ${choices.map((choice) => inspect(choice)).join(', ')}`, value));
+}
+
+/** Checks that a value, if given, is a boolean. */
+export function checkFlag(name: string, value: boolean | undefined, fallback = false): boolean {
+  if (value === undefined) return fallback;
+  if (typeof value !== 'boolean') throw badType(name, 'true or false', value);
+  return value;
+}
+
+/** Checks a function. */
+export function checkFunction<F>(name: string, value: F): F {
+  if (typeof value !== 'function') throw badType(name, 'a function', value);
+  return value;
+}
+
+/** Checks that a value, if given, is a function. */
+export function checkCallback<F>(name: string, value: F): F {
+  return value === undefined ? value : checkFunction(name, value);
+}
+
+/** Checks the options that every stage takes. Call it before touching the input, so that a refusal leaves no trace. */
+export function checkPipeOptions(options: PipeOptions): void {
+  if (typeof options !== 'object' || options === null) throw badType('options', 'an object', options);
+  const { signal, keepOpen, maxWindow } = options;
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw badType('signal', 'an AbortSignal', signal);
+  }
+  checkFlag('keepOpen', keepOpen);
+  checkLimit('maxWindow', maxWindow, MAX_WINDOW, 1);
+}
+
+/** Whether `await` would wait for a value. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}

@@ -1,0 +1,59 @@
+import type { ArrayPipe } from '../core/array-pipe.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { attach } from '../core/stage.js';
+import { StringPipe } from '../core/string-pipe.js';
+import type { ItemPipe } from '../core/types.js';
+import { bytesOf, type Input } from '../sources/input.js';
+import { textOf } from '../text/decode.js';
+import { ByteFormat, TextFormat } from './format.js';
+import { checkDelimiter, type DelimOptions, type LineOptions, type LineSettings, lineSettings } from './options.js';
+import { LineScanner } from './scanner.js';
+
+/**
+ * Makes an item pipe of lines as Buffers, with nothing decoded.
+ */
+export function byLine<T = Buffer>(input: Input, options: LineOptions<Buffer, T> & { encoding: 'buffer' }): ItemPipe<T>;
+/**
+ * Makes an item pipe of lines, without their terminators. Blank lines are kept, and a final terminator adds no line.
+ * A line past `maxLength` is `ERR_PIPE_LIMIT`, after all the lines before it.
+ *
+ * @example
+ * for await (const line of byLine(socket, { maxLength: 4096 })) socket.write(`${line.toUpperCase()}\n`);
+ */
+export function byLine<T = string>(input: Input, options?: LineOptions<string, T>): ItemPipe<T>;
+export function byLine(input: Input, options: LineOptions<never, unknown> = {}): ItemPipe<unknown> {
+  return split(input, lineSettings(options), options);
+}
+
+/** Makes an item pipe of the Buffers between delimiters, with nothing decoded. */
+export function byDelim<T = Buffer>(
+  input: Input,
+  delimiter: string | Uint8Array,
+  options: DelimOptions<Buffer, T> & { encoding: 'buffer' },
+): ItemPipe<T>;
+/**
+ * Makes an item pipe of the strings between delimiters, as `byLine` does for lines. A string delimiter is looked for in
+ * the input's encoding, and a byte sequence as it is.
+ *
+ * @example
+ * const paths = await byDelim(child.stdout, '\0').toArray();
+ */
+export function byDelim<T = string>(input: Input, delimiter: string | Uint8Array, options?: DelimOptions<string, T>): ItemPipe<T>;
+export function byDelim(input: Input, delimiter: string | Uint8Array, options: DelimOptions<never, unknown> = {}): ItemPipe<unknown> {
+  return split(input, lineSettings(options, checkDelimiter(delimiter)), options);
+}
+
+/** The item pipe for checked settings. */
+export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
+  const { charset, delimiter } = settings;
+  const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
+  if (isAmbiguous && options.keepOpen && !(input instanceof StringPipe)) {
+    throw new RangeError(`In ${charset.name} this delimiter can be found only after decoding ahead, so keepOpen would lose bytes.`);
+  }
+  if (input instanceof StringPipe || isAmbiguous) {
+    const text = input instanceof StringPipe ? input.claim() : textOf(input, options);
+    return attach(text, new LineScanner(new TextFormat(text, settings), settings), options);
+  }
+  const bytes: BufferPipe = bytesOf(input, options);
+  return attach(bytes, new LineScanner(new ByteFormat(bytes, settings), settings), options);
+}

@@ -1,0 +1,118 @@
+import type { PipeError } from '../core/errors.js';
+import type { StringPipe } from '../core/string-pipe.js';
+import { copyOf } from '../core/window-buffer.js';
+import { type ByteOrigin, Decoder } from '../text/decoder.js';
+import type { LineSettings } from './options.js';
+import { Delimiter, Newline, type Terminator } from './terminator.js';
+import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
+
+/** All that differs between reading lines from bytes and from text. */
+export interface LineFormat<W extends Window> {
+  /** Sets `units` and `terminator`, and returns the length of the BOM; or returns -1 if it needs more input. */
+  start(window: W, atEnd: boolean): number;
+  readonly units: Units<W>;
+  readonly terminator: Terminator<W>;
+  /** The offset of `window[index]`. */
+  offsetAt(index: number): number;
+  /** `terminator.find`, for a search that resumes in a window that has grown. */
+  resume(window: W, from: number, atEnd: boolean): Found;
+  /** The text of `window[from…to]`, or `undefined` if it is refused as invalid. */
+  text(window: W, from: number, to: number): string | undefined;
+  /** One line as the consumer gets it, or the error that refuses it. */
+  line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
+}
+
+/** Where a terminator starts, or -1; and if so, where the next search can begin. */
+export interface Found {
+  readonly index: number;
+  readonly resume: number;
+}
+
+function newline<W extends Window>(units: Units<W>, settings: LineSettings): Terminator<W> {
+  return new Newline(units, settings.newline === 'any', settings.eager);
+}
+
+export class ByteFormat implements LineFormat<Buffer> {
+  units = byteUnits;
+  terminator!: Terminator<Buffer>;
+  private readonly decoder: Decoder;
+
+  constructor(
+    private readonly input: ByteOrigin,
+    private readonly settings: LineSettings,
+  ) {
+    // Text that is cut at NULs can look like UTF-16, and is no misread.
+    const hasNUL = settings.delimiter !== undefined && Buffer.from(settings.delimiter).includes(0);
+    this.decoder = new Decoder(input, settings, !hasNUL);
+  }
+
+  start(window: Buffer, atEnd: boolean): number {
+    const { settings, decoder } = this;
+    const bom = settings.raw ? 0 : decoder.sniff(window, atEnd);
+    const { delimiter } = settings;
+    this.units = unitsOf(decoder.charset);
+    if (delimiter === undefined) {
+      this.terminator = newline(this.units, settings);
+    } else if (typeof delimiter === 'string') {
+      const isUnambiguous = delimiter.isWellFormed() && !delimiter.includes('\ufffd');
+      this.terminator = new Delimiter(this.units, decoder.charset.encode(delimiter)!, isUnambiguous ? delimiter : undefined);
+    } else {
+      this.terminator = new Delimiter(delimiter.length % this.units.width ? byteUnits : this.units, delimiter, undefined);
+    }
+    return bom;
+  }
+
+  offsetAt(index: number): number {
+    return this.input.position + index;
+  }
+
+  resume(window: Buffer, from: number, atEnd: boolean): Found {
+    return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
+  }
+
+  text(window: Buffer, from: number, to: number): string | undefined {
+    return this.decoder.decode(window, from, to);
+  }
+
+  line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
+    if (!this.settings.raw) return this.text(window, from, to) ?? this.decoder.fault(window, from, to, line);
+    // A small Buffer is a slice of Node's shared 8 KiB slab, unless it is asked for in this way.
+    return this.settings.copy ? Buffer.from(new Uint8Array(window.subarray(from, to)).buffer) : copyOf(window, from, to);
+  }
+}
+
+export class TextFormat implements LineFormat<string> {
+  readonly units = textUnits;
+  readonly terminator: Terminator<string>;
+
+  constructor(
+    private readonly input: StringPipe,
+    private readonly settings: LineSettings,
+  ) {
+    const delimiter = settings.delimiter?.toString();
+    this.terminator = delimiter === undefined ? newline(textUnits, settings) : new Delimiter(textUnits, delimiter, delimiter);
+  }
+
+  start(): number {
+    return 0;
+  }
+
+  offsetAt(index: number): number {
+    return this.input.offsetAt(index);
+  }
+
+  resume(_window: string, from: number, atEnd: boolean): Found {
+    const index = this.terminator.find(this.input.since(from), 0, atEnd);
+    return { index: index < 0 ? index : from + index, resume: from + this.terminator.resume };
+  }
+
+  text(window: string, from: number, to: number): string {
+    return window.slice(from, to);
+  }
+
+  line(window: string, from: number, to: number): Window {
+    const text = window.slice(from, to);
+    if (this.settings.raw) return Buffer.from(text);
+    return this.settings.copy ? Buffer.from(text, 'utf16le').toString('utf16le') : text;
+  }
+}

@@ -1,0 +1,60 @@
+import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { attach } from '../core/stage.js';
+import type { BytePipe, ByteStage } from '../core/types.js';
+import { type Items, itemsOf } from '../sources/input.js';
+
+/** The options of {@link joinLines}. */
+export interface JoinOptions extends PipeOptions {
+  /** What follows each line: `'\n'` by default. */
+  eol?: string;
+}
+
+/** Strings are joined up to this length before they are encoded, since each call of the encoder has a fixed cost. */
+export const JOIN_LENGTH = 16 * 1024;
+
+export function checkEol(eol: string = '\n'): string {
+  if (typeof eol !== 'string') throw badType('eol', 'a string', eol);
+  return eol;
+}
+
+/** The stage that writes `print(item)` and `eol` for each item. */
+export function joinStage<T>(print: (item: T) => string | Uint8Array, eol: string): ByteStage<readonly T[]> {
+  return {
+    transform(items, out) {
+      let text = '';
+      let count = 0;
+      try {
+        while (count < items.length && text.length < JOIN_LENGTH) {
+          const line = print(items[count++]);
+          if (typeof line !== 'string') {
+            out.push(text);
+            out.push(line);
+            text = eol;
+            break;
+          }
+          text += line + eol;
+        }
+      } finally {
+        out.push(text);
+      }
+      return count;
+    },
+  };
+}
+
+/**
+ * Makes a byte pipe of UTF-8 from lines, with `eol` after each. It is the inverse of `byLine`.
+ *
+ * @example
+ * await pipeline(joinLines(byLine(openFile('dos.txt'))), fs.createWriteStream('unix.txt'));
+ */
+export function joinLines(items: Items<string | Uint8Array>, options: JoinOptions = {}): BytePipe {
+  checkPipeOptions(options);
+  const stage = joinStage(checkLine, checkEol(options.eol));
+  return attach(itemsOf(items, options), stage, options);
+}
+
+function checkLine(line: string | Uint8Array): string | Uint8Array {
+  if (typeof line === 'string' || line instanceof Uint8Array) return line;
+  throw badType('A line', 'a string or a Uint8Array', line);
+}

@@ -1,0 +1,99 @@
+import type { PipeError, PipeErrorDetails } from '../core/errors.js';
+import {
+  badType,
+  checkCallback,
+  checkChoice,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type LimitOptions,
+  MAX_LENGTH,
+} from '../core/options.js';
+import type { Encoding } from '../text/charset.js';
+import { type DecodeOptions, type DecodeSettings, decodeSettings } from '../text/decoder.js';
+
+/**
+ * What ends a line: `'any'` is LF, CRLF or CR, as in readline; `'lf'` is LF, less one CR before it, as in split2;
+ * `'crlf'` and `'cr'` are just that. U+2028 and U+2029 never end a line.
+ */
+export type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr';
+
+/** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
+export interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
+  /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
+  encoding?: Encoding | 'buffer';
+  /** Leaves each terminator on its line. */
+  keepEnds?: boolean;
+  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  unterminated?: 'keep' | 'error';
+  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
+  onSkip?: (error: PipeError) => void;
+  /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
+  map?: (line: Line) => T | undefined;
+  /** Makes each line stand alone. Otherwise a line that you keep holds its whole block of 32 KiB in memory. */
+  copy?: boolean;
+}
+
+/** The options of {@link byLine}. */
+export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
+  /** What ends a line: `'any'` by default. */
+  newline?: NewlineMode;
+  /**
+   * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
+   * `offset` may then lie between the two, so this does not go with `keepEnds`.
+   */
+  eager?: boolean;
+}
+
+/** Checked options. */
+export interface LineSettings extends DecodeSettings {
+  /** A fixed terminator, in place of `newline`. */
+  readonly delimiter: string | Buffer | undefined;
+  readonly newline: NewlineMode;
+  readonly raw: boolean;
+  readonly eager: boolean;
+  readonly keepEnds: boolean;
+  readonly mustTerminate: boolean;
+  readonly copy: boolean;
+  readonly maxLength: number;
+  readonly onSkip: ((error: PipeError) => void) | undefined;
+  readonly map: ((line: never) => unknown) | undefined;
+  /** Turns what `map` throws into an error that `onSkip` may step over. */
+  readonly blame?: (cause: unknown, line: string, where: PipeErrorDetails) => PipeError;
+}
+
+export function checkNewline(newline: NewlineMode | undefined): NewlineMode {
+  return checkChoice('newline', newline, ['any', 'lf', 'crlf', 'cr']) ?? 'any';
+}
+
+export function checkDelimiter(delimiter: string | Uint8Array): string | Buffer {
+  if (typeof delimiter !== 'string' && !(delimiter instanceof Uint8Array)) {
+    throw badType('delimiter', 'a string or a Uint8Array', delimiter);
+  }
+  if (delimiter.length === 0) throw new RangeError('delimiter must not be empty.');
+  return typeof delimiter === 'string' ? delimiter : Buffer.from(delimiter);
+}
+
+export function lineSettings(options: LineOptions<never, unknown>, delimiter?: string | Buffer): LineSettings {
+  checkPipeOptions(options);
+  const raw = options.encoding === 'buffer';
+  const newline = checkNewline(options.newline);
+  const keepEnds = checkFlag('keepEnds', options.keepEnds);
+  const eager = checkFlag('eager', options.eager) && newline === 'any' && delimiter === undefined;
+  if (eager && keepEnds) throw new RangeError('eager and keepEnds cannot be used together.');
+  const { charset, invalid } = decodeSettings(raw ? { invalid: options.invalid } : options);
+  return {
+    charset,
+    invalid,
+    delimiter: delimiter ?? (newline === 'crlf' ? '\r\n' : newline === 'cr' ? '\r' : undefined),
+    newline,
+    raw,
+    eager,
+    keepEnds,
+    mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) === 'error',
+    copy: checkFlag('copy', options.copy),
+    maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
+    onSkip: checkCallback('onSkip', options.onSkip),
+    map: checkCallback('map', options.map),
+  };
+}

@@ -1,0 +1,48 @@
+import type { BasePipe } from '../core/base-pipe.js';
+import { StringPipe } from '../core/string-pipe.js';
+import type { Pipe } from '../core/types.js';
+import { type Attempt, MORE, read, readBytes, type ReadInput } from '../sources/read.js';
+import { utf8 } from '../text/utf.js';
+import { ByteFormat, type LineFormat, TextFormat } from './format.js';
+import { type LineOptions, type LineSettings, lineSettings } from './options.js';
+import { type LineOutput, LineScanner } from './scanner.js';
+import type { Window } from './units.js';
+
+/** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
+export type ReadLineOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'keepOpen' | 'maxWindow'>;
+
+/** Reads one line as a Buffer, or `null` at the end. */
+export function readLine<T = Buffer>(
+  pipe: ReadInput,
+  options: ReadLineOptions<Buffer, T> & { encoding: 'buffer' },
+): Promise<T | null>;
+/**
+ * Reads one line, or `null` at the end. The pipe goes on from the next byte, and is never closed. Spoils a borrowed
+ * window. The encoding is UTF-8 unless you give one. A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
+ *
+ * @example
+ * const size = Number(await readLine(pipe, { newline: 'crlf' }));
+ * const payload = await readExactly(pipe, size);
+ */
+export function readLine<T = string>(pipe: ReadInput | Pipe<string>, options?: ReadLineOptions<string, T>): Promise<T | null>;
+export function readLine(input: ReadInput | Pipe<string>, options: ReadLineOptions<never, unknown> = {}): Promise<unknown> {
+  const checked = lineSettings(options);
+  const settings = { ...checked, charset: checked.charset ?? utf8, eager: false };
+  if (input instanceof StringPipe) return read(input, options, (pipe) => oneLine(pipe, new TextFormat(pipe, settings), settings));
+  return readBytes(input as ReadInput, options, (pipe) => oneLine(pipe, new ByteFormat(pipe, settings), settings));
+}
+
+/** The attempt to take one line from `pipe`; at the end it gives `null`. */
+export function oneLine<W extends Window>(pipe: BasePipe<W>, format: LineFormat<W>, settings: LineSettings): Attempt<unknown> {
+  const scanner = new LineScanner(format, settings, true);
+  let line: unknown = MORE;
+  const out: LineOutput = { push: (item) => void (line = item), pushAll: ([item]) => void (line = item) };
+  return (atEnd) => {
+    while (line === MORE && pipe.length > 0) {
+      const consumed = atEnd ? scanner.end(pipe.window, out) : scanner.transform(pipe.window, out);
+      if (consumed === 0) break;
+      pipe.release(consumed);
+    }
+    return line === MORE && atEnd ? null : line;
+  };
+}

@@ -1,0 +1,210 @@
+import type { Failure } from '../core/base-pipe.js';
+import { PipeError, tooLong, truncated } from '../core/errors.js';
+import type { ItemOutput, ItemStage } from '../core/types.js';
+import { BLOCK } from '../text/decode.js';
+import type { LineFormat } from './format.js';
+import type { LineSettings } from './options.js';
+import type { Window } from './units.js';
+
+/** The part of a stage's output that the scanner uses. */
+export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll'>;
+
+/**
+ * Cuts a window into lines. The fast path decodes a block of whole lines at once and slices it. The exact path takes
+ * one line at a time, and handles whatever is unusual: Buffers, copies, long lines, errors and the end.
+ */
+export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
+  readonly output = 'items';
+  private started = false;
+  /** Lines passed so far, delivered or not. */
+  private lines = 0;
+  /** No terminator starts before this index, so a refill never searches there again. */
+  private searched = 0;
+  /** This many elements go by the exact path, because the fast one met an error in them. */
+  private exact = 0;
+  /** The window starts inside a line that was reported as too long. */
+  private skipping = false;
+  /** The last line was delivered at its CR, so an LF at the window's start belongs to it. */
+  private afterCR = false;
+  /** What `map` threw for the line at the window's start. It is kept so that `map` runs once for each line. */
+  private thrown: Failure | undefined;
+  /** The most that the fast path takes. No line in a block can then be too long. */
+  private readonly blockSize: number;
+
+  /** With `single`, a step gives one line at most, and errors have no line number. */
+  constructor(
+    private readonly format: LineFormat<W>,
+    private readonly settings: LineSettings,
+    private readonly single = false,
+  ) {
+    this.blockSize = single || settings.raw || settings.copy ? 0 : Math.min(BLOCK, settings.maxLength);
+  }
+
+  transform(window: W, out: LineOutput): number {
+    const preamble = this.preamble(window, false);
+    if (preamble !== 0) return Math.max(preamble, 0);
+    if (this.exact <= 0 && this.searched < this.blockSize && !this.skipping) {
+      const end = this.format.terminator.lastEnd(window, Math.min(window.length, this.blockSize));
+      const consumed = end > 0 ? this.block(window, end, out) : 0;
+      if (consumed > 0) return consumed;
+    }
+    return this.oneByOne(window, 0, false, out);
+  }
+
+  end(window: W, out: LineOutput): number {
+    return this.oneByOne(window, this.preamble(window, true), true, out);
+  }
+
+  reset(): void {
+    this.started = this.skipping = this.afterCR = false;
+    this.lines = this.searched = this.exact = 0;
+    this.thrown = undefined;
+  }
+
+  /** Puts out the line `window[start…end]`, whose terminator ends at `next`; or returns the error that refuses it. */
+  line(window: W, start: number, end: number, next: number, out: LineOutput): PipeError | undefined {
+    const { keepEnds, maxLength, mustTerminate, map, blame } = this.settings;
+    if (end - start > maxLength) return this.tooLong(start);
+    if (end === next && mustTerminate) {
+      return truncated(this.name().toLowerCase(), this.place(start), "Pass unterminated: 'keep' to accept it.");
+    }
+    const line = this.format.line(window, start, keepEnds ? next : end, this.single ? undefined : this.lines + 1);
+    if (line instanceof PipeError) return line;
+    try {
+      if (this.thrown) throw this.thrown.error;
+      const item = map ? map(line as never) : line;
+      if (item !== undefined) out.push(item, next);
+      return undefined;
+    } catch (error) {
+      if (!blame) throw error;
+      this.thrown = { error };
+      return blame(error, line as string, this.place(start));
+    }
+  }
+
+  /** The error for the line at `start`. */
+  tooLong(start: number): PipeError {
+    return tooLong(this.name(), this.settings.maxLength, this.place(start), true);
+  }
+
+  /** Steps over a line with an error if that is allowed, and else throws the error. */
+  skip(error: PipeError): void {
+    if (!this.settings.onSkip) throw error;
+    this.thrown = undefined;
+    this.settings.onSkip(error);
+  }
+
+  /** Returns the length of what comes before the next line (a BOM, or the LF of a CRLF), or -1 to wait. */
+  private preamble(window: W, atEnd: boolean): number {
+    if (!this.started) {
+      const bom = this.format.start(window, atEnd);
+      this.started = bom >= 0;
+      return bom;
+    }
+    if (!this.afterCR) return 0;
+    const { units } = this.format;
+    if (window.length < units.width) return atEnd ? 0 : -1;
+    this.afterCR = false;
+    return units.at(window, 0) === 10 ? units.width : 0;
+  }
+
+  /** The fast path over `window[0…end]`. Returns how much of it was good. */
+  private block(window: W, end: number, out: LineOutput): number {
+    const { format, settings } = this;
+    const text = format.text(window, 0, end);
+    const lines = text === undefined ? [] : format.terminator.split(text, settings.keepEnds);
+    const total = lines.length;
+    const endOf = this.locator(window, total, end);
+    const good = settings.map ? this.mapAll(lines, endOf, out) : (out.pushAll(lines, endOf), total);
+    const consumed = good > 0 ? endOf(good - 1) : 0;
+    this.lines += good;
+    this.searched = 0;
+    this.exact = end - consumed;
+    return consumed;
+  }
+
+  /** Maps lines in place up to the first that `map` throws for, and returns how many went well. */
+  private mapAll(lines: unknown[], endOf: (index: number) => number, out: LineOutput): number {
+    const map = this.settings.map!;
+    /** The line that each item came from. */
+    const origins: number[] = [];
+    let index = 0;
+    try {
+      for (; index < lines.length; index++) {
+        const item = map(lines[index] as never);
+        if (item !== undefined) lines[origins.push(index) - 1] = item;
+      }
+    } catch (error) {
+      this.thrown = { error };
+    }
+    lines.length = origins.length;
+    out.pushAll(lines, (item) => endOf(origins[item]));
+    return index;
+  }
+
+  /** Finds the end of a block's line only when asked, going on from the line that was asked for before. */
+  private locator(window: W, total: number, blockEnd: number): (index: number) => number {
+    const { terminator } = this.format;
+    let passed = 0;
+    let end = 0;
+    return (index) => {
+      if (index === total - 1) return blockEnd;
+      if (index + 1 < passed) passed = end = 0;
+      for (; passed <= index; passed++) end = terminator.find(window, end, true) + terminator.length;
+      return end;
+    };
+  }
+
+  /** The exact path from `from` on. It stops before a line to skip, so that `onSkip` runs in order with the loop. */
+  private oneByOne(window: W, from: number, atEnd: boolean, out: LineOutput): number {
+    const { format, settings } = this;
+    const { terminator } = format;
+    const enough = this.single ? from + 1 : atEnd ? Infinity : this.blockSize === 0 ? BLOCK : Math.max(this.exact, 1);
+    let start = from;
+    while (start < window.length && start < enough) {
+      const found = this.searched > BLOCK ? format.resume(window, this.searched, atEnd) : undefined;
+      const index = found ? found.index : terminator.find(window, start + this.searched, atEnd);
+      const mayReport = start === from || atEnd;
+      if (index < 0 && !atEnd) {
+        start = this.partial(start, found ? found.resume : terminator.resume, mayReport);
+        break;
+      }
+      const end = index < 0 ? window.length : index;
+      const next = index < 0 ? end : end + terminator.length;
+      const error = this.skipping ? undefined : this.line(window, start, end, next, out);
+      if (error && !mayReport) break;
+      if (error) this.skip(error);
+      this.afterCR = settings.eager && this.endsInCR(window, index, next);
+      this.skipping = false;
+      this.searched = 0;
+      this.lines++;
+      start = next;
+    }
+    this.exact = this.thrown ? 1 : this.exact - start;
+    return start;
+  }
+
+  /** Notes a line that goes on past `resume`, and returns how much of the window is consumed. */
+  private partial(start: number, resume: number, mayReport: boolean): number {
+    if (!this.skipping && resume - start > this.settings.maxLength && mayReport) {
+      this.skip(this.tooLong(start));
+      this.skipping = true;
+    }
+    this.searched = this.skipping ? 0 : resume - start;
+    return this.skipping ? resume : start;
+  }
+
+  /** Whether the terminator at `index` is a CR with no whole unit after it yet. */
+  private endsInCR(window: W, index: number, next: number): boolean {
+    const { units } = this.format;
+    return index >= 0 && next + units.width > window.length && units.at(window, next - units.width) === 13;
+  }
+
+  private name(): string {
+    return this.single ? 'The line' : `Line ${this.lines + 1}`;
+  }
+
+  private place(start: number): { offset: number; line?: number } {
+    return { offset: this.format.offsetAt(start), line: this.single ? undefined : this.lines + 1 };
+  }
+}

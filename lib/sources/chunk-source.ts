@@ -1,0 +1,122 @@
+import type { ArrayPipe } from '../core/array-pipe.js';
+import { type Feed, type Status, STEP } from '../core/base-pipe.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { badType } from '../core/options.js';
+import { asBuffer, copyOf, EMPTY } from '../core/window-buffer.js';
+
+/** Something that hands out values one by one: a stream, an iterator, or the writable side of a `Duplex`. */
+export interface ChunkSource {
+  /** Never waits. After `'data'`, the value is in `chunk`; after `'wait'`, the source wakes its pipe. */
+  read(): Status;
+  chunk: unknown;
+  /** The source never changes a chunk that it has handed out. */
+  readonly stable: boolean;
+  /** `unread` gives what was handed out and not used, for a source that stays open. */
+  close(destroy: boolean, unread: () => unknown[]): void | Promise<void>;
+  /** The end has been reported. Returns true if the source must stay open because of `held` elements. */
+  linger?(held: number): boolean;
+}
+
+/** Whether `text` ends in the first half of a surrogate pair. */
+export function endsInHighSurrogate(text: string): boolean {
+  return (text.charCodeAt(text.length - 1) & 0xfc00) === 0xd800;
+}
+
+/** Fills a byte pipe from chunks of bytes or text. */
+export class ByteFeed implements Feed {
+  /** The part of the last chunk that the pipe has not taken in yet. */
+  private rest: Buffer = EMPTY;
+  private restText = '';
+  /** Half a surrogate pair, which cannot be encoded before the next chunk comes. */
+  private surrogate = '';
+  private started = false;
+
+  constructor(
+    private readonly pipe: BufferPipe,
+    private readonly source: ChunkSource,
+  ) {}
+
+  fill(): Status {
+    const { pipe, source } = this;
+    if (this.rest.length > 0) return this.addBytes(this.rest);
+    if (this.restText !== '') return this.addText(this.restText);
+    // An iterator may refill the chunk that we adopted as soon as it is asked for the next.
+    if (!source.stable) pipe.shrink();
+    const status = source.read();
+    if (status === 'data') return this.add(source.chunk);
+    if (status === 'wait') pipe.shrink();
+    if (status === 'end') this.addSurrogate();
+    return status;
+  }
+
+  linger(): boolean {
+    return this.source.linger?.(this.pipe.length) ?? false;
+  }
+
+  close(destroy: boolean): void | Promise<void> {
+    return this.source.close(destroy, () => {
+      const { bytes } = this.pipe;
+      const text = Buffer.from(this.restText + this.surrogate);
+      return [bytes.adopted ? bytes.unread : copyOf(bytes.unread), this.rest, text].filter((part) => part.length > 0);
+    });
+  }
+
+  private add(chunk: unknown): Status {
+    this.source.chunk = undefined;
+    if (typeof chunk === 'string') {
+      if (!this.started && chunk !== '') this.pipe.origin = 'strings';
+      const text = this.surrogate + chunk;
+      this.surrogate = '';
+      return this.addText(text);
+    }
+    if (!(chunk instanceof Uint8Array)) throw badType('A chunk of input', 'a string or a Uint8Array', chunk);
+    if (chunk.length === 0) return 'data';
+    this.addSurrogate();
+    return this.addBytes(asBuffer(chunk));
+  }
+
+  private addBytes(chunk: Buffer): Status {
+    this.started = true;
+    const taken = this.pipe.bytes.adopt(chunk, STEP);
+    this.rest = taken < chunk.length ? chunk.subarray(taken) : EMPTY;
+    return 'data';
+  }
+
+  private addText(text: string): Status {
+    let piece = text.slice(0, STEP / 4);
+    if (endsInHighSurrogate(piece)) piece = piece.slice(0, -1);
+    const rest = text.slice(piece.length);
+    const cut = rest.length === 1 && endsInHighSurrogate(rest);
+    this.surrogate = cut ? rest : '';
+    this.restText = cut ? '' : rest;
+    this.started ||= text !== '';
+    this.pipe.bytes.appendText(piece);
+    return 'data';
+  }
+
+  private addSurrogate(): void {
+    if (this.surrogate !== '') this.pipe.bytes.appendText(this.surrogate);
+    this.surrogate = '';
+  }
+}
+
+/** Fills an item pipe with a source's values, one at a time, because a generator may reuse the object that it yields. */
+export class ItemFeed<T> implements Feed {
+  constructor(
+    private readonly pipe: ArrayPipe<T>,
+    private readonly source: ChunkSource,
+  ) {}
+
+  fill(): Status {
+    const { pipe, source } = this;
+    pipe.retire();
+    const status = source.read();
+    if (status === 'data') pipe.push(source.chunk as T, 0);
+    source.chunk = undefined;
+    return status;
+  }
+
+  close(destroy: boolean): void | Promise<void> {
+    return this.source.close(destroy, () => [...this.pipe.window]);
+  }
+}

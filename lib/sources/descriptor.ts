@@ -1,0 +1,75 @@
+import fs from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { promisify } from 'node:util';
+import { badType, checkCount } from '../core/options.js';
+
+/** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
+export type FileInput = string | URL | number | FileHandle;
+
+const open = promisify(fs.open);
+const close = promisify(fs.close);
+export const fstat = promisify(fs.fstat);
+
+export function isFileHandle(input: unknown): input is FileHandle {
+  const handle = input as FileHandle | undefined;
+  return typeof handle?.fd === 'number' && typeof handle.stat === 'function' && typeof handle.read === 'function';
+}
+
+export function isPath(file: unknown): file is string | URL {
+  return typeof file === 'string' || file instanceof URL;
+}
+
+export function checkFile(file: FileInput): void {
+  if (typeof file === 'number') checkCount('A descriptor', file);
+  else if (!isPath(file) && !isFileHandle(file)) throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
+}
+
+/** Whether a file is a regular one, which can be read at any offset. */
+export function isSeekable(file: FileInput): boolean {
+  try {
+    return (isPath(file) ? fs.statSync(file) : fs.fstatSync(typeof file === 'number' ? file : file.fd)).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** An open file, whichever way it was named. */
+export class Descriptor {
+  private constructor(
+    readonly fd: number,
+    /** As they were when the file was opened. */
+    readonly stats: fs.Stats,
+    private readonly file: FileInput,
+  ) {}
+
+  static async open(file: FileInput): Promise<Descriptor> {
+    // Without O_NONBLOCK, opening a FIFO holds a pool thread until a writer comes.
+    const flags = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
+    const fd = isPath(file) ? await open(file, flags) : typeof file === 'number' ? file : file.fd;
+    // A closed FileHandle has the descriptor -1, and its own `stat` says so clearly.
+    return new Descriptor(fd, await (isFileHandle(file) ? file.stat() : fstat(fd)), file);
+  }
+
+  /** Closes a file that was never opened through `open`. */
+  static async dispose(file: FileInput): Promise<void> {
+    if (isFileHandle(file)) await file.close();
+    else if (typeof file === 'number' && file > 2) await close(file);
+  }
+
+  /** Reads into `buffer[at…]` from `position`, or from the file's own cursor if that is `null`. */
+  read(buffer: Buffer, at: number, length: number, position: number | null): Promise<number> {
+    return new Promise((resolve, reject) => {
+      fs.read(this.fd, buffer, at, length, position, (error, count) => (error ? reject(error) : resolve(count)));
+    });
+  }
+
+  async size(): Promise<number> {
+    return (await fstat(this.fd)).size;
+  }
+
+  /** Closes the file, unless it is a standard stream, or it is the caller's and `keepOpen` is set. */
+  async close(keepOpen = false): Promise<void> {
+    if (isPath(this.file)) await close(this.fd);
+    else if (!keepOpen) await Descriptor.dispose(this.file);
+  }
+}

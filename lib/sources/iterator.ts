@@ -1,0 +1,114 @@
+import type { ReadableStream } from 'node:stream/web';
+import { type Failure, ignore, type Status } from '../core/base-pipe.js';
+import { isThenable } from '../core/options.js';
+import type { ChunkSource } from './chunk-source.js';
+import { collect, leave } from './leftovers.js';
+
+type Step = IteratorResult<unknown, unknown>;
+type Pulled = Iterable<unknown> | AsyncIterable<unknown> | ReadableStream<unknown>;
+
+/** What an iterator and the reader of a web stream have in common. */
+interface Cursor {
+  next(): Step | PromiseLike<Step>;
+  /** Ends the input before its end. */
+  cancel(): unknown;
+  /** Lets others use the input. */
+  unlock?(): void;
+  /** A later cursor over the same input goes on where this one stopped. */
+  readonly resumes: boolean;
+}
+
+/** What an input that is kept open leaves to its next pipe. */
+interface Leftover {
+  readonly chunks: unknown[];
+  /** The `next` that was under way. */
+  readonly pending: PromiseLike<Step> | undefined;
+}
+
+function cursorOver(input: Pulled): Cursor {
+  if (typeof input === 'object' && 'getReader' in input) {
+    const reader = input.getReader();
+    return {
+      next: () => reader.read() as Promise<Step>,
+      cancel: () => reader.cancel(),
+      unlock: () => reader.releaseLock(),
+      resumes: true,
+    };
+  }
+  const iterator = Symbol.asyncIterator in input ? input[Symbol.asyncIterator]() : input[Symbol.iterator]();
+  return { next: () => iterator.next(), cancel: () => iterator.return?.(), resumes: (iterator as unknown) === input };
+}
+
+/** Reads a sync or async iterable, or a web stream. */
+export class IteratorSource implements ChunkSource {
+  chunk: unknown;
+  private readonly cursor: Cursor;
+  /** Values that come before the cursor's next one. */
+  private readonly queue: unknown[] = [];
+  private pending: PromiseLike<Step> | undefined;
+  private failure: Failure | undefined;
+  private done = false;
+
+  constructor(
+    private readonly input: Pulled,
+    private readonly keepOpen: boolean | undefined,
+    private readonly wake: () => void,
+    readonly stable = false,
+  ) {
+    this.cursor = cursorOver(input);
+    const leftover = collect<Leftover>(input);
+    if (leftover) this.queue = leftover.chunks;
+    if (leftover?.pending) this.await(leftover.pending);
+  }
+
+  read(): Status {
+    if (this.queue.length === 0) {
+      if (this.failure) throw this.failure.error;
+      if (this.done) return 'end';
+      if (this.pending) return 'wait';
+      const step = this.cursor.next();
+      if (isThenable(step)) return this.await(step);
+      this.done = step.done === true;
+      this.chunk = step.value;
+      return this.done ? 'end' : 'data';
+    }
+    this.chunk = this.queue.shift();
+    return 'data';
+  }
+
+  async close(_destroy: boolean, unread: () => unknown[]): Promise<void> {
+    const { cursor, pending } = this;
+    if (this.keepOpen) {
+      // Unlocking a web stream rejects the read that is under way, and leaves its chunk in the stream.
+      const leftover = { chunks: [...unread(), ...this.queue], pending: cursor.unlock ? undefined : pending };
+      if (cursor.resumes) leave<Leftover>(this.input, leftover);
+    } else if (!this.done && !this.failure) {
+      const cancelled = Promise.resolve(cursor.cancel());
+      // A generator's `return` queues behind its `next`, which may never settle.
+      if (pending) cancelled.catch(ignore);
+      else await cancelled;
+    }
+    cursor.unlock?.();
+  }
+
+  private await(pending: PromiseLike<Step>): Status {
+    this.pending = pending;
+    pending.then(
+      (step) => {
+        if (step.done) this.done = true;
+        else this.queue.push(step.value);
+        this.settled();
+      },
+      (error: unknown) => {
+        this.failure = { error };
+        this.settled();
+      },
+    );
+    return 'wait';
+  }
+
+  private settled(): void {
+    this.pending = undefined;
+    this.wake();
+  }
+}

@@ -1,0 +1,72 @@
+/** The encodings that can be both read and written. */
+export type UTFType = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
+
+/** An encoding to read: a {@link UTFType}, one of Node's spellings, or any `TextDecoder` label. */
+export type Encoding = UTFType | (string & {});
+
+/** One encoding. It keeps no state, and its methods take bytes that start where a character starts. */
+export abstract class Charset {
+  /** Bytes in a code unit. */
+  readonly width: 1 | 2 | 4 = 1;
+  readonly bigEndian: boolean = false;
+
+  constructor(readonly name: string) {}
+
+  /** Decodes `bytes[from…to]`, or gives `undefined` if they are invalid or end inside a character. */
+  abstract decode(bytes: Buffer, from: number, to: number): string | undefined;
+
+  /** The length of the character, or the invalid sequence, at `index`; 0 if `bytes` end before that is known. */
+  abstract step(bytes: Buffer, index: number): number;
+
+  /** The bytes that valid `text` came from, where the text alone tells. */
+  byteLength?(text: string): number;
+
+  /** The bytes of `text`, where a search for them finds just that text. */
+  abstract encode(text: string): Buffer | undefined;
+
+  /** The encoding in force after `bytes[from…to]`, for one that has shift states. */
+  after?(bytes: Buffer, from: number, to: number): Charset;
+
+  /** How many leading bytes are whole characters. */
+  whole(bytes: Buffer): number {
+    let index = 0;
+    for (let length; index < bytes.length && (length = this.step(bytes, index)) > 0; ) index += length;
+    return index;
+  }
+
+  /** Decodes with U+FFFD for each invalid sequence. */
+  repair(bytes: Buffer): string {
+    let text = '';
+    for (const piece of this.characters(bytes)) text += piece.text ?? this.replace(bytes.subarray(piece.from, piece.to));
+    return text;
+  }
+
+  /** The index of the first invalid sequence, or the length if there is none. */
+  faultAt(bytes: Buffer): number {
+    for (const piece of this.characters(bytes)) if (piece.text === undefined) return piece.from;
+    return bytes.length;
+  }
+
+  /** What stands in for one invalid sequence. */
+  replace(_sequence: Buffer): string {
+    return '\ufffd';
+  }
+
+  /** Walks over `bytes` in valid stretches and single invalid sequences, whose `text` is `undefined`. */
+  private *characters(bytes: Buffer): Generator<{ from: number; to: number; text: string | undefined }> {
+    let charset = this as Charset;
+    for (let from = 0, careful = 0, to; from < bytes.length; from = to) {
+      // A stretch that fails is walked again, character by character.
+      const stretch = from < careful ? 0 : charset.whole(bytes.subarray(from, from + 256));
+      to = from + (stretch || charset.step(bytes, from) || bytes.length - from);
+      const text = charset.decode(bytes, from, to);
+      if (text === undefined && stretch > 0) {
+        careful = to;
+        to = from;
+      } else {
+        yield { from, to, text };
+        charset = charset.after?.(bytes, from, to) ?? charset;
+      }
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { checkPipeOptions } from '../core/options.js';
+import { attach } from '../core/stage.js';
+import { StringPipe } from '../core/string-pipe.js';
+import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
+import { bytesOf, type Input } from '../sources/input.js';
+import { type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
+import { ruler } from './ruler.js';
+
+/** Small enough that a block, its text and what is made of it all stay in cache. */
+export const BLOCK = 32 * 1024;
+
+/** A text pipe that was decoded from bytes. */
+export interface DecodedPipe extends TextPipe {
+  /** The input's encoding. Unless the options gave one, it is `undefined` until the first read has seen the BOM. */
+  readonly encoding: string | undefined;
+}
+
+/** A stage that drops the BOM, and then takes its input in blocks of whole characters. */
+export abstract class CharacterStage<Out extends StageOutput> implements Stage<Buffer, Out> {
+  readonly decoder: Decoder;
+  sniffed = false;
+
+  constructor(input: BufferPipe, settings: DecodeSettings) {
+    this.decoder = new Decoder(input, settings);
+  }
+
+  /** Puts out `window[from…to]` and returns true; or returns false, with nothing put out, if that is invalid. */
+  protected abstract convert(window: Buffer, from: number, to: number, out: Out): boolean;
+
+  transform(window: Buffer, out: Out): number {
+    if (!this.sniffed) {
+      const bom = this.decoder.sniff(window, false);
+      this.sniffed = bom >= 0;
+      if (bom !== 0) return Math.max(bom, 0);
+    }
+    return this.take(window, 0, this.decoder.charset.whole(window.subarray(0, BLOCK)), out);
+  }
+
+  end(window: Buffer, out: Out): void {
+    const from = this.sniffed ? 0 : this.decoder.sniff(window, true);
+    this.sniffed = true;
+    this.take(window, from, window.length, out);
+  }
+
+  reset(): void {
+    this.sniffed = false;
+  }
+
+  private take(window: Buffer, from: number, to: number, out: Out): number {
+    if (from === to || this.convert(window, from, to, out)) return to;
+    const error = this.decoder.fault(window, from, to);
+    this.convert(window, from, error.offset - out.offsetOf(0), out);
+    throw error;
+  }
+}
+
+class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
+  readonly output = 'text';
+
+  protected convert(window: Buffer, from: number, to: number, out: TextOutput): boolean {
+    const { decoder } = this;
+    const { charset } = decoder;
+    const text = decoder.decode(window, from, to);
+    if (text === undefined) return false;
+    out.push(text, ruler(charset, window.subarray(from, to), text, decoder.repaired, out.offsetOf(from)));
+    return true;
+  }
+}
+
+/**
+ * Makes a text pipe from bytes. A character that is cut by a chunk stays hidden until it is whole. Under
+ * `invalid: 'throw'`, all text before the first bad byte comes before the error.
+ *
+ * @example
+ * for await (const text of decodeText(openFile('export.csv'), { encoding: 'windows-1252' })) parser.write(text);
+ */
+export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPipe {
+  checkPipeOptions(options);
+  const settings = decodeSettings(options);
+  const bytes = bytesOf(input, options);
+  const stage = new DecodeStage(bytes, settings);
+  const get = (): string | undefined => (stage.sniffed ? stage.decoder.charset : settings.charset)?.name;
+  return Object.defineProperty(attach(bytes, stage, options), 'encoding', { get }) as StringPipe & DecodedPipe;
+}
+
+/** The text pipe that a stage with these options reads. It checks the options that all stages share. */
+export function textOf(input: Input, options: DecodeOptions): StringPipe {
+  checkPipeOptions(options);
+  const settings = decodeSettings(options);
+  if (input instanceof StringPipe) return input.claim();
+  const { keepOpen, maxWindow } = options;
+  const bytes = bytesOf(input, options);
+  const pipe = attach(bytes, new DecodeStage(bytes, settings), { keepOpen, maxWindow });
+  pipe.implicit = true;
+  return pipe;
+}

@@ -1,0 +1,108 @@
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { PipeError } from '../core/errors.js';
+import { checkChoice, type PipeOptions } from '../core/options.js';
+import { copyOf } from '../core/window-buffer.js';
+import { matchBOM } from './bom.js';
+import type { Charset, Encoding } from './charset.js';
+import { charsetFor } from './labels.js';
+import { Suspicion, warnOnce } from './misread.js';
+import { UTF, utf8, UTFS } from './utf.js';
+
+/** The options of a stage that reads text. */
+export interface DecodeOptions extends PipeOptions {
+  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The encoding's own BOM is dropped. */
+  encoding?: Encoding;
+  /** What invalid bytes give: U+FFFD, or `ERR_PIPE_ENCODING`. Left unset: U+FFFD, and one warning a process. */
+  invalid?: 'replace' | 'throw';
+}
+
+/** Checked {@link DecodeOptions}. */
+export interface DecodeSettings {
+  readonly charset: Charset | undefined;
+  readonly invalid: 'replace' | 'throw' | undefined;
+}
+
+export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'encoding'): DecodeSettings {
+  return {
+    charset: encoding === undefined ? undefined : charsetFor(encoding, option),
+    invalid: checkChoice('invalid', invalid, ['replace', 'throw']),
+  };
+}
+
+/** What a decoder needs to know of the pipe whose window it is shown. */
+export type ByteOrigin = Pick<BufferPipe, 'position' | 'head' | 'origin' | 'resumed'>;
+
+/** Chooses the encoding of a byte pipe, and decodes parts of its window under the policy for invalid bytes. */
+export class Decoder {
+  charset: Charset = utf8;
+  /** Whether the last text from `decode` had invalid bytes replaced. */
+  repaired = false;
+  private readonly suspicion = new Suspicion();
+
+  /** Without `wary`, valid UTF-8 is never suspected of being something else. */
+  constructor(
+    private readonly input: ByteOrigin,
+    private readonly settings: DecodeSettings,
+    private readonly wary = true,
+  ) {}
+
+  /** Chooses the encoding, and returns the length of the BOM at the window's start; or -1 if it needs more bytes. */
+  sniff(window: Buffer, atEnd: boolean): number {
+    const { input } = this;
+    const stated = input.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.origin && utf8));
+    const candidates = stated ? (stated instanceof UTF ? [stated] : []) : UTFS;
+    const atStart = input.position === 0 && !input.resumed;
+    const head = atStart ? window : input.head;
+    const marked = head && matchBOM(head, atEnd || !atStart, candidates);
+    if (marked === 'wait') return -1;
+    this.charset = stated ?? marked ?? utf8;
+    if (!marked || !atStart) return 0;
+    input.head = copyOf(marked.bom);
+    return input.head.length;
+  }
+
+  /** Decodes `window[from…to]`. Under `invalid: 'throw'`, invalid bytes give `undefined`: ask `fault` for the error. */
+  decode(window: Buffer, from: number, to: number): string | undefined {
+    const { charset, settings } = this;
+    let text = charset.decode(window, from, to);
+    this.repaired = text === undefined;
+    if (text === undefined) {
+      if (settings.invalid === 'throw') return undefined;
+      const bytes = window.subarray(from, to);
+      if (settings.invalid === undefined) {
+        warnOnce(() => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes become U+FFFD.`);
+      }
+      text = charset.repair(bytes);
+    }
+    this.inspect(window, to);
+    if (charset.after) this.charset = charset.after(window, from, to);
+    return text;
+  }
+
+  /** Warns if `window[0…to]`, though it may be valid UTF-8, looks like something else. */
+  inspect(window: Buffer, to: number): void {
+    const { settings, suspicion, input } = this;
+    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.origin || this.charset !== utf8) return;
+    const finding = suspicion.observe(window, to, input.position) && suspicion.finding;
+    if (finding) warnOnce(() => `Input is being read as UTF-8. ${finding}`);
+  }
+
+  /** The error for the first invalid sequence in `window[from…to]`. With `line`, that range is the line. */
+  fault(window: Buffer, from: number, to: number, line?: number): PipeError {
+    const index = from + this.charset.faultAt(window.subarray(from, to));
+    const column = line === undefined ? undefined : this.charset.repair(window.subarray(from, index)).length + 1;
+    const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
+    const message = `${this.describe(window, index, place)} With invalid: 'replace', bad bytes become U+FFFD.`;
+    return new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position + index, line, column });
+  }
+
+  private describe(window: Buffer, index: number, place: string): string {
+    const { charset, suspicion, input } = this;
+    suspicion.observe(window, index + 1, input.position);
+    const advice =
+      charset === utf8
+        ? (suspicion.finding ?? "The input may be in a legacy code page: pass encoding, such as 'windows-1252'.")
+        : 'Check the encoding.';
+    return `Byte ${input.position + index}${place} is not valid ${charset.name}. ${advice}`;
+  }
+}

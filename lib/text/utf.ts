@@ -1,0 +1,182 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { decodeUtf8 } from '../simd/transcode.js';
+import { Charset, type UTFType } from './charset.js';
+
+/** Below this many bytes, one native call beats a check followed by a faster decoder. */
+const SHORT = 256;
+/** Up to Node 22, V8 decodes non-ASCII UTF-8 a byte at a time, at a fraction of the speed of our kernel. */
+const V8_DECODES_FAST = Number.parseInt(process.versions.node) >= 24;
+
+/** One of the five encodings of Unicode. */
+export abstract class UTF extends Charset {
+  declare readonly name: UTFType;
+  abstract override byteLength(text: string): number;
+  /** A lone surrogate becomes U+FFFD. */
+  abstract override encode(text: string): Buffer;
+
+  get bom(): Buffer {
+    return this.encode('\ufeff');
+  }
+}
+
+class UTF8 extends UTF {
+  decode(bytes: Buffer, from: number, to: number): string | undefined {
+    if (to - from >= SHORT) {
+      const block = bytes.subarray(from, to);
+      if (isAscii(block)) return block.toString('latin1');
+      if (!isUtf8(block)) return undefined;
+      return V8_DECODES_FAST ? block.toString() : decodeUtf8(block);
+    }
+    const text = bytes.toString('utf8', from, to);
+    return text.includes('\ufffd') && !isUtf8(bytes.subarray(from, to)) ? undefined : text;
+  }
+
+  /** An invalid sequence is the longest start of a valid one, as in `TextDecoder`. */
+  step(bytes: Buffer, index: number): number {
+    const lead = bytes[index];
+    if (lead < 0xc2 || lead > 0xf4) return 1;
+    const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    let low = lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80;
+    let high = lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf;
+    for (let i = 1; i < length; i++, low = 0x80, high = 0xbf) {
+      if (index + i === bytes.length) return 0;
+      if (bytes[index + i] < low || bytes[index + i] > high) return i;
+    }
+    return length;
+  }
+
+  override whole(bytes: Buffer): number {
+    for (let index = bytes.length - 1; index >= 0 && index >= bytes.length - 3; index--) {
+      if ((bytes[index] & 0xc0) !== 0x80) return this.step(bytes, index) === 0 ? index : bytes.length;
+    }
+    return bytes.length;
+  }
+
+  override repair(bytes: Buffer): string {
+    return bytes.toString();
+  }
+
+  byteLength(text: string): number {
+    return Buffer.byteLength(text);
+  }
+
+  encode(text: string): Buffer {
+    return Buffer.from(text);
+  }
+}
+
+class UTF16 extends UTF {
+  override readonly width = 2;
+
+  constructor(override readonly bigEndian: boolean) {
+    super(bigEndian ? 'utf-16be' : 'utf-16le');
+  }
+
+  decode(bytes: Buffer, from: number, to: number): string | undefined {
+    if ((to - from) % 2 !== 0) return undefined;
+    const text = this.bigEndian
+      ? Buffer.from(bytes.subarray(from, to)).swap16().toString('utf16le')
+      : bytes.toString('utf16le', from, to);
+    return text.isWellFormed() ? text : undefined;
+  }
+
+  step(bytes: Buffer, index: number): number {
+    if (index + 2 > bytes.length) return 0;
+    if (this.surrogate(bytes, index) !== 0xd8) return 2;
+    if (index + 4 > bytes.length) return 0;
+    return this.surrogate(bytes, index + 2) === 0xdc ? 4 : 2;
+  }
+
+  override whole(bytes: Buffer): number {
+    const even = bytes.length - (bytes.length % 2);
+    return even > 0 && this.surrogate(bytes, even - 2) === 0xd8 ? even - 2 : even;
+  }
+
+  byteLength(text: string): number {
+    return text.length * 2;
+  }
+
+  encode(text: string): Buffer {
+    const bytes = Buffer.from(text.toWellFormed(), 'utf16le');
+    return this.bigEndian ? bytes.swap16() : bytes;
+  }
+
+  /** 0xd8 for the first half of a pair, and 0xdc for the second. */
+  private surrogate(bytes: Buffer, index: number): number {
+    return bytes[this.bigEndian ? index : index + 1] & 0xfc;
+  }
+}
+
+class UTF32 extends UTF {
+  override readonly width = 4;
+
+  constructor(override readonly bigEndian: boolean) {
+    super(bigEndian ? 'utf-32be' : 'utf-32le');
+  }
+
+  decode(bytes: Buffer, from: number, to: number): string | undefined {
+    return utf32ToUtf16(bytes.subarray(from, to), this.bigEndian)?.toString('utf16le');
+  }
+
+  step(bytes: Buffer, index: number): number {
+    return index + 4 > bytes.length ? 0 : 4;
+  }
+
+  override whole(bytes: Buffer): number {
+    return bytes.length - (bytes.length % 4);
+  }
+
+  byteLength(text: string): number {
+    let points = 0;
+    for (let i = 0; i < text.length; i++) if ((text.charCodeAt(i) & 0xfc00) !== 0xdc00) points++;
+    return points * 4;
+  }
+
+  encode(text: string): Buffer {
+    return utf16ToUtf32(utf16le.encode(text), this.bigEndian);
+  }
+}
+
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Converts to UTF-16LE, unless the input is invalid. */
+export function utf32ToUtf16(bytes: Buffer, bigEndian: boolean): Buffer | undefined {
+  if (bytes.length % 4 !== 0) return undefined;
+  const units = Buffer.allocUnsafe(bytes.length);
+  const input = viewOf(bytes);
+  const output = viewOf(units);
+  let length = 0;
+  for (let i = 0; i < bytes.length; i += 4, length += 2) {
+    let point = input.getUint32(i, !bigEndian);
+    if (point >= 0xd800) {
+      if (point < 0xe000 || point > 0x10ffff) return undefined;
+      if (point > 0xffff) {
+        output.setUint16(length, 0xd7c0 + (point >> 10), true);
+        length += 2;
+        point = 0xdc00 | (point & 0x3ff);
+      }
+    }
+    output.setUint16(length, point, true);
+  }
+  return units.subarray(0, length);
+}
+
+/** Converts valid UTF-16LE. */
+export function utf16ToUtf32(bytes: Buffer, bigEndian: boolean): Buffer {
+  const points = Buffer.allocUnsafe(bytes.length * 2);
+  const input = viewOf(bytes);
+  const output = viewOf(points);
+  let length = 0;
+  for (let i = 0; i < bytes.length; i += 2, length += 4) {
+    let point = input.getUint16(i, true);
+    if ((point & 0xfc00) === 0xd800) point = ((point - 0xd7c0) << 10) | (input.getUint16((i += 2), true) & 0x3ff);
+    output.setUint32(length, point, !bigEndian);
+  }
+  return points.subarray(0, length);
+}
+
+export const utf8: UTF = new UTF8('utf-8');
+export const utf16le: UTF = new UTF16(false);
+export const utf16be: UTF = new UTF16(true);
+/** UTF-32LE comes before UTF-16LE, whose BOM is the start of its own. */
+export const UTFS: readonly UTF[] = [utf8, new UTF32(false), new UTF32(true), utf16le, utf16be];
