@@ -16,13 +16,18 @@ function seeded() {
 }
 
 /** The words of the English messages, which the keys of the translated ones spell out. */
-const words = () => Object.keys(messagesIn('ru')).flatMap((key) => key.split('_').filter((word) => /^[a-z]+$/i.test(word)));
+const words = () =>
+  Object.keys(messagesIn('ru')).flatMap((key) => key.split('_').filter((word) => /^[a-z]+$/i.test(word)));
 
 function* logs() {
   const random = seeded();
   const vocabulary = words();
   const word = () => vocabulary[random(vocabulary.length)];
-  const agents = ['curl/8.5.0', 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0', 'okhttp/4.12'];
+  const agents = [
+    'curl/8.5.0',
+    'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0',
+    'okhttp/4.12',
+  ];
   for (let time = Date.UTC(2025, 0, 1); ; time += random(90)) {
     const address = `${random(223) + 1}.${random(256)}.${random(256)}.${random(256)}`;
     const request = `${random(5) ? 'GET' : 'POST'} /${word()}/${word()}/${random(100_000)} HTTP/1.1`;

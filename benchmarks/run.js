@@ -52,11 +52,15 @@ for (const suite of suites) {
   for (const group of (await import(`./suites/${suite}.js`)).default) {
     if (!group.id.match(flags.only)) continue;
     const results = {};
-    for (const input of group.inputs) if (input.match(flags.inputs)) results[input] = await measure(suite, group, input);
+    for (const input of group.inputs)
+      if (input.match(flags.inputs)) results[input] = await measure(suite, group, input);
     console.log(`${group.title}\n\n${table(group, results)}\n`);
     // Only a run over all the inputs is fit for report.js.
     if (flags.inputs === '' && Number(flags.rounds) >= 5) {
-      fs.writeFileSync(`${DATA}${group.id}.${version.split('.')[0]}.json`, JSON.stringify({ version, machine, results }));
+      fs.writeFileSync(
+        `${DATA}${group.id}.${version.split('.')[0]}.json`,
+        JSON.stringify({ version, machine, results }),
+      );
     }
   }
 }

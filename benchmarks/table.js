@@ -16,7 +16,11 @@ export function ratios(group, results, peers) {
 export function comparisons(group, results, suffix = '') {
   return Object.entries(group.beside ?? {}).map(([label, peers]) => {
     const each = ratios(group, results, peers);
-    return [`**Beside ${label}${suffix}**`, ...each.map((ratio) => `**${times(ratio)}**`), `**${times(geometricMean(each))}**`];
+    return [
+      `**Beside ${label}${suffix}**`,
+      ...each.map((ratio) => `**${times(ratio)}**`),
+      `**${times(geometricMean(each))}**`,
+    ];
   });
 }
 
@@ -31,7 +35,13 @@ export function table(group, results, extraRows = []) {
     return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
   });
   const head = ['', ...inputs, 'Peak RSS; mean'];
-  const lines = [head, head.map((_, i) => (i ? '--:' : '---')), ...figures, ...comparisons(group, results), ...extraRows];
+  const lines = [
+    head,
+    head.map((_, i) => (i ? '--:' : '---')),
+    ...figures,
+    ...comparisons(group, results),
+    ...extraRows,
+  ];
   const widths = head.map((_, column) => Math.max(...lines.map((line) => line[column].length)));
   const pad = (text, column) => (column ? text.padStart(widths[column]) : text.padEnd(widths[column]));
   return lines.map((line) => `| ${line.map(pad).join(' | ')} |`).join('\n');

@@ -2,6 +2,7 @@ export { byElement, drain, ensureElems } from './core/elements.js';
 export { PipeError, type PipeErrorCode, type PipeErrorDetails } from './core/errors.js';
 export type { LimitOptions, PipeOptions } from './core/options.js';
 export type {
+  Batch,
   ByteOutput,
   BytePipe,
   ByteStage,

@@ -13,7 +13,11 @@ const loop = ours(({ byLine, openFile }) => async (path, see) => {
 const readlineLoop = using([], () => async (path, see) => {
   for await (const line of readline(path)) see(line);
 });
-const forEach = ours(({ byLine, openFile }) => (path, see) => byLine(openFile(path)).forEach(see));
+const forEach = ours(
+  ({ byLine, openFile }) =>
+    (path, see) =>
+      byLine(openFile(path)).forEach(see),
+);
 const readlineEvents = using([], () => async (path, see) => void (await once(readline(path).on('line', see), 'close')));
 const through = (stream) => (path, see) => pipeline(fs.createReadStream(path), stream(path), sinkTo(see));
 
@@ -30,9 +34,14 @@ async function warmUpOnEverything(iopipe) {
   }
   for await (const frame of byFrame(joinFrames(byLine(text, { encoding: 'buffer' })))) frame.at(0);
   for await (const row of byJSONValue(JSON.stringify(text.split('\n').map((line) => ({ line }))))) row.line.at(0);
-  await pipeline([text], iopipe.byLineStream(), sinkTo(() => {}));
+  await pipeline(
+    [text],
+    iopipe.byLineStream(),
+    sinkTo(() => {}),
+  );
 }
-const mixed = ({ modules, setUp }) => using(modules, async (iopipe) => (await warmUpOnEverything(iopipe), setUp(iopipe)));
+const mixed = ({ modules, setUp }) =>
+  using(modules, async (iopipe) => (await warmUpOnEverything(iopipe), setUp(iopipe)));
 
 export default [
   {
@@ -58,10 +67,16 @@ export default [
       "readline's `line` events": readlineEvents,
       'n-readlines': using('n-readlines', ({ default: LineByLine }) => (path, see) => {
         const liner = new LineByLine(path, { readChunk: 64 * 1024 });
-        for (let line; (line = liner.next()); ) see(line.toString());
+        for (let line; (line = liner.next());) see(line.toString());
       }),
     },
-    floors: { 'floor: reading alone': ours(({ drain, openFile }) => async (path) => void (await drain(openFile(path)))) },
+    floors: {
+      'floor: reading alone': ours(
+        ({ drain, openFile }) =>
+          async (path) =>
+            void (await drain(openFile(path))),
+      ),
+    },
     beside: { readline: "readline's `line` events" },
   },
   {
@@ -74,25 +89,47 @@ export default [
       byline: using('byline', ({ default: { LineStream } }) => (path, see) => {
         const lines = new LineStream({ keepEmptyLines: true });
         // It takes the end of the last line for the start of one more, and may cut a CRLF in two.
-        return pipeline(fs.createReadStream(path, 'utf8'), lines, sinkTo((line) => line !== '' && see(line)));
+        return pipeline(
+          fs.createReadStream(path, 'utf8'),
+          lines,
+          sinkTo((line) => line !== '' && see(line)),
+        );
       }),
       'binary-split': using('binary-split', ({ default: split }) => (path, see) => {
         const lines = split(path.endsWith('crlf') ? '\r\n' : '\n');
-        return pipeline(fs.createReadStream(path), lines, sinkTo((line) => see(line.toString())));
+        return pipeline(
+          fs.createReadStream(path),
+          lines,
+          sinkTo((line) => see(line.toString())),
+        );
       }),
     },
-    floors: { 'floor: `createReadStream` alone': using([], () => (path, see) => pipeline(fs.createReadStream(path), sinkTo(see))) },
+    floors: {
+      'floor: `createReadStream` alone': using(
+        [],
+        () => (path, see) => pipeline(fs.createReadStream(path), sinkTo(see)),
+      ),
+    },
     beside: { split2: 'split2' },
   },
   {
     id: 'lines-count',
     title: 'Counting the lines of a file',
     inputs,
-    ours: { '`countLines(openFile(p))`': ours(({ countLines, openFile }) => async (path, see) => see(await countLines(openFile(path)))) },
+    ours: {
+      '`countLines(openFile(p))`': ours(
+        ({ countLines, openFile }) =>
+          async (path, see) =>
+            see(await countLines(openFile(path))),
+      ),
+    },
     peers: {
       "readline's `line` events": using([], () => async (path, see) => {
         let count = 0;
-        await once(readline(path).on('line', () => count++), 'close');
+        await once(
+          readline(path).on('line', () => count++),
+          'close',
+        );
         see(count);
       }),
     },

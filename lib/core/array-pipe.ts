@@ -1,19 +1,23 @@
 import { BasePipe, type Failure, ignore } from './base-pipe.js';
 import { iterate } from './chunks.js';
 import { checkFunction, isThenable } from './options.js';
-import type { ItemPipe } from './types.js';
+import type { Batch, ItemPipe } from './types.js';
+
+const NONE: Batch<never> = [];
 
 /**
  * The pipe whose window is an array of items. A stage's step makes one batch, whose input stays unreleased until the
  * whole batch is delivered. So `offset` and `keepOpen` are exact, yet cost nothing until they are used.
  */
 export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> {
-  /** `batch[next…]` are the hidden items. */
-  private batch: T[] = [];
+  /** The items of the batch from `next` up to `size` are hidden. */
+  private batch: Batch<T> = NONE;
   private next = 0;
-  /** Where each item of the batch ends in the input's window (for a source, its offset): a list, or a function. */
-  private ends: number[] = [];
-  private endOf: ((index: number) => number) | undefined;
+  private size = 0;
+  /** Where an item of the batch ends in the input's window; for a source, its offset. */
+  private endOf: (index: number) => number = Number;
+  /** The batch and its ends, when it is made item by item. */
+  private list: { items: T[]; ends: number[] } | undefined;
   /** The `offset` as it was before this batch, or for good once the pipe has stopped. */
   private passed: number | undefined;
   /** `held[released…]` is the window. */
@@ -35,7 +39,7 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   }
 
   get hidden(): number {
-    return this.batch.length - this.next;
+    return this.size - this.next;
   }
 
   get count(): number {
@@ -48,25 +52,27 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
 
   /** How much of the input's window the delivered items of this batch cover. */
   get covered(): number {
-    return this.stoppedAt ?? (this.next > 0 ? this.end(this.next - 1) : 0);
+    return this.stoppedAt ?? (this.next > 0 ? this.endOf(this.next - 1) : 0);
   }
 
   offsetAt(index: number): number {
     const last = this.next - (this.length - index) - 1;
     if (last < 0) return this.passed ?? this.input?.offsetAt(0) ?? 0;
-    return this.input ? this.input.offsetAt(this.end(last)) : this.end(last);
+    return this.input ? this.input.offsetAt(this.endOf(last)) : this.endOf(last);
   }
 
   push(item: T, end: number): void {
-    this.batch.push(item);
-    this.ends.push(end);
+    const { items, ends } = this.list ?? this.startList();
+    this.size = items.push(item);
+    ends.push(end);
   }
 
-  pushAll(items: T[], endOf: (index: number) => number): void {
-    if (this.batch.length > 0) {
-      items.forEach((item, index) => this.push(item, endOf(index)));
+  pushAll(items: Batch<T>, endOf: (index: number) => number): void {
+    if (this.size > 0) {
+      for (let i = 0; i < items.length; i++) this.push(items.at(i) as T, endOf(i));
     } else {
       this.batch = items;
+      this.size = items.length;
       this.endOf = endOf;
     }
   }
@@ -74,20 +80,18 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   /** Removes the first item. The pipe must have one ready. */
   take(): T {
     this.position++;
-    return this.released < this.held.length ? this.held[this.released++] : this.batch[this.next++];
+    return this.released < this.held.length ? this.held[this.released++] : (this.batch.at(this.next++) as T);
   }
 
   takeChunk(): T[] {
-    const items = this.length > 0 ? this.window.concat(this.batch.slice(this.next)) : this.batch.slice(this.next);
-    this.next = this.batch.length;
-    this.released = this.held.length;
-    this.position += items.length;
+    const items = new Array<T>(this.length + this.hidden);
+    for (let i = 0; i < items.length; i++) items[i] = this.take();
     return items;
   }
 
   /** Whether `take` has an item to give. */
   get stocked(): boolean {
-    return this.next < this.batch.length || this.released < this.held.length;
+    return this.next < this.size || this.released < this.held.length;
   }
 
   async forEach(fn: (item: T) => unknown): Promise<void> {
@@ -95,7 +99,7 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     this.claim();
     try {
       while (await this.ready()) {
-        for (let result; (result = this.feedTo(fn)); ) await result;
+        for (let result; (result = this.feedTo(fn));) await result;
       }
     } catch (error) {
       await this.close().catch(ignore);
@@ -131,12 +135,10 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
 
   override retire(): void {
     this.passed = this.offset;
-    if (this.batch.length > 0) {
-      this.batch = [];
-      this.ends = [];
-    }
-    this.next = 0;
-    this.endOf = undefined;
+    this.batch = NONE;
+    this.next = this.size = 0;
+    this.endOf = Number;
+    this.list = undefined;
   }
 
   override restart(): void {
@@ -146,13 +148,8 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   }
 
   protected show(count: number): void {
-    if (this.length === 0) {
-      this.held = this.batch.slice(this.next, (this.next += count));
-      this.released = 0;
-    } else {
-      const window = this.window as T[];
-      while (count-- > 0) window.push(this.batch[this.next++]);
-    }
+    const window = this.window as T[];
+    while (count-- > 0) window.push(this.batch.at(this.next++) as T);
   }
 
   protected drop(count: number): void {
@@ -168,10 +165,16 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     return hint || Infinity;
   }
 
-  private end(index: number): number {
-    // Items pushed after a `pushAll` have their ends in the list, which then starts late.
-    const listed = index - (this.batch.length - this.ends.length);
-    return listed < 0 && this.endOf ? this.endOf(index) : this.ends[listed];
+  /** Turns the batch into one that can be added to. */
+  private startList(): { items: T[]; ends: number[] } {
+    const list = { items: [] as T[], ends: [] as number[] };
+    for (let i = 0; i < this.size; i++) {
+      list.items.push((i < this.next ? undefined : this.batch.at(i)) as T);
+      list.ends.push(this.endOf(i));
+    }
+    this.batch = list.items;
+    this.endOf = (index) => list.ends[index];
+    return (this.list = list);
   }
 
   /** The hot loop of `forEach`, apart so that V8 optimizes it as plain code. Stops at a promise, and returns it. */

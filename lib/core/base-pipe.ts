@@ -35,8 +35,10 @@ export interface Failure {
   readonly error: unknown;
 }
 
-/** The most elements that one `extend` shows unasked, and the work done between two turns of the event loop. */
+/** The most elements that one `extend` shows unasked. */
 export const STEP = 2 ** 20;
+/** How many elements pass before the event loop gets a turn, if nothing else gives it one. */
+const TURN = 2 * STEP;
 /** What one call of a feed counts for, so that tiny or empty chunks yield too. */
 const FILL_COST = 256;
 
@@ -72,8 +74,9 @@ export abstract class BasePipe<W extends Sequence = Sequence> implements Pipe<W>
   private failure: Failure | undefined;
   private stopped = false;
   private closing: Promise<void> | undefined;
-  /** Work since the last turn of the event loop that we asked for; negative while that turn is awaited. */
+  /** Work since the last turn of the event loop that we asked for. */
   private work = 0;
+  private pausing = false;
   private change: Promise<void> | undefined;
   private announce: (() => void) | undefined;
   private unwatch: (() => void) | undefined;
@@ -121,8 +124,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> implements Pipe<W>
 
   poll(): Status {
     while (!this.stopped) {
-      if (this.work >= STEP) this.pause();
-      if (this.work < 0) return 'wait';
+      if (this.work >= TURN) return this.pause();
       const { hidden, mark } = this;
       if (hidden >= this.gather || (hidden > 0 && (mark || this.failure))) return 'data';
       if (this.failure) break;
@@ -293,12 +295,15 @@ export abstract class BasePipe<W extends Sequence = Sequence> implements Pipe<W>
     return this.closing;
   }
 
-  private pause(): void {
-    this.work = -Infinity;
+  private pause(): Status {
+    if (this.pausing) return 'wait';
+    this.pausing = true;
     setImmediate(() => {
+      this.pausing = false;
       this.work = 0;
       this.wake();
     });
+    return 'wait';
   }
 
   private closedError(): PipeError {

@@ -7,19 +7,25 @@ import type { BasePipe } from './base-pipe.js';
 export function iterate<T>(pipe: BasePipe, take: () => T): AsyncIterableIterator<T> {
   pipe.claim();
   let done = false;
-  return {
-    async next() {
-      try {
-        while (!done && (await pipe.ready())) {
-          // An overlapping `next`, or a close, may have got there first.
-          if (pipe.length + pipe.hidden > 0) return { value: take(), done: false };
-        }
-      } catch (error) {
-        done = true;
-        throw error;
-      }
+  let calls = 0;
+  let last: Promise<IteratorResult<T>>;
+
+  async function step(): Promise<IteratorResult<T>> {
+    try {
+      // The pipe may be closed between becoming ready and our turn.
+      while (!done && (await pipe.ready())) if (pipe.length + pipe.hidden > 0) return { value: take(), done: false };
       return { value: undefined, done: true };
-    },
+    } catch (error) {
+      done = true;
+      throw error;
+    } finally {
+      calls--;
+    }
+  }
+
+  return {
+    // Overlapping calls take turns.
+    next: () => (last = calls++ > 0 ? last.then(step, step) : step()),
     async return() {
       await pipe.close();
       return { value: undefined, done: true };

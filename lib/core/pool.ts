@@ -14,7 +14,8 @@ class Pool {
   /** Lends a buffer of at least `size` bytes that starts at the start of its own `ArrayBuffer`. */
   take(size: number): Buffer {
     const shift = size > 2 ** LARGEST_SHIFT ? -1 : shiftFor(size);
-    const buffer = shift < 0 ? Buffer.allocUnsafeSlow(size) : (this.idle[shift].pop() ?? Buffer.allocUnsafeSlow(1 << shift));
+    const buffer =
+      shift < 0 ? Buffer.allocUnsafeSlow(size) : (this.idle[shift].pop() ?? Buffer.allocUnsafeSlow(1 << shift));
     this.outstanding++;
     return buffer;
   }

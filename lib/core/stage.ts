@@ -4,7 +4,17 @@ import { BufferPipe } from './buffer-pipe.js';
 import { truncated } from './errors.js';
 import { badType, checkCount, isThenable, type PipeOptions } from './options.js';
 import { type Locate, StringPipe } from './string-pipe.js';
-import type { ByteOutput, ByteStage, ItemOutput, ItemStage, Sequence, Stage, TextOutput, TextStage } from './types.js';
+import type {
+  Batch,
+  ByteOutput,
+  ByteStage,
+  ItemOutput,
+  ItemStage,
+  Sequence,
+  Stage,
+  TextOutput,
+  TextStage,
+} from './types.js';
 
 /** Items often come one at a time, so their bytes are gathered up to this size while no waiting is needed. */
 const GATHER = 32 * 1024;
@@ -189,7 +199,7 @@ class ItemStageFeed<In extends Sequence, T>
     if (!this.closed) this.pipe.push(item, end);
   }
 
-  pushAll(items: T[], endOf: (index: number) => number): void {
+  pushAll(items: Batch<T>, endOf: (index: number) => number): void {
     if (!this.closed) this.pipe.pushAll(items, endOf);
   }
 
@@ -204,8 +214,16 @@ class ItemStageFeed<In extends Sequence, T>
 }
 
 /** Makes the pipe of a stage. The arguments have been checked. */
-export function attach<In extends Sequence>(input: BasePipe<In>, stage: ByteStage<In>, options: PipeOptions): BufferPipe;
-export function attach<In extends Sequence>(input: BasePipe<In>, stage: TextStage<In>, options: PipeOptions): StringPipe;
+export function attach<In extends Sequence>(
+  input: BasePipe<In>,
+  stage: ByteStage<In>,
+  options: PipeOptions,
+): BufferPipe;
+export function attach<In extends Sequence>(
+  input: BasePipe<In>,
+  stage: TextStage<In>,
+  options: PipeOptions,
+): StringPipe;
 export function attach<In extends Sequence, T>(
   input: BasePipe<In>,
   stage: ItemStage<T, In>,

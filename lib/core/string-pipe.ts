@@ -51,7 +51,8 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
   since(index: number): string {
     const from = this.position + index;
     let text = '';
-    for (const piece of this.pieces.slice(this.pieceAt(from))) text += piece.text.slice(Math.max(0, from - piece.start));
+    for (const piece of this.pieces.slice(this.pieceAt(from)))
+      text += piece.text.slice(Math.max(0, from - piece.start));
     return text.slice(0, this.length - index);
   }
 
@@ -112,7 +113,7 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 /** The index of the last piece that starts at or before `position`. */
 function search(pieces: readonly Piece[], position: number): number {
   let low = 0;
-  for (let high = pieces.length - 1; low < high; ) {
+  for (let high = pieces.length - 1; low < high;) {
     const middle = (low + high + 1) >>> 1;
     if (pieces[middle].start <= position) low = middle;
     else high = middle - 1;

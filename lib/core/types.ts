@@ -84,15 +84,21 @@ export interface TextOutput extends StageOutput {
   push(text: string, locate?: (index: number) => number): void;
 }
 
+/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
+export interface Batch<T> extends Sequence {
+  /** The item at an index from 0 to `length - 1`. */
+  at(index: number): T | undefined;
+}
+
 /** Where a stage puts items. */
 export interface ItemOutput<T> extends StageOutput {
   /** Appends an item whose input ends just before `window[end]`. */
   push(item: T, end: number): void;
   /**
-   * Takes over an array as all the items of this step. `endOf` gives the `end` of the item at an index. It is called
-   * only on demand and before the next step, so it may use the window.
+   * Appends many items, and takes over `items`. `endOf` gives the `end` of the item at an index. Both are used only on
+   * demand and before the next step, so they may look at the window.
    */
-  pushAll(items: T[], endOf: (index: number) => number): void;
+  pushAll(items: Batch<T>, endOf: (index: number) => number): void;
 }
 
 /**

@@ -38,8 +38,16 @@ export function byDelim<T = Buffer>(
  * @example
  * const paths = await byDelim(child.stdout, '\0').toArray();
  */
-export function byDelim<T = string>(input: Input, delimiter: string | Uint8Array, options?: DelimOptions<string, T>): ItemPipe<T>;
-export function byDelim(input: Input, delimiter: string | Uint8Array, options: DelimOptions<never, unknown> = {}): ItemPipe<unknown> {
+export function byDelim<T = string>(
+  input: Input,
+  delimiter: string | Uint8Array,
+  options?: DelimOptions<string, T>,
+): ItemPipe<T>;
+export function byDelim(
+  input: Input,
+  delimiter: string | Uint8Array,
+  options: DelimOptions<never, unknown> = {},
+): ItemPipe<unknown> {
   return split(input, lineSettings(options, checkDelimiter(delimiter)), options);
 }
 
@@ -48,7 +56,9 @@ export function split(input: Input, settings: LineSettings, options: DelimOption
   const { charset, delimiter } = settings;
   const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
   if (isAmbiguous && options.keepOpen && !(input instanceof StringPipe)) {
-    throw new RangeError(`In ${charset.name} this delimiter can be found only after decoding ahead, so keepOpen would lose bytes.`);
+    throw new RangeError(
+      `In ${charset.name} this delimiter can be found only after decoding ahead, so keepOpen would lose bytes.`,
+    );
   }
   if (input instanceof StringPipe || isAmbiguous) {
     const text = input instanceof StringPipe ? input.claim() : textOf(input, options);

@@ -3,7 +3,7 @@ import { drain } from '../core/elements.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { ByteStage } from '../core/types.js';
-import { countEnds, countEndsPlain, type LineEnds } from '../simd/count.js';
+import { countEnds, countEndsPlain, type LineEnds } from '../simd/lines.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import type { Encoding } from '../text/charset.js';
 import { Decoder, type DecodeSettings, decodeSettings } from '../text/decoder.js';

@@ -55,9 +55,17 @@ export class ByteFormat implements LineFormat<Buffer> {
       this.terminator = newline(this.units, settings);
     } else if (typeof delimiter === 'string') {
       const isUnambiguous = delimiter.isWellFormed() && !delimiter.includes('\ufffd');
-      this.terminator = new Delimiter(this.units, decoder.charset.encode(delimiter)!, isUnambiguous ? delimiter : undefined);
+      this.terminator = new Delimiter(
+        this.units,
+        decoder.charset.encode(delimiter)!,
+        isUnambiguous ? delimiter : undefined,
+      );
     } else {
-      this.terminator = new Delimiter(delimiter.length % this.units.width ? byteUnits : this.units, delimiter, undefined);
+      this.terminator = new Delimiter(
+        delimiter.length % this.units.width ? byteUnits : this.units,
+        delimiter,
+        undefined,
+      );
     }
     return bom;
   }
@@ -77,7 +85,9 @@ export class ByteFormat implements LineFormat<Buffer> {
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
     if (!this.settings.raw) return this.text(window, from, to) ?? this.decoder.fault(window, from, to, line);
     // A small Buffer is a slice of Node's shared 8 KiB slab, unless it is asked for in this way.
-    return this.settings.copy ? Buffer.from(new Uint8Array(window.subarray(from, to)).buffer) : copyOf(window, from, to);
+    return this.settings.copy
+      ? Buffer.from(new Uint8Array(window.subarray(from, to)).buffer)
+      : copyOf(window, from, to);
   }
 }
 
@@ -90,7 +100,8 @@ export class TextFormat implements LineFormat<string> {
     private readonly settings: LineSettings,
   ) {
     const delimiter = settings.delimiter?.toString();
-    this.terminator = delimiter === undefined ? newline(textUnits, settings) : new Delimiter(textUnits, delimiter, delimiter);
+    this.terminator =
+      delimiter === undefined ? newline(textUnits, settings) : new Delimiter(textUnits, delimiter, delimiter);
   }
 
   start(): number {

@@ -24,19 +24,30 @@ export function readLine<T = Buffer>(
  * const size = Number(await readLine(pipe, { newline: 'crlf' }));
  * const payload = await readExactly(pipe, size);
  */
-export function readLine<T = string>(pipe: ReadInput | Pipe<string>, options?: ReadLineOptions<string, T>): Promise<T | null>;
-export function readLine(input: ReadInput | Pipe<string>, options: ReadLineOptions<never, unknown> = {}): Promise<unknown> {
+export function readLine<T = string>(
+  pipe: ReadInput | Pipe<string>,
+  options?: ReadLineOptions<string, T>,
+): Promise<T | null>;
+export function readLine(
+  input: ReadInput | Pipe<string>,
+  options: ReadLineOptions<never, unknown> = {},
+): Promise<unknown> {
   const checked = lineSettings(options);
   const settings = { ...checked, charset: checked.charset ?? utf8, eager: false };
-  if (input instanceof StringPipe) return read(input, options, (pipe) => oneLine(pipe, new TextFormat(pipe, settings), settings));
+  if (input instanceof StringPipe)
+    return read(input, options, (pipe) => oneLine(pipe, new TextFormat(pipe, settings), settings));
   return readBytes(input as ReadInput, options, (pipe) => oneLine(pipe, new ByteFormat(pipe, settings), settings));
 }
 
 /** The attempt to take one line from `pipe`; at the end it gives `null`. */
-export function oneLine<W extends Window>(pipe: BasePipe<W>, format: LineFormat<W>, settings: LineSettings): Attempt<unknown> {
+export function oneLine<W extends Window>(
+  pipe: BasePipe<W>,
+  format: LineFormat<W>,
+  settings: LineSettings,
+): Attempt<unknown> {
   const scanner = new LineScanner(format, settings, true);
   let line: unknown = MORE;
-  const out: LineOutput = { push: (item) => void (line = item), pushAll: ([item]) => void (line = item) };
+  const out: LineOutput = { push: (item) => void (line = item), pushAll: (items) => void (line = items.at(0)) };
   return (atEnd) => {
     while (line === MORE && pipe.length > 0) {
       const consumed = atEnd ? scanner.end(pipe.window, out) : scanner.transform(pipe.window, out);

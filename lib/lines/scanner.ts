@@ -1,6 +1,6 @@
 import type { Failure } from '../core/base-pipe.js';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
-import type { ItemOutput, ItemStage } from '../core/types.js';
+import type { Batch, ItemOutput, ItemStage } from '../core/types.js';
 import { BLOCK } from '../text/decode.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings } from './options.js';
@@ -112,10 +112,18 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private block(window: W, end: number, out: LineOutput): number {
     const { format, settings } = this;
     const text = format.text(window, 0, end);
-    const lines = text === undefined ? [] : format.terminator.split(text, settings.keepEnds);
-    const total = lines.length;
-    const endOf = this.locator(window, total, end);
-    const good = settings.map ? this.mapAll(lines, endOf, out) : (out.pushAll(lines, endOf), total);
+    if (text === undefined) {
+      this.exact = end;
+      return 0;
+    }
+    const { terminator } = format;
+    const isPlain = typeof window !== 'string' && text.length === end;
+    const slices = isPlain ? terminator.slice(window, text, settings.keepEnds) : undefined;
+    const lines = slices ?? terminator.split(text, settings.keepEnds);
+    const endOf = slices ? (index: number) => slices.endOf(index) : this.locator(window, lines.length, end);
+    let good = lines.length;
+    if (settings.map) good = this.mapAll(lines, endOf, out);
+    else out.pushAll(lines, endOf);
     const consumed = good > 0 ? endOf(good - 1) : 0;
     this.lines += good;
     this.searched = 0;
@@ -123,22 +131,24 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return consumed;
   }
 
-  /** Maps lines in place up to the first that `map` throws for, and returns how many went well. */
-  private mapAll(lines: unknown[], endOf: (index: number) => number, out: LineOutput): number {
+  /** Maps lines up to the first that `map` throws for, and returns how many went well. */
+  private mapAll(lines: Batch<string>, endOf: (index: number) => number, out: LineOutput): number {
     const map = this.settings.map!;
+    const items: unknown[] = [];
     /** The line that each item came from. */
     const origins: number[] = [];
     let index = 0;
     try {
       for (; index < lines.length; index++) {
-        const item = map(lines[index] as never);
-        if (item !== undefined) lines[origins.push(index) - 1] = item;
+        const item = map(lines.at(index) as never);
+        if (item === undefined) continue;
+        items.push(item);
+        origins.push(index);
       }
     } catch (error) {
       this.thrown = { error };
     }
-    lines.length = origins.length;
-    out.pushAll(lines, (item) => endOf(origins[item]));
+    out.pushAll(items, (item) => endOf(origins[item]));
     return index;
   }
 

@@ -1,3 +1,4 @@
+import { type LineEnds, sliceLines, type Slices } from '../simd/lines.js';
 import type { Units, Window } from './units.js';
 
 const LF = 10;
@@ -14,7 +15,14 @@ export interface Terminator<W extends Window> {
   lastEnd(window: W, limit: number): number;
   /** Cuts up text that ends with a terminator. */
   split(text: string, keepEnds: boolean): string[];
+  /** The faster twin of `split`, for text that has one character for each of the first `bytes`; it may decline. */
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined;
 }
+
+const ANY: LineEnds = { pairedLF: true, loneLF: true, cr: true };
+const LF_OR_CRLF: LineEnds = { pairedLF: true, loneLF: true, cr: false };
+const ONLY_CRLF: LineEnds = { pairedLF: true, loneLF: false, cr: false };
+const ONE_BYTE: LineEnds = { pairedLF: false, loneLF: true, cr: false };
 
 /** LF or CRLF, and with `loneCR` also a CR by itself. With `eager`, a CR does not wait to see whether an LF follows. */
 export class Newline<W extends Window> implements Terminator<W> {
@@ -64,6 +72,10 @@ export class Newline<W extends Window> implements Terminator<W> {
     if (cr < 0) return splitAt(text, '\n', keepEnds);
     return this.loneCR ? splitAny(text, cr, keepEnds) : splitLF(text, keepEnds);
   }
+
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined {
+    return sliceLines(bytes, text, LF, this.loneCR ? ANY : LF_OR_CRLF, keepEnds);
+  }
 }
 
 /** A fixed sequence. `text` is how it reads when decoded, if a search of decoded text finds the same places. */
@@ -104,6 +116,12 @@ export class Delimiter<W extends Window> implements Terminator<W> {
 
   split(text: string, keepEnds: boolean): string[] {
     return splitAt(text, this.text!, keepEnds);
+  }
+
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined {
+    if (this.text === '\r\n') return sliceLines(bytes, text, LF, ONLY_CRLF, keepEnds);
+    const byte = this.needle[0] as number;
+    return this.length === 1 && byte < 0x80 ? sliceLines(bytes, text, byte, ONE_BYTE, keepEnds) : undefined;
   }
 
   /** Whether the window matches the needle from `index` on, as far as it goes. */

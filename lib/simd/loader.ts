@@ -24,7 +24,10 @@ export function lazyKernel<Exports>(base64: string): () => Kernel<Exports> | und
 function start(base64: string): object | undefined {
   try {
     const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(base64, 'base64')));
-    const entries = Object.entries(exports).map(([name, value]) => [name, (value as { value?: number }).value ?? value]);
+    const entries = Object.entries(exports).map(([name, value]) => [
+      name,
+      (value as { value?: number }).value ?? value,
+    ]);
     return { ...Object.fromEntries(entries), memory: Buffer.from((exports.memory as { buffer: ArrayBuffer }).buffer) };
   } catch {
     return undefined;

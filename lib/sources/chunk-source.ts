@@ -56,7 +56,7 @@ export class ByteFeed implements Feed {
   close(destroy: boolean): void | Promise<void> {
     return this.source.close(destroy, () => {
       const { bytes } = this.pipe;
-      const text = Buffer.from(this.restText + this.surrogate);
+      const text = this.restText + this.surrogate;
       return [bytes.adopted ? bytes.unread : copyOf(bytes.unread), this.rest, text].filter((part) => part.length > 0);
     });
   }

@@ -21,7 +21,8 @@ export function isPath(file: unknown): file is string | URL {
 
 export function checkFile(file: FileInput): void {
   if (typeof file === 'number') checkCount('A descriptor', file);
-  else if (!isPath(file) && !isFileHandle(file)) throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
+  else if (!isPath(file) && !isFileHandle(file))
+    throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
 }
 
 /** Whether a file is a regular one, which can be read at any offset. */

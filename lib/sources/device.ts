@@ -8,7 +8,11 @@ import { Descriptor, type FileInput, isFileHandle, isPath } from './descriptor.j
  * This gives a stream that waits on the event loop instead and takes over the descriptor; or nothing, for other files
  * and for descriptors that we may not give away.
  */
-export async function streamOver(descriptor: Descriptor, file: FileInput, keepOpen = false): Promise<Readable | undefined> {
+export async function streamOver(
+  descriptor: Descriptor,
+  file: FileInput,
+  keepOpen = false,
+): Promise<Readable | undefined> {
   const { fd, stats } = descriptor;
   if (stats.isFile()) return undefined;
   const { isatty, ReadStream } = await import('node:tty');
@@ -41,7 +45,8 @@ export class RangeSource implements ChunkSource {
     if (this.position >= this.end) return 'end';
     const status = this.source.read();
     if (status === 'data') {
-      const bytes = typeof this.source.chunk === 'string' ? Buffer.from(this.source.chunk) : (this.source.chunk as Buffer);
+      const bytes =
+        typeof this.source.chunk === 'string' ? Buffer.from(this.source.chunk) : (this.source.chunk as Buffer);
       this.chunk = bytes.subarray(Math.max(0, this.start - this.position), this.end - this.position);
       this.position += bytes.length;
     }

@@ -64,7 +64,9 @@ export class FileFeed implements Feed {
     this.leftover = range.start === undefined ? leftover : undefined;
     this.next = pipe.position = range.start ?? leftover?.position ?? 0;
     this.limit = this.next + range.length;
-    this.sequential = this.leftover ? !!this.leftover.bytes : !isPath(file) && range.start === undefined && !range.follow;
+    this.sequential = this.leftover
+      ? !!this.leftover.bytes
+      : !isPath(file) && range.start === undefined && !range.follow;
     this.follower = range.follow ? new Follower(file) : undefined;
     pipe.head = leftover?.head;
   }
@@ -164,7 +166,12 @@ export class FileFeed implements Feed {
     const stream = await streamOver(this.descriptor, file, range.keepOpen);
     if (stream) {
       const keepOpen = file === 0 && range.keepOpen === true;
-      const source = new StreamSource(stream, keepOpen, () => pipe.wake(), () => pipe.length + pipe.hidden);
+      const source = new StreamSource(
+        stream,
+        keepOpen,
+        () => pipe.wake(),
+        () => pipe.length + pipe.hidden,
+      );
       this.delegate = new ByteFeed(pipe, new RangeSource(source, this.next, this.limit));
       this.descriptor = undefined;
       if (this.closed) await this.delegate.close(true);
@@ -182,7 +189,8 @@ export class FileFeed implements Feed {
     const { epoch, next, pipe } = this;
     const follower = descriptor.stats.isFile() ? this.follower : undefined;
     if (next >= this.limit) return void (this.result = 'end');
-    const carried = await this.leftover?.bytes;
+    // Nothing is awaited before an ordinary read, so that it is under way while the last block is worked on.
+    const carried = this.leftover?.bytes && (await this.leftover.bytes);
     this.leftover = undefined;
     if (next > 0 && !this.sequential && !pipe.head) pipe.head = await readHead(descriptor);
 
@@ -213,7 +221,8 @@ export class FileFeed implements Feed {
 
   private carry(bytes: Buffer, block: Buffer, length: number): number {
     const count = bytes.copy(block, HEADROOM, 0, length);
-    if (count < bytes.length) this.leftover = { position: 0, head: undefined, bytes: Promise.resolve(bytes.subarray(count)) };
+    if (count < bytes.length)
+      this.leftover = { position: 0, head: undefined, bytes: Promise.resolve(bytes.subarray(count)) };
     return count;
   }
 

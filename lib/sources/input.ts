@@ -88,7 +88,8 @@ function wrap(input: unknown, options: PipeOptions): BufferPipe {
     typeof input === 'string' || input instanceof Uint8Array
       ? new IteratorSource([input], false, () => {}, true)
       : sourceOver(input, pipe, options.keepOpen);
-  if (!source) throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
+  if (!source)
+    throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
   if (isReadable(input) && isNetworkSocket(input)) pipe.origin = 'protocol';
   return pipe.open(new ByteFeed(pipe, source), options);
 }

@@ -23,12 +23,20 @@ export const MORE = Symbol('more');
 export type Attempt<T> = (atEnd: boolean) => T | typeof MORE;
 
 /** Runs a `read…` function on a byte input. `prepare` makes the attempt that is repeated as the window grows. */
-export function readBytes<T>(input: ReadInput, options: ReadOptions, prepare: (pipe: BufferPipe) => Attempt<T>): Promise<T> {
+export function readBytes<T>(
+  input: ReadInput,
+  options: ReadOptions,
+  prepare: (pipe: BufferPipe) => Attempt<T>,
+): Promise<T> {
   return withBytes(input, options, (pipe) => read(pipe, options, prepare));
 }
 
 /** Calls `use` with the byte pipe of a `read…` function's input. */
-export function withBytes<T>(input: ReadInput, options: ReadOptions, use: (pipe: BufferPipe) => Promise<T>): Promise<T> {
+export function withBytes<T>(
+  input: ReadInput,
+  options: ReadOptions,
+  use: (pipe: BufferPipe) => Promise<T>,
+): Promise<T> {
   checkPipeOptions(options);
   if (input instanceof BufferPipe) return use(input);
   if (!isReadable(input)) throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
@@ -45,7 +53,9 @@ const turns = new WeakMap<object, Promise<unknown>>();
 
 function inTurn<T>(owner: object, task: () => Promise<T>): Promise<T> {
   const result = turns.get(owner)?.then(task) ?? task();
-  const turn: Promise<unknown> = result.then(ignore, ignore).then(() => turns.get(owner) === turn && turns.delete(owner));
+  const turn: Promise<unknown> = result
+    .then(ignore, ignore)
+    .then(() => turns.get(owner) === turn && turns.delete(owner));
   turns.set(owner, turn);
   return result;
 }
@@ -74,7 +84,7 @@ function wait<T>(pipe: BasePipe, signal: AbortSignal | undefined, prepare: () =>
     try {
       signal?.throwIfAborted();
       const attempt = prepare();
-      for (let atEnd = false; ; ) {
+      for (let atEnd = false; ;) {
         const result = attempt(atEnd);
         if (result !== MORE) return result;
         let status;

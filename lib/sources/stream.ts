@@ -125,9 +125,12 @@ export class StreamSource implements ChunkSource {
     const encoding = stream.readableEncoding;
     for (const chunk of chunks.reverse()) {
       // The pipe holds a decoding stream's text as UTF-8.
-      if (encoding && Buffer.isBuffer(chunk)) stream.unshift(chunk.toString(), encoding);
+      if (encoding) stream.unshift(String(chunk), encoding);
       else stream.unshift(chunk);
     }
+    if ((stream as { fd?: number }).fd !== 0) return;
+    // Node stops reading stdin only on this event, and until it does the process cannot exit.
+    process.nextTick(() => stream.readableFlowing === null && stream.emit('pause'));
   }
 
   private readonly onReadable = (): void => {

@@ -12,6 +12,8 @@ import { checkStreamOptions, Pump, readableMode, type StreamOptions } from './pu
 
 type Callback = (error?: Error | null) => void;
 
+const LARGE_CHUNK = 16 * 1024;
+
 /** The writable side of a `Duplex`, as the source of its chain. */
 class WrittenSource implements ChunkSource {
   chunk: unknown;
@@ -31,7 +33,9 @@ class WrittenSource implements ChunkSource {
     this.chunk = chunk;
     this.written = true;
     this.acknowledge = callback;
-    this.pipe.wake();
+    // A stream starts its next read a tick after it writes. Waiting for that lets the read overlap with our work.
+    if (chunk instanceof Uint8Array && chunk.length >= LARGE_CHUNK) queueMicrotask(() => this.pipe.wake());
+    else this.pipe.wake();
   }
 
   end(): void {

@@ -116,12 +116,19 @@ export class Pump implements Reader {
   }
 
   private pushItems(pipe: ArrayPipe<unknown>): boolean {
-    const { stream } = this;
     while (pipe.stocked) {
-      const item = pipe.take();
-      if (!stream.push(item === null ? JSON_NULL : item)) return false;
+      if (!this.stream.push(pipe.take() ?? JSON_NULL)) return false;
+      this.emitItems(pipe);
     }
     return true;
+  }
+
+  /** While a stream flows and holds nothing, `push` comes down to `emit` and some bookkeeping that the last one did. */
+  private emitItems(pipe: ArrayPipe<unknown>): void {
+    const { stream } = this;
+    while (pipe.stocked && stream.readableFlowing && stream.readableLength === 0) {
+      stream.emit('data', pipe.take() ?? JSON_NULL);
+    }
   }
 
   private finish(): void {

@@ -34,8 +34,14 @@ export function byDelimStream(
   options: DelimOptions<Buffer, unknown> & { encoding: 'buffer' } & StreamOptions,
 ): Duplex;
 /** `byDelim` as a `Duplex`: bytes in, strings out. */
-export function byDelimStream(delimiter: string | Uint8Array, options?: DelimOptions<string, unknown> & StreamOptions): Duplex;
-export function byDelimStream(delimiter: string | Uint8Array, options?: DelimOptions<never, unknown> & StreamOptions): Duplex {
+export function byDelimStream(
+  delimiter: string | Uint8Array,
+  options?: DelimOptions<string, unknown> & StreamOptions,
+): Duplex;
+export function byDelimStream(
+  delimiter: string | Uint8Array,
+  options?: DelimOptions<never, unknown> & StreamOptions,
+): Duplex {
   return toDuplex((input) => byDelim(input, delimiter, options as DelimOptions), options);
 }
 

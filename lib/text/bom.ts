@@ -5,7 +5,11 @@ import { type UTF, UTFS } from './utf.js';
 const BOMS = new Map(UTFS.map((utf) => [utf, Uint8Array.from(utf.bom)]));
 
 /** The encoding among `candidates` whose BOM starts `bytes`, or `'wait'` if more bytes could change the answer. */
-export function matchBOM(bytes: Uint8Array, atEnd: boolean, candidates: readonly UTF[] = UTFS): UTF | 'wait' | undefined {
+export function matchBOM(
+  bytes: Uint8Array,
+  atEnd: boolean,
+  candidates: readonly UTF[] = UTFS,
+): UTF | 'wait' | undefined {
   for (const utf of candidates) {
     const bom = BOMS.get(utf)!;
     let same = 0;

@@ -7,8 +7,8 @@ import { bytesOf, type Input } from '../sources/input.js';
 import { type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { ruler } from './ruler.js';
 
-/** Small enough that a block, its text and what is made of it all stay in cache. */
-export const BLOCK = 32 * 1024;
+/** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
+export const BLOCK = 60 * 1024;
 
 /** A text pipe that was decoded from bytes. */
 export interface DecodedPipe extends TextPipe {

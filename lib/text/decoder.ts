@@ -70,7 +70,9 @@ export class Decoder {
       if (settings.invalid === 'throw') return undefined;
       const bytes = window.subarray(from, to);
       if (settings.invalid === undefined) {
-        warnOnce(() => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes become U+FFFD.`);
+        warnOnce(
+          () => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes become U+FFFD.`,
+        );
       }
       text = charset.repair(bytes);
     }
@@ -82,7 +84,8 @@ export class Decoder {
   /** Warns if `window[0…to]`, though it may be valid UTF-8, looks like something else. */
   inspect(window: Buffer, to: number): void {
     const { settings, suspicion, input } = this;
-    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.origin || this.charset !== utf8) return;
+    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.origin || this.charset !== utf8)
+      return;
     const finding = suspicion.observe(window, to, input.position) && suspicion.finding;
     if (finding) warnOnce(() => `Input is being read as UTF-8. ${finding}`);
   }

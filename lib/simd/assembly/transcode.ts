@@ -44,7 +44,11 @@ export function utf8ToUtf16(length: i32): i32 {
       const last = v128.bitselect(v128.load(at, 2), second, isTriple);
       const middle = v128.bitselect(second, first, isTriple);
       const multiLow = v128.bitselect(last, i16x8.shl(middle, 6), i8x16.splat(0x3f));
-      const multiHigh = v128.bitselect(i16x8.shr_u(middle, 2), v128.and(i16x8.shl(first, 4), isTriple), i8x16.splat(0x0f));
+      const multiHigh = v128.bitselect(
+        i16x8.shr_u(middle, 2),
+        v128.and(i16x8.shl(first, 4), isTriple),
+        i8x16.splat(0x0f),
+      );
       const low = v128.bitselect(multiLow, first, isMulti);
       const high = v128.and(multiHigh, isMulti);
       const starts = i8x16.bitmask(i8x16.gt_s(first, i8x16.splat(<i8>0xbf)));
@@ -64,11 +68,11 @@ function decodeSlowly(from: usize, out: usize): usize {
   for (let at = from; at < from + 16; at++) {
     const lead = <u32>load<u8>(at);
     if ((lead & 0xc0) == 0x80) continue;
-    const second = <u32>load<u8>(at, 1) & 0x3f;
-    const third = <u32>load<u8>(at, 2) & 0x3f;
+    const second = (<u32>load<u8>(at, 1)) & 0x3f;
+    const third = (<u32>load<u8>(at, 2)) & 0x3f;
     let unit = lead;
     if (lead >= 0xf0) {
-      const point = (((lead & 7) << 18) | (second << 12) | (third << 6) | (<u32>load<u8>(at, 3) & 0x3f)) - 0x10000;
+      const point = (((lead & 7) << 18) | (second << 12) | (third << 6) | ((<u32>load<u8>(at, 3)) & 0x3f)) - 0x10000;
       store<u16>(out, 0xd800 | (point >> 10));
       out += 2;
       unit = 0xdc00 | (point & 0x3ff);
@@ -87,7 +91,7 @@ function decodeSlowly(from: usize, out: usize): usize {
 export function utf16ToUtf8(length: i32): i32 {
   const end = INPUT + length;
   let out = OUTPUT;
-  for (let at = INPUT; at < end; ) {
+  for (let at = INPUT; at < end;) {
     const units = v128.load(at);
     const top = v128.and(units, i16x8.splat(<i16>0xf800));
     if (at + 16 > end || v128.any_true(i16x8.eq(top, i16x8.splat(<i16>0xd800)))) {
@@ -115,7 +119,10 @@ export function utf16ToUtf8(length: i32): i32 {
     const six = i16x8.splat(0x3f);
     const trailing = i16x8.splat(0x80);
     const lead = v128.or(i16x8.shr_u(units, 12), i16x8.splat(0xe0));
-    const middle = v128.or(v128.or(v128.and(i16x8.shr_u(units, 6), six), trailing), v128.and(isShort, i16x8.splat(0x40)));
+    const middle = v128.or(
+      v128.or(v128.and(i16x8.shr_u(units, 6), six), trailing),
+      v128.and(isShort, i16x8.splat(0x40)),
+    );
     const last = v128.bitselect(units, v128.or(v128.and(units, six), trailing), isSingle);
     const front = v128.or(lead, i16x8.shl(middle, 8));
     const keepFront = v128.not(v128.bitselect(isShort, isSingle, i16x8.splat(0xff)));
