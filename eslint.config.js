@@ -16,13 +16,12 @@ const LAYERS = {
   search: ['core', 'simd', 'sources', 'text'],
   json: ['core', 'simd', 'sources', 'text', 'lines', 'output'],
   streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json'],
-  readline: [],
+  readline: ['core', 'sources', 'lines'],
   cli: [],
 };
-const USERS_OF_THE_API = ['readline', 'cli'];
 
 const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
-  const reach = USERS_OF_THE_API.includes(folder) ? ['index\\.js$'] : allowed.map((name) => `${name}/`);
+  const reach = folder === 'cli' ? ['index\\.js$'] : allowed.map((name) => `${name}/`);
   const patterns = [
     {
       regex: reach.length > 0 ? `^\\.\\./(?!${reach.join('|')})` : '^\\.\\./',

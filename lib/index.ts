@@ -1,6 +1,7 @@
 export { byElement, drain, ensureElems } from './core/elements.js';
 export { PipeError, type PipeErrorCode, type PipeErrorDetails } from './core/errors.js';
 export type { LimitOptions, PipeOptions } from './core/options.js';
+export type { TypedArray, TypedArrayClass, TypedPipe } from './core/typed-pipe.js';
 export type {
   Batch,
   ByteOutput,
@@ -26,17 +27,55 @@ export type { ReadInput, ReadOptions } from './sources/read.js';
 
 export { detectBOM } from './text/bom.js';
 export type { Encoding, UTFType } from './text/charset.js';
+export { assumeText, type CodeUnit, ensureDecodeable } from './text/code-units.js';
+export { type ConvertOptions, convertText, type EncodeOptions, encodeText } from './text/convert.js';
 export { type DecodedPipe, decodeText } from './text/decode.js';
 export type { DecodeOptions } from './text/decoder.js';
+export { type NormalForm, type NormalizeOptions, normalizeText } from './text/normalize.js';
+export { runEncoded, runWithEncoding } from './text/run.js';
 
 export { byDelim, byLine } from './lines/by-line.js';
 export { countLines, type CountOptions } from './lines/count.js';
 export { type DelimitedPipe, delimitedText } from './lines/delimited-text.js';
 export { joinLines, type JoinOptions } from './lines/join.js';
 export type { DelimOptions, LineOptions, NewlineMode } from './lines/options.js';
+export { type LineRange, lineRanges } from './lines/ranges.js';
 export { readLine, type ReadLineOptions } from './lines/read-line.js';
+export { byLineReverse, type ReverseOptions } from './lines/reverse.js';
+
+export { arrayCastPipe, byteSwapper } from './binary/cast.js';
+export { type Codec, type Codecs, codecs, type CodecValue, type LengthCodec } from './binary/codecs.js';
+export { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from './binary/frames.js';
+export {
+  readExactly,
+  readInto,
+  type ReadLimitOptions,
+  readUntil,
+  type ReadUntilOptions,
+  skip,
+  take,
+} from './binary/read.js';
+export { byRecord, readAs, writeAs } from './binary/records.js';
+
+export type { ZipFormat } from './zip/formats.js';
+export { unzip, type UnzipOptions } from './zip/unzip.js';
+export { zip, type ZipOptions } from './zip/zip.js';
+
+export { type OutputOptions, outputPipe } from './output/output-pipe.js';
+export type { Sink } from './output/sinks.js';
+export { holdingValve, simpleValve, type ValvePipe } from './output/valves.js';
+export {
+  type Chain,
+  push,
+  textOutput,
+  type TextOutputOptions,
+  type TextWriter,
+  type Writer,
+  type WriterOptions,
+} from './output/writer.js';
 
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
+export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';
 export type { StreamOptions } from './streams/pump.js';
 export * from './streams/twins.js';

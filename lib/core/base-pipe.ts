@@ -71,7 +71,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> implements Pipe<W>
   protected maxWindow: number;
   /** A mark or failure from the feed, which is reported after the hidden elements. `'end'` and failures stay. */
   private mark: 'flush' | 'end' | undefined;
-  private failure: Failure | undefined;
+  failure: Failure | undefined;
   private stopped = false;
   private closing: Promise<void> | undefined;
   /** Work since the last turn of the event loop that we asked for. */

@@ -7,15 +7,21 @@ import { copyOf, WindowBuffer } from './window-buffer.js';
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
 const CHUNK = 256 * 1024;
 
+/** What is known of a stream of bytes that bears on its encoding. */
+export interface StreamFacts {
+  /** The first bytes, once known. They name the encoding for a stage that starts further on. */
+  head: Buffer | undefined;
+  /** The bytes were strings and so are UTF-8, or they are a protocol's and are not sniffed. */
+  origin: 'strings' | 'protocol' | undefined;
+  /** Position 0 is not the start of the stream. */
+  resumed: boolean;
+}
+
 /** The pipe whose window is a `Buffer`. */
 export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   readonly bytes = new WindowBuffer();
-  /** The first bytes of the stream, once known. They name the encoding for a stage that starts further on. */
-  head: Buffer | undefined;
-  /** What the source knows of its bytes: they were strings and so are UTF-8, or they are a protocol's and have no BOM. */
-  origin: 'strings' | 'protocol' | undefined;
-  /** Position 0 is not the start of the stream. */
-  resumed = false;
+  /** Shared by all pipes that show the same bytes at the same offsets. */
+  facts: StreamFacts = { head: undefined, origin: undefined, resumed: false };
   /** Bytes before `position` that are still to arrive, and are dropped when they do. */
   private owed = 0;
 
@@ -49,6 +55,12 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
     this.clear();
     this.position = position;
     this.restart();
+  }
+
+  override restart(): void {
+    if (this.input instanceof BufferPipe && this.input.facts === this.facts)
+      this.position = this.input.position - this.length;
+    super.restart();
   }
 
   override poll(): Status {

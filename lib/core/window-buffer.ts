@@ -16,6 +16,11 @@ export function copyOf(bytes: Buffer, from = 0, to = bytes.length): Buffer {
   return copy;
 }
 
+/** Copies bytes into memory of their own. A small `Buffer` is otherwise a slice of Node's shared 8 KiB slab. */
+export function standalone(bytes: Buffer): Buffer {
+  return Buffer.from(new Uint8Array(bytes).buffer);
+}
+
 /**
  * The memory behind a byte window. `[start, end)` is the window, and `[end, filled)` has arrived but is still hidden.
  * The buffer is either pooled or adopted; an adopted one belongs to a caller and is never written to.
@@ -107,6 +112,11 @@ export class WindowBuffer {
   /** Makes the window safe to write to. */
   own(): void {
     if (!this.pooled && this.start < this.filled) this.moveTo(this.filled - this.start);
+  }
+
+  /** Makes the window start at a multiple of `width` in its `ArrayBuffer`. */
+  align(width: number): void {
+    if ((this.buffer.byteOffset + this.start) % width > 0) this.moveTo(this.filled - this.start);
   }
 
   /** Lets go of an adopted chunk, or of a pooled buffer that is mostly empty. */

@@ -1,6 +1,6 @@
 import type { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
-import { copyOf } from '../core/window-buffer.js';
+import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import type { LineSettings } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
@@ -84,10 +84,7 @@ export class ByteFormat implements LineFormat<Buffer> {
 
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
     if (!this.settings.raw) return this.text(window, from, to) ?? this.decoder.fault(window, from, to, line);
-    // A small Buffer is a slice of Node's shared 8 KiB slab, unless it is asked for in this way.
-    return this.settings.copy
-      ? Buffer.from(new Uint8Array(window.subarray(from, to)).buffer)
-      : copyOf(window, from, to);
+    return this.settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
   }
 }
 

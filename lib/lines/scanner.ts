@@ -62,7 +62,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   /** Puts out the line `window[start…end]`, whose terminator ends at `next`; or returns the error that refuses it. */
-  line(window: W, start: number, end: number, next: number, out: LineOutput): PipeError | undefined {
+  line(window: W, start: number, end: number, next: number, out: Pick<LineOutput, 'push'>): PipeError | undefined {
     const { keepEnds, maxLength, mustTerminate, map, blame } = this.settings;
     if (end - start > maxLength) return this.tooLong(start);
     if (end === next && mustTerminate) {

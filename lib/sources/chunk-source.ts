@@ -64,7 +64,7 @@ export class ByteFeed implements Feed {
   private add(chunk: unknown): Status {
     this.source.chunk = undefined;
     if (typeof chunk === 'string') {
-      if (!this.started && chunk !== '') this.pipe.origin = 'strings';
+      if (!this.started && chunk !== '') this.pipe.facts.origin = 'strings';
       const text = this.surrogate + chunk;
       this.surrogate = '';
       return this.addText(text);

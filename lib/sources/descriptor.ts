@@ -25,12 +25,12 @@ export function checkFile(file: FileInput): void {
     throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
 }
 
-/** Whether a file is a regular one, which can be read at any offset. */
-export function isSeekable(file: FileInput): boolean {
+/** A file's status, or nothing if that fails: the next read then reports why. */
+export function statsOf(file: FileInput): fs.Stats | undefined {
   try {
-    return (isPath(file) ? fs.statSync(file) : fs.fstatSync(typeof file === 'number' ? file : file.fd)).isFile();
+    return isPath(file) ? fs.statSync(file) : fs.fstatSync(typeof file === 'number' ? file : file.fd);
   } catch {
-    return false;
+    return undefined;
   }
 }
 

@@ -4,7 +4,7 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { pool } from '../core/pool.js';
 import { copyOf } from '../core/window-buffer.js';
 import { ByteFeed } from './chunk-source.js';
-import { Descriptor, type FileInput, isFileHandle, isPath } from './descriptor.js';
+import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
 import { nonBlockingTwin, RangeSource, streamOver } from './device.js';
 import { Follower } from './follow.js';
 import { collect, leave } from './leftovers.js';
@@ -68,7 +68,7 @@ export class FileFeed implements Feed {
       ? !!this.leftover.bytes
       : !isPath(file) && range.start === undefined && !range.follow;
     this.follower = range.follow ? new Follower(file) : undefined;
-    pipe.head = leftover?.head;
+    pipe.facts.head ??= leftover?.head;
   }
 
   fill(): Status {
@@ -84,7 +84,7 @@ export class FileFeed implements Feed {
     this.result = undefined;
     if (result === 'restart') {
       this.jump(0);
-      pipe.head = undefined;
+      pipe.facts.head = undefined;
     } else {
       pipe.bytes.absorb(result.block, HEADROOM, result.end);
       if (this.descriptor?.stats.isFile() && !this.follower) this.begin();
@@ -98,6 +98,14 @@ export class FileFeed implements Feed {
     const descriptor = await Descriptor.open(this.file);
     await descriptor.close(true);
     return descriptor.stats.size;
+  }
+
+  /** The offset at which the pipe will end, if the file is read by offset and is not followed. */
+  endOffset(): number | undefined {
+    const stats =
+      this.sequential || this.follower || this.closed ? undefined : statsOf(this.descriptor?.fd ?? this.file);
+    // Files under /proc give their size as 0.
+    return stats?.isFile() && stats.size > 0 ? Math.min(stats.size, this.limit) : undefined;
   }
 
   /** Makes `position` the next byte that the pipe shows, and resets all that reads it. */
@@ -119,7 +127,7 @@ export class FileFeed implements Feed {
     this.follower?.interrupt();
     if (range.keepOpen && isFileHandle(file)) {
       const bytes = this.sequential ? this.readAhead(copyOf(pipe.bytes.unread)) : undefined;
-      leave<Leftover>(file, { position: pipe.position, head: pipe.head, bytes });
+      leave<Leftover>(file, { position: pipe.position, head: pipe.facts.head, bytes });
       await bytes;
     }
     await this.job;
@@ -192,7 +200,7 @@ export class FileFeed implements Feed {
     // Nothing is awaited before an ordinary read, so that it is under way while the last block is worked on.
     const carried = this.leftover?.bytes && (await this.leftover.bytes);
     this.leftover = undefined;
-    if (next > 0 && !this.sequential && !pipe.head) pipe.head = await readHead(descriptor);
+    if (next > 0 && !this.sequential && !pipe.facts.head) pipe.facts.head = await readHead(descriptor);
 
     const block = pool.take(Math.max(this.blockSize, HEADROOM + (carried?.length ?? 0)));
     const length = Math.min(block.length - HEADROOM, this.limit - next);

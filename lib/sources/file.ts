@@ -1,7 +1,7 @@
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { checkChoice, checkCount, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
-import { checkFile, type FileInput, isPath, isSeekable } from './descriptor.js';
+import { checkFile, type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed, type FileRange } from './file-feed.js';
 
 /** The options of {@link openFile}. */
@@ -39,12 +39,19 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
   }
 
   get seekable(): boolean {
-    return (this.regular ||= isSeekable(this.file));
+    return (this.regular ||= statsOf(this.file)?.isFile() === true);
   }
 
-  /** Resolves to the offset at which the pipe will end, as things stand. */
-  async end(): Promise<number> {
-    return Math.min(await this.feed.size(), (this.range.start ?? 0) + this.range.length);
+  /**
+   * Moves `count` bytes on if the file has that many, and returns how many it has, up to `count`. Returns nothing if the
+   * bytes have to be read instead.
+   */
+  leap(count: number): number | undefined {
+    const end = this.feed.endOffset();
+    if (end === undefined) return undefined;
+    const reach = Math.max(0, Math.min(count, end - this.position));
+    if (reach === count) this.feed.jump(this.position + count);
+    return reach;
   }
 
   async seek(offset: number, whence: 'start' | 'current' | 'end' = 'start'): Promise<number> {
@@ -52,9 +59,9 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     checkChoice('whence', whence, ['start', 'current', 'end']);
     // The end closed the file, but a path can be opened again.
     if (isPath(this.file) && this.reopen()) {
-      const { position, head } = this;
+      const { position } = this;
       this.open(new FileFeed(this, this.file, this.range), this.options);
-      Object.assign(this, { position, head });
+      this.position = position;
     }
     this.checkOpen();
     // Asking for the size also brings out the error of a file that is missing.

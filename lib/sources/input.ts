@@ -7,6 +7,7 @@ import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import { StringPipe } from '../core/string-pipe.js';
+import { bytesIn, CastPipe, type TypedArray } from '../core/typed-pipe.js';
 import type { BytePipe, ByteStage, Pipe } from '../core/types.js';
 import { ByteFeed, type ChunkSource, endsInHighSurrogate, ItemFeed } from './chunk-source.js';
 import { isNetworkSocket } from './connection.js';
@@ -18,6 +19,7 @@ import { isReadable, StreamSource } from './stream.js';
 /** Whatever a stage can read. A string is data, never a path. */
 export type Input =
   | Pipe<Buffer>
+  | Pipe<TypedArray>
   | Pipe<string>
   | Readable
   | ReadableStream<Uint8Array>
@@ -71,8 +73,7 @@ export function itemsOf<T>(items: Items<T>, options: PipeOptions): ArrayPipe<T> 
 export function passOn(input: BufferPipe, options: PipeOptions, stage: ByteStage = copyStage): BufferPipe {
   const pipe = attach(input, stage, options);
   pipe.position = input.position;
-  pipe.origin = input.origin;
-  pipe.head = input.head;
+  pipe.facts = input.facts;
   return pipe;
 }
 
@@ -80,9 +81,10 @@ function wrap(input: unknown, options: PipeOptions): BufferPipe {
   if (isFileHandle(input)) return openFile(input, options) as unknown as BufferPipe;
   if (input instanceof StringPipe) {
     const pipe = attach(input, utf8Stage, options);
-    pipe.origin = 'strings';
+    pipe.facts.origin = 'strings';
     return pipe;
   }
+  if (input instanceof CastPipe) return attach(input as CastPipe<TypedArray>, elementStage, options);
   const pipe = new BufferPipe(options);
   const source =
     typeof input === 'string' || input instanceof Uint8Array
@@ -90,7 +92,7 @@ function wrap(input: unknown, options: PipeOptions): BufferPipe {
       : sourceOver(input, pipe, options.keepOpen);
   if (!source)
     throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
-  if (isReadable(input) && isNetworkSocket(input)) pipe.origin = 'protocol';
+  if (isReadable(input) && isNetworkSocket(input)) pipe.facts.origin = 'protocol';
   return pipe.open(new ByteFeed(pipe, source), options);
 }
 
@@ -105,6 +107,13 @@ function sourceOver(input: unknown, pipe: BasePipe, keepOpen: boolean | undefine
 const copyStage: ByteStage = {
   transform(window, out) {
     out.push(window);
+    return window.length;
+  },
+};
+
+const elementStage: ByteStage<TypedArray> = {
+  transform(window, out) {
+    out.push(bytesIn(window));
     return window.length;
   },
 };

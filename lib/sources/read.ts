@@ -43,7 +43,7 @@ export function withBytes<T>(
   return inTurn(input, () => {
     const pipe = bytesOf(input, { keepOpen: true });
     // The stream may have been read before, so this is not its start, where a BOM would be.
-    pipe.resumed = input.readableDidRead;
+    pipe.facts.resumed = input.readableDidRead;
     return use(pipe).finally(() => pipe.close());
   });
 }

@@ -1,4 +1,7 @@
 import type { Duplex } from 'node:stream';
+import type { Codec } from '../binary/codecs.js';
+import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../binary/frames.js';
+import { byRecord } from '../binary/records.js';
 import { byDelim, byLine } from '../lines/by-line.js';
 import { joinLines, type JoinOptions } from '../lines/join.js';
 import type { DelimOptions, LineOptions } from '../lines/options.js';
@@ -7,7 +10,12 @@ import type { LimitOptions } from '../core/options.js';
 import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { decodeText } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
+import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
+import { type NormalForm, type NormalizeOptions, normalizeText } from '../text/normalize.js';
+import { unzip, type UnzipOptions } from '../zip/unzip.js';
+import { zip, type ZipOptions } from '../zip/zip.js';
 import { toDuplex } from './adapters.js';
+import { chainStreams } from './chain.js';
 import type { StreamOptions } from './pump.js';
 
 /** A `Duplex` that takes items. */
@@ -58,4 +66,55 @@ export function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex {
 /** `decodeText` as a `Duplex`: bytes in, strings out. */
 export function decodeTextStream(options?: DecodeOptions & StreamOptions): Duplex {
   return toDuplex((input) => decodeText(input, options), options);
+}
+
+/** `encodeText` as a `Duplex`: strings in, bytes out. */
+export function encodeTextStream(options?: EncodeOptions & StreamOptions): Duplex {
+  return toDuplex((input) => encodeText(input, options), options);
+}
+
+/** `convertText` as a `Duplex`: bytes in, bytes out. */
+export function convertTextStream(options?: ConvertOptions & StreamOptions): Duplex {
+  return toDuplex((input) => convertText(input, options), options);
+}
+
+/** `normalizeText` as a `Duplex`: bytes or strings in, strings out. */
+export function normalizeTextStream(form?: NormalForm, options?: NormalizeOptions & StreamOptions): Duplex {
+  return toDuplex((input) => normalizeText(input, form, options), options);
+}
+
+/** `byRecord` as a `Duplex`: bytes in, values out. */
+export function byRecordStream<T>(codec: Codec<T>, options?: LimitOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byRecord(input, codec, options), options);
+}
+
+/** `byFrame` as a `Duplex`: bytes in, frames out. */
+export function byFrameStream(options?: FrameOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byFrame(input, options), options);
+}
+
+/** `joinFrames` as a `Duplex`: frames in, bytes out. */
+export function joinFramesStream(options?: PrefixOptions & StreamOptions): Duplex {
+  return fromItems<Uint8Array>((frames) => joinFrames(frames, options), options);
+}
+
+/** `zip` as a `Duplex`: bytes in, compressed bytes out. */
+export function zipStream(options?: ZipOptions & StreamOptions): Duplex {
+  return toDuplex((input) => zip(input, options), options);
+}
+
+/** `unzip` as a `Duplex`: compressed bytes in, bytes out. */
+export function unzipStream(options?: UnzipOptions & StreamOptions): Duplex {
+  return toDuplex((input) => unzip(input, options), options);
+}
+
+/** A `Duplex` with lines in, and compressed bytes out. */
+export function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): Duplex {
+  return chainStreams(joinLinesStream(options), zipStream(options));
+}
+
+/** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
+export function unzipLinesStream(options?: UnzipOptions & LineOptions<string, unknown> & StreamOptions): Duplex {
+  // In `chainStreams`, an error of the first stream would destroy the lines that the second still holds.
+  return toDuplex((input) => byLine(unzip(input, options), options), options);
 }

@@ -81,7 +81,8 @@ export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPi
   const bytes = bytesOf(input, options);
   const stage = new DecodeStage(bytes, settings);
   const get = (): string | undefined => (stage.sniffed ? stage.decoder.charset : settings.charset)?.name;
-  return Object.defineProperty(attach(bytes, stage, options), 'encoding', { get }) as StringPipe & DecodedPipe;
+  return Object.defineProperty(attach(bytes, stage, options), 'encoding', { get, configurable: true }) as StringPipe &
+    DecodedPipe;
 }
 
 /** The text pipe that a stage with these options reads. It checks the options that all stages share. */

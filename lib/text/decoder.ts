@@ -30,7 +30,7 @@ export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'e
 }
 
 /** What a decoder needs to know of the pipe whose window it is shown. */
-export type ByteOrigin = Pick<BufferPipe, 'position' | 'head' | 'origin' | 'resumed'>;
+export type ByteOrigin = Pick<BufferPipe, 'position' | 'facts'>;
 
 /** Chooses the encoding of a byte pipe, and decodes parts of its window under the policy for invalid bytes. */
 export class Decoder {
@@ -49,16 +49,16 @@ export class Decoder {
   /** Chooses the encoding, and returns the length of the BOM at the window's start; or -1 if it needs more bytes. */
   sniff(window: Buffer, atEnd: boolean): number {
     const { input } = this;
-    const stated = input.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.origin && utf8));
+    const stated = input.facts.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.facts.origin && utf8));
     const candidates = stated ? (stated instanceof UTF ? [stated] : []) : UTFS;
-    const atStart = input.position === 0 && !input.resumed;
-    const head = atStart ? window : input.head;
+    const atStart = input.position === 0 && !input.facts.resumed;
+    const head = atStart ? window : input.facts.head;
     const marked = head && matchBOM(head, atEnd || !atStart, candidates);
     if (marked === 'wait') return -1;
     this.charset = stated ?? marked ?? utf8;
     if (!marked || !atStart) return 0;
-    input.head = copyOf(marked.bom);
-    return input.head.length;
+    input.facts.head = copyOf(marked.bom);
+    return input.facts.head.length;
   }
 
   /** Decodes `window[from…to]`. Under `invalid: 'throw'`, invalid bytes give `undefined`: ask `fault` for the error. */
@@ -84,7 +84,7 @@ export class Decoder {
   /** Warns if `window[0…to]`, though it may be valid UTF-8, looks like something else. */
   inspect(window: Buffer, to: number): void {
     const { settings, suspicion, input } = this;
-    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.origin || this.charset !== utf8)
+    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.facts.origin || this.charset !== utf8)
       return;
     const finding = suspicion.observe(window, to, input.position) && suspicion.finding;
     if (finding) warnOnce(() => `Input is being read as UTF-8. ${finding}`);

@@ -174,7 +174,7 @@ describe('byLine', () => {
   it('looks at each byte of a very long line a fixed number of times', () => {
     const work = (size) => {
       const settings = lineSettings({});
-      const format = new ByteFormat({ position: 0 }, settings);
+      const format = new ByteFormat({ position: 0, facts: {} }, settings);
       const scanner = new LineScanner(format, settings);
       const line = Buffer.alloc(size, 'x');
       scanner.transform(line.subarray(0, 1), {});

@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { pool } from '../../dist/core/pool.js';
 import { openFiles, removeScratch } from './files.js';
+import { runCleanUps } from './net.js';
 import { eventually } from './time.js';
 
 pool.poison = true;
@@ -11,6 +12,7 @@ fc.configureGlobal({ seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(p
 
 export const mochaHooks = {
   async afterEach() {
+    await runCleanUps();
     await eventually(() => pool.outstanding === 0 && openFiles().length === 0).catch(() => {});
     const { outstanding } = pool;
     pool.outstanding = 0;

@@ -1,0 +1,124 @@
+import { tooLong, truncated } from '../core/errors.js';
+import {
+  badType,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type LimitOptions,
+  MAX_LENGTH,
+  type PipeOptions,
+} from '../core/options.js';
+import { attach } from '../core/stage.js';
+import type { Batch, BytePipe, ByteStage, ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import { asBuffer, copyOf, standalone } from '../core/window-buffer.js';
+import { bytesOf, type Input, type Items, itemsOf } from '../sources/input.js';
+import { checkCodec, codecs, type LengthCodec, lengthIn } from './codecs.js';
+import { BATCH, corrupt } from './records.js';
+
+/** The options of {@link joinFrames}. */
+export interface PrefixOptions extends PipeOptions {
+  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. */
+  prefix?: LengthCodec;
+}
+
+/** The options of {@link byFrame}. */
+export interface FrameOptions extends PrefixOptions, LimitOptions {
+  /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
+  copy?: boolean;
+}
+
+/** Frames as views of one copy of their block, each made when it is asked for. */
+class Frames implements Batch<Buffer> {
+  readonly length: number;
+
+  /** `bounds` has the start and the end of each frame. */
+  constructor(
+    private readonly block: Buffer,
+    private readonly bounds: readonly number[],
+    private readonly copy: boolean,
+  ) {
+    this.length = bounds.length / 2;
+  }
+
+  at(index: number): Buffer {
+    const frame = this.block.subarray(this.bounds[2 * index], this.bounds[2 * index + 1]);
+    return this.copy ? standalone(frame) : frame;
+  }
+}
+
+class FrameStage implements ItemStage<Buffer> {
+  readonly output = 'items';
+
+  constructor(
+    private readonly prefix: LengthCodec,
+    private readonly maxLength: number,
+    private readonly copy: boolean,
+  ) {}
+
+  transform(window: Buffer, out: ItemOutput<Buffer>): number {
+    const { prefix, maxLength } = this;
+    const bounds: number[] = [];
+    let start = 0;
+    try {
+      while (start < window.length && start < BATCH) {
+        const body = start + prefix.measure(window, start);
+        if (body > window.length) break;
+        const length = lengthIn(prefix, window, start, body - start);
+        if (length > maxLength)
+          throw tooLong(`The frame of ${length} bytes`, maxLength, { offset: out.offsetOf(start) });
+        if (body + length > window.length) break;
+        bounds.push(body, (start = body + length));
+      }
+    } catch (error) {
+      throw corrupt('The frame', out.offsetOf(start), error);
+    } finally {
+      if (start > 0) {
+        const frames = new Frames(this.copy ? window : copyOf(window, 0, start), bounds, this.copy);
+        out.pushAll(frames, (index) => bounds[2 * index + 1]);
+      }
+    }
+    return start;
+  }
+
+  end(window: Buffer, out: ItemOutput<Buffer>): void {
+    if (window.length > 0) throw truncated('a frame', { offset: out.offsetOf(0) });
+  }
+}
+
+/**
+ * Makes an item pipe of length-prefixed Buffers. A frame cut short is `ERR_PIPE_TRUNCATED`. `maxLength` is checked on
+ * the prefix alone, before any of the frame is waited for.
+ *
+ * @example
+ * for await (const frame of byFrame(socket, { prefix: codecs.varint, maxLength: 65536 })) handle(frame);
+ */
+export function byFrame(input: Input, options: FrameOptions = {}): ItemPipe<Buffer> {
+  checkPipeOptions(options);
+  const prefix = checkCodec('prefix', options.prefix ?? codecs.u32be);
+  const stage = new FrameStage(
+    prefix,
+    checkLimit('maxLength', options.maxLength, MAX_LENGTH),
+    checkFlag('copy', options.copy),
+  );
+  return attach(bytesOf(input, options), stage, options);
+}
+
+/** Makes a byte pipe that has each item after its length, a string as UTF-8. It is the inverse of `byFrame`. */
+export function joinFrames(items: Items<Uint8Array | string>, options: PrefixOptions = {}): BytePipe {
+  checkPipeOptions(options);
+  const codec = codecs.prefixed(options.prefix ?? codecs.u32be);
+  const stage: ByteStage<readonly (Uint8Array | string)[]> = {
+    transform(frames, out) {
+      for (const item of frames) {
+        if (typeof item !== 'string' && !(item instanceof Uint8Array))
+          throw badType('A frame', 'a string or a Uint8Array', item);
+        const frame = typeof item === 'string' ? Buffer.from(item) : asBuffer(item);
+        const space = out.reserve(codec.sizeOf(frame));
+        codec.encode(frame, space, 0);
+        out.commit(space.length);
+      }
+      return frames.length;
+    },
+  };
+  return attach(itemsOf(items, options), stage, options);
+}

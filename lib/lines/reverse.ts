@@ -1,0 +1,124 @@
+import { ArrayPipe } from '../core/array-pipe.js';
+import { type Failure, type Feed, ignore, type Status } from '../core/base-pipe.js';
+import { truncated } from '../core/errors.js';
+import type { ItemPipe } from '../core/types.js';
+import { EMPTY } from '../core/window-buffer.js';
+import { checkFile, Descriptor, type FileInput } from '../sources/descriptor.js';
+import { BLOCK_SIZE, BlockFile } from './block-file.js';
+import { type LineOptions, type LineSettings, lineSettings } from './options.js';
+import { type LineOutput, LineScanner } from './scanner.js';
+
+/** The options of {@link byLineReverse}. */
+export type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
+
+/** Reads blocks from the end. Each is cut into lines from its first terminator on, and the rest joins the next block. */
+class ReverseFeed implements Feed {
+  private file: BlockFile | undefined;
+  private scanner!: LineScanner<Buffer>;
+  /** The bytes that are read and not yet delivered, from `position` on. */
+  private bytes = EMPTY;
+  private position = 0;
+  /** The start, the end and the end with its terminator, of each whole line in `bytes`. */
+  private lines: [number, number, number][] = [];
+  /** The last line in `bytes` is the front of one that was too long to hold. */
+  private overlong = false;
+  private job: Promise<void> | undefined;
+  private failure: Failure | undefined;
+
+  constructor(
+    private readonly pipe: ArrayPipe<unknown>,
+    private readonly input: FileInput,
+    private readonly settings: LineSettings,
+    private readonly keepOpen: boolean | undefined,
+  ) {}
+
+  fill(): Status {
+    if (this.job) return 'wait';
+    if (this.failure) throw this.failure.error;
+    this.pipe.retire();
+    if (this.lines.length > 0) return this.deliver();
+    if (this.file && this.position === this.file.start) return 'end';
+    this.job = this.readBlock()
+      .catch((error: unknown) => void (this.failure = { error }))
+      .then(() => {
+        this.job = undefined;
+        this.pipe.wake();
+      });
+    return 'wait';
+  }
+
+  async close(): Promise<void> {
+    await this.job;
+    if (this.file) await this.file.descriptor.close(this.keepOpen);
+    else if (!this.keepOpen && !this.failure) await Descriptor.dispose(this.input).catch(ignore);
+  }
+
+  private deliver(): Status {
+    const { pipe, scanner, lines } = this;
+    let start = 0;
+    const out = { push: (item) => pipe.push(item, this.position + start) } satisfies Partial<LineOutput>;
+    for (; lines.length > 0; lines.pop(), this.overlong = false) {
+      const [, end, next] = ([start] = lines[lines.length - 1]);
+      const error = this.overlong ? scanner.tooLong(start) : scanner.line(this.bytes, start, end, next, out);
+      if (error && pipe.hidden > 0) break;
+      if (error) scanner.skip(error);
+      this.bytes = this.bytes.subarray(0, start);
+    }
+    return 'data';
+  }
+
+  private async readBlock(): Promise<void> {
+    if (!this.file) {
+      this.file = await BlockFile.open(this.input, this.settings, this.keepOpen);
+      this.scanner = new LineScanner(this.file.format, this.settings, true);
+      this.position = this.file.size;
+    }
+    const { file } = this;
+    const { width } = file.format.units;
+    if (this.bytes.length > this.settings.maxLength + 4 * width) {
+      // Only the front is kept, which may be the second half of a terminator.
+      this.bytes = this.bytes.subarray(0, 2 * width);
+      this.overlong = true;
+    }
+    // Doubling the block while a line goes on keeps the copying linear.
+    const position = Math.max(file.start, file.align(this.position - Math.max(BLOCK_SIZE, this.bytes.length)));
+    const length = this.position - position;
+    const bytes = Buffer.allocUnsafe(length + this.bytes.length);
+    if ((await file.read(bytes.subarray(0, length), position)).length < length) {
+      throw truncated('a block', { offset: position }, 'The file shrank while it was being read.');
+    }
+    this.bytes.copy(bytes, length);
+    this.bytes = bytes;
+    this.position = file.origin.position = position;
+    this.findLines(file);
+  }
+
+  private findLines({ format: { terminator }, start: first }: BlockFile): void {
+    const { bytes, lines } = this;
+    for (let start = 0, next; start < bytes.length; start = next) {
+      const index = terminator.find(bytes, start, true);
+      next = index < 0 ? bytes.length : index + terminator.length;
+      if (start > 0 || this.position === first) lines.push([start, index < 0 ? next : index, next]);
+    }
+  }
+}
+
+/** Makes an item pipe of a file's lines as Buffers, last line first. */
+export function byLineReverse<T = Buffer>(
+  file: FileInput,
+  options: ReverseOptions<Buffer, T> & { encoding: 'buffer' },
+): ItemPipe<T>;
+/**
+ * Makes an item pipe of a regular file's lines, last line first, reading only the blocks it needs. Its `offset` is where
+ * the last line delivered starts, so that `openFile` can read forward from there. Errors have no line number.
+ *
+ * @example
+ * for await (const line of byLineReverse('app.log')) if (line.includes('ERROR')) break;
+ */
+export function byLineReverse<T = string>(file: FileInput, options?: ReverseOptions<string, T>): ItemPipe<T>;
+export function byLineReverse(file: FileInput, options: ReverseOptions<never, unknown> = {}): ItemPipe<unknown> {
+  checkFile(file);
+  const settings = lineSettings(options);
+  const pipe = new ArrayPipe<unknown>(options);
+  return pipe.open(new ReverseFeed(pipe, file, settings, options.keepOpen), options);
+}

@@ -1,0 +1,66 @@
+import { type Duplex, finished } from 'node:stream';
+import { ignore } from '../core/base-pipe.js';
+import { badType } from '../core/options.js';
+import { isReadable } from '../sources/stream.js';
+import dependencies from './dependencies.cjs';
+import { failWhenDrained } from './pump.js';
+
+/**
+ * Joins streams into one `Duplex` that writes to the first and reads from the last. If any fails or is destroyed, all are
+ * destroyed, and the error comes once, after what the last had already made. What the others held is lost, as in
+ * `pipeline`; a chain of pipes in `toDuplex` loses nothing, and is faster.
+ *
+ * @example
+ * await pipeline(source, chainStreams(crypto.createDecipheriv(algorithm, key, iv), byLineStream()), sink);
+ */
+export function chainStreams(...streams: Duplex[]): Duplex {
+  if (streams.length === 0) throw new TypeError('chainStreams needs at least one stream.');
+  for (const stream of streams) {
+    if (!isReadable(stream) || typeof stream.write !== 'function') throw badType('Each stream', 'a Duplex', stream);
+  }
+  const last = streams[streams.length - 1];
+  if (streams.length === 1) return last;
+  const modes = {
+    writableObjectMode: streams[0].writableObjectMode,
+    readableObjectMode: last.readableObjectMode,
+    encoding: last.readableEncoding ?? undefined,
+    decodeStrings: false,
+  };
+
+  // A bare pumpify ends as a success when a stream inside it is destroyed, emits no `close`, hangs on `cork` and `end`,
+  // and breaks `compose` and `toWeb`. So it does the piping, and the shell around it is what callers see.
+  const Pumpify = dependencies.pumpify().ctor({ ...modes, autoDestroy: false, destroy: false });
+  const inner = new Pumpify(streams).on('error', ignore);
+  const shell = new (dependencies.readableStream().Duplex)({
+    ...modes,
+    read: () => void inner.resume(),
+    write: (chunk: unknown, encoding, callback) => {
+      const isEncoded = !modes.writableObjectMode && typeof chunk === 'string' && encoding !== 'utf8';
+      inner.write(isEncoded ? Buffer.from(chunk, encoding) : chunk, (error) => error || callback());
+    },
+    final(callback) {
+      finished(last, { readable: false }, (error) => error || callback());
+      inner.end();
+    },
+    destroy(error, callback) {
+      for (const stream of streams) stream.destroy();
+      callback(error);
+    },
+  });
+
+  let failed = false;
+  const forward = (chunk: unknown): unknown => shell.push(chunk) || inner.pause();
+  const fail = (error: Error | null | undefined): void => {
+    if (!error || failed || shell.destroyed) return;
+    failed = true;
+    inner.off('data', forward).pause();
+    for (const stream of [inner, last]) {
+      for (let chunk: unknown; (chunk = stream.read()) !== null;) shell.push(chunk);
+    }
+    failWhenDrained(shell, error);
+  };
+  // A stream that pumpify destroys reports a premature close, so the error that began it all must be seen first.
+  for (const stream of streams) finished(stream.prependListener('error', fail), fail);
+  inner.on('data', forward).on('end', () => failed || shell.push(null));
+  return shell;
+}

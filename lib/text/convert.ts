@@ -1,0 +1,114 @@
+import { isUtf8 } from 'node:buffer';
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { attach } from '../core/stage.js';
+import type { ByteOutput, BytePipe } from '../core/types.js';
+import { utf16ToUtf8, utf8ToUtf16 } from '../simd/transcode.js';
+import { bytesOf, type Input } from '../sources/input.js';
+import type { Charset, Encoding, UTFType } from './charset.js';
+import { CharacterStage } from './decode.js';
+import { type DecodeOptions, type DecodeSettings, decodeSettings } from './decoder.js';
+import { utfFor } from './labels.js';
+import { UTF, utf16le, utf16ToUtf32, utf32ToUtf16, utf8 } from './utf.js';
+
+/** The options of {@link encodeText}. */
+export interface EncodeOptions extends PipeOptions {
+  /** The encoding to write: `'utf-8'` by default. */
+  encoding?: UTFType;
+  /** Starts the output with a byte order mark. */
+  bom?: boolean;
+}
+
+/** The options of {@link convertText}. */
+export interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
+  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
+  from?: Encoding;
+  /** The encoding to write: `'utf-8'` by default. */
+  to?: UTFType;
+  /** Starts the output with a byte order mark. */
+  bom?: boolean;
+}
+
+/**
+ * Converts between UTFs without making a string, by way of UTF-16LE. The result is borrowed. It gives nothing if the
+ * input is invalid, or if this pair has no such path.
+ */
+function transcode(bytes: Buffer, from: Charset, to: UTF): Buffer | undefined {
+  let units: Buffer | undefined;
+  if (from === utf8) {
+    if (!isUtf8(bytes)) return undefined;
+    if (to === utf8) return bytes;
+    units = utf8ToUtf16(bytes);
+  } else if (from.width === 4) {
+    units = utf32ToUtf16(bytes, from.bigEndian);
+  } else if (from instanceof UTF && to === utf8 && bytes.length % 2 === 0) {
+    // Only this kernel checks its input for lone surrogates.
+    units = from.bigEndian ? Buffer.from(bytes).swap16() : bytes;
+  }
+  if (!units || to === utf16le) return units;
+  if (to === utf8) return utf16ToUtf8(units);
+  return to.width === 2 ? units.swap16() : utf16ToUtf32(units, to.bigEndian);
+}
+
+class ConvertStage extends CharacterStage<ByteOutput> {
+  /** `pending` is true while the BOM is still to be written. */
+  constructor(
+    input: BufferPipe,
+    settings: DecodeSettings,
+    private readonly to: UTF,
+    public pending: boolean,
+  ) {
+    super(input, settings);
+  }
+
+  override transform(window: Buffer, out: ByteOutput): number {
+    if (!this.pending) return super.transform(window, out);
+    out.push(this.to.bom);
+    this.pending = false;
+    return 0;
+  }
+
+  protected convert(window: Buffer, from: number, to: number, out: ByteOutput): boolean {
+    const { decoder } = this;
+    const bytes = transcode(window.subarray(from, to), decoder.charset, this.to);
+    if (bytes) {
+      out.push(bytes);
+      decoder.inspect(window, to);
+      return true;
+    }
+    const text = decoder.decode(window, from, to);
+    if (text !== undefined) out.push(this.to === utf8 ? text : this.to.encode(text));
+    return text !== undefined;
+  }
+}
+
+/**
+ * Makes a byte pipe that has the input's text in a UTF. Under `invalid: 'throw'`, all text before the first bad byte
+ * comes before the error.
+ *
+ * @example
+ * await pipeline(convertText(openFile('old.csv'), { from: 'windows-1252' }), fs.createWriteStream('new.csv'));
+ */
+export function convertText(input: Input, options: ConvertOptions = {}): BytePipe {
+  checkPipeOptions(options);
+  const settings = decodeSettings({ encoding: options.from, invalid: options.invalid }, 'from');
+  const [to, bom] = [utfFor(options.to, 'to'), checkFlag('bom', options.bom)];
+  const bytes = bytesOf(input, options);
+  return attach(bytes, new ConvertStage(bytes, settings, to, bom), options);
+}
+
+/**
+ * Makes a byte pipe from text: a text pipe, strings, or UTF-8. Every character is kept, a leading U+FEFF too, and half
+ * a surrogate pair becomes U+FFFD.
+ *
+ * @example
+ * const bytes = encodeText(joinLines(rows, { eol: '\r\n' }), { encoding: 'utf-16le', bom: true });
+ */
+export function encodeText(input: Input, options: EncodeOptions = {}): BytePipe {
+  checkPipeOptions(options);
+  const [to, bom] = [utfFor(options.encoding), checkFlag('bom', options.bom)];
+  const bytes = bytesOf(input, options);
+  const stage = new ConvertStage(bytes, { charset: utf8, invalid: undefined }, to, bom);
+  stage.sniffed = true;
+  return attach(bytes, stage, options);
+}

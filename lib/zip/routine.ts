@@ -1,0 +1,70 @@
+import type { ByteOutput, ByteStage } from '../core/types.js';
+import { EMPTY } from '../core/window-buffer.js';
+
+/**
+ * A stage written as straight-line code. It yields `'input'` to wait for more, a promise to wait for that, and
+ * `'output'` to let the consumer have what it pushed.
+ */
+export type Routine<R = void> = Generator<'input' | 'output' | Promise<void>, R>;
+
+/** Runs a routine as a stage, and is the routine's view of the input and the output. */
+export class RoutineStage implements ByteStage {
+  pending = false;
+  out!: ByteOutput;
+  /** The input that is not yet consumed. It is good until the routine yields `'input'`. */
+  window = EMPTY;
+  atEnd = false;
+  /** A writer asked for a flush, and the routine has not yet taken note. */
+  flushing = false;
+  private routine: Routine | undefined;
+  private consumed = 0;
+
+  constructor(private readonly start: (io: RoutineStage) => Routine) {}
+
+  /** The offset of the window's first byte. */
+  get offset(): number {
+    return this.out.offsetOf(this.consumed);
+  }
+
+  consume(count: number): void {
+    this.consumed += count;
+    this.window = this.window.subarray(count);
+  }
+
+  /** Waits until the window has `count` bytes, and returns false if the input ends first. */
+  *need(count: number): Routine<boolean> {
+    while (this.window.length < count && !this.atEnd) yield 'input';
+    return this.window.length >= count;
+  }
+
+  transform(window: Buffer, out: ByteOutput): number | Promise<number> {
+    this.window = window;
+    this.out = out;
+    this.consumed = 0;
+    const { value, done } = (this.routine ??= this.start(this)).next();
+    const { consumed } = this;
+    this.pending = !done && value !== 'input';
+    if (done) out.finish();
+    return value instanceof Promise ? value.then(() => consumed) : consumed;
+  }
+
+  flush(): number {
+    this.flushing = this.pending = true;
+    return 0;
+  }
+
+  end(): number {
+    this.atEnd = this.pending = true;
+    return 0;
+  }
+
+  reset(): void {
+    this.close();
+    this.atEnd = this.flushing = this.pending = false;
+  }
+
+  close(): void {
+    this.routine?.return();
+    this.routine = undefined;
+  }
+}
