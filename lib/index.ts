@@ -74,6 +74,34 @@ export {
   type WriterOptions,
 } from './output/writer.js';
 
+export { byMatch, type Match } from './search/by-match.js';
+export { createMatcher, type Matcher, type MatcherOptions, type MatchResult } from './search/matcher.js';
+export { type Replacement, replaceText } from './search/replace.js';
+export type { TextMatch } from './search/scanner.js';
+export type { SearchOptions } from './search/stage.js';
+
+export { byJSONLine, type JSONLineOptions } from './json/by-json-line.js';
+export { formatJSON, type FormatOptions } from './json/format.js';
+export type { IndentOptions } from './json/layout.js';
+export { type JSONToken, lexJSON, type StringHint } from './json/lex.js';
+export { type NumberHint, RawNumber } from './json/numbers.js';
+export type { JSONOptions, JSONValueOptions } from './json/options.js';
+export { type ParsedString, parseString, type ParseStringOptions } from './json/parse-string.js';
+export type { JSONPath } from './json/path.js';
+export { type JSONReader, jsonReader } from './json/reader.js';
+export type { SchemaIssue, SchemaResult, StandardSchema } from './json/schema.js';
+export { toJSON, toJSONLines } from './json/to-json.js';
+export type { JSONTokenKind } from './json/tokenizer.js';
+export {
+  byJSONEntry,
+  byJSONValue,
+  deserializeJSON,
+  type JSONEntry,
+  parseJSON,
+  type ParseOptions,
+} from './json/values.js';
+export { type JSONWriter, jsonWriter } from './json/writer.js';
+
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';

@@ -22,6 +22,8 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   readonly bytes = new WindowBuffer();
   /** Shared by all pipes that show the same bytes at the same offsets. */
   facts: StreamFacts = { head: undefined, origin: undefined, resumed: false };
+  /** The source is a connection, which gets back what is unread at the close. */
+  returnable = false;
   /** Bytes before `position` that are still to arrive, and are dropped when they do. */
   private owed = 0;
 

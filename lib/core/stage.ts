@@ -19,6 +19,12 @@ import type {
 /** Items often come one at a time, so their bytes are gathered up to this size while no waiting is needed. */
 const GATHER = 32 * 1024;
 
+/** Stops reading a pipe, and closes it unless `keepOpen` says otherwise. */
+export function letGo(input: BasePipe, destroy: boolean, keepOpen: boolean | undefined): Promise<void> | undefined {
+  input.reader = undefined;
+  return keepOpen && !input.implicit ? undefined : input.shut(destroy || keepOpen === false);
+}
+
 /** A feed that reads another pipe: it links the two, and decides at the close what becomes of the input. */
 export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implements Feed {
   constructor(
@@ -34,9 +40,7 @@ export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implem
   abstract fill(): Status;
 
   close(destroy: boolean): void | Promise<void> {
-    const { input, keepOpen } = this;
-    input.reader = undefined;
-    return keepOpen && !input.implicit ? undefined : input.shut(destroy || keepOpen === false);
+    return letGo(this.input, destroy, this.keepOpen);
   }
 }
 

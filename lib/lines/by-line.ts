@@ -55,11 +55,6 @@ export function byDelim(
 export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
   const { charset, delimiter } = settings;
   const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
-  if (isAmbiguous && options.keepOpen && !(input instanceof StringPipe)) {
-    throw new RangeError(
-      `In ${charset.name} this delimiter can be found only after decoding ahead, so keepOpen would lose bytes.`,
-    );
-  }
   if (input instanceof StringPipe || isAmbiguous) {
     const text = input instanceof StringPipe ? input.claim() : textOf(input, options);
     return attach(text, new LineScanner(new TextFormat(text, settings), settings), options);

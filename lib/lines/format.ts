@@ -2,6 +2,7 @@ import type { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
+import { ruler } from '../text/ruler.js';
 import type { LineSettings } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
@@ -14,6 +15,8 @@ export interface LineFormat<W extends Window> {
   readonly terminator: Terminator<W>;
   /** The offset of `window[index]`. */
   offsetAt(index: number): number;
+  /** The offset of `text[index]`, where `text` is that of `window[from…to]`. */
+  offsetIn(window: W, from: number, to: number, text: string, index: number): number;
   /** `terminator.find`, for a search that resumes in a window that has grown. */
   resume(window: W, from: number, atEnd: boolean): Found;
   /** The text of `window[from…to]`, or `undefined` if it is refused as invalid. */
@@ -74,6 +77,11 @@ export class ByteFormat implements LineFormat<Buffer> {
     return this.input.position + index;
   }
 
+  offsetIn(window: Buffer, from: number, to: number, text: string, index: number): number {
+    const { charset, repaired } = this.decoder;
+    return ruler(charset, window.subarray(from, to), text, repaired, this.offsetAt(from))(index);
+  }
+
   resume(window: Buffer, from: number, atEnd: boolean): Found {
     return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
   }
@@ -107,6 +115,10 @@ export class TextFormat implements LineFormat<string> {
 
   offsetAt(index: number): number {
     return this.input.offsetAt(index);
+  }
+
+  offsetIn(_window: string, from: number, _to: number, _text: string, index: number): number {
+    return this.offsetAt(from + index);
   }
 
   resume(_window: string, from: number, atEnd: boolean): Found {

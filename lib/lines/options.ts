@@ -1,4 +1,4 @@
-import type { PipeError, PipeErrorDetails } from '../core/errors.js';
+import type { PipeError } from '../core/errors.js';
 import {
   badType,
   checkCallback,
@@ -45,6 +45,15 @@ export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line,
   eager?: boolean;
 }
 
+/** A line that `map` threw for. */
+export interface BadLine {
+  readonly text: string;
+  readonly number: number;
+  readonly terminated: boolean;
+  /** The input byte offset of an index in `text`. */
+  offsetOf(index: number): number;
+}
+
 /** Checked options. */
 export interface LineSettings extends DecodeSettings {
   /** A fixed terminator, in place of `newline`. */
@@ -57,9 +66,10 @@ export interface LineSettings extends DecodeSettings {
   readonly copy: boolean;
   readonly maxLength: number;
   readonly onSkip: ((error: PipeError) => void) | undefined;
-  readonly map: ((line: never) => unknown) | undefined;
+  /** `number` is the line's number, from 1. */
+  readonly map: ((line: never, number: number) => unknown) | undefined;
   /** Turns what `map` throws into an error that `onSkip` may step over. */
-  readonly blame?: (cause: unknown, line: string, where: PipeErrorDetails) => PipeError;
+  readonly blame?: (cause: unknown, line: BadLine) => PipeError;
 }
 
 export function checkNewline(newline: NewlineMode | undefined): NewlineMode {
@@ -76,6 +86,7 @@ export function checkDelimiter(delimiter: string | Uint8Array): string | Buffer 
 
 export function lineSettings(options: LineOptions<never, unknown>, delimiter?: string | Buffer): LineSettings {
   checkPipeOptions(options);
+  const map = checkCallback('map', options.map);
   const raw = options.encoding === 'buffer';
   const newline = checkNewline(options.newline);
   const keepEnds = checkFlag('keepEnds', options.keepEnds);
@@ -94,6 +105,7 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
     copy: checkFlag('copy', options.copy),
     maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
     onSkip: checkCallback('onSkip', options.onSkip),
-    map: checkCallback('map', options.map),
+    // A caller's function gets the line alone, so that `parseInt` and the like work.
+    map: map && ((line) => map(line)),
   };
 }

@@ -72,13 +72,15 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     if (line instanceof PipeError) return line;
     try {
       if (this.thrown) throw this.thrown.error;
-      const item = map ? map(line as never) : line;
+      const item = map ? map(line as never, this.lines + 1) : line;
       if (item !== undefined) out.push(item, next);
       return undefined;
     } catch (error) {
       if (!blame) throw error;
       this.thrown = { error };
-      return blame(error, line as string, this.place(start));
+      const text = line as string;
+      const offsetOf = (index: number): number => this.format.offsetIn(window, start, end, text, index);
+      return blame(error, { text, number: this.lines + 1, terminated: next > end, offsetOf });
     }
   }
 
@@ -140,7 +142,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     let index = 0;
     try {
       for (; index < lines.length; index++) {
-        const item = map(lines.at(index) as never);
+        const item = map(lines.at(index) as never, this.lines + index + 1);
         if (item === undefined) continue;
         items.push(item);
         origins.push(index);

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { linesWasm } from './embedded.js';
 import { lazyKernel } from './loader.js';
 
@@ -13,6 +14,7 @@ const linesKernel = lazyKernel<{
   CAPACITY: number;
   INPUT: number;
   OUTPUT: number;
+  units(length: number): number;
   find(length: number, byte: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
   count(length: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
 }>(linesWasm);
@@ -37,6 +39,26 @@ export function countEndsPlain(units: ArrayLike<number>, previous: number, ends:
   for (let i = 0; i < units.length; previous = units[i++]) {
     if (units[i] === 10 ? (previous === 13 ? ends.pairedLF : ends.loneLF) : units[i] === 13 && ends.cr) total++;
   }
+  return total;
+}
+
+/** Counts the UTF-16 code units that UTF-8 stands for. A character counts where its first byte is. */
+export function countUnits(bytes: Buffer): number {
+  if (isAscii(bytes)) return bytes.length;
+  const kernel = bytes.length >= 64 ? linesKernel() : undefined;
+  if (!kernel) return countUnitsPlain(bytes);
+  let total = 0;
+  for (let from = 0; from < bytes.length; from += kernel.CAPACITY) {
+    total += kernel.units(
+      bytes.copy(kernel.memory, kernel.INPUT, from, Math.min(bytes.length, from + kernel.CAPACITY)),
+    );
+  }
+  return total;
+}
+
+export function countUnitsPlain(bytes: Buffer): number {
+  let total = 0;
+  for (let i = 0; i < bytes.length; i++) if ((bytes[i] & 0xc0) !== 0x80) total += bytes[i] >= 0xf0 ? 2 : 1;
   return total;
 }
 

@@ -92,6 +92,7 @@ function wrap(input: unknown, options: PipeOptions): BufferPipe {
       : sourceOver(input, pipe, options.keepOpen);
   if (!source)
     throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
+  pipe.returnable = source instanceof StreamSource && source.returnable;
   if (isReadable(input) && isNetworkSocket(input)) pipe.facts.origin = 'protocol';
   return pipe.open(new ByteFeed(pipe, source), options);
 }

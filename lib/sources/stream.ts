@@ -24,7 +24,7 @@ export function prematureClose(): Error {
 export class StreamSource implements ChunkSource {
   chunk: unknown;
   readonly stable = true;
-  private readonly returnable: boolean;
+  readonly returnable: boolean;
   private failure: Failure | undefined;
   private listening = false;
   private waiting = false;

@@ -2,11 +2,21 @@ import type { Duplex } from 'node:stream';
 import type { Codec } from '../binary/codecs.js';
 import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../binary/frames.js';
 import { byRecord } from '../binary/records.js';
+import { byJSONLine, type JSONLineOptions } from '../json/by-json-line.js';
+import { formatJSON, type FormatOptions } from '../json/format.js';
+import type { IndentOptions } from '../json/layout.js';
+import { lexJSON } from '../json/lex.js';
+import type { JSONOptions, JSONValueOptions } from '../json/options.js';
+import { toJSON, toJSONLines } from '../json/to-json.js';
+import { byJSONEntry, byJSONValue } from '../json/values.js';
 import { byDelim, byLine } from '../lines/by-line.js';
 import { joinLines, type JoinOptions } from '../lines/join.js';
 import type { DelimOptions, LineOptions } from '../lines/options.js';
+import { byMatch } from '../search/by-match.js';
+import { type Replacement, replaceText } from '../search/replace.js';
+import type { SearchOptions } from '../search/stage.js';
 import { type Splitter, splitWith } from '../sources/create-pipe.js';
-import type { LimitOptions } from '../core/options.js';
+import type { LimitOptions, PipeOptions } from '../core/options.js';
 import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { decodeText } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
@@ -117,4 +127,56 @@ export function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOption
 export function unzipLinesStream(options?: UnzipOptions & LineOptions<string, unknown> & StreamOptions): Duplex {
   // In `chainStreams`, an error of the first stream would destroy the lines that the second still holds.
   return toDuplex((input) => byLine(unzip(input, options), options), options);
+}
+
+/** `byMatch` as a `Duplex`: bytes or strings in, matches out. */
+export function byMatchStream(pattern: RegExp | string, options?: SearchOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byMatch(input, pattern, options), options);
+}
+
+/** `replaceText` as a `Duplex`: bytes or strings in, strings out. */
+export function replaceTextStream(
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: SearchOptions & StreamOptions,
+): Duplex {
+  return toDuplex((input) => replaceText(input, pattern, replacement, options), options);
+}
+
+/** `lexJSON` as a `Duplex`: bytes in, tokens out. */
+export function lexJSONStream(options?: JSONOptions & StreamOptions): Duplex {
+  return toDuplex((input) => lexJSON(input, options), options);
+}
+
+/** `byJSONValue` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
+export function byJSONValueStream(path?: string, options?: JSONValueOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byJSONValue(input, path, options), options);
+}
+
+/** `byJSONEntry` as a `Duplex`: bytes in, entries out. */
+export function byJSONEntryStream(
+  paths: string | readonly string[],
+  options?: JSONValueOptions & StreamOptions,
+): Duplex {
+  return toDuplex((input) => byJSONEntry(input, paths, options), options);
+}
+
+/** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
+export function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byJSONLine(input, options), options);
+}
+
+/** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
+export function toJSONStream(options?: IndentOptions & StreamOptions): Duplex {
+  return fromItems((values) => toJSON(values, options), options);
+}
+
+/** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
+export function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex {
+  return fromItems((values) => toJSONLines(values, options), options);
+}
+
+/** `formatJSON` as a `Duplex`: bytes in, bytes out. */
+export function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex {
+  return toDuplex((input) => formatJSON(input, options), options);
 }

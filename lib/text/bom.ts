@@ -20,6 +20,15 @@ export function matchBOM(
   return undefined;
 }
 
+/** The encoding in which `bytes` start with an ASCII character other than NUL, or `'wait'` if more bytes must tell. */
+export function matchZeros(bytes: Uint8Array, atEnd: boolean): UTF | 'wait' | undefined {
+  const zeros = [0, 1, 2, 3].map((index) => (index >= bytes.length ? '?' : bytes[index] === 0 ? '0' : 'x')).join('');
+  if (!atEnd && /^(.\?|[x0]0(\?|0\?))/.test(zeros)) return 'wait';
+  const shapes: Record<string, UTFType> = { x000: 'utf-32le', '000x': 'utf-32be', x0: 'utf-16le', '0x': 'utf-16be' };
+  const name = shapes[zeros] ?? shapes[zeros.slice(0, 2)];
+  return UTFS.find((utf) => utf.name === name);
+}
+
 /**
  * Names the encoding whose byte order mark starts `bytes`, and consumes nothing. Give it four bytes if there are that
  * many, since the mark of UTF-16LE is the start of that of UTF-32LE.

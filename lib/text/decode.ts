@@ -4,7 +4,7 @@ import { attach } from '../core/stage.js';
 import { StringPipe } from '../core/string-pipe.js';
 import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
+import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { ruler } from './ruler.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
@@ -21,7 +21,10 @@ export abstract class CharacterStage<Out extends StageOutput> implements Stage<B
   readonly decoder: Decoder;
   sniffed = false;
 
-  constructor(input: BufferPipe, settings: DecodeSettings) {
+  constructor(
+    protected readonly input: ByteOrigin,
+    settings: DecodeSettings,
+  ) {
     this.decoder = new Decoder(input, settings);
   }
 
@@ -34,23 +37,29 @@ export abstract class CharacterStage<Out extends StageOutput> implements Stage<B
       this.sniffed = bom >= 0;
       if (bom !== 0) return Math.max(bom, 0);
     }
-    return this.take(window, 0, this.decoder.charset.whole(window.subarray(0, BLOCK)), out);
+    return this.step(window, 0, false, out);
   }
 
   end(window: Buffer, out: Out): void {
     const from = this.sniffed ? 0 : this.decoder.sniff(window, true);
     this.sniffed = true;
-    this.take(window, from, window.length, out);
+    this.step(window, from, true, out);
   }
 
   reset(): void {
     this.sniffed = false;
   }
 
-  private take(window: Buffer, from: number, to: number, out: Out): number {
+  /** Deals with some of the window, whose BOM ends at `from`, and returns how much is consumed. */
+  protected step(window: Buffer, from: number, atEnd: boolean, out: Out): number {
+    return this.take(window, from, atEnd ? window.length : this.decoder.charset.whole(window.subarray(0, BLOCK)), out);
+  }
+
+  /** Converts `window[from…to]`, or as much of it as comes before an error, which it then throws. */
+  protected take(window: Buffer, from: number, to: number, out: Out): number {
     if (from === to || this.convert(window, from, to, out)) return to;
     const error = this.decoder.fault(window, from, to);
-    this.convert(window, from, error.offset - out.offsetOf(0), out);
+    this.convert(window, from, error.offset - this.input.position, out);
     throw error;
   }
 }
@@ -63,8 +72,58 @@ class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
     const { charset } = decoder;
     const text = decoder.decode(window, from, to);
     if (text === undefined) return false;
-    out.push(text, ruler(charset, window.subarray(from, to), text, decoder.repaired, out.offsetOf(from)));
+    out.push(text, ruler(charset, window.subarray(from, to), text, decoder.repaired, this.input.position + from));
     return true;
+  }
+}
+
+/**
+ * Decodes, but leaves bytes in the input until their text is released. So an input that stays open is left exactly
+ * where the reader of the text stopped.
+ */
+class RetainingStage implements TextStage {
+  readonly output = 'text';
+  pending = false;
+  pipe: StringPipe | undefined;
+  /** Where decoding has got to. */
+  private readonly front: ByteOrigin;
+  private readonly inner: DecodeStage;
+
+  constructor(
+    private readonly input: BufferPipe,
+    settings: DecodeSettings,
+  ) {
+    this.front = { position: input.position, facts: input.facts };
+    this.inner = new DecodeStage(this.front, settings);
+  }
+
+  transform(window: Buffer, out: TextOutput): number {
+    const decoded = this.inner.transform(this.fresh(window), out);
+    this.front.position += decoded;
+    this.pending = decoded > 0;
+    return this.released;
+  }
+
+  end(window: Buffer, out: TextOutput): number {
+    this.inner.end(this.fresh(window), out);
+    return 0;
+  }
+
+  reset(): void {
+    this.front.position = this.input.position;
+    this.inner.reset();
+  }
+
+  close(): void {
+    this.input.release(this.released);
+  }
+
+  private get released(): number {
+    return Math.max(0, Math.min(this.input.length, (this.pipe?.offsetAt(0) ?? 0) - this.input.position));
+  }
+
+  private fresh(window: Buffer): Buffer {
+    return window.subarray(this.front.position - this.input.position);
   }
 }
 
@@ -92,7 +151,9 @@ export function textOf(input: Input, options: DecodeOptions): StringPipe {
   if (input instanceof StringPipe) return input.claim();
   const { keepOpen, maxWindow } = options;
   const bytes = bytesOf(input, options);
-  const pipe = attach(bytes, new DecodeStage(bytes, settings), { keepOpen, maxWindow });
+  const retaining = keepOpen || bytes.returnable ? new RetainingStage(bytes, settings) : undefined;
+  const pipe = attach(bytes, retaining ?? new DecodeStage(bytes, settings), { keepOpen, maxWindow });
+  if (retaining) retaining.pipe = pipe;
   pipe.implicit = true;
   return pipe;
 }

@@ -2,7 +2,7 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { checkChoice, type PipeOptions } from '../core/options.js';
 import { copyOf } from '../core/window-buffer.js';
-import { matchBOM } from './bom.js';
+import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { charsetFor } from './labels.js';
 import { Suspicion, warnOnce } from './misread.js';
@@ -20,6 +20,8 @@ export interface DecodeOptions extends PipeOptions {
 export interface DecodeSettings {
   readonly charset: Charset | undefined;
   readonly invalid: 'replace' | 'throw' | undefined;
+  /** The text starts with an ASCII character, so zero bytes give away UTF-16 and UTF-32 even without a BOM. */
+  readonly startsAscii?: boolean;
 }
 
 export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'encoding'): DecodeSettings {
@@ -55,7 +57,10 @@ export class Decoder {
     const head = atStart ? window : input.facts.head;
     const marked = head && matchBOM(head, atEnd || !atStart, candidates);
     if (marked === 'wait') return -1;
-    this.charset = stated ?? marked ?? utf8;
+    const mayGuess = head && !stated && !marked && this.settings.startsAscii;
+    const guessed = mayGuess ? matchZeros(head, atEnd || !atStart) : undefined;
+    if (guessed === 'wait') return -1;
+    this.charset = stated ?? marked ?? guessed ?? utf8;
     if (!marked || !atStart) return 0;
     input.facts.head = copyOf(marked.bom);
     return input.facts.head.length;

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { PassThrough, Readable } from 'node:stream';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { byDelim, byDelimStream, byLine, byLineStream, countLines, decodeText } from 'node-iopipe';
+import { bufd, byDelim, byDelimStream, byLine, byLineStream, countLines, decodeText } from 'node-iopipe';
 import { ByteFormat } from '../../dist/lines/format.js';
 import { lineSettings } from '../../dist/lines/options.js';
 import { LineScanner } from '../../dist/lines/scanner.js';
@@ -326,7 +326,9 @@ describe('byDelim', () => {
       output: ['ポ', 'a'],
       offsets: [3, 4],
     });
-    expect(() => byDelim('', '|', { encoding: 'shift_jis', keepOpen: true })).to.throw(RangeError, 'keepOpen');
+    await using input = bufd(hex('837c 7c 61'));
+    for await (const part of byDelim(input, '|', { encoding: 'shift_jis', keepOpen: true })) if (part) break;
+    expect(`${input.window}`).to.equal('a');
   });
 
   it('refuses a bad delimiter', async () => {

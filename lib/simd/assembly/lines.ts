@@ -76,3 +76,16 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
   }
   return (<i32>(out - OUTPUT)) >> 1;
 }
+
+/** Counts the UTF-16 code units that `length` bytes of UTF-8 at INPUT stand for. */
+export function units(length: i32): i32 {
+  v128.store(INPUT + length, i8x16.splat(<i8>0x80));
+  let total = 0;
+  for (let at = INPUT; at < INPUT + length; at += 16) {
+    const bytes = v128.load(at);
+    const starts = i8x16.bitmask(i8x16.gt_s(bytes, i8x16.splat(<i8>0xbf)));
+    const pairs = i8x16.bitmask(i8x16.sub_sat_u(bytes, i8x16.splat(0x70)));
+    total += popcnt(starts | (pairs << 16));
+  }
+  return total;
+}

@@ -1,0 +1,75 @@
+import { convertText, unzip as unzipPipe, type UTFType, zip as zipPipe, type ZipFormat } from '../index.js';
+import { type Command, OUTPUT, UsageError } from './command.js';
+
+export const convert: Command = {
+  summary: 'Convert text from any encoding to a UTF',
+  operands: '[FILE...]',
+  flags: {
+    from: { value: 'NAME', help: 'the encoding of the input (default: by its BOM, else UTF-8)' },
+    to: { value: 'NAME', help: 'utf-8 (default), utf-16le, utf-16be, utf-32le or utf-32be' },
+    bom: { help: 'start the output with a byte order mark' },
+    invalid: { value: 'MODE', help: 'for invalid bytes: throw (default) or replace' },
+    ...OUTPUT,
+  },
+  examples: [
+    'iopipe convert --from windows-1252 old.csv -o new.csv',
+    'iopipe convert --to utf-16le --bom notes.txt -o notes.txt',
+  ],
+  async run(session, files) {
+    const options = {
+      from: session.text('from'),
+      to: session.text<UTFType>('to'),
+      invalid: session.text<'throw'>('invalid') ?? 'throw',
+    };
+    let bom = session.has('bom');
+    session.strict = true;
+    await session.each(files, (file) => {
+      const converted = convertText(file.open(), { ...options, bom });
+      bom = false;
+      return session.copy(converted);
+    });
+  },
+};
+
+export const zip: Command = {
+  summary: 'Compress; input that is compressed already is compressed anew',
+  operands: '[FILE...]',
+  flags: {
+    format: { value: 'NAME', help: 'gzip (default), zstd, brotli, deflate or deflate-raw' },
+    level: { value: 'N', help: 'the compression level' },
+    ...OUTPUT,
+  },
+  examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip --format brotli dump.json.gz -o dump.json.br'],
+  async run(session, files) {
+    const options = { format: session.text<ZipFormat>('format') ?? 'gzip', level: session.number('level') };
+    if (session.toTerminal)
+      throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
+    if (files.length > 1 && /^(brotli|deflate)/.test(options.format))
+      throw new UsageError(`${options.format} holds one file only.`);
+    await session.each(files, (file) => session.copy(zipPipe(file.open(), options)));
+  },
+};
+
+export const unzip: Command = {
+  summary: 'Decompress gzip, zlib or zstd, and other formats by name',
+  operands: '[FILE...]',
+  flags: {
+    format: { value: 'NAME', help: 'gzip, zstd, brotli, deflate or deflate-raw' },
+    trailing: { value: 'MODE', help: 'for other bytes after the data: error (default) or ignore' },
+    salvage: { help: 'accept input that is cut short' },
+    'max-output': { value: 'BYTES', help: 'fail once a file gives more than this' },
+    ...OUTPUT,
+  },
+  examples: ['iopipe unzip access.log.gz -o access.log', 'iopipe unzip --salvage interrupted.gz | tail'],
+  async run(session, files) {
+    const options = {
+      trailing: session.text<'error'>('trailing'),
+      salvage: session.has('salvage'),
+      maxOutputLength: session.number('max-output'),
+    };
+    await session.each(files, (file) => {
+      const format = session.text<ZipFormat>('format') ?? (file.name.endsWith('.br') ? 'brotli' : undefined);
+      return session.copy(unzipPipe(file.raw(), { ...options, format }));
+    });
+  },
+};

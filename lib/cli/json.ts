@@ -1,0 +1,54 @@
+import { byJSONEntry, createPipe, drain, formatJSON, toJSONLines } from '../index.js';
+import { type Command, DECODING, OUTPUT, UsageError } from './command.js';
+
+export const json: Command = {
+  summary: 'Reformat or check JSON, or select values from it as NDJSON; no number is ever rounded',
+  operands: '[FILE...]',
+  flags: {
+    path: { short: 'p', value: 'JSONPATH', help: 'print the values at this path, one to a line; may be repeated' },
+    check: { help: 'print nothing, and fail if the input is not JSON' },
+    indent: { value: 'N', help: 'spaces for each level (default: 2; 0 is compact)' },
+    multiple: { help: 'accept several documents, as in NDJSON' },
+    json5: { help: 'accept comments, trailing commas and the rest of JSON5' },
+    'max-depth': { value: 'N', help: 'the deepest nesting (default: 1000)' },
+    ...DECODING,
+    ...OUTPUT,
+  },
+  examples: [
+    "iopipe json -p '$.rows[*]' dump.json.gz -o rows.ndjson",
+    'iopipe json --indent 0 big.json',
+    'iopipe json --check --json5 tsconfig.json',
+  ],
+  async run(session, files) {
+    const [paths, check, multiple] = [session.all('path'), session.has('check'), session.has('multiple')];
+    const options = {
+      ...session.decoding,
+      multiple,
+      json5: session.has('json5'),
+      maxDepth: session.number('max-depth'),
+    };
+    if (Number(check) + Number(paths.length > 0) + Number(session.has('indent')) > 1) {
+      throw new UsageError('Only one of --path, --check and --indent can be used.');
+    }
+    if (check && session.has('output')) throw new UsageError('--check has no output.');
+    session.printsLittle = check;
+    await session.each(files, async (file) => {
+      if (check) return drain(byJSONEntry(file.open(), [], options));
+      if (paths.length === 0) {
+        await session.copy(formatJSON(file.open(), { ...options, indent: session.number('indent') ?? 2 }));
+        return multiple || session.print('');
+      }
+      const values = createPipe(byJSONEntry(file.open(), paths, { ...options, numbers: 'raw' }), {
+        output: 'items',
+        transform(entries, out) {
+          out.pushAll(
+            entries.map((entry) => entry.value),
+            (index) => index + 1,
+          );
+          return entries.length;
+        },
+      });
+      return session.copy(toJSONLines(values));
+    });
+  },
+};

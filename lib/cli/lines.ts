@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import {
+  byLine,
+  byLineReverse,
+  type BytePipe,
+  countLines,
+  type LineOptions,
+  type NewlineMode,
+  runWithEncoding,
+  skip,
+} from '../index.js';
+import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT, UsageError } from './command.js';
+import type { InputFile, Session } from './session.js';
+
+export const count: Command = {
+  summary: 'Count lines, a last one without a terminator too',
+  operands: '[FILE...]',
+  flags: { ...NEWLINE, ...ENCODING, ...OUTPUT },
+  examples: ['iopipe count access.log access.log.1.gz', 'git ls-files | iopipe count'],
+  async run(session, files) {
+    const options = { newline: session.text<NewlineMode>('newline'), encoding: session.text('encoding') };
+    let total = 0;
+    session.printsLittle = true;
+    await session.each(files, async (file) => {
+      const lines = await countLines(file.open(), options);
+      total += lines;
+      await session.print(files.length > 1 ? `${lines} ${file.name}` : `${lines}`);
+    });
+    if (files.length > 1) await session.print(`${total} total`);
+  },
+};
+
+/** The offset at which the last `count` lines of a file start. */
+async function startOfLast(path: string, count: number, options: LineOptions): Promise<number> {
+  const lines = byLineReverse(path, { ...options, invalid: 'replace' });
+  if (count === 0) return fs.statSync(path).size;
+  await lines.forEach(() => void (lines.count === count && lines.close()));
+  return lines.offset;
+}
+
+/** Prints the last lines of input that can only be read forwards. */
+async function printLast(session: Session, input: BytePipe, count: number, options: LineOptions): Promise<void> {
+  const ring: string[] = [];
+  let seen = 0;
+  try {
+    await byLine(input, options).forEach((line) => void (count > 0 && (ring[seen++ % count] = line)));
+  } finally {
+    for (let index = seen - ring.length; index < seen; index++) await session.print(ring[index % count]);
+  }
+}
+
+async function printLines(session: Session, file: InputFile): Promise<void> {
+  const options = { ...session.decoding, newline: session.text<NewlineMode>('newline') };
+  const [from = 0, last, follow] = [session.number('from'), session.number('last'), session.has('follow')];
+  const { plainPath } = file;
+  const printAll = (input: BytePipe): Promise<void> => {
+    const lines = byLine(input, options);
+    return lines.forEach(session.has('offsets') ? (line) => session.print(`${lines.offset}\t${line}`) : session.print);
+  };
+  if (plainPath || (follow && file.isMissing)) {
+    const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
+    return printAll(file.raw({ start, follow }));
+  }
+  const print = (input: BytePipe): Promise<void> =>
+    last === undefined ? printAll(input) : printLast(session, input, last, options);
+  if (from === 0) return print(file.open());
+  // The BOM must be seen before it is skipped.
+  return runWithEncoding(file.open(), (input) =>
+    skip(input, Math.max(0, from - input.position)).then(() => print(input)),
+  );
+}
+
+export const lines: Command = {
+  summary: 'Print lines as UTF-8 with LF, whatever their encoding and line ends',
+  operands: '[FILE...]',
+  flags: {
+    follow: { short: 'f', help: 'wait for more at the end of a plain file, across truncation and rotation' },
+    last: { value: 'N', help: 'only the last N lines' },
+    from: { value: 'OFFSET', help: 'start at this byte offset' },
+    offsets: { help: 'put the offset past each line before it, for a later --from' },
+    ...NEWLINE,
+    ...DECODING,
+    ...OUTPUT,
+  },
+  examples: ['iopipe lines export-utf16.txt -o clean.txt', 'iopipe lines --follow --last 20 app.log'],
+  async run(session, files) {
+    if (session.has('follow') && (files.length > 1 || session.has('output'))) {
+      throw new UsageError('--follow never ends, so it takes one file and no --output.');
+    }
+    if (session.has('offsets') && session.has('last'))
+      throw new UsageError('--offsets and --last cannot be used together.');
+    await session.each(files, (file) => printLines(session, file));
+  },
+};

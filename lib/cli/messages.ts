@@ -1,0 +1,27 @@
+import { getSystemErrorMap } from 'node:util';
+
+/** The library's messages name its options. These turn them into the command's. */
+const REWORDINGS: [RegExp, string][] = [
+  [/, or pass onSkip to step over it/, ''],
+  [/ Until then, bad bytes become U\+FFFD\./, ''],
+  [/Use byJSONLine, or pass multiple: true/, 'Pass --multiple'],
+  [/ For values that span lines, use byJSONValue\./, ''],
+  [/Pass the right format, or passThrough: true if it may be uncompressed/, 'Pass --format for brotli or raw deflate'],
+  [/trailing: 'ignore' or 'keep'/, '--trailing ignore'],
+  [/use decodeText without an encoding/, 'leave the encoding out'],
+  [/read it through unzip/, 'unzip it first'],
+  [/\b(encoding|invalid): '([\w-]+)'/g, '--$1 $2'],
+  [/pass encoding, such as '([\w-]+)'/, 'pass its name, as in --encoding $1'],
+  [/\b(json5|salvage): true/g, '--$1'],
+  [/\bmaxLength\b/g, '--max-length'],
+  [/\bmaxDepth\b/g, '--max-depth'],
+  [/\bmaxOutputLength\b/g, '--max-output'],
+  [/^(encoding|invalid|newline|from|to|format|level|trailing|indent) must/, '--$1 must'],
+];
+
+/** One line that says what went wrong. */
+export function describe(error: unknown): string {
+  const { message = String(error), errno } = error as NodeJS.ErrnoException;
+  const system = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
+  return REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), system ?? message).split('\n')[0];
+}

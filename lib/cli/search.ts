@@ -1,0 +1,95 @@
+import { byLine } from '../index.js';
+import { type Command, DECODING, UsageError } from './command.js';
+import { lineByLine, Multiline } from './search-lines.js';
+import { Report, type ReportStyle } from './search-report.js';
+import type { Session } from './session.js';
+
+function patternOf(session: Session, text: string): RegExp {
+  const source = session.has('fixed-strings') ? text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : text;
+  // A line has no terminator in it, so there a dot may match anything, U+2028 included.
+  const flags = `${session.has('ignore-case') ? 'i' : ''}${session.has('multiline') ? 'm' : 's'}`;
+  if (/\[:\w+:\]/.test(source))
+    throw new UsageError(
+      'Patterns are JavaScript, which has no classes such as [:digit:]. Use \\d, \\s, \\w or \\p{L}.',
+    );
+  try {
+    return new RegExp(source, `${flags}u`);
+  } catch {
+    // Under `u`, harmless escapes such as \- and \" are errors.
+    try {
+      return new RegExp(source, flags);
+    } catch (error) {
+      throw new UsageError(`${(error as Error).message}.`);
+    }
+  }
+}
+
+function styleOf(session: Session, fileCount: number): ReportStyle {
+  const when = session.text('color') ?? 'auto';
+  if (!['auto', 'always', 'never'].includes(when))
+    throw new UsageError(`--color must be auto, always or never, not '${when}'.`);
+  const before = session.number('before-context') ?? session.number('context');
+  const after = session.number('after-context') ?? session.number('context');
+  return {
+    invert: session.has('invert-match'),
+    countOnly: session.has('count'),
+    onlyMatching: session.has('only-matching'),
+    numbers: session.has('line-number'),
+    names: fileCount > 1,
+    colour:
+      when === 'always' ||
+      (when === 'auto' && session.toTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
+    before: before ?? 0,
+    after: after ?? 0,
+    separates: (before ?? after) !== undefined,
+  };
+}
+
+export const search: Command = {
+  summary: 'Print the lines that match a JavaScript pattern; exit with 0 if any do, 1 if none do, and 2 after an error',
+  operands: 'PATTERN [FILE...]',
+  flags: {
+    'ignore-case': { short: 'i', help: 'ignore the case of letters' },
+    'fixed-strings': { short: 'F', help: 'take PATTERN as plain text' },
+    'line-number': { short: 'n', help: 'print the number of each line' },
+    count: { short: 'c', help: 'print only how many lines match' },
+    'only-matching': { short: 'o', help: 'print only the parts that match' },
+    'invert-match': { short: 'v', help: 'select the lines that do not match' },
+    'after-context': { short: 'A', value: 'N', help: 'print N lines after each match' },
+    'before-context': { short: 'B', value: 'N', help: 'print N lines before each match' },
+    context: { short: 'C', value: 'N', help: 'print N lines on both sides' },
+    multiline: { help: 'let matches span lines, and select every line that they touch' },
+    color: { value: 'WHEN', help: 'auto (default), always or never' },
+    ...DECODING,
+  },
+  examples: [
+    "iopipe search -n -C 2 'timeout|refused' app.log app.log.1.gz",
+    "iopipe search --multiline 'Error.*(\\r?\\n\\s+at .*)+' app.log",
+  ],
+  failure: 2,
+  async run(session, operands) {
+    const [text, ...files] = operands as [string?, ...string[]];
+    if (text === undefined) throw new UsageError('A pattern is needed.');
+    const pattern = patternOf(session, text);
+    const style = styleOf(session, files.length);
+    const { decoding } = session;
+    const report = new Report(style, (line) => session.writeLine(line));
+
+    let selected = 0;
+    session.printsLittle = style.countOnly;
+    await session.each(files, async (file) => {
+      const lines = session.has('multiline')
+        ? new Multiline(pattern, decoding.maxLength, report.line)
+        : lineByLine(pattern, report.line);
+      report.begin(file.name);
+      for await (const batch of byLine(file.open(), { ...decoding, keepEnds: lines.keepEnds }).batches()) {
+        lines.add(batch);
+        await session.drain();
+      }
+      lines.end();
+      report.end();
+      selected += report.selected;
+    });
+    return selected > 0 ? 0 : 1;
+  },
+};

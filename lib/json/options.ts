@@ -1,0 +1,65 @@
+import type { PipeError } from '../core/errors.js';
+import {
+  checkCallback,
+  checkChoice,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type LimitOptions,
+  MAX_LENGTH,
+} from '../core/options.js';
+import type { Encoding } from '../text/charset.js';
+import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
+import { checkSchema, type StandardSchema } from './schema.js';
+
+/** The options of everything that reads JSON. */
+export interface JSONOptions extends LimitOptions {
+  /** The input's encoding. Without it, the five UTFs are detected, with or without a BOM. */
+  encoding?: Encoding;
+  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  invalid?: 'replace' | 'throw';
+  /** `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`. */
+  numbers?: 'bigint' | 'raw';
+  /** Accepts any number of documents, one after another. */
+  multiple?: boolean;
+  /** Accepts all of JSON5, and so also comments and trailing commas. */
+  json5?: boolean;
+  /** The deepest nesting: 1,000 by default. */
+  maxDepth?: number;
+}
+
+/** The options of a stage that gives JSON values of type `T`. */
+export interface JSONValueOptions<T = unknown> extends JSONOptions {
+  /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
+  schema?: StandardSchema<T>;
+  /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
+  onSkip?: (error: PipeError) => void;
+}
+
+/** Checked options. */
+export interface JSONSettings extends DecodeSettings {
+  readonly numbers: 'bigint' | 'raw' | undefined;
+  readonly multiple: boolean;
+  readonly json5: boolean;
+  readonly maxDepth: number;
+  readonly maxLength: number;
+  readonly schema: StandardSchema | undefined;
+  readonly onSkip: ((error: PipeError) => void) | undefined;
+}
+
+export function jsonSettings(options: JSONValueOptions, maxLength = MAX_LENGTH): JSONSettings {
+  checkPipeOptions(options);
+  const { charset, invalid = 'throw' } = decodeSettings(options);
+  return {
+    charset,
+    invalid,
+    startsAscii: true,
+    numbers: checkChoice('numbers', options.numbers, ['bigint', 'raw']),
+    multiple: checkFlag('multiple', options.multiple),
+    json5: checkFlag('json5', options.json5),
+    maxDepth: checkLimit('maxDepth', options.maxDepth, 1000),
+    maxLength: checkLimit('maxLength', options.maxLength, maxLength),
+    schema: options.schema === undefined ? undefined : checkSchema(options.schema),
+    onSkip: checkCallback('onSkip', options.onSkip),
+  };
+}

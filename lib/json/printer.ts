@@ -1,0 +1,182 @@
+import { types } from 'node:util';
+import type { ArrayPipe } from '../core/array-pipe.js';
+import { ignore, type Status } from '../core/base-pipe.js';
+import { letGo } from '../core/stage.js';
+import { itemsOf } from '../sources/input.js';
+import type { Layout } from './layout.js';
+import { RawNumber } from './numbers.js';
+
+/** About how much text one step makes. */
+const ENOUGH = 32 * 1024;
+/** Deeper values are walked here, because `JSON.stringify` recurses. */
+const SHALLOW = 16;
+
+/** A container that is being written, or the lines of NDJSON. */
+interface Frame {
+  readonly value: object;
+  /** The keys of an object. */
+  readonly keys: string[] | undefined;
+  /** The elements of an async iterable. */
+  readonly items: ArrayPipe<unknown> | undefined;
+  readonly closer: string;
+  index: number;
+}
+
+const isAsyncIterable = (value: object): value is AsyncIterable<unknown> => Symbol.asyncIterator in value;
+
+/**
+ * Takes a value's rough length from `budget`, and returns what is left. The result is negative if the value is too big,
+ * or has anything that `JSON.stringify` would not write as we do.
+ */
+function spend(value: unknown, budget: number, depth: number): number {
+  if (typeof value !== 'object' || value === null) {
+    return typeof value === 'string'
+      ? budget - value.length - 3
+      : typeof value === 'bigint' || typeof value === 'function'
+        ? -1
+        : budget - 8;
+  }
+  if (depth === SHALLOW) return -1;
+  const { toJSON } = value as { toJSON?: unknown };
+  if (toJSON !== undefined) return toJSON === Date.prototype.toJSON ? budget - 26 : -1;
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length && budget >= 0; i++) budget = spend(value[i], budget, depth + 1);
+    return budget - 2;
+  }
+  if (isAsyncIterable(value)) return -1;
+  for (const key in value) {
+    if ((budget = spend((value as Record<string, unknown>)[key], budget - key.length, depth + 1)) < 0) break;
+  }
+  return budget - 2;
+}
+
+/** Turns a value into JSON a piece at a time, with no recursion. Small plain parts go to `JSON.stringify` whole. */
+export class Printer {
+  /** The text made and not yet taken. */
+  text = '';
+  private readonly frames: Frame[] = [];
+  private readonly open = new Set<object>();
+
+  /** `wake` is called when an async iterable has more. Without it, async iterables are refused. */
+  constructor(
+    private readonly layout: Layout,
+    private readonly keepOpen?: boolean,
+    private readonly wake?: () => void,
+  ) {}
+
+  /** Starts on a value. Returns false, and writes nothing, if JSON has no form for it. */
+  begin(value: unknown, key: string | number = '', isMember = false): boolean {
+    const { layout } = this;
+    const hasToJSON =
+      !(value instanceof RawNumber) && typeof (value as { toJSON?: unknown } | null)?.toJSON === 'function';
+    if (hasToJSON) value = (value as { toJSON(key: string): unknown }).toJSON(String(key));
+    if (value === undefined || typeof value === 'function' || typeof value === 'symbol') return false;
+    if (isMember) {
+      this.text += layout.next() + JSON.stringify(key);
+      layout.keyed();
+    }
+    if (typeof value === 'bigint' || value instanceof RawNumber) {
+      this.text += layout.next() + value.toString();
+    } else if (typeof value !== 'object' || value === null || types.isBoxedPrimitive(value) || isRawJSON(value)) {
+      this.text += layout.next() + JSON.stringify(value);
+    } else if (!hasToJSON && spend(value, ENOUGH, 0) >= 0) {
+      this.text += layout.next() + this.stringify(value, layout.margin);
+    } else {
+      const isList = Array.isArray(value) || isAsyncIterable(value);
+      this.enter(value, isList ? ']' : '}', !Array.isArray(value) && isList);
+      this.text += layout.open(isList ? '[' : '{');
+    }
+    return true;
+  }
+
+  /** Starts on items that are each a document, with a line break after it. */
+  beginLines(items: ArrayPipe<unknown>): void {
+    this.enter(items, '', true);
+  }
+
+  /** Writes on until there is enough text. Gives `'data'` if there is more to do at once. */
+  advance(): Status {
+    const { frames } = this;
+    while (frames.length > 0) {
+      if (this.text.length >= ENOUGH) return 'data';
+      const frame = frames[frames.length - 1];
+      const status = frame.items
+        ? this.nextItem(frame, frame.items)
+        : frame.keys
+          ? this.nextMember(frame, frame.keys)
+          : this.nextElements(frame);
+      if (status === 'end') this.leave(frame);
+      else if (status !== 'data') return status;
+    }
+    return 'end';
+  }
+
+  /** Closes the async iterables that are being read. */
+  async close(destroy: boolean): Promise<void> {
+    await Promise.all(this.frames.splice(0).map(async ({ items }) => items && letGo(items, destroy, this.keepOpen)));
+  }
+
+  private enter(value: object, closer: string, isAsync: boolean): void {
+    const { wake } = this;
+    if (this.open.has(value)) throw new TypeError('Cannot write a circular structure as JSON.');
+    if (isAsync && !wake) throw new TypeError('Cannot write an async iterable here. Loop over it, or use toJSON.');
+    const items = isAsync ? itemsOf(value as AsyncIterable<unknown>, { keepOpen: this.keepOpen }) : undefined;
+    if (items) items.reader = { wake: wake!, restart: ignore, stop: ignore };
+    this.open.add(value);
+    this.frames.push({ value, keys: closer === '}' ? Object.keys(value) : undefined, items, closer, index: 0 });
+  }
+
+  private leave({ value, items, closer }: Frame): void {
+    this.frames.pop();
+    this.open.delete(value);
+    if (items) letGo(items, false, this.keepOpen)?.catch(ignore);
+    if (closer) this.text += this.layout.close(closer);
+  }
+
+  private element(value: unknown, index: number): void {
+    if (!this.begin(value, index)) this.begin(null);
+  }
+
+  private nextMember(frame: Frame, keys: string[]): Status {
+    if (frame.index === keys.length) return 'end';
+    const key = keys[frame.index++];
+    this.begin((frame.value as Record<string, unknown>)[key], key, true);
+    return 'data';
+  }
+
+  private nextElements(frame: Frame): Status {
+    const { layout } = this;
+    const array = frame.value as unknown[];
+    const from = frame.index;
+    if (from >= array.length) return 'end';
+    for (let budget = ENOUGH; frame.index < array.length && (budget = spend(array[frame.index], budget, 1)) >= 0;)
+      frame.index++;
+    if (frame.index === from) {
+      this.element(array[from], frame.index++);
+    } else {
+      // The run is written as an array one level up, whose brackets and their margins are then cut off.
+      const outer = layout.margin.slice(0, layout.margin.length - layout.indent.length);
+      const run = this.stringify(Array.prototype.slice.call(array, from, frame.index), outer);
+      this.text += layout.next() + run.slice(1 + layout.margin.length, -1 - outer.length);
+    }
+    return 'data';
+  }
+
+  private nextItem(frame: Frame, items: ArrayPipe<unknown>): Status {
+    const isLines = frame.closer === '';
+    // A line ends as soon as its value does, and not when the next one comes.
+    if (isLines) this.text += this.layout.endDocument();
+    const status = items.stocked ? 'data' : items.poll();
+    if (status === 'data') this.element(items.take(), frame.index++);
+    return status;
+  }
+
+  private stringify(value: object, margin: string): string {
+    const text = JSON.stringify(value, null, this.layout.indent);
+    return margin.length > 1 ? text.replaceAll('\n', margin) : text;
+  }
+}
+
+function isRawJSON(value: object): boolean {
+  return (JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(value) === true;
+}

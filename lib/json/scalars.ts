@@ -1,0 +1,45 @@
+import { identifierValue } from './json5.js';
+import { numberValue } from './numbers.js';
+import type { JSONSettings } from './options.js';
+import { unescape } from './strings.js';
+import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
+
+/** How much is decoded at once for the sake of short tokens. */
+const SPAN = 8192;
+/** V8 copies a substring shorter than this. A longer one would keep the whole span alive. */
+const COPIED = 13;
+
+/** Makes the values of the tokens in one window. */
+export class Scalars {
+  /** `bytes[base…]` as Latin-1. Slicing it is several times cheaper than decoding each token. */
+  private span = '';
+  private base = 0;
+
+  constructor(
+    readonly bytes: Buffer,
+    private readonly settings: JSONSettings,
+  ) {}
+
+  /** The value of the key or scalar that was just read. */
+  value(kind: JSONTokenKind, tokenizer: Tokenizer): unknown {
+    const { start, index, string } = tokenizer;
+    const { json5, numbers } = this.settings;
+    if (kind === 'number') return numberValue(this.latin1(start, index), tokenizer.hint, numbers, json5);
+    if (kind === 'boolean') return this.bytes[start] === 0x74;
+    if (kind === 'null') return null;
+    if (!tokenizer.quoted) return identifierValue(this.bytes.toString('utf8', start, index));
+    const text = string.ascii ? this.latin1(start + 1, index - 1) : this.bytes.toString('utf8', start + 1, index - 1);
+    return string.escaped ? unescape(text, json5) : text;
+  }
+
+  /** `bytes[from…to]` with a character for each byte. */
+  latin1(from: number, to: number): string {
+    if (to - from >= COPIED) return this.bytes.toString('latin1', from, to);
+    if (from < this.base || to > this.base + this.span.length) {
+      // The span grows with use, so that a window with few tokens to make pays little.
+      this.span = this.bytes.toString('latin1', from, from + Math.min(SPAN, 4 * this.span.length + 64));
+      this.base = from;
+    }
+    return this.span.substring(from - this.base, to - this.base);
+  }
+}

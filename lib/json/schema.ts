@@ -1,0 +1,145 @@
+import { PipeError } from '../core/errors.js';
+import { badType, isThenable } from '../core/options.js';
+import type { ItemOutput, ItemStage } from '../core/types.js';
+import { type JSONPath, printPath } from './path.js';
+
+/** One complaint of a schema. */
+export interface SchemaIssue {
+  /** What is wrong. */
+  readonly message: string;
+  /** Where in the value. */
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+/** What a schema says of a value. */
+export type SchemaResult<T> =
+  { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
+
+/** The part of the Standard Schema interface that is used here. Zod, Valibot, ArkType and others have it. */
+export interface StandardSchema<T = unknown> {
+  /** The standard's own property. */
+  readonly '~standard': {
+    /** Checks a value. */
+    readonly validate: (value: unknown) => SchemaResult<T> | Promise<SchemaResult<T>>;
+  };
+}
+
+export function checkSchema<S extends StandardSchema>(schema: S): S {
+  if (typeof (schema as Partial<S> | null)?.['~standard']?.validate === 'function') return schema;
+  throw badType('schema', 'a Standard Schema, such as one from zod or valibot', schema);
+}
+
+/** A value that is waiting for its schema, and where it was found. `undefined` stands for a blank line. */
+export interface Candidate {
+  readonly value: unknown;
+  /** Without it, the value starts where the candidate before it ended. */
+  readonly offset?: number;
+  readonly line?: number;
+  readonly path?: JSONPath;
+}
+
+/** Runs a schema, which may be async, over the items of another stage. That stage waits until they are all out. */
+export class CheckedStage implements ItemStage<unknown> {
+  readonly output = 'items';
+  private queue: { candidate: Candidate; end: number }[] = [];
+  private next = 0;
+  /** How the inner stage's last step ended. */
+  private outcome: (() => number) | undefined;
+  /** The error of `queue[next]`, while the items before it are delivered. */
+  private refusal: PipeError | undefined;
+
+  /** `make` gives the item for a candidate and the schema's output. */
+  constructor(
+    private readonly inner: ItemStage<Candidate>,
+    private readonly schema: StandardSchema,
+    private readonly onSkip: ((error: PipeError) => void) | undefined,
+    private readonly make: (candidate: Candidate, output: unknown) => unknown,
+  ) {}
+
+  get pending(): boolean {
+    return this.outcome !== undefined || this.inner.pending === true;
+  }
+
+  transform(window: Buffer, out: ItemOutput<unknown>): number | Promise<number> {
+    if (!this.outcome) this.collect('transform', window, out);
+    return this.check(out, false);
+  }
+
+  end(window: Buffer, out: ItemOutput<unknown>): number | Promise<number> {
+    this.collect('end', window, out);
+    return this.check(out, false);
+  }
+
+  reset(): void {
+    this.queue = [];
+    this.outcome = this.refusal = undefined;
+    this.inner.reset?.();
+  }
+
+  close(): void | PromiseLike<void> {
+    return this.inner.close?.();
+  }
+
+  private collect(step: 'transform' | 'end', window: Buffer, out: ItemOutput<unknown>): void {
+    const queue: typeof this.queue = (this.queue = []);
+    this.next = 0;
+    const collector: ItemOutput<Candidate> = {
+      offsetOf: (index) => out.offsetOf(index),
+      finish: () => out.finish(),
+      push: (candidate, end) => void queue.push({ candidate, end }),
+      pushAll(candidates, endOf) {
+        for (let i = 0; i < candidates.length; i++) queue.push({ candidate: candidates.at(i)!, end: endOf(i) });
+      },
+    };
+    try {
+      const consumed = this.inner[step]!(window, collector) as number;
+      this.outcome = () => consumed;
+    } catch (error) {
+      this.outcome = () => {
+        throw error;
+      };
+    }
+  }
+
+  /** Goes on through the queue. It pauses before a refusal, so that `onSkip` runs in order with the consumer. */
+  private check(out: ItemOutput<unknown>, pushed: boolean): number | Promise<number> {
+    const { queue } = this;
+    while (this.next < queue.length) {
+      const { refusal } = this;
+      const { candidate } = queue[this.next];
+      if (refusal && pushed) return 0;
+      if (refusal || candidate.value === undefined) {
+        if (refusal && !this.onSkip) throw refusal;
+        this.refusal = undefined;
+        this.next++;
+        if (refusal) this.onSkip!(refusal);
+        continue;
+      }
+      const result = this.schema['~standard'].validate(candidate.value);
+      // Each async result is a step of its own, so that no value waits for the next one's check.
+      if (isThenable(result)) return result.then((settled) => (queue === this.queue && this.settle(settled, out), 0));
+      pushed = this.settle(result, out) || pushed;
+    }
+    const outcome = this.outcome!;
+    this.outcome = undefined;
+    return outcome();
+  }
+
+  /** Pushes the next candidate and returns true, or notes its refusal. */
+  private settle(result: SchemaResult<unknown>, out: ItemOutput<unknown>): boolean {
+    const { queue, next } = this;
+    const { candidate, end } = queue[next];
+    if (!result.issues) {
+      out.push(this.make(candidate, result.value), end);
+      this.next++;
+      return true;
+    }
+    const { line, path = [], offset = out.offsetOf(next > 0 ? queue[next - 1].end : 0) } = candidate;
+    const [{ message, path: within = [] }, ...others] = result.issues;
+    const where = printPath([...path, ...within.map((step) => (typeof step === 'object' ? step.key : step))]);
+    const more = others.length > 0 ? ` (and ${others.length} more: see cause)` : '';
+    const text = `The JSON value at ${line ? `line ${line}, ` : ''}byte ${offset} does not fit the schema. ${where}: ${message}${more}`;
+    this.refusal = new PipeError('ERR_PIPE_SCHEMA', text, { offset, line, cause: result.issues });
+    return false;
+  }
+}

@@ -1,0 +1,196 @@
+import { PipeError } from '../core/errors.js';
+import type { Locate } from '../core/string-pipe.js';
+import type { Stage, StageOutput } from '../core/types.js';
+import { EMPTY, WindowBuffer } from '../core/window-buffer.js';
+import { countEnds, countUnits } from '../simd/lines.js';
+import { BLOCK } from '../text/decode.js';
+import { type ByteOrigin, Decoder, type DecodeSettings } from '../text/decoder.js';
+import { ruler } from '../text/ruler.js';
+import { utf8 } from '../text/utf.js';
+import { LINE_ENDS } from '../lines/count.js';
+import { Fault } from './faults.js';
+
+/** A block of another encoding, as UTF-8. */
+interface Piece {
+  /** Where it starts among all the UTF-8 made so far. */
+  readonly start: number;
+  readonly bytes: Buffer;
+  readonly locate: Locate;
+}
+
+/**
+ * Shows a byte pipe's window as UTF-8, whatever its encoding, and translates indices back. It also keeps the line and
+ * column of the window's start. The input is released only as far as its UTF-8 is, so offsets and `keepOpen` stay exact.
+ */
+export class Source {
+  /** The input as UTF-8, from the first byte not consumed. */
+  bytes = EMPTY;
+  /** `bytes` is all that is left. */
+  atEnd = false;
+  /** How much UTF-8 has been consumed. */
+  position = 0;
+  /** There is input in the pipe's window that `bytes` does not show yet. */
+  behind = false;
+  private readonly decoder: Decoder;
+  private sniffed = false;
+  private line = 1;
+  private column = 1;
+  private lastByte = 0;
+  /** Only for another encoding: the UTF-8, its pieces, and the offset up to which the input is in it. */
+  private converted: WindowBuffer | undefined;
+  private pieces: Piece[] = [];
+  private convertedTo = 0;
+  /** The last translation, from which the next goes on. */
+  private cursor = { piece: undefined as Piece | undefined, bytes: 0, units: 0 };
+
+  constructor(
+    private readonly input: ByteOrigin,
+    settings: DecodeSettings,
+  ) {
+    this.decoder = new Decoder(input, settings);
+  }
+
+  /** Returns the length of a BOM to release before anything else; -1 if more input must tell; and else 0. */
+  sniff(window: Buffer, atEnd: boolean): number {
+    if (this.sniffed) return 0;
+    const bom = this.decoder.sniff(window, atEnd);
+    this.sniffed = bom >= 0;
+    if (this.sniffed && this.decoder.charset !== utf8) this.converted = new WindowBuffer();
+    this.convertedTo = this.input.position + bom;
+    return bom;
+  }
+
+  /** Shows the pipe's window. Another encoding is converted a block at a time, and only if `more` is wanted. */
+  show(window: Buffer, atEnd: boolean, more: boolean): void {
+    const { converted } = this;
+    const convertedTo = this.convertedTo;
+    if (converted && more) this.convert(window, atEnd, converted);
+    const hasRest = converted !== undefined && this.convertedTo < this.input.position + window.length;
+    this.behind = hasRest && (!more || this.convertedTo > convertedTo);
+    this.bytes = converted?.window ?? window;
+    this.atEnd = atEnd && !hasRest;
+  }
+
+  /** The input byte offset of `bytes[index]`, as `bytes` was at the last `show`. */
+  offsetOf(index: number, position = this.position): number {
+    if (!this.converted) return this.input.position + index;
+    const at = position + index;
+    const piece = this.pieces.findLast((candidate) => candidate.start <= at);
+    if (!piece) return this.convertedTo;
+    const { cursor } = this;
+    if (cursor.piece !== piece || cursor.bytes > at - piece.start) Object.assign(cursor, { piece, bytes: 0, units: 0 });
+    cursor.units += countUnits(piece.bytes.subarray(cursor.bytes, at - piece.start));
+    cursor.bytes = at - piece.start;
+    return piece.locate(cursor.units);
+  }
+
+  /** Gives the index in the pipe's window for one in `bytes`. It stays good until the next `show`. */
+  get indexInWindow(): (index: number) => number {
+    const { position } = this;
+    return this.converted ? (index) => this.offsetOf(index, position) - this.input.position : (index) => index;
+  }
+
+  /** Moves past `count` bytes, and returns how much of the pipe's window that is. */
+  consume(count: number): number {
+    const consumed = this.indexInWindow(count);
+    [this.line, this.column] = this.placeOf(count);
+    if (count > 0) this.lastByte = this.bytes[count - 1];
+    this.converted?.release(count);
+    this.position += count;
+    return consumed;
+  }
+
+  /** Turns a tokenizer's fault into an error with its place, and leaves any other error alone. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof Fault)) return error;
+    const offset = this.offsetOf(error.index);
+    const [line, column] = this.placeOf(error.index);
+    return new PipeError(error.code, error.at(offset, line, column), { offset, line, column });
+  }
+
+  close(): void {
+    this.converted?.clear();
+  }
+
+  private placeOf(index: number): [number, number] {
+    const before = this.bytes.subarray(0, index);
+    const lineStart = Math.max(before.lastIndexOf(10), before.lastIndexOf(13)) + 1;
+    if (lineStart === 0) return [this.line, this.column + countUnits(before)];
+    return [this.line + countEnds(before, this.lastByte, LINE_ENDS.any), 1 + countUnits(before.subarray(lineStart))];
+  }
+
+  private convert(window: Buffer, atEnd: boolean, converted: WindowBuffer): void {
+    const { decoder, input } = this;
+    const { charset } = decoder;
+    const passed = this.pieces.findLastIndex((piece) => piece.start <= this.position);
+    if (passed > 0) this.pieces.splice(0, passed);
+    const from = this.convertedTo - input.position;
+    let to = from + (charset.whole(window.subarray(from, from + BLOCK)) || (atEnd ? window.length - from : 0));
+    if (to === from) return;
+    let text = decoder.decode(window, from, to);
+    if (text === undefined) {
+      // The good text goes first. The fault is met again once that has been read, since `behind` stays true.
+      const error = decoder.fault(window, from, to);
+      to = error.offset - input.position;
+      if (to === from) throw error;
+      text = decoder.decode(window, from, to)!;
+    }
+    const bytes = Buffer.from(text);
+    const locate = ruler(charset, window.subarray(from, to), text, decoder.repaired, this.convertedTo);
+    this.pieces.push({ start: this.position + converted.length, bytes, locate });
+    converted.append(bytes);
+    converted.reveal(bytes.length);
+    this.convertedTo = input.position + to;
+  }
+}
+
+/** The base of every stage that reads JSON: it deals with the encoding, the end and the places of errors. */
+export abstract class SourceStage<Out extends StageOutput> implements Stage<Buffer, Out> {
+  pending = false;
+  source: Source;
+  private ended = false;
+  /** The last scan stopped before it ran out of bytes. */
+  protected unfinished = false;
+
+  constructor(
+    private readonly input: ByteOrigin,
+    private readonly decoding: DecodeSettings,
+  ) {
+    this.source = new Source(input, decoding);
+  }
+
+  /** Reads on in `source.bytes`, sets `unfinished`, and returns how many bytes it no longer needs. */
+  protected abstract scan(out: Out): number;
+
+  transform(window: Buffer, out: Out): number {
+    const { source } = this;
+    const bom = source.sniff(window, this.ended);
+    if (bom !== 0) {
+      this.pending &&= bom > 0;
+      return Math.max(bom, 0);
+    }
+    source.show(window, this.ended, !this.unfinished);
+    try {
+      const consumed = source.consume(this.scan(out));
+      this.pending = this.unfinished || source.behind || (this.ended && !source.atEnd);
+      return consumed;
+    } catch (error) {
+      throw source.explain(error);
+    }
+  }
+
+  end(): number {
+    this.ended = this.pending = true;
+    return 0;
+  }
+
+  reset(): void {
+    this.close();
+    this.source = new Source(this.input, this.decoding);
+    this.ended = this.pending = this.unfinished = false;
+  }
+
+  close(): void {
+    this.source.close();
+  }
+}

@@ -1,0 +1,97 @@
+import { utf8 } from '../text/utf.js';
+
+const BACKSLASH = 0x5c;
+const SHORT_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
+
+const isHex = (byte: number): boolean =>
+  (byte >= 0x30 && byte <= 0x39) || ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x66);
+
+/** The length of the valid UTF-8 character at `index`; 0 if it is cut at `end`, and -1 if it is invalid. */
+export function characterLength(bytes: Buffer, index: number, end: number): number {
+  const lead = bytes[index];
+  const length = utf8.step(index + 4 > end ? bytes.subarray(0, end) : bytes, index);
+  return length === 0 || length === (lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4) ? length : -1;
+}
+
+/** Why a scan stopped: at the closing quote, for want of input, or at a fault. */
+export type StringStop = 'closed' | 'more' | 'control' | 'escape' | 'encoding';
+
+/** Checks the inside of a string, and can go on when there is more of it. */
+export class StringScanner {
+  /** Where the scan stopped: past the closing quote, or at a fault; else where a character or an escape starts. */
+  index = 0;
+  escaped = false;
+  ascii = true;
+  private quote = 0x22;
+
+  constructor(
+    private readonly json5: boolean,
+    private readonly checksUTF: boolean,
+  ) {}
+
+  begin(quote: number): void {
+    this.quote = quote;
+    this.escaped = false;
+    this.ascii = true;
+  }
+
+  scan(bytes: Buffer, from: number, end: number): StringStop {
+    const { quote } = this;
+    let index = from;
+    for (;;) {
+      let byte = 0;
+      while (index < end && (byte = bytes[index]) >= 0x20 && byte < 0x80 && byte !== quote && byte !== BACKSLASH)
+        index++;
+      this.index = index;
+      if (index >= end) return 'more';
+      if (byte === quote) return (this.index++, 'closed');
+      let length = 1;
+      if (byte >= 0x80) {
+        this.ascii = false;
+        length = characterLength(bytes, index, end);
+        if (length < 0 && this.checksUTF) return 'encoding';
+      } else if (byte === BACKSLASH) {
+        this.escaped = true;
+        length = this.escapeLength(bytes, index, end);
+        if (length < 0) return 'escape';
+      } else if (!this.json5 || byte === 10 || byte === 13) {
+        return 'control';
+      }
+      if (length === 0) return 'more';
+      index += Math.abs(length);
+    }
+  }
+
+  /** The length of the escape at `index`; 0 if it is cut at `end`, and -1 if it is invalid. */
+  private escapeLength(bytes: Buffer, index: number, end: number): number {
+    if (index + 1 >= end) return 0;
+    const byte = bytes[index + 1];
+    const digits = byte === 0x75 ? 4 : byte === 0x78 && this.json5 ? 2 : 0;
+    for (let i = index + 2; i < index + 2 + digits; i++) {
+      if (i >= end) return 0;
+      if (!isHex(bytes[i])) return -1;
+    }
+    if (digits > 0 || SHORT_ESCAPES.has(byte)) return 2 + digits;
+    if (!this.json5 || (byte >= 0x31 && byte <= 0x39)) return -1;
+    if (byte >= 0x80) {
+      this.ascii = false;
+      const length = characterLength(bytes, index + 1, end);
+      return length > 0 ? length + 1 : length;
+    }
+    if (byte !== 0x30 && byte !== 13) return 2;
+    if (index + 2 >= end) return 0;
+    const next = bytes[index + 2];
+    return byte === 13 ? 2 + Number(next === 10) : next >= 0x30 && next <= 0x39 ? -1 : 2;
+  }
+}
+
+const ESCAPED: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' };
+
+/** Replaces the escapes in the inside of a string that has been checked. */
+export function unescape(text: string, json5: boolean): string {
+  if (!json5) return JSON.parse(`"${text}"`) as string;
+  return text.replace(/\\(u.{4}|x..|\r\n|.)/gs, (_escape, rest: string) => {
+    if (/^[ux]/.test(rest)) return String.fromCharCode(Number.parseInt(rest.slice(1), 16));
+    return /[\r\n\u2028\u2029]/.test(rest) ? '' : (ESCAPED[rest] ?? rest);
+  });
+}

@@ -1,0 +1,57 @@
+import type { Status } from '../core/base-pipe.js';
+import { BufferPipe } from '../core/buffer-pipe.js';
+import { checkPipeOptions, type PipeOptions } from '../core/options.js';
+import type { BytePipe } from '../core/types.js';
+import { type Items, itemsOf } from '../sources/input.js';
+import { checkIndent, type IndentOptions, Layout } from './layout.js';
+import { Printer } from './printer.js';
+
+/** The pipe of what a printer writes. `begin` starts it: at once if `eager`, and else at the first read. */
+function printing(
+  indent: string,
+  options: PipeOptions,
+  eager: boolean,
+  begin: (printer: Printer) => unknown,
+): BytePipe {
+  const pipe = new BufferPipe(options);
+  const printer = new Printer(new Layout(indent), options.keepOpen, () => pipe.wake());
+  let begun = eager;
+  if (eager) begin(printer);
+  const fill = (): Status => {
+    try {
+      if (!begun) begin(printer);
+      begun = true;
+      return printer.advance();
+    } finally {
+      if (printer.text === '') pipe.shrink();
+      else pipe.bytes.appendText(printer.text);
+      printer.text = '';
+    }
+  };
+  return pipe.open({ fill, close: (destroy) => printer.close(destroy) }, options);
+}
+
+/**
+ * Makes a byte pipe of a value as `JSON.stringify` writes it, made as it is read and in bounded memory. Beyond that, a
+ * bigint or a `RawNumber` becomes a number with all its digits, and an async iterable or item pipe becomes an array.
+ *
+ * @example
+ * await pipeline(toJSON({ total, rows: cursor }), response);
+ */
+export function toJSON(value: unknown, options: IndentOptions = {}): BytePipe {
+  checkPipeOptions(options);
+  // A stream is taken hold of at once, so that its errors are heard and closing reaches it.
+  const isStream = typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
+  return printing(checkIndent(options.indent), options, isStream, (printer) => printer.begin(value));
+}
+
+/**
+ * Makes a byte pipe of NDJSON, with each item on a line as `toJSON` writes it. It is the inverse of `byJSONLine`.
+ *
+ * @example
+ * await pipeline(toJSONLines(byJSONValue(openFile('rows.json'))), fs.createWriteStream('rows.ndjson'));
+ */
+export function toJSONLines(items: Items<unknown>, options: PipeOptions = {}): BytePipe {
+  const source = itemsOf(items, options);
+  return printing('', options, true, (printer) => printer.beginLines(source));
+}

@@ -1,0 +1,47 @@
+import { attach } from '../core/stage.js';
+import { StringPipe } from '../core/string-pipe.js';
+import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import { bytesOf, type Input } from '../sources/input.js';
+import { decodeSettings } from '../text/decoder.js';
+import { isFoundAsBytes, LiteralStage } from './literal.js';
+import { checkPattern, compile } from './matcher.js';
+import type { TextMatch } from './scanner.js';
+import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
+
+/** A match in a stream. */
+export interface Match extends TextMatch {
+  /** The input byte offset where it starts. */
+  byteOffset: number;
+}
+
+class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Match, string> {
+  readonly output = 'items';
+
+  protected found(match: TextMatch, index: number, _window: string, out: ItemOutput<Match>): void {
+    (match as Match).byteOffset = this.input.offsetAt(index);
+    out.push(match as Match, index + match[0].length);
+  }
+
+  protected passed(): void {}
+}
+
+/**
+ * Makes an item pipe of exactly the matches that `matchAll` gives on the whole text, in bounded memory. The `g` flag is
+ * implied, and a string is a literal. A match, or an attempt at one, past `maxLength` is `ERR_PIPE_LIMIT`.
+ *
+ * @example
+ * for await (const match of byMatch(openFile('app.log'), /took (\d+)ms/)) record(Number(match[1]), match.byteOffset);
+ */
+export function byMatch(input: Input, pattern: RegExp | string, options: SearchOptions = {}): ItemPipe<Match> {
+  const maxLength = checkPattern(pattern, options);
+  const normal = inNormalForm(pattern, options);
+  const settings = decodeSettings(options);
+  const isOnBytes = !options.normalize && !(input instanceof StringPipe);
+  if (isOnBytes && typeof normal === 'string' && normal.length <= maxLength && isFoundAsBytes(normal, settings)) {
+    const bytes = bytesOf(input, options);
+    return attach(bytes, new LiteralStage(bytes, settings, normal), options);
+  }
+  const compiled = compile(normal, options);
+  const text = searchedText(input, options);
+  return attach(text, new MatchStage(text, compiled), options);
+}

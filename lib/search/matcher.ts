@@ -1,0 +1,105 @@
+import { types } from 'node:util';
+import { PipeError, type PipeErrorDetails } from '../core/errors.js';
+import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
+import { v8Engine } from './engine.js';
+import { linearEngine } from './linear.js';
+import { Pattern } from './pattern.js';
+import { MatchScanner, type TextMatch } from './scanner.js';
+
+/** The options of {@link createMatcher}. */
+export interface MatcherOptions {
+  /** `'v8'` (the default) is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs re2js. */
+  engine?: 'v8' | 'linear';
+  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units: 64 Mi by default. */
+  maxLength?: number;
+}
+
+/** What a matcher has found. */
+export type MatchResult =
+  | { readonly kind: 'match'; readonly match: TextMatch }
+  | { readonly kind: 'partial'; readonly index: number }
+  | { readonly kind: 'no-match' };
+
+/** A search with no I/O: you push text in and ask for matches. It keeps only what a later match could need. */
+export interface Matcher {
+  /** The index where the next attempt starts. No text before it can be in a later match. */
+  readonly position: number;
+  /** Adds the next piece of text. */
+  addData(text: string): void;
+  /** Says that no more text will come. From then on no result is `'partial'`. */
+  addEnd(): void;
+  /**
+   * Gives the next match, and moves past it. `'partial'` means that more text must decide an attempt at `index`, and
+   * `'no-match'` that nothing in the text so far can start a match. Each call looks at a partial match anew.
+   */
+  searchNext(): MatchResult;
+  /** The same for a match that starts exactly at `position`, where `'no-match'` is final and moves nothing. */
+  match(): MatchResult;
+}
+
+/** Makes scanners for one pattern. */
+export interface Compiled {
+  readonly maxLength: number;
+  /** Starts at the pattern's `lastIndex`, as `matchAll` does, unless `start` is given. */
+  scanner(start?: number): MatchScanner;
+}
+
+export function checkPattern(pattern: RegExp | string, options: MatcherOptions): number {
+  checkPipeOptions(options as object);
+  if (typeof pattern !== 'string' && !types.isRegExp(pattern))
+    throw badType('pattern', 'a RegExp or a string', pattern);
+  checkChoice('engine', options.engine, ['v8', 'linear']);
+  return checkLimit('maxLength', options.maxLength, MAX_LENGTH);
+}
+
+export function compile(source: RegExp | string, options: MatcherOptions): Compiled {
+  const maxLength = checkPattern(source, options);
+  const regexp = typeof source === 'string' ? new RegExp(source.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')) : source;
+  const pattern = new Pattern(regexp);
+  const engine = options.engine === 'linear' && typeof source !== 'string' ? linearEngine(pattern) : v8Engine(pattern);
+  const { lastIndex } = regexp;
+  return { maxLength, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
+}
+
+export function matchTooLong(place: string, maxLength: number, where: PipeErrorDetails): PipeError {
+  const message = `A match at ${place} is longer than maxLength (${maxLength}), or takes more text than that to decide. Raise maxLength, or bound the pattern's repeats.`;
+  return new PipeError('ERR_PIPE_LIMIT', message, where);
+}
+
+/**
+ * Makes a matcher, which gives what `matchAll` gives on the whole text, however that is cut. A string is a literal.
+ *
+ * @example
+ * const matcher = createMatcher(/id=(\d+)/);
+ * matcher.addData('id=12');
+ * matcher.searchNext(); // { kind: 'partial', index: 0 }
+ * matcher.addData('34 ');
+ * matcher.searchNext(); // { kind: 'match', match: ['id=1234', '1234'] }
+ */
+export function createMatcher(pattern: RegExp | string, options: MatcherOptions = {}): Matcher {
+  const { maxLength, scanner: create } = compile(pattern, options);
+  const scanner = create();
+  function next(anchored: boolean): MatchResult {
+    const match = scanner.next(anchored);
+    const { position: index } = scanner;
+    if (match === 'too-long') throw matchTooLong(`index ${index}`, maxLength, { offset: index });
+    return match === 'partial'
+      ? { kind: match, index }
+      : match === 'no-match'
+        ? { kind: match }
+        : { kind: 'match', match };
+  }
+  return {
+    get position() {
+      return Math.min(scanner.position, scanner.length);
+    },
+    addData(text) {
+      if (typeof text !== 'string') throw badType('text', 'a string (decodeText makes strings from bytes)', text);
+      if (scanner.ended) throw new TypeError('addData cannot follow addEnd.');
+      scanner.add(text);
+    },
+    addEnd: () => void (scanner.ended = true),
+    searchNext: () => next(false),
+    match: () => next(true),
+  };
+}

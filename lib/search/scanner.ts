@@ -1,0 +1,179 @@
+import { MAX_LENGTH } from '../core/options.js';
+import { endsInHighSurrogate } from '../sources/chunk-source.js';
+import type { Engine } from './engine.js';
+import type { Pattern } from './pattern.js';
+
+/** A match as `matchAll` gives it, without `input`. Its indices count UTF-16 code units from the start of all the text. */
+export interface TextMatch extends Array<string> {
+  /** The text that matched. */
+  0: string;
+  /** Where it starts. */
+  index: number;
+  /** The named groups, if the pattern has any. */
+  groups: Record<string, string> | undefined;
+  /** Under the `d` flag, where each group starts and ends. */
+  indices?: RegExpIndicesArray;
+}
+
+/** Why there is no match to give: there is none so far, one may be under way at `position`, or that one is too long. */
+export type Miss = 'no-match' | 'partial' | 'too-long';
+
+/** Runs a pattern over text that comes in pieces, and gives the matches that it has in the whole. It does no I/O. */
+export class MatchScanner {
+  /** Where the next attempt starts. No text before this index can be in a later match. */
+  position: number;
+  ended = false;
+  /** `text` starts at this index. */
+  private base = 0;
+  private text = '';
+  /** The last match was empty, so the next attempt starts one character on. */
+  private mustAdvance = false;
+  /** An attempt that starts in `settled`, or at its end if it is all the text, cannot look past it. */
+  private settled = '';
+  private isWhole = false;
+  /** `text[…searched]` has no barrier after `settled`. */
+  private searched = 0;
+  /** For a lookbehind with no limit of its own: it can cross all from `runStart` to `runEnd`, and not go further back. */
+  private runStart = 0;
+  private runEnd = 0;
+  /** The text that the twin last ran on. */
+  private probed = '';
+
+  constructor(
+    private readonly pattern: Pattern,
+    private readonly engine: Engine,
+    private readonly maxLength: number,
+    start: number,
+  ) {
+    this.position = start;
+  }
+
+  /** The index just past all the text so far. */
+  get length(): number {
+    return this.base + this.text.length;
+  }
+
+  add(text: string): void {
+    const { lookback, backBarriers } = this.pattern;
+    const from = Math.min(this.position - this.base, this.text.length);
+    if (backBarriers) this.findRun(backBarriers, from);
+    const keep = Math.max(0, (backBarriers ? this.runStart - this.base : from) - lookback);
+    this.text = this.text.slice(keep) + text;
+    this.base += keep;
+    this.searched = Math.max(0, this.searched - keep);
+    this.settled = this.probed = '';
+  }
+
+  /** Gives the next match, or with `anchored` the match at `position`, and moves past it. */
+  next(anchored: boolean): TextMatch | Miss {
+    const { engine, pattern } = this;
+    const sticky = anchored || pattern.regexp.sticky;
+    for (;;) {
+      if (this.mustAdvance && !this.advance()) return this.ended || !anchored ? 'no-match' : 'partial';
+      const from = this.position - this.base;
+      const { settled, text } = this;
+      if (this.runEnd - this.runStart > Math.max(this.maxLength, MAX_LENGTH)) return 'too-long';
+      if (from > text.length) return 'no-match';
+      const decided = settled.length + Number(this.isWhole);
+      if (from < decided) {
+        const match = engine.exact(settled, from, sticky);
+        if (match && match.index < decided) return this.found(match);
+        if (sticky) return this.failed(anchored);
+        this.position = this.base + decided;
+      } else {
+        const result = this.probe(from, sticky, anchored);
+        if (result) return result;
+      }
+    }
+  }
+
+  /** Deals with text in which an attempt may need more. Gives nothing if the search should simply go on. */
+  private probe(from: number, sticky: boolean, anchored: boolean): TextMatch | Miss | undefined {
+    const { text, engine, maxLength } = this;
+    if (this.ended && text.length - from <= maxLength) {
+      this.settled = text;
+      this.isWhole = true;
+      return undefined;
+    }
+    // No attempt is shown more than one character past the limit, so that how the text was cut cannot matter.
+    let end = Math.min(text.length, from + maxLength + 1);
+    if (this.pattern.unicode && endsInHighSurrogate(text.slice(end - 1, end)))
+      end += end < text.length ? 1 : this.ended ? 0 : -1;
+    if (this.settle(from, end)) return undefined;
+
+    if (this.probed.length !== end + 1) this.probed = `${text.slice(0, end)}\0`;
+    const twin = from <= end ? engine.twin(this.probed, from, sticky) : null;
+    if (twin && twin.index + twin[0].length <= end) {
+      const match = engine.exact(text.slice(0, end), twin.index, true);
+      if (match) return this.found(match);
+      // Where V8 is at odds with itself, the pattern has the last word.
+      if (sticky) return this.failed(anchored);
+      this.position = this.base + twin.index;
+      this.mustAdvance = true;
+      return undefined;
+    }
+    if (sticky && !twin && from < end) return this.failed(anchored);
+    const start = Math.max(from, Math.min(twin?.index ?? end, end));
+    this.position = this.base + start;
+    if (end - start > maxLength) return 'too-long';
+    if (start > from && (end < text.length || this.ended)) return undefined;
+    return start < end || anchored ? 'partial' : 'no-match';
+  }
+
+  /** Looks for the last barrier before `end`, and returns whether that settles the attempt at `from`. */
+  private settle(from: number, end: number): boolean {
+    const { text } = this;
+    const { barriers } = this.pattern;
+    const floor = Math.max(from, this.searched);
+    if (!barriers || end <= floor) return false;
+    let index = end;
+    while (index > floor && !(text.charCodeAt(index - 1) < 128 && barriers[text.charCodeAt(index - 1)] === 1)) index--;
+    this.searched = end;
+    if (index > floor) this.settled = text.slice(0, index);
+    return index > floor;
+  }
+
+  private findRun(barriers: Uint8Array, from: number): void {
+    const floor = this.runEnd - this.base;
+    let index = from;
+    while (index > floor && barriers[this.text.charCodeAt(index - 1)] !== 1) index--;
+    if (index > floor) this.runStart = this.base + index;
+    this.runEnd = this.base + from;
+  }
+
+  /** Steps over one character, if it is there yet. */
+  private advance(): boolean {
+    const { text, ended } = this;
+    const from = this.position - this.base;
+    const { unicode } = this.pattern;
+    if (!ended && (from >= text.length || (unicode && from + 1 === text.length && endsInHighSurrogate(text))))
+      return false;
+    this.position += unicode && text.codePointAt(from)! > 0xffff ? 2 : 1;
+    this.mustAdvance = false;
+    return true;
+  }
+
+  /** An attempt that had to succeed did not. For a search under the `y` flag that is the end. */
+  private failed(anchored: boolean): Miss {
+    if (!anchored) this.position = Infinity;
+    return 'no-match';
+  }
+
+  private found(result: RegExpExecArray): TextMatch | Miss {
+    const { base } = this;
+    const { length } = result[0];
+    this.position = base + result.index;
+    if (length > this.maxLength) return 'too-long';
+    const match = (result.length === 1 ? [result[0]] : [...result]) as TextMatch;
+    match.index = this.position;
+    match.groups = result.groups;
+    if (result.indices) {
+      // A named group shares its pair with its numbered self.
+      for (const span of result.indices) if (span) span.splice(0, 2, span[0] + base, span[1] + base);
+      match.indices = result.indices;
+    }
+    this.position += length;
+    this.mustAdvance = length === 0;
+    return match;
+  }
+}

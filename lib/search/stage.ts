@@ -1,0 +1,136 @@
+import { checkPipeOptions } from '../core/options.js';
+import type { StringPipe } from '../core/string-pipe.js';
+import type { Stage, StageOutput } from '../core/types.js';
+import type { Input } from '../sources/input.js';
+import { textOf } from '../text/decode.js';
+import type { DecodeOptions } from '../text/decoder.js';
+import { checkForm, type NormalForm, normalizeText } from '../text/normalize.js';
+import { type Compiled, type MatcherOptions, matchTooLong } from './matcher.js';
+import type { MatchScanner, TextMatch } from './scanner.js';
+
+/** The options of {@link byMatch} and {@link replaceText}. */
+export interface SearchOptions extends DecodeOptions, MatcherOptions {
+  /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
+  normalize?: NormalForm;
+}
+
+/** Few enough that a batch of matches dies young. */
+const MATCHES_PER_STEP = 1024;
+/** A partial match longer than this is not looked at again for each chunk. */
+const LONG = 4096;
+
+/** Checks the options that say how text is read, and gives a literal in the form that the text will have. */
+export function inNormalForm(pattern: RegExp | string, options: SearchOptions): RegExp | string {
+  checkPipeOptions(options);
+  const form = checkForm('normalize', options.normalize);
+  if (form && options.keepOpen)
+    throw new RangeError('normalize reads ahead of the last match, so keepOpen would lose input.');
+  return form && typeof pattern === 'string' ? pattern.normalize(form) : pattern;
+}
+
+export function searchedText(input: Input, options: SearchOptions): StringPipe {
+  const { normalize, encoding, invalid, keepOpen, maxWindow } = options;
+  if (!normalize) return textOf(input, options);
+  return normalizeText(input, normalize, { encoding, invalid, keepOpen, maxWindow }) as StringPipe;
+}
+
+/** The base of the stages that run a scanner over a text pipe. */
+export abstract class SearchStage<Out extends StageOutput> implements Stage<string, Out> {
+  pending = false;
+  private scanner: MatchScanner;
+  /** The scanner's index of the window's start, and of the end of the text that it was given. */
+  private start = 0;
+  private given = 0;
+  private ended = false;
+  /** The scanner has more matches in the text that it has. */
+  private unfinished = false;
+  /** How long the last step took, in milliseconds. */
+  private cost = 0;
+  /** Set while a look at a long partial match is put off. */
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    protected readonly input: StringPipe,
+    private readonly compiled: Compiled,
+    private readonly from?: number,
+  ) {
+    this.scanner = compiled.scanner(from);
+  }
+
+  /** Takes a match that starts at `window[index]`. */
+  protected abstract found(match: TextMatch, index: number, window: string, out: Out): void;
+
+  /** No later match can touch `window[…length]`, which is about to be released. */
+  protected abstract passed(length: number, window: string, out: Out): void;
+
+  transform(window: string, out: Out): number {
+    const { scanner, start } = this;
+    const unseen = start + window.length - this.given;
+    if (!this.unfinished) {
+      if ((unseen === 0 && !this.pending) || this.putOff(unseen)) return 0;
+      if (unseen > 0) scanner.add(this.input.since(this.given - start));
+      this.given += unseen;
+      scanner.ended = this.ended;
+    }
+    const began = performance.now();
+    let count = 0;
+    let match;
+    let length;
+    try {
+      while (count++ < MATCHES_PER_STEP && typeof (match = scanner.next(false)) !== 'string')
+        this.found(match, match.index - start, window, out);
+    } finally {
+      length = Math.min(scanner.position - start, window.length);
+      this.passed(length, window, out);
+    }
+    if (match === 'too-long') throw this.tooLong(length);
+    this.pending = this.unfinished = typeof match !== 'string';
+    this.cost = performance.now() - began;
+    this.start += length;
+    return length;
+  }
+
+  end(): number {
+    this.ended = this.pending = true;
+    return 0;
+  }
+
+  flush(): number {
+    this.pending = true;
+    return 0;
+  }
+
+  reset(): void {
+    this.close();
+    this.scanner = this.compiled.scanner(this.from);
+    this.start = this.given = 0;
+    this.ended = this.pending = this.unfinished = false;
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  protected tooLong(index: number): Error {
+    const offset = this.input.offsetAt(index);
+    return matchTooLong(`byte ${offset}`, this.compiled.maxLength, { offset });
+  }
+
+  /**
+   * Looking at a partial match again for each chunk would be quadratic. So a long one waits until it has grown by half,
+   * or until a few times the cost of the last look has passed, which delivers a match whose input then falls silent.
+   */
+  private putOff(unseen: number): boolean {
+    const held = this.given - this.scanner.position;
+    if (this.pending || held <= LONG || unseen >= held / 2 || held + unseen > this.compiled.maxLength) {
+      this.close();
+      return false;
+    }
+    this.timer ??= setTimeout(() => {
+      this.pending = true;
+      this.input.wake();
+    }, 8 * this.cost);
+    return true;
+  }
+}
