@@ -35,7 +35,7 @@ const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'types', 'benchmarks/data', 'lib/simd/embedded.ts'] },
+  { ignores: ['build', 'dist', 'coverage', 'types', 'benchmarks/data', 'lib/simd/embedded.ts'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -22,7 +22,7 @@ function tally(item) {
 function digest(item) {
   if (group.chunks) return void hash.update(item);
   items++;
-  unhashed += `${typeof item === 'string' || Buffer.isBuffer(item) ? item : JSON.stringify(item)}\n`;
+  unhashed += `${item instanceof Uint8Array ? Buffer.from(item) : typeof item === 'string' ? item : JSON.stringify(item)}\n`;
   if (unhashed.length < 50_000) return;
   hash.update(unhashed);
   unhashed = '';

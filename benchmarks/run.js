@@ -28,7 +28,7 @@ async function measure(suite, group, input) {
   const rivals = [...wanted(group.ours), ...wanted(group.peers)];
   const once = (name, mode, count = 0) => {
     const args = [...(group.nodeFlags ?? []), here('child.js'), suite, group.id, name, path, mode, count];
-    return JSON.parse(execFileSync(flags.node, args, { encoding: 'utf8' }));
+    return JSON.parse(execFileSync(flags.node, args, { encoding: 'utf8', timeout: 120_000 }));
   };
 
   const checks = rivals.map((name) => once(name, 'check'));

@@ -19,7 +19,7 @@ execFileSync(process.execPath, tsc, { stdio: 'inherit' });
 for (const [path, entry] of Object.entries(ENTRY_POINTS)) {
   const bundle = await rollup({
     input: `${scratch}/${entry}`,
-    external: [/^node:/],
+    external: [/^node:/, /^@eslint-community/],
     plugins: [dts({ respectExternal: true })],
   });
   const { output } = await bundle.generate({ format: 'es' });

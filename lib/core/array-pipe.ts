@@ -173,7 +173,9 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
       list.ends.push(this.endOf(i));
     }
     this.batch = list.items;
-    this.endOf = (index) => list.ends[index];
+    // V8 puts a function that is assigned straight to a property in old space, where it would keep the batch alive.
+    const endOf = (index: number): number => list.ends[index];
+    this.endOf = endOf;
     return (this.list = list);
   }
 

@@ -203,6 +203,18 @@ export abstract class BasePipe<W extends Sequence = Sequence> implements Pipe<W>
     return false;
   }
 
+  /** The quick half of a loop: `'data'` or `'wait'`, or nothing if `ready` must take over. */
+  glance(): 'data' | 'wait' | undefined {
+    if (this.dismissed) return undefined;
+    try {
+      const status = this.length > 0 ? 'data' : this.poll();
+      return status === 'data' || status === 'wait' ? status : undefined;
+    } catch {
+      // A failure stays, so `ready` meets it again.
+      return undefined;
+    }
+  }
+
   /** Resolves at the next `wake`. */
   changed(): Promise<void> {
     return (this.change ??= new Promise((resolve) => (this.announce = resolve)));

@@ -12,8 +12,12 @@ export function iterate<T>(pipe: BasePipe, take: () => T): AsyncIterableIterator
 
   async function step(): Promise<IteratorResult<T>> {
     try {
-      // The pipe may be closed between becoming ready and our turn.
-      while (!done && (await pipe.ready())) if (pipe.length + pipe.hidden > 0) return { value: take(), done: false };
+      while (!done) {
+        const status = pipe.glance();
+        if (status === 'data') return { value: take(), done: false };
+        if (status === 'wait') await pipe.changed();
+        else done = !(await pipe.ready());
+      }
       return { value: undefined, done: true };
     } catch (error) {
       done = true;

@@ -1,3 +1,4 @@
+import type { Failure } from '../core/base-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { badType, isThenable } from '../core/options.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
@@ -43,8 +44,8 @@ export class CheckedStage implements ItemStage<unknown> {
   readonly output = 'items';
   private queue: { candidate: Candidate; end: number }[] = [];
   private next = 0;
-  /** How the inner stage's last step ended. */
-  private outcome: (() => number) | undefined;
+  /** What the inner stage's last step consumed or threw, until its items are out. */
+  private outcome: number | Failure | undefined;
   /** The error of `queue[next]`, while the items before it are delivered. */
   private refusal: PipeError | undefined;
 
@@ -61,7 +62,7 @@ export class CheckedStage implements ItemStage<unknown> {
   }
 
   transform(window: Buffer, out: ItemOutput<unknown>): number | Promise<number> {
-    if (!this.outcome) this.collect('transform', window, out);
+    if (this.outcome === undefined) this.collect('transform', window, out);
     return this.check(out, false);
   }
 
@@ -92,12 +93,9 @@ export class CheckedStage implements ItemStage<unknown> {
       },
     };
     try {
-      const consumed = this.inner[step]!(window, collector) as number;
-      this.outcome = () => consumed;
+      this.outcome = this.inner[step]!(window, collector) as number;
     } catch (error) {
-      this.outcome = () => {
-        throw error;
-      };
+      this.outcome = { error };
     }
   }
 
@@ -122,7 +120,8 @@ export class CheckedStage implements ItemStage<unknown> {
     }
     const outcome = this.outcome!;
     this.outcome = undefined;
-    return outcome();
+    if (typeof outcome !== 'number') throw outcome.error;
+    return outcome;
   }
 
   /** Pushes the next candidate and returns true, or notes its refusal. */

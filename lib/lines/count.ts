@@ -69,7 +69,7 @@ class LineCounter implements ByteStage {
     const ends = LINE_ENDS[this.newline];
     let units: Uint8Array | Uint32Array;
     if (width === 1) {
-      this.count += countEnds((units = window.subarray(from)) as Buffer, this.last, ends);
+      this.count += countEnds((units = window.subarray(from)), this.last, ends);
     } else {
       units = new Uint32Array(length);
       for (let i = 0; i < length; i++) units[i] = format.at(window, from + i * width);

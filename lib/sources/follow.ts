@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { ignore } from '../core/base-pipe.js';
 import { copyOf, EMPTY } from '../core/window-buffer.js';
-import { Descriptor, type FileInput, isPath } from './descriptor.js';
+import type { Descriptor} from './descriptor.js';
+import { type FileInput, isPath } from './descriptor.js';
 
 /** How many bytes already seen each read takes in again. */
 export const OVERLAP = 64;

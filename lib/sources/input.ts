@@ -2,7 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { ArrayPipe } from '../core/array-pipe.js';
-import { BasePipe } from '../core/base-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';

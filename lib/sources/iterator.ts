@@ -29,7 +29,7 @@ function cursorOver(input: Pulled): Cursor {
   if (typeof input === 'object' && 'getReader' in input) {
     const reader = input.getReader();
     return {
-      next: () => reader.read() as Promise<Step>,
+      next: () => reader.read(),
       cancel: () => reader.cancel(),
       unlock: () => reader.releaseLock(),
       resumes: true,

@@ -9,7 +9,7 @@ import type { Charset, Encoding, UTFType } from './charset.js';
 import { CharacterStage } from './decode.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from './decoder.js';
 import { utfFor } from './labels.js';
-import { UTF, utf16le, utf16ToUtf32, utf32ToUtf16, utf8 } from './utf.js';
+import { fromUtf32, toUtf32, UTF, utf16le, utf8 } from './utf.js';
 
 /** The options of {@link encodeText}. */
 export interface EncodeOptions extends PipeOptions {
@@ -40,14 +40,14 @@ function transcode(bytes: Buffer, from: Charset, to: UTF): Buffer | undefined {
     if (to === utf8) return bytes;
     units = utf8ToUtf16(bytes);
   } else if (from.width === 4) {
-    units = utf32ToUtf16(bytes, from.bigEndian);
+    units = fromUtf32(bytes, from.bigEndian);
   } else if (from instanceof UTF && to === utf8 && bytes.length % 2 === 0) {
     // Only this kernel checks its input for lone surrogates.
     units = from.bigEndian ? Buffer.from(bytes).swap16() : bytes;
   }
   if (!units || to === utf16le) return units;
   if (to === utf8) return utf16ToUtf8(units);
-  return to.width === 2 ? units.swap16() : utf16ToUtf32(units, to.bigEndian);
+  return to.width === 2 ? units.swap16() : toUtf32(units, to.bigEndian);
 }
 
 class ConvertStage extends CharacterStage<ByteOutput> {

@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { decodeUtf8 } from '../simd/transcode.js';
+import { decodeUtf8, utf16ToUtf32, utf32ToUtf16 } from '../simd/transcode.js';
 import { Charset, type UTFType } from './charset.js';
 
 /** Below this many bytes, one native call beats a check followed by a faster decoder. */
@@ -15,7 +15,9 @@ export abstract class UTF extends Charset {
   abstract override encode(text: string): Buffer;
 
   get bom(): Buffer {
-    return this.encode('\ufeff');
+    // It is spelt out, so that looking for one starts no kernel.
+    const bom = Buffer.from(this.width === 1 ? [0xef, 0xbb, 0xbf] : [0xff, 0xfe, 0, 0].slice(0, this.width));
+    return this.bigEndian ? bom.reverse() : bom;
   }
 }
 
@@ -115,7 +117,7 @@ class UTF32 extends UTF {
   }
 
   decode(bytes: Buffer, from: number, to: number): string | undefined {
-    return utf32ToUtf16(bytes.subarray(from, to), this.bigEndian)?.toString('utf16le');
+    return fromUtf32(bytes.subarray(from, to), this.bigEndian)?.toString('utf16le');
   }
 
   step(bytes: Buffer, index: number): number {
@@ -133,46 +135,18 @@ class UTF32 extends UTF {
   }
 
   encode(text: string): Buffer {
-    return utf16ToUtf32(utf16le.encode(text), this.bigEndian);
+    return Buffer.from(toUtf32(utf16le.encode(text), this.bigEndian));
   }
 }
 
-const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
-/** Converts to UTF-16LE, unless the input is invalid. */
-export function utf32ToUtf16(bytes: Buffer, bigEndian: boolean): Buffer | undefined {
-  if (bytes.length % 4 !== 0) return undefined;
-  const units = Buffer.allocUnsafe(bytes.length);
-  const input = viewOf(bytes);
-  const output = viewOf(units);
-  let length = 0;
-  for (let i = 0; i < bytes.length; i += 4, length += 2) {
-    let point = input.getUint32(i, !bigEndian);
-    if (point >= 0xd800) {
-      if (point < 0xe000 || point > 0x10ffff) return undefined;
-      if (point > 0xffff) {
-        output.setUint16(length, 0xd7c0 + (point >> 10), true);
-        length += 2;
-        point = 0xdc00 | (point & 0x3ff);
-      }
-    }
-    output.setUint16(length, point, true);
-  }
-  return units.subarray(0, length);
+/** Converts UTF-32 to borrowed UTF-16LE, unless it is invalid. */
+export function fromUtf32(bytes: Buffer, bigEndian: boolean): Buffer | undefined {
+  return bytes.length % 4 === 0 ? utf32ToUtf16(bigEndian ? Buffer.from(bytes).swap32() : bytes) : undefined;
 }
 
-/** Converts valid UTF-16LE. */
-export function utf16ToUtf32(bytes: Buffer, bigEndian: boolean): Buffer {
-  const points = Buffer.allocUnsafe(bytes.length * 2);
-  const input = viewOf(bytes);
-  const output = viewOf(points);
-  let length = 0;
-  for (let i = 0; i < bytes.length; i += 2, length += 4) {
-    let point = input.getUint16(i, true);
-    if ((point & 0xfc00) === 0xd800) point = ((point - 0xd7c0) << 10) | (input.getUint16((i += 2), true) & 0x3ff);
-    output.setUint32(length, point, !bigEndian);
-  }
-  return points.subarray(0, length);
+/** Converts valid UTF-16LE to borrowed UTF-32. */
+export function toUtf32(units: Buffer, bigEndian: boolean): Buffer {
+  return bigEndian ? utf16ToUtf32(units).swap32() : utf16ToUtf32(units);
 }
 
 export const utf8: UTF = new UTF8('utf-8');

@@ -124,7 +124,7 @@ describe('a writer', () => {
       writer.write('partial');
       await writer.flush();
     }
-    const { output, error } = await outcome(io.unzip(sink.read()));
+    const { output, error } = await outcome(io.unzip(sink.read(sink.readableLength)));
     expect([`${output}`, error.code, sink.destroyed]).to.eql(['partial', 'ERR_PIPE_TRUNCATED', true]);
   });
 
@@ -142,7 +142,7 @@ describe('a writer', () => {
     );
     writer.write('e\u0301\npar');
     await writer.flush();
-    expect(`${sink.read()}`).to.equal('é;');
+    expect(`${sink.read(3)}`).to.equal('é;');
     writer.write('too long');
     expect([(await rejection(writer.flush())).code, writer.write('more')]).to.eql(['ERR_PIPE_LIMIT', false]);
   });

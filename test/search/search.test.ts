@@ -2,7 +2,7 @@ import { PassThrough } from 'node:stream';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import * as io from 'node-iopipe';
-import { MatchScanner } from '../../dist/search/scanner.js';
+import { MatchScanner } from '../../dist/internals.js';
 import { socketPair, received } from '../support/net.js';
 import { anyPattern, anyRegularPattern, anySubject, shapeOf } from '../support/patterns.js';
 import { anySizes, cut, hex, outcome, sweep } from '../support/sweep.js';

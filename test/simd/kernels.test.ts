@@ -1,10 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { LINE_ENDS } from '../../dist/lines/count.js';
-import { Delimiter, Newline } from '../../dist/lines/terminator.js';
-import { byteUnits } from '../../dist/lines/units.js';
-import { countEnds, countEndsPlain } from '../../dist/simd/lines.js';
-import { utf16ToUtf8, utf16ToUtf8Plain, utf8ToUtf16, utf8ToUtf16Plain } from '../../dist/simd/transcode.js';
+import { LINE_ENDS, Delimiter, Newline, byteUnits, countEnds, countEndsPlain, utf16ToUtf8, utf16ToUtf8Plain, utf8ToUtf16, utf8ToUtf16Plain } from '../../dist/internals.js';
+import * as kernels from '../../dist/internals.js';
 import { runScript } from '../support/files.js';
 import { anyText, textOf } from '../support/texts.js';
 
@@ -60,6 +57,25 @@ describe('a SIMD kernel and its plain twin', () => {
           expect(utf16ToUtf8(units)?.toString('hex')).to.equal(utf16ToUtf8Plain(units)?.toString('hex'));
         },
       ),
+    ));
+
+  it('property: convert UTF-32 alike', () =>
+    fc.assert(
+      fc.property(anyText, fc.nat(), fc.constantFrom(0x41, 0xd800, 0xdfff, 0x10ffff, 0x110000, 0xffff0041), (text, at, point) => {
+        const units = Buffer.from(`${text}.`, 'utf16le');
+        const points = kernels.utf16ToUtf32Plain(units);
+        expect(Buffer.from(kernels.utf16ToUtf32(units))).to.eql(points);
+        points.writeUInt32LE(point, (4 * at) % points.length);
+        expect(kernels.utf32ToUtf16(points)?.toString('hex')).to.equal(kernels.utf32ToUtf16Plain(points)?.toString('hex'));
+      }),
+    ));
+
+  it('property: count UTF-16 code units alike', () =>
+    fc.assert(
+      fc.property(anyText, fc.nat(2000), (text, repeat) => {
+        const bytes = Buffer.from(text.repeat(repeat));
+        expect([kernels.countUnits(bytes), kernels.countUnitsPlain(bytes)]).to.eql(Array(2).fill(text.length * repeat));
+      }),
     ));
 
   it('are really two: the kernel lends its own memory', () => {

@@ -4,7 +4,7 @@ import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { bufd, byLine, ensureElems, readExactly, readLine } from 'node-iopipe';
-import { pool } from '../../dist/core/pool.js';
+import { pool } from '../../dist/internals.js';
 import { runScript } from '../support/files.js';
 import { listen, received, socketPair } from '../support/net.js';
 import { hex, outcome } from '../support/sweep.js';

@@ -1,7 +1,7 @@
 // After every test: no pooled buffer is still on loan, and no file is still open.
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { pool } from '../../dist/core/pool.js';
+import { pool } from '../../dist/internals.js';
 import { openFiles, removeScratch } from './files.js';
 import { runCleanUps } from './net.js';
 import { eventually } from './time.js';

@@ -1,6 +1,6 @@
-// Converts between UTF-8 and UTF-16LE, from INPUT to OUTPUT.
+// Converts between UTF-16LE and UTF-8 or UTF-32LE, from INPUT to OUTPUT.
 
-export const CAPACITY: i32 = 64 * 1024;
+export const CAPACITY: i32 = 128 * 1024;
 export const INPUT: usize = memory.data(CAPACITY + 64, 64);
 export const OUTPUT: usize = memory.data(2 * CAPACITY + 64, 64);
 
@@ -94,7 +94,7 @@ export function utf16ToUtf8(length: i32): i32 {
   for (let at = INPUT; at < end;) {
     const units = v128.load(at);
     const top = v128.and(units, i16x8.splat(<i16>0xf800));
-    if (at + 16 > end || v128.any_true(i16x8.eq(top, i16x8.splat(<i16>0xd800)))) {
+    if (at + 16 > end || hasSurrogate(units)) {
       for (const stop = min<usize>(end, at + 16); at < stop; at += 2) {
         let point = <u32>load<u16>(at);
         if ((point & 0xf800) == 0xd800) {
@@ -160,4 +160,53 @@ function encodeSlowly(point: u32, out: usize): usize {
   store<u8>(out, (0xff80 >> trailing) | (point >> (6 * trailing)));
   for (let i: u32 = 1; i <= trailing; i++) store<u8>(out + i, 0x80 | ((point >> (6 * (trailing - i))) & 0x3f));
   return out + 1 + trailing;
+}
+
+/** Converts `length` bytes of valid UTF-16LE to UTF-32LE, and returns the bytes written. */
+export function utf16ToUtf32(length: i32): i32 {
+  const end = INPUT + length;
+  let out = OUTPUT;
+  for (let at = INPUT; at < end; ) {
+    const units = v128.load(at);
+    if (at + 16 <= end && !hasSurrogate(units)) {
+      v128.store(out, i32x4.extend_low_i16x8_u(units));
+      v128.store(out, i32x4.extend_high_i16x8_u(units), 16);
+      at += 16;
+      out += 32;
+    } else {
+      const unit = <u32>load<u16>(at);
+      const isPair = (unit & 0xfc00) == 0xd800;
+      store<u32>(out, isPair ? ((unit - 0xd7c0) << 10) | (load<u16>(at, 2) & 0x3ff) : unit);
+      at += isPair ? 4 : 2;
+      out += 4;
+    }
+  }
+  return <i32>(out - OUTPUT);
+}
+
+/** Converts `length` bytes of UTF-32LE to UTF-16LE, and returns the bytes written, or -1 if one is no code point. */
+export function utf32ToUtf16(length: i32): i32 {
+  const end = INPUT + length;
+  let out = OUTPUT;
+  for (let at = INPUT; at < end; ) {
+    const front = v128.load(at);
+    const back = v128.load(at, 16);
+    const units = i16x8.narrow_i32x4_u(front, back);
+    if (at + 32 <= end && !v128.any_true(i32x4.shr_u(v128.or(front, back), 16)) && !hasSurrogate(units)) {
+      v128.store(out, units);
+      at += 32;
+      out += 16;
+    } else {
+      const point = load<u32>(at);
+      if (point > 0x10ffff || point - 0xd800 < 0x800) return -1;
+      store<u32>(out, point > 0xffff ? (0xd7c0 + (point >> 10)) | ((0xdc00 | (point & 0x3ff)) << 16) : point);
+      at += 4;
+      out += point > 0xffff ? 4 : 2;
+    }
+  }
+  return <i32>(out - OUTPUT);
+}
+
+function hasSurrogate(units: v128): bool {
+  return v128.any_true(i16x8.eq(v128.and(units, i16x8.splat(<i16>0xf800)), i16x8.splat(<i16>0xd800)));
 }

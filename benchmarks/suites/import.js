@@ -1,0 +1,16 @@
+import { IOPIPE, using } from '../contender.js';
+
+const importing = (load) => using([], () => async () => void (await load()));
+
+export default [
+  {
+    id: 'import',
+    title: 'The cost of importing',
+    inputs: ['short'],
+    ours: {
+      '`node-iopipe`': importing(() => import(IOPIPE)),
+      '`node-iopipe/readline`': importing(() => import(new URL('readline/index.js', IOPIPE))),
+      '`node-iopipe`, and its first stream': importing(async () => (await import(IOPIPE)).byLineStream()),
+    },
+  },
+];

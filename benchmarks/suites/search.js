@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { createInterface } from 'node:readline';
+import { pipeline } from 'node:stream/promises';
+import { ours, sinkTo, using } from '../contender.js';
+
+const ADDRESS = /\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b/g;
+/** A failed request, and the address on the line after it. */
+const SPANNING = /" 503 \d+ "[^"]*"\n\S+/g;
+const LITERAL = 'HTTP/1.1" 503';
+
+const searching = (pattern, options) => ours(({ byMatch, openFile }) => (path, see) => byMatch(openFile(path), pattern, options).forEach((match) => see(match[0])));
+const wholeFile = (pattern) =>
+  using([], () => (path, see) => {
+    for (const match of fs.readFileSync(path, 'utf8').matchAll(pattern)) see(match[0]);
+  });
+
+export default [
+  {
+    id: 'search-address',
+    title: 'Finding IP addresses',
+    inputs: ['logs'],
+    ours: { '`byMatch`': searching(ADDRESS) },
+    peers: {
+      'readline, with `matchAll` on each line': using([], () => async (path, see) => {
+        const lines = createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity }).on('line', (line) => {
+          for (const match of line.matchAll(ADDRESS)) see(match[0]);
+        });
+        await once(lines, 'close');
+      }),
+      '`matchAll` on the whole file': wholeFile(ADDRESS),
+    },
+    beside: { readline: 'readline, with `matchAll` on each line' },
+  },
+  {
+    id: 'search-spanning',
+    title: 'A pattern that spans lines',
+    inputs: ['logs'],
+    ours: { '`byMatch`': searching(SPANNING) },
+    peers: { '`matchAll` on the whole file': wholeFile(SPANNING) },
+    beside: { 'the whole file': '`matchAll` on the whole file' },
+  },
+  {
+    id: 'search-literal',
+    title: 'Finding a literal',
+    inputs: ['logs'],
+    ours: { '`byMatch`': searching(LITERAL) },
+    peers: {
+      streamsearch: using('streamsearch', ({ default: StreamSearch }) => async (path, see) => {
+        const search = new StreamSearch(LITERAL, (isMatch) => isMatch && see(LITERAL));
+        await once(fs.createReadStream(path).on('data', (chunk) => search.push(chunk)), 'end');
+      }),
+    },
+    beside: { streamsearch: 'streamsearch' },
+  },
+  {
+    id: 'search-replace',
+    title: '`pipeline(createReadStream(p), replace, sink)`, masking IP addresses',
+    inputs: ['logs'],
+    chunks: true,
+    ours: {
+      '`replaceTextStream`': ours(({ replaceTextStream }) => (path, see) => pipeline(fs.createReadStream(path), replaceTextStream(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false)), { streams: true }),
+    },
+    peers: {
+      replacestream: using('replacestream', ({ default: replace }) => (path, see) => pipeline(fs.createReadStream(path), replace(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false))),
+    },
+    beside: { replacestream: 'replacestream' },
+  },
+  { id: 'search-scale', title: 'Finding IP addresses in ten times the file', inputs: ['logs', 'logs.x10'], memory: true, ours: { '`byMatch`': searching(ADDRESS) } },
+];

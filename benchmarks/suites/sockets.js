@@ -1,0 +1,135 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import readline from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pipeline } from 'node:stream/promises';
+import { IOPIPE, ours, sinkTo, using } from '../contender.js';
+
+const READLINE = new URL('readline/index.js', IOPIPE).href;
+
+/** Starts a server and its client before the clock. `run` tells the client to go. */
+async function serving(mode, path, count, run) {
+  const server = net.createServer({ noDelay: true });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], { execArgv: [] });
+  await once(client, 'message');
+  return async (_path, see) => {
+    const figures = await run(server, see, client);
+    client.disconnect();
+    server.close();
+    return figures;
+  };
+}
+
+/** Resolves when `serve` has finished with `count` connections. */
+function serveAll(server, client, count, serve) {
+  client.send('go');
+  return new Promise((resolve) => server.on('connection', (socket) => serve(socket).then(() => --count || resolve())));
+}
+
+const loopOver = (lines) => async (socket, handle) => {
+  for await (const line of lines(socket)) handle(line);
+};
+const interfaceOf = (module) => (input) => module.createInterface({ input, crlfDelay: Infinity });
+const eventsOf = (module) => (socket, handle) => once(interfaceOf(module)(socket).on('line', handle), 'close');
+
+/** The same ways of reading a socket, each set to a job by `job(read, path)`. */
+const readers = (job) => ({
+  ours: {
+    '`for await` over `byLine`': ours(({ byLine }, path) => job(loopOver(byLine), path)),
+    '`for await` over our `createInterface`': using(READLINE, (module, path) => job(loopOver(interfaceOf(module)), path)),
+    '`line` events of our `createInterface`': using(READLINE, (module, path) => job(eventsOf(module), path)),
+  },
+  peers: {
+    '`for await` over readline': using([], (path) => job(loopOver(interfaceOf(readline)), path)),
+    "readline's `line` events": using([], (path) => job(eventsOf(readline), path)),
+  },
+});
+
+const bulk = (read, path) => serving('bulk', path, 1, (server, see, client) => serveAll(server, client, 1, (socket) => read(socket, see)));
+
+const pingPong = (read, path) =>
+  serving('pingPong', path, 100, async (server, see, client) => {
+    let total = 0;
+    await serveAll(server, client, 100, (socket) => read(socket, (line) => ((total += line.length), socket.write(`${line}\n`))));
+    see(total);
+  });
+
+const IDLE = 5000;
+
+async function memoryInUse() {
+  for (let i = 0; i < 3; i++) await sleep(50, globalThis.gc());
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
+
+const idle = (read, path) =>
+  serving('idle', path, IDLE, async (server, see, client) => {
+    const sockets = [];
+    const burst = fs.readFileSync(path).toString('latin1', 0, 65_536).split('\n').length - 1;
+    const before = await memoryInUse();
+    server.on('connection', (socket) => {
+      let left = burst;
+      sockets.push(socket);
+      read(socket, () => --left === 0 && socket.write('all here')).catch(() => {});
+    });
+    client.send('go');
+    await once(client, 'message');
+    const value = ((await memoryInUse()) - before) / IDLE / 1024;
+    see(sockets.length);
+    for (const socket of sockets) socket.destroy();
+    return { value };
+  });
+
+/** Keeps nothing, and only says when a line ends. */
+async function countingEnds(socket, handle) {
+  socket.on('data', (chunk) => {
+    for (let end = -1; (end = chunk.indexOf(10, end + 1)) >= 0; ) handle();
+  });
+}
+
+export default [
+  {
+    id: 'socket-bulk',
+    title: 'Bulk lines over a TCP socket',
+    inputs: ['logs', 'short', 'crlf', 'non-ascii'],
+    ...readers(bulk),
+    beside: { 'readline, both with `for await`': '`for await` over readline' },
+  },
+  {
+    id: 'socket-reply',
+    title: 'One short line per packet, and a reply: 200,000 over 100 connections',
+    inputs: ['short'],
+    ...readers(pingPong),
+    beside: { 'the faster way to use readline': ['`for await` over readline', "readline's `line` events"] },
+  },
+  {
+    id: 'socket-idle',
+    title: 'Heap and buffers for each of 5,000 idle connections, each with half a line after a burst of 64 KiB',
+    inputs: ['logs'],
+    unit: 'KiB',
+    nodeFlags: ['--expose-gc'],
+    ...readers(idle),
+    floors: { 'floor: the socket alone': using([], (path) => idle(countingEnds, path)) },
+  },
+  {
+    id: 'frames',
+    title: 'Small frames with a varint prefix, from a file stream',
+    inputs: ['logs.frames', 'crlf.frames'],
+    ours: {
+      '`for await` over `byFrame`': ours(({ byFrame, codecs }) => async (path, see) => {
+        for await (const frame of byFrame(fs.createReadStream(path), { prefix: codecs.varint })) see(frame);
+      }),
+      '`byFrame(openFile(p)).forEach`': ours(({ byFrame, codecs, openFile }) => (path, see) => byFrame(openFile(path), { prefix: codecs.varint }).forEach(see)),
+    },
+    peers: {
+      'length-prefixed-stream': using('length-prefixed-stream', ({ default: { decode } }) => (path, see) => pipeline(fs.createReadStream(path), decode(), sinkTo(see))),
+      'it-length-prefixed': using('it-length-prefixed', ({ decode }) => async (path, see) => {
+        for await (const list of decode(fs.createReadStream(path))) see(list.subarray());
+      }),
+    },
+    beside: { 'the faster peer': ['length-prefixed-stream', 'it-length-prefixed'] },
+  },
+];

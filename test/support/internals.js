@@ -1,0 +1,11 @@
+// What the tests reach for besides the public API. It is bundled with the library, so that both see the same modules.
+export { pool } from '../../build/core/pool.js';
+export { LINE_ENDS } from '../../build/lines/count.js';
+export { ByteFormat } from '../../build/lines/format.js';
+export { lineSettings } from '../../build/lines/options.js';
+export { LineScanner } from '../../build/lines/scanner.js';
+export { Delimiter, Newline } from '../../build/lines/terminator.js';
+export { byteUnits } from '../../build/lines/units.js';
+export { MatchScanner } from '../../build/search/scanner.js';
+export * from '../../build/simd/lines.js';
+export * from '../../build/simd/transcode.js';

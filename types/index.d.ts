@@ -1,0 +1,1666 @@
+// Generated from lib/ by "npm run build:types".
+/// <reference types="node" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+import { FileHandle } from 'node:fs/promises';
+import { Readable, Writable, Duplex } from 'node:stream';
+import { ReadableStream, WritableStream } from 'node:stream/web';
+
+/** The options that every source and stage takes. */
+interface PipeOptions {
+  /** Aborting closes the chain, connections included, and rejects reads with the signal's reason. */
+  signal?: AbortSignal;
+  /**
+   * `true` leaves the direct input open when this pipe closes, positioned just after the last item delivered. `false`
+   * closes it even if it is a connection. By default a connection is handed back and anything else is closed.
+   */
+  keepOpen?: boolean;
+  /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
+  maxWindow?: number;
+}
+/** The options of a stage that cuts its input into items. */
+interface LimitOptions extends PipeOptions {
+  /** The longest item, in input bytes without its terminator: 64 MiB by default. */
+  maxLength?: number;
+}
+
+/** What a window can be: a `Buffer`, a string, a typed array or an array of items. */
+interface Sequence {
+  /** The number of elements. */
+  readonly length: number;
+}
+/**
+ * A stream seen through one contiguous window. `extend` when you need more, and `release` what you are done with.
+ * Pipes come from the library's sources and from `createPipe`; do not implement this interface, since it may grow.
+ *
+ * @example
+ * await using pipe = openFile('image.png');
+ * await ensureElems(pipe, 8);
+ * const isPNG = pipe.window.toString('latin1', 1, 4) === 'PNG';
+ */
+interface Pipe<W = Buffer> extends AsyncDisposable {
+  /** The elements read and not yet released. Bytes are borrowed: valid until the next call that can extend or close. */
+  readonly window: W;
+  /** The index in the stream of the window's first element. */
+  readonly position: number;
+  /** The nearest valve upstream: a `simpleValve`'s pipe or a `holdingValve`'s inlet. */
+  readonly valve: Pipe | undefined;
+  /**
+   * Adds elements to the window and resolves to how many; 0 means the end and nothing else. `hint` is how many you
+   * would like, and an item pipe adds no more than that. Spoils a borrowed window. The end or an error closes the
+   * chain, and leaves the window readable. Rejects with `ERR_PIPE_LIMIT` when the window is at `maxWindow`.
+   */
+  extend(hint?: number): Promise<number>;
+  /** Drops the first `count` elements of the window. */
+  release(count: number): void;
+  /** Closes the chain down to its source. A loop over this pipe ends; any other read rejects with `ERR_PIPE_CLOSED`. */
+  close(): Promise<void>;
+  /** Calls `stage(this, ...args)`, so that a chain reads left to right. */
+  through<R, A extends unknown[]>(stage: (pipe: this, ...args: A) => R, ...args: A): R;
+}
+/** A pipe of bytes. Iterating over it gives chunks that are yours to keep. */
+interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {}
+/** A pipe whose window is a string. Iterating over it gives the text in pieces. */
+interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
+/**
+ * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
+ * items still in the window, and closes the chain when the loop ends, however it ends.
+ */
+interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
+  /** How many items have been delivered. */
+  readonly count: number;
+  /** The input byte just past the last item delivered: a checkpoint for `openFile`'s `start`. */
+  readonly offset: number;
+  /** Calls `fn` with each item. This is the fastest loop: it waits only when `fn` returns a promise. */
+  forEach(fn: (item: T) => unknown): Promise<void>;
+  /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
+  batches(): AsyncIterableIterator<T[]>;
+  /** Resolves to all remaining items. */
+  toArray(): Promise<T[]>;
+}
+/** What the output of every stage offers. */
+interface StageOutput {
+  /** The byte offset in the input of `window[index]`, for checkpoints and errors. */
+  offsetOf(index: number): number;
+  /** Ends the output after this step, although the input goes on. */
+  finish(): void;
+}
+/** Where a stage puts bytes. */
+interface ByteOutput extends StageOutput {
+  /** Appends a copy of `data`, a string as UTF-8. */
+  push(data: Uint8Array | string): void;
+  /** Lends `size` bytes of space with arbitrary contents. Fill some and `commit` them before any `await`. */
+  reserve(size: number): Buffer;
+  /** Appends the first `count` bytes of the space from `reserve`. */
+  commit(count: number): void;
+}
+/** Where a stage puts text. */
+interface TextOutput extends StageOutput {
+  /**
+   * Appends `text`. `locate` gives the input byte offset of an index in it, up to and including its length; it may be
+   * called after the step, so it must not use a borrowed window. Without it, all of `text` lies at the window's start.
+   */
+  push(text: string, locate?: (index: number) => number): void;
+}
+/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
+interface Batch<T> extends Sequence {
+  /** The item at an index from 0 to `length - 1`. */
+  at(index: number): T | undefined;
+}
+/** Where a stage puts items. */
+interface ItemOutput<T> extends StageOutput {
+  /** Appends an item whose input ends just before `window[end]`. */
+  push(item: T, end: number): void;
+  /**
+   * Appends many items, and takes over `items`. `endOf` gives the `end` of the item at an index. Both are used only on
+   * demand and before the next step, so they may look at the window.
+   */
+  pushAll(items: Batch<T>, endOf: (index: number) => number): void;
+}
+/**
+ * The steps of a stage, for `createPipe`. A step returns how many elements of the window it consumed; the rest is shown
+ * again, with more behind it. A step may return a promise. What it pushed before it threw is still delivered.
+ */
+interface Stage<In, Out> {
+  /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
+  transform(window: In, out: Out): number | PromiseLike<number>;
+  /** While true, `transform` is called even with an empty window: the stage has output that needs no more input. */
+  readonly pending?: boolean;
+  /** A writer flushed: give out what you hold. */
+  flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
+  reset?(): void;
+  /** The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. */
+  end?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The pipe closed, for whatever reason: free resources. Called once. */
+  close?(): void | PromiseLike<void>;
+}
+/** A stage that puts out bytes. */
+interface ByteStage<In = Buffer> extends Stage<In, ByteOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output?: 'bytes';
+}
+/** A stage that puts out text. */
+interface TextStage<In = Buffer> extends Stage<In, TextOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'text';
+}
+/** A stage that puts out items. */
+interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'items';
+}
+
+/**
+ * Extends until the window has `count` elements or the input ends, and resolves to the window's length.
+ * Spoils a borrowed window.
+ *
+ * @example
+ * if ((await ensureElems(pipe, 4)) >= 4) magic = pipe.window.readUInt32BE(0);
+ */
+declare function ensureElems(pipe: Pipe<Sequence>, count: number): Promise<number>;
+/** Makes an item pipe of single elements: bytes as numbers, text as UTF-16 code units, or the items themselves. */
+declare function byElement<T>(pipe: Pipe<ArrayLike<T>>, options?: PipeOptions): ItemPipe<T>;
+/** Runs a chain to its end, closes it, and resolves to the number of elements that came out. */
+declare function drain(pipe: Pipe<Sequence>): Promise<number>;
+
+/** What went wrong, in a form that a program can switch on. */
+type PipeErrorCode =
+  | 'ERR_PIPE_LIMIT'
+  | 'ERR_PIPE_TRUNCATED'
+  | 'ERR_PIPE_ENCODING'
+  | 'ERR_PIPE_CORRUPT'
+  | 'ERR_PIPE_JSON'
+  | 'ERR_PIPE_SCHEMA'
+  | 'ERR_PIPE_CLOSED';
+/** Where a {@link PipeError} happened, and why. */
+interface PipeErrorDetails {
+  /** Byte offset in the nearest byte pipe upstream. */
+  offset: number;
+  /** Line number, from 1. */
+  line?: number;
+  /** Column, from 1. */
+  column?: number;
+  /** The error behind this one. */
+  cause?: unknown;
+}
+/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
+declare class PipeError extends Error {
+  /** What went wrong. */
+  readonly code: PipeErrorCode;
+  /** Byte offset in the nearest byte pipe upstream. */
+  readonly offset: number;
+  /** Line number, from 1, where the stage counts lines. */
+  readonly line?: number;
+  /** Column, from 1, where the stage counts columns. */
+  readonly column?: number;
+  constructor(code: PipeErrorCode, message: string, { offset, line, column, cause }: PipeErrorDetails);
+}
+
+/** Any typed array. */
+type TypedArray = NodeJS.TypedArray;
+/** The class of a typed array, such as `Float32Array`. */
+interface TypedArrayClass<A extends TypedArray> {
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): A;
+  /** The size of an element. */
+  readonly BYTES_PER_ELEMENT: number;
+}
+/** A pipe whose window is a typed array, borrowed as a byte window is. Iterating over it gives arrays to keep. */
+interface TypedPipe<A extends TypedArray> extends Pipe<A>, AsyncIterable<A> {}
+
+/** Whatever a stage can read. A string is data, never a path. */
+type Input =
+  | Pipe<Buffer>
+  | Pipe<TypedArray>
+  | Pipe<string>
+  | Readable
+  | ReadableStream<Uint8Array>
+  | ReadableStream<string>
+  | FileHandle
+  | Iterable<Uint8Array | string>
+  | AsyncIterable<Uint8Array | string>
+  | Uint8Array
+  | string;
+/** Whatever a stage of items can read: an item pipe, an object stream, or any sync or async iterable. */
+type Items<T> = Pipe<readonly T[]> | Iterable<T> | AsyncIterable<T>;
+/**
+ * Makes a byte pipe over any input. It adopts a chunk without copying where it can, and otherwise uses a pooled buffer.
+ * While it waits it holds only its unreleased bytes. Strings become UTF-8.
+ *
+ * @example
+ * await using pipe = bufd(socket);
+ * const greeting = await readLine(pipe);
+ */
+declare function bufd(input: Input, options?: PipeOptions): BytePipe;
+
+/** The window that a stage sees of an input: a pipe's own, and a `Buffer` for anything else. */
+type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
+/**
+ * Makes a pipe from your own stage. The library does the waiting, closing, limits and offsets, and passes on flushes
+ * and resets. The stage's `output` chooses a byte pipe (the default), a text pipe or an item pipe.
+ *
+ * @example
+ * const shout = (input: TextPipe) =>
+ *   createPipe(input, {
+ *     output: 'text',
+ *     transform(window, out) {
+ *       out.push(window.toUpperCase());
+ *       return window.length;
+ *     },
+ *   });
+ */
+declare function createPipe<I extends Input | Pipe<Sequence>>(
+  input: I,
+  stage: ByteStage<WindowOf<I>>,
+  options?: PipeOptions,
+): BytePipe;
+/** Makes a text pipe from your own stage. */
+declare function createPipe<I extends Input | Pipe<Sequence>>(
+  input: I,
+  stage: TextStage<WindowOf<I>>,
+  options?: PipeOptions,
+): TextPipe;
+/** Makes an item pipe from your own stage. */
+declare function createPipe<I extends Input | Pipe<Sequence>, T>(
+  input: I,
+  stage: ItemStage<T, WindowOf<I>>,
+  options?: PipeOptions,
+): ItemPipe<T>;
+/**
+ * Finds the item at the start of `window`, and says how many elements it takes up; or returns `undefined` to ask for
+ * more. `searched` is how much of this window it has been shown before. A byte window is borrowed, so copy what you keep.
+ */
+type Splitter<T, W = Buffer> = (
+  window: W,
+  atEnd: boolean,
+  searched: number,
+) =>
+  | {
+      item: T;
+      length: number;
+    }
+  | undefined;
+/**
+ * Makes an item pipe from your own framing. Input that is left at the end is `ERR_PIPE_TRUNCATED`. `maxLength` limits
+ * the whole of an item, terminator included, since only the splitter knows which part that is.
+ *
+ * @example
+ * const names = splitWith(input, (window, atEnd, searched) => {
+ *   const end = window.indexOf(0, searched);
+ *   return end < 0 ? undefined : { item: window.toString('utf8', 0, end), length: end + 1 };
+ * });
+ */
+declare function splitWith<I extends Input, T>(
+  input: I,
+  splitter: Splitter<T, WindowOf<I>>,
+  options?: LimitOptions,
+): ItemPipe<T>;
+
+/** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
+type FileInput = string | URL | number | FileHandle;
+
+/** The options of {@link openFile}. */
+interface FileOptions extends PipeOptions {
+  /** The offset of the first byte to read. Without it, a descriptor or `FileHandle` is read from where it stands. */
+  start?: number;
+  /** The most bytes to read. */
+  length?: number;
+  /** Waits for more at the end, as `tail -F` does, and starts over when the file is truncated or replaced. */
+  follow?: boolean;
+}
+/** A byte pipe over a file. Its `position` is an offset in the file. */
+interface FilePipe extends BytePipe {
+  /** Whether this is a regular file, so that `seek` works. */
+  readonly seekable: boolean;
+  /**
+   * Moves to `offset`, counted from the file's start, from `position` or from the file's end, and resolves to the new
+   * position. The window is emptied, and every stage downstream drops what it has not yet delivered.
+   */
+  seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
+}
+/**
+ * Makes a byte pipe over a file, a FIFO or stdin (descriptor 0). It reads straight into pooled buffers, one read ahead
+ * on a regular file. The file is opened at the first read, which is also where an error such as `ENOENT` appears.
+ * Closing closes a descriptor or `FileHandle` too, unless `keepOpen` is set, and never waits for a FIFO's writer.
+ *
+ * @example
+ * for await (const line of byLine(openFile('access.log', { start: checkpoint }))) handle(line);
+ */
+declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
+
+/** What a `read…` function reads: a byte pipe, or a `Readable`, which gets back the bytes that were not used. */
+type ReadInput = Pipe<Buffer> | Readable;
+/** The options of every `read…` function. */
+interface ReadOptions {
+  /** Aborting rejects the read with the signal's reason, and leaves the input open. */
+  signal?: AbortSignal;
+}
+
+/** The encodings that can be both read and written. */
+type UTFType = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
+/** An encoding to read: a {@link UTFType}, one of Node's spellings, or any `TextDecoder` label. */
+type Encoding = UTFType | (string & {});
+
+/**
+ * Names the encoding whose byte order mark starts `bytes`, and consumes nothing. Give it four bytes if there are that
+ * many, since the mark of UTF-16LE is the start of that of UTF-32LE.
+ *
+ * @example
+ * await ensureElems(pipe, 4);
+ * const encoding = detectBOM(pipe.window) ?? 'utf-8';
+ */
+declare function detectBOM(bytes: Uint8Array): UTFType | undefined;
+
+/** The array that holds the code units of an encoding. */
+type CodeUnit<E extends UTFType> = E extends 'utf-8'
+  ? Buffer
+  : E extends 'utf-16le' | 'utf-16be'
+    ? Uint16Array
+    : Uint32Array;
+/**
+ * Shows bytes as the code units of `encoding`, in this machine's byte order. Nothing is decoded, checked or dropped.
+ *
+ * @example
+ * const units = assumeText(openFile('notes.txt'), 'utf-16be'); // units.window is a Uint16Array
+ */
+declare function assumeText<E extends UTFType = 'utf-8'>(
+  input: Input,
+  encoding?: E,
+  options?: PipeOptions,
+): TypedPipe<CodeUnit<E>>;
+/** Hides a UTF-8 character that is cut at the window's end until it is whole. */
+declare function ensureDecodeable(pipe: BytePipe, options?: PipeOptions): BytePipe;
+/**
+ * Hides a character that is cut at the window's end until it is whole, in a pipe from `assumeText`. One that the end of
+ * the input cuts is `ERR_PIPE_TRUNCATED`.
+ */
+declare function ensureDecodeable<A extends Uint16Array | Uint32Array>(
+  pipe: TypedPipe<A>,
+  options?: PipeOptions,
+): TypedPipe<A>;
+
+/** The options of a stage that reads text. */
+interface DecodeOptions extends PipeOptions {
+  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The encoding's own BOM is dropped. */
+  encoding?: Encoding;
+  /** What invalid bytes give: U+FFFD, or `ERR_PIPE_ENCODING`. Left unset: U+FFFD, and one warning a process. */
+  invalid?: 'replace' | 'throw';
+}
+
+/** The options of {@link encodeText}. */
+interface EncodeOptions extends PipeOptions {
+  /** The encoding to write: `'utf-8'` by default. */
+  encoding?: UTFType;
+  /** Starts the output with a byte order mark. */
+  bom?: boolean;
+}
+/** The options of {@link convertText}. */
+interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
+  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
+  from?: Encoding;
+  /** The encoding to write: `'utf-8'` by default. */
+  to?: UTFType;
+  /** Starts the output with a byte order mark. */
+  bom?: boolean;
+}
+/**
+ * Makes a byte pipe that has the input's text in a UTF. Under `invalid: 'throw'`, all text before the first bad byte
+ * comes before the error.
+ *
+ * @example
+ * await pipeline(convertText(openFile('old.csv'), { from: 'windows-1252' }), fs.createWriteStream('new.csv'));
+ */
+declare function convertText(input: Input, options?: ConvertOptions): BytePipe;
+/**
+ * Makes a byte pipe from text: a text pipe, strings, or UTF-8. Every character is kept, a leading U+FEFF too, and half
+ * a surrogate pair becomes U+FFFD.
+ *
+ * @example
+ * const bytes = encodeText(joinLines(rows, { eol: '\r\n' }), { encoding: 'utf-16le', bom: true });
+ */
+declare function encodeText(input: Input, options?: EncodeOptions): BytePipe;
+
+/** A text pipe that was decoded from bytes. */
+interface DecodedPipe extends TextPipe {
+  /** The input's encoding. Unless the options gave one, it is `undefined` until the first read has seen the BOM. */
+  readonly encoding: string | undefined;
+}
+/**
+ * Makes a text pipe from bytes. A character that is cut by a chunk stays hidden until it is whole. Under
+ * `invalid: 'throw'`, all text before the first bad byte comes before the error.
+ *
+ * @example
+ * for await (const text of decodeText(openFile('export.csv'), { encoding: 'windows-1252' })) parser.write(text);
+ */
+declare function decodeText(input: Input, options?: DecodeOptions): DecodedPipe;
+
+/** A Unicode normalization form. */
+type NormalForm = 'NFC' | 'NFD' | 'NFKC' | 'NFKD';
+/** The options of {@link normalizeText}. */
+interface NormalizeOptions extends DecodeOptions {
+  /** The longest character with its combining marks, in UTF-16 code units: 4,096 by default. Sorting them is quadratic. */
+  maxLength?: number;
+}
+/**
+ * Makes a text pipe that equals `text.normalize(form)` on the whole text. It holds back only the last character, which
+ * the next could still join.
+ *
+ * @example
+ * const names = byLine(normalizeText(openFile('from-a-mac.txt'), 'NFC'));
+ */
+declare function normalizeText(input: Input, form?: NormalForm, options?: NormalizeOptions): TextPipe;
+
+/**
+ * Finds the encoding from the BOM (UTF-8 without one), calls `fn` with the bytes after the BOM, and closes the input
+ * when `fn` is done. Resolves to what `fn` returns.
+ *
+ * @example
+ * const units = await runWithEncoding(openFile(path), (pipe, encoding) => drain(assumeText(pipe, encoding)));
+ */
+declare function runWithEncoding<R>(
+  input: Input,
+  fn: (pipe: BytePipe, encoding: UTFType) => R | PromiseLike<R>,
+  options?: PipeOptions,
+): Promise<R>;
+/**
+ * Finds the encoding as `runWithEncoding` does, calls `fn` with the decoded text, and closes the input when `fn` is done.
+ *
+ * @example
+ * const lines = await runEncoded(openFile(path), (text) => byLine(text).toArray());
+ */
+declare function runEncoded<R>(
+  input: Input,
+  fn: (pipe: DecodedPipe, encoding: UTFType) => R | PromiseLike<R>,
+  options?: Omit<DecodeOptions, 'encoding'>,
+): Promise<R>;
+
+/**
+ * What ends a line: `'any'` is LF, CRLF or CR, as in readline; `'lf'` is LF, less one CR before it, as in split2;
+ * `'crlf'` and `'cr'` are just that. U+2028 and U+2029 never end a line.
+ */
+type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr';
+/** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
+interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
+  /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
+  encoding?: Encoding | 'buffer';
+  /** Leaves each terminator on its line. */
+  keepEnds?: boolean;
+  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  unterminated?: 'keep' | 'error';
+  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
+  onSkip?: (error: PipeError) => void;
+  /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
+  map?: (line: Line) => T | undefined;
+  /** Makes each line stand alone. Otherwise a line that you keep holds its whole block of 60 KiB in memory. */
+  copy?: boolean;
+}
+/** The options of {@link byLine}. */
+interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
+  /** What ends a line: `'any'` by default. */
+  newline?: NewlineMode;
+  /**
+   * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
+   * `offset` may then lie between the two, so this does not go with `keepEnds`.
+   */
+  eager?: boolean;
+}
+
+/**
+ * Makes an item pipe of lines as Buffers, with nothing decoded.
+ */
+declare function byLine<T = Buffer>(
+  input: Input,
+  options: LineOptions<Buffer, T> & {
+    encoding: 'buffer';
+  },
+): ItemPipe<T>;
+/**
+ * Makes an item pipe of lines, without their terminators. Blank lines are kept, and a final terminator adds no line.
+ * A line past `maxLength` is `ERR_PIPE_LIMIT`, after all the lines before it.
+ *
+ * @example
+ * for await (const line of byLine(socket, { maxLength: 4096 })) socket.write(`${line.toUpperCase()}\n`);
+ */
+declare function byLine<T = string>(input: Input, options?: LineOptions<string, T>): ItemPipe<T>;
+/** Makes an item pipe of the Buffers between delimiters, with nothing decoded. */
+declare function byDelim<T = Buffer>(
+  input: Input,
+  delimiter: string | Uint8Array,
+  options: DelimOptions<Buffer, T> & {
+    encoding: 'buffer';
+  },
+): ItemPipe<T>;
+/**
+ * Makes an item pipe of the strings between delimiters, as `byLine` does for lines. A string delimiter is looked for in
+ * the input's encoding, and a byte sequence as it is.
+ *
+ * @example
+ * const paths = await byDelim(child.stdout, '\0').toArray();
+ */
+declare function byDelim<T = string>(
+  input: Input,
+  delimiter: string | Uint8Array,
+  options?: DelimOptions<string, T>,
+): ItemPipe<T>;
+
+/** The options of {@link countLines}. */
+interface CountOptions extends PipeOptions {
+  /** What ends a line: `'any'` by default. */
+  newline?: NewlineMode;
+  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. */
+  encoding?: Encoding;
+}
+/**
+ * Resolves to the number of lines that `byLine` would give, without making strings, and closes the input. No limit
+ * applies, since no line is kept.
+ *
+ * @example
+ * const rows = (await countLines(openFile('table.csv'))) - 1;
+ */
+declare function countLines(input: Input, options?: CountOptions): Promise<number>;
+
+/** A text pipe that grows by one segment at a time. */
+interface DelimitedPipe extends TextPipe {
+  /** How many segments have been added to the window so far. */
+  readonly segments: number;
+}
+/**
+ * Makes a text pipe whose every `extend` adds exactly one segment, with its delimiter. Segments that you do not release
+ * stay in the window as one string.
+ *
+ * @example
+ * const text = delimitedText(openFile('notes.txt'));
+ * await text.extend();
+ * await text.extend(); // text.window is now the first two lines
+ */
+declare function delimitedText(input: Input, delimiter?: string, options?: LimitOptions & DecodeOptions): DelimitedPipe;
+
+/** The options of {@link joinLines}. */
+interface JoinOptions extends PipeOptions {
+  /** What follows each line: `'\n'` by default. */
+  eol?: string;
+}
+/**
+ * Makes a byte pipe of UTF-8 from lines, with `eol` after each. It is the inverse of `byLine`.
+ *
+ * @example
+ * await pipeline(joinLines(byLine(openFile('dos.txt'))), fs.createWriteStream('unix.txt'));
+ */
+declare function joinLines(items: Items<string | Uint8Array>, options?: JoinOptions): BytePipe;
+
+/** A part of a file, in the form that `openFile` takes as options. */
+interface LineRange {
+  /** The offset of its first byte. */
+  start: number;
+  /** Its size in bytes. */
+  length: number;
+}
+/**
+ * Cuts a file into at most `count` ranges of about equal size that end on line ends, and together cover it. It reads
+ * only around the cuts. No range is empty, so a small file gives fewer.
+ *
+ * @example
+ * for (const range of await lineRanges(path, 8)) pool.run({ path, range });
+ * // In the worker: byLine(openFile(path, range))
+ */
+declare function lineRanges(file: FileInput, count: number, options?: CountOptions): Promise<LineRange[]>;
+
+/** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
+type ReadLineOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'keepOpen' | 'maxWindow'>;
+/** Reads one line as a Buffer, or `null` at the end. */
+declare function readLine<T = Buffer>(
+  pipe: ReadInput,
+  options: ReadLineOptions<Buffer, T> & {
+    encoding: 'buffer';
+  },
+): Promise<T | null>;
+/**
+ * Reads one line, or `null` at the end. The pipe goes on from the next byte, and is never closed. Spoils a borrowed
+ * window. The encoding is UTF-8 unless you give one. A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
+ *
+ * @example
+ * const size = Number(await readLine(pipe, { newline: 'crlf' }));
+ * const payload = await readExactly(pipe, size);
+ */
+declare function readLine<T = string>(
+  pipe: ReadInput | Pipe<string>,
+  options?: ReadLineOptions<string, T>,
+): Promise<T | null>;
+
+/** The options of {@link byLineReverse}. */
+type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
+/** Makes an item pipe of a file's lines as Buffers, last line first. */
+declare function byLineReverse<T = Buffer>(
+  file: FileInput,
+  options: ReverseOptions<Buffer, T> & {
+    encoding: 'buffer';
+  },
+): ItemPipe<T>;
+/**
+ * Makes an item pipe of a regular file's lines, last line first, reading only the blocks it needs. Its `offset` is where
+ * the last line delivered starts, so that `openFile` can read forward from there. Errors have no line number.
+ *
+ * @example
+ * for await (const line of byLineReverse('app.log')) if (line.includes('ERROR')) break;
+ */
+declare function byLineReverse<T = string>(file: FileInput, options?: ReverseOptions<string, T>): ItemPipe<T>;
+
+/**
+ * Shows bytes as a typed array in this machine's byte order, copying only where alignment forces it. Bytes left over at
+ * the end are `ERR_PIPE_TRUNCATED`.
+ *
+ * @example
+ * for await (const samples of arrayCastPipe(openFile('audio.raw'), Float32Array)) play(samples);
+ */
+declare function arrayCastPipe<A extends TypedArray>(
+  input: Input,
+  type: TypedArrayClass<A>,
+  options?: PipeOptions,
+): TypedPipe<A>;
+/**
+ * Puts the elements of a typed pipe, which are stored in `order`, into this machine's byte order.
+ *
+ * @example
+ * const samples = byteSwapper(arrayCastPipe(input, Int16Array), 'be');
+ */
+declare function byteSwapper<A extends TypedArray>(
+  pipe: TypedPipe<A>,
+  order: 'le' | 'be',
+  options?: PipeOptions,
+): TypedPipe<A>;
+
+/** Reads and writes one kind of value. It does no I/O. What it throws while reading becomes `ERR_PIPE_CORRUPT`. */
+interface Codec<T> {
+  /**
+   * The length of the value at `offset`. If the bytes end too early to tell, any length that reaches past their end and
+   * not past the value's. A limit is checked on this figure, before the bytes are waited for.
+   */
+  measure(bytes: Buffer, offset: number): number;
+  /** Decodes the `length` bytes at `offset`. They are borrowed, so copy what you keep. */
+  decode(bytes: Buffer, offset: number, length: number): T;
+  /** The length of a value when it is encoded. */
+  sizeOf(value: T): number;
+  /** Writes a value at `offset`, where there is room for it. */
+  encode(value: T, bytes: Buffer, offset: number): void;
+}
+/** The type of value that a codec reads. */
+type CodecValue<C> = C extends Codec<infer T> ? T : never;
+/** A codec that can be the length before a frame. */
+type LengthCodec = Codec<number> | Codec<bigint>;
+/** The ready-made codecs. Integers of up to 32 bits are numbers, and those of 64 bits are bigints. */
+type Codecs = Readonly<
+  Record<
+    'u8' | 'i8' | `${'u16' | 'i16' | 'u24' | 'i24' | 'u32' | 'i32' | 'f32' | 'f64'}${'le' | 'be'}`,
+    Codec<number>
+  > &
+    Record<`${'u64' | 'i64'}${'le' | 'be'}`, Codec<bigint>>
+> & {
+  /** An unsigned LEB128 integer, as in Protocol Buffers, up to `Number.MAX_SAFE_INTEGER`. */
+  readonly varint: Codec<number>;
+  /** Exactly `length` bytes. */
+  bytes(length: number): Codec<Buffer>;
+  /** Bytes that follow their own length, which `prefix` reads. */
+  prefixed(prefix: LengthCodec): Codec<Buffer>;
+  /** The fields in the order of their keys, with no padding. */
+  struct<F extends Record<string, Codec<unknown>>>(
+    fields: F,
+  ): Codec<{
+    [K in keyof F]: CodecValue<F[K]>;
+  }>;
+};
+/**
+ * Codecs for `readAs`, `byRecord`, `writeAs` and frame prefixes: `u8`, `i8`, integers and floats such as `u32be` and
+ * `f64le`, `varint`, and the makers `bytes`, `prefixed` and `struct`.
+ *
+ * @example
+ * const header = codecs.struct({ magic: codecs.bytes(4), size: codecs.u32le });
+ * const { size } = await readAs(pipe, header);
+ */
+declare const codecs: Codecs;
+
+/** The options of {@link joinFrames}. */
+interface PrefixOptions extends PipeOptions {
+  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. */
+  prefix?: LengthCodec;
+}
+/** The options of {@link byFrame}. */
+interface FrameOptions extends PrefixOptions, LimitOptions {
+  /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
+  copy?: boolean;
+}
+/**
+ * Makes an item pipe of length-prefixed Buffers. A frame cut short is `ERR_PIPE_TRUNCATED`. `maxLength` is checked on
+ * the prefix alone, before any of the frame is waited for.
+ *
+ * @example
+ * for await (const frame of byFrame(socket, { prefix: codecs.varint, maxLength: 65536 })) handle(frame);
+ */
+declare function byFrame(input: Input, options?: FrameOptions): ItemPipe<Buffer>;
+/** Makes a byte pipe that has each item after its length, a string as UTF-8. It is the inverse of `byFrame`. */
+declare function joinFrames(items: Items<Uint8Array | string>, options?: PrefixOptions): BytePipe;
+
+/** The options of a `read…` function whose size may come from the input. */
+interface ReadLimitOptions extends ReadOptions {
+  /** The most bytes to read: 64 MiB by default. */
+  maxLength?: number;
+}
+/** The options of {@link readUntil}. */
+interface ReadUntilOptions extends ReadLimitOptions {
+  /** Leaves the delimiter on the result. */
+  keepEnds?: boolean;
+  /** What bytes with no delimiter after them give at the end: `ERR_PIPE_TRUNCATED` (the default), or themselves. */
+  unterminated?: 'keep' | 'error';
+}
+/**
+ * Reads exactly `count` bytes, which are yours to keep. Spoils a borrowed window. If the input ends first it is
+ * `ERR_PIPE_TRUNCATED`, and a count past `maxLength` is `ERR_PIPE_LIMIT` at once. A read that fails consumes nothing.
+ *
+ * @example
+ * const body = await readExactly(pipe, contentLength, { maxLength: 1 << 20 });
+ */
+declare function readExactly(pipe: ReadInput, count: number, options?: ReadLimitOptions): Promise<Buffer>;
+/**
+ * Fills all of `target`, and resolves to its length in bytes. Spoils a borrowed window. If the input ends first it is
+ * `ERR_PIPE_TRUNCATED`, and neither the pipe nor `target` has changed.
+ */
+declare function readInto(pipe: ReadInput, target: ArrayBufferView, options?: ReadOptions): Promise<number>;
+/**
+ * Reads the bytes before the next delimiter and consumes that too, or gives `null` if the input has ended. Spoils a
+ * borrowed window. More than `maxLength` bytes is `ERR_PIPE_LIMIT`. A read that fails consumes nothing.
+ *
+ * @example
+ * const head = await readUntil(pipe, '\r\n\r\n', { maxLength: 16384 });
+ */
+declare function readUntil(
+  pipe: ReadInput,
+  delimiter: string | Uint8Array,
+  options?: ReadUntilOptions,
+): Promise<Buffer | null>;
+/**
+ * Steps over `count` bytes, by seeking where it can. Spoils a borrowed window. If the input ends first it is
+ * `ERR_PIPE_TRUNCATED`. That consumes nothing, except for more than 1 MiB of a stream, which is dropped as it comes.
+ */
+declare function skip(pipe: ReadInput, count: number, options?: ReadOptions): Promise<void>;
+/**
+ * Makes a pipe of the next `count` bytes, such as a message body. The parent is never closed, and goes on after those
+ * bytes however many of them you read; reading from the parent closes this pipe. Fewer bytes is `ERR_PIPE_TRUNCATED`.
+ *
+ * @example
+ * const rows = await byJSONLine(take(pipe, contentLength)).toArray();
+ */
+declare function take(pipe: Pipe<Buffer>, count: number, options?: Omit<PipeOptions, 'keepOpen'>): BytePipe;
+
+/** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
+type Sink = Writable | WritableStream<Uint8Array> | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
+
+/**
+ * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`
+ * sends it. What is written goes out by itself, at the latest when your code next waits for I/O. A failure of a stage
+ * or the sink makes `write` return false, and `drain`, `flush` and `end` reject.
+ */
+interface Writer extends Pipe<Buffer> {
+  /** Buffers a copy of `data`, a string as UTF-8. Returns false when you should `await drain()`. */
+  write(data: string | Uint8Array): boolean;
+  /** Resolves when there is room to write more. */
+  drain(): Promise<void>;
+  /** Makes every stage give out what it holds, and resolves when the sink has taken it. */
+  flush(): Promise<void>;
+  /** Writes the rest and any trailer, and ends the sink, unless that is stdout, a bare descriptor or kept open. */
+  end(): Promise<void>;
+  /** Stops without a trailer, and destroys a sink that `end` would have ended. */
+  abort(error?: unknown): Promise<void>;
+  /** Aborts, unless `end` came first. So does disposal, since it cannot see whether an exception is on its way. */
+  close(): Promise<void>;
+}
+/** A writer of text. */
+interface TextWriter extends Writer {
+  /** Writes a line and its end. Returns false when you should `await drain()`. */
+  writeLine(line?: string): boolean;
+}
+/** The options of {@link push}. */
+interface WriterOptions extends PipeOptions {
+  /** Leaves the sink open, whether the writer ends or aborts. */
+  keepOpen?: boolean;
+}
+/** The options of {@link textOutput}. */
+interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
+  /** What `writeLine` puts after a line: `'\n'` by default. */
+  eol?: string;
+}
+/** The stages between a writer and its sink, as a function from pipe to pipe. */
+type Chain = (pipe: BytePipe) => Pipe<Sequence>;
+/**
+ * Makes a writer that sends its data through `chain` to `sink`. The chain is made of the same stages that read.
+ *
+ * @example
+ * await using out = push(socket, zip);
+ * for (const row of rows) if (!out.write(row)) await out.drain();
+ * await out.end();
+ */
+declare function push(sink: Sink, chain?: Chain, options?: WriterOptions): Writer;
+/**
+ * Makes a writer of text in any UTF. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
+ * its sink.
+ *
+ * @example
+ * await using out = textOutput(push(file, zip), { encoding: 'utf-16le', bom: true, eol: '\r\n' });
+ * out.writeLine('name\tcity');
+ * await out.end();
+ */
+declare function textOutput(sink: Sink, options?: TextOutputOptions): TextWriter;
+
+/**
+ * Reads one value with a codec. Spoils a borrowed window. If the input ends first, even at once, it is
+ * `ERR_PIPE_TRUNCATED`; a read that fails consumes nothing.
+ *
+ * @example
+ * const size = await readAs(pipe, codecs.u32be);
+ */
+declare function readAs<T>(pipe: ReadInput, codec: Codec<T>, options?: ReadLimitOptions): Promise<T>;
+/**
+ * Makes an item pipe of the values that a codec reads one after another. A value cut short is `ERR_PIPE_TRUNCATED`.
+ *
+ * @example
+ * const point = codecs.struct({ x: codecs.f32le, y: codecs.f32le });
+ * for await (const { x, y } of byRecord(openFile('points.bin'), point)) plot(x, y);
+ */
+declare function byRecord<T>(input: Input, codec: Codec<T>, options?: LimitOptions): ItemPipe<T>;
+/**
+ * Writes one value with a codec. Like `write`, it returns false when you should `await writer.drain()`. A value that
+ * does not fit the codec throws, and nothing of it is written.
+ */
+declare function writeAs<T>(writer: Writer, codec: Codec<T>, value: T): boolean;
+
+/** A compressed format. `'deflate'` is the zlib format, and `'zstd'` needs Node 22.15 or later. */
+type ZipFormat = 'gzip' | 'deflate' | 'deflate-raw' | 'brotli' | 'zstd';
+
+/** The options of {@link unzip}. */
+interface UnzipOptions extends PipeOptions {
+  /** Without it, gzip, zlib and zstd are detected. `'deflate'` also takes raw deflate, as some HTTP servers send it. */
+  format?: ZipFormat;
+  /** Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by. */
+  passThrough?: boolean;
+  /**
+   * What other bytes after the compressed data give: `ERR_PIPE_CORRUPT` (the default; zero padding is fine), nothing,
+   * or under `'keep'` the end, with the input left open at the first of them.
+   */
+  trailing?: 'error' | 'ignore' | 'keep';
+  /** Takes input that is cut short for a normal end. */
+  salvage?: boolean;
+  /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
+  maxOutputLength?: number;
+}
+/**
+ * Makes a byte pipe of the decompressed input, in bounded memory, inflating on the thread pool while you work. It reads
+ * every member. Input that is cut short gives all that can be decoded, and then `ERR_PIPE_TRUNCATED`.
+ *
+ * @example
+ * for await (const line of byLine(unzip(openFile('access.log.gz')))) handle(line);
+ */
+declare function unzip(input: Input, options?: UnzipOptions): BytePipe;
+
+/** The options of {@link zip}. */
+interface ZipOptions extends PipeOptions {
+  /** `'gzip'` by default. */
+  format?: ZipFormat;
+  /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
+  level?: number;
+}
+/**
+ * Makes a byte pipe of the compressed input, with the work done on the thread pool. Behind a writer, `flush` lets the
+ * peer decode all that was written. If the input fails, no trailer is written.
+ *
+ * @example
+ * await pipeline(zip(openFile('access.log')), fs.createWriteStream('access.log.gz'));
+ */
+declare function zip(input: Input, options?: ZipOptions): BytePipe;
+
+/** The options of {@link outputPipe}. */
+interface OutputOptions extends PipeOptions {
+  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  end?: boolean;
+}
+/**
+ * Makes a byte pipe that writes all that passes through it to `sink`, so it is also a tee. The input's end ends the sink.
+ * An error or an early close destroys it, so that what it got cannot be taken for the whole.
+ *
+ * @example
+ * const lines = await countLines(outputPipe(response, fs.createWriteStream('copy.txt')));
+ */
+declare function outputPipe(input: Input, sink: Sink, options?: OutputOptions): BytePipe;
+
+/** A byte pipe that is known to have a valve. */
+interface ValvePipe extends BytePipe {
+  /** The marked pipe, or the inlet: there `extend` gets zeroed space, `release` sends it, and `close` ends the data. */
+  readonly valve: Pipe;
+}
+/**
+ * Makes a byte pipe whose data comes from its `valve`, so that stages written for reading serve for writing. Every stage
+ * forwards `valve`. The inlet's `extend` waits while much is unread. For most uses, `push` is the easier way.
+ *
+ * @example
+ * const chain = outputPipe(zip(holdingValve()), file);
+ * const done = drain(chain);
+ * await chain.valve.extend(5);
+ * chain.valve.release(chain.valve.window.write('hello'));
+ * await chain.valve.close();
+ * await done;
+ */
+declare function holdingValve(options?: Omit<PipeOptions, 'keepOpen'>): ValvePipe;
+/**
+ * Marks a point in a chain: downstream of it, `valve` is the byte pipe at this point.
+ *
+ * @example
+ * const lines = byLine(unzip(simpleValve(openFile(path))));
+ * const compressedBytesRead = lines.valve.position;
+ */
+declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
+
+/** A match as `matchAll` gives it, without `input`. Its indices count UTF-16 code units from the start of all the text. */
+interface TextMatch extends Array<string> {
+  /** The text that matched. */
+  0: string;
+  /** Where it starts. */
+  index: number;
+  /** The named groups, if the pattern has any. */
+  groups: Record<string, string> | undefined;
+  /** Under the `d` flag, where each group starts and ends. */
+  indices?: RegExpIndicesArray;
+}
+
+/** The options of {@link createMatcher}. */
+interface MatcherOptions {
+  /** `'v8'` (the default) is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs re2js. */
+  engine?: 'v8' | 'linear';
+  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units: 64 Mi by default. */
+  maxLength?: number;
+}
+/** What a matcher has found. */
+type MatchResult =
+  | {
+      readonly kind: 'match';
+      readonly match: TextMatch;
+    }
+  | {
+      readonly kind: 'partial';
+      readonly index: number;
+    }
+  | {
+      readonly kind: 'no-match';
+    };
+/** A search with no I/O: you push text in and ask for matches. It keeps only what a later match could need. */
+interface Matcher {
+  /** The index where the next attempt starts. No text before it can be in a later match. */
+  readonly position: number;
+  /** Adds the next piece of text. */
+  addData(text: string): void;
+  /** Says that no more text will come. From then on no result is `'partial'`. */
+  addEnd(): void;
+  /**
+   * Gives the next match, and moves past it. `'partial'` means that more text must decide an attempt at `index`, and
+   * `'no-match'` that nothing in the text so far can start a match. Each call looks at a partial match anew.
+   */
+  searchNext(): MatchResult;
+  /** The same for a match that starts exactly at `position`, where `'no-match'` is final and moves nothing. */
+  match(): MatchResult;
+}
+/**
+ * Makes a matcher, which gives what `matchAll` gives on the whole text, however that is cut. A string is a literal.
+ *
+ * @example
+ * const matcher = createMatcher(/id=(\d+)/);
+ * matcher.addData('id=12');
+ * matcher.searchNext(); // { kind: 'partial', index: 0 }
+ * matcher.addData('34 ');
+ * matcher.searchNext(); // { kind: 'match', match: ['id=1234', '1234'] }
+ */
+declare function createMatcher(pattern: RegExp | string, options?: MatcherOptions): Matcher;
+
+/** The options of {@link byMatch} and {@link replaceText}. */
+interface SearchOptions extends DecodeOptions, MatcherOptions {
+  /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
+  normalize?: NormalForm;
+}
+
+/** A match in a stream. */
+interface Match extends TextMatch {
+  /** The input byte offset where it starts. */
+  byteOffset: number;
+}
+/**
+ * Makes an item pipe of exactly the matches that `matchAll` gives on the whole text, in bounded memory. The `g` flag is
+ * implied, and a string is a literal. A match, or an attempt at one, past `maxLength` is `ERR_PIPE_LIMIT`.
+ *
+ * @example
+ * for await (const match of byMatch(openFile('app.log'), /took (\d+)ms/)) record(Number(match[1]), match.byteOffset);
+ */
+declare function byMatch(input: Input, pattern: RegExp | string, options?: SearchOptions): ItemPipe<Match>;
+
+/**
+ * A template as for `replaceAll`; or a function of the match, its groups, its index, `undefined` where the whole text
+ * would be, and any named groups.
+ */
+type Replacement = string | Replacer['replace'];
+/** A method is declared here, so that a caller may give the later parameters any types, as with `replaceAll`. */
+interface Replacer {
+  /** Gives the text for one match. */
+  replace(match: string, ...rest: unknown[]): string;
+}
+/**
+ * Makes a text pipe that equals `replaceAll` on the whole text, in bounded memory. The `g` flag is implied, and a string
+ * is a literal. The tokens for all text before or after the match are a `TypeError`.
+ *
+ * @example
+ * await pipeline(replaceText(openFile('app.log'), /(\d+\.\d+)\.\d+\.\d+/, '$1.x.x'), process.stdout);
+ */
+declare function replaceText(
+  input: Input,
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: SearchOptions,
+): TextPipe;
+
+/** The keys and indices that lead from a document's root to a value. */
+type JSONPath = (string | number)[];
+
+/** One complaint of a schema. */
+interface SchemaIssue {
+  /** What is wrong. */
+  readonly message: string;
+  /** Where in the value. */
+  readonly path?:
+    | readonly (
+        | PropertyKey
+        | {
+            readonly key: PropertyKey;
+          }
+      )[]
+    | undefined;
+}
+/** What a schema says of a value. */
+type SchemaResult<T> =
+  | {
+      readonly value: T;
+      readonly issues?: undefined;
+    }
+  | {
+      readonly issues: readonly SchemaIssue[];
+    };
+/** The part of the Standard Schema interface that is used here. Zod, Valibot, ArkType and others have it. */
+interface StandardSchema<T = unknown> {
+  /** The standard's own property. */
+  readonly '~standard': {
+    /** Checks a value. */
+    readonly validate: (value: unknown) => SchemaResult<T> | Promise<SchemaResult<T>>;
+  };
+}
+
+/** The options of everything that reads JSON. */
+interface JSONOptions extends LimitOptions {
+  /** The input's encoding. Without it, the five UTFs are detected, with or without a BOM. */
+  encoding?: Encoding;
+  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  invalid?: 'replace' | 'throw';
+  /** `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`. */
+  numbers?: 'bigint' | 'raw';
+  /** Accepts any number of documents, one after another. */
+  multiple?: boolean;
+  /** Accepts all of JSON5, and so also comments and trailing commas. */
+  json5?: boolean;
+  /** The deepest nesting: 1,000 by default. */
+  maxDepth?: number;
+}
+/** The options of a stage that gives JSON values of type `T`. */
+interface JSONValueOptions<T = unknown> extends JSONOptions {
+  /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
+  schema?: StandardSchema<T>;
+  /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
+  onSkip?: (error: PipeError) => void;
+}
+
+/** The options of {@link byJSONLine}. */
+type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;
+/**
+ * Makes an item pipe of the values in NDJSON, one to a line. Blank lines are passed over. With `onSkip`, so is any line
+ * that is bad.
+ *
+ * @example
+ * for await (const event of byJSONLine(unzip(openFile('events.ndjson.gz')))) handle(event);
+ */
+declare function byJSONLine<T = unknown>(input: Input, options?: JSONLineOptions<T>): ItemPipe<T>;
+
+/** The options of everything that writes JSON. */
+interface IndentOptions extends PipeOptions {
+  /** The spaces (0 to 10) or the white space string for each level. Without it the output is compact. */
+  indent?: number | string;
+}
+
+/** The options of {@link formatJSON}. */
+interface FormatOptions extends IndentOptions, Omit<JSONOptions, 'numbers'> {}
+/**
+ * Makes a byte pipe of the input's JSON, checked and laid out anew as UTF-8, with no number or string changed. Under
+ * `json5` the output is plain JSON, and under `multiple` each document ends with a line break.
+ *
+ * @example
+ * await pipeline(formatJSON(process.stdin, { indent: 2 }), process.stdout);
+ */
+declare function formatJSON(input: Input, options?: FormatOptions): BytePipe;
+
+/** What a number token has: digits alone, a fraction, or an exponent. */
+type NumberHint = 'integer' | 'float' | 'exponent';
+/** A JSON number as its exact text. `toJSON` and the other writers here put it back unchanged. */
+declare class RawNumber {
+  /** The number's text. The name is that of `JSON.rawJSON`'s objects. */
+  readonly rawJSON: string;
+  constructor(text: string);
+  /** The number's text. */
+  toString(): string;
+  /** The nearest ordinary number. */
+  valueOf(): number;
+  /** For `JSON.stringify`: exact from Node 21 on, and the nearest ordinary number before that. */
+  toJSON(): unknown;
+}
+
+/** The kinds of token. Commas and colons are checked, and are no tokens. */
+type JSONTokenKind =
+  'object-start' | 'object-end' | 'array-start' | 'array-end' | 'key' | 'string' | 'number' | 'boolean' | 'null';
+
+/** What a string token has: its text as it stands, or escapes. */
+type StringHint = 'in-place' | 'escapes';
+/** One token of JSON. */
+interface JSONToken {
+  /** What it is. */
+  kind: JSONTokenKind;
+  /** The input byte offset where it starts. */
+  position: number;
+  /** Its length in input bytes, quotes included. */
+  length: number;
+  /** How a key, a string or a number is written. */
+  hint: StringHint | NumberHint | undefined;
+  /** The value of a key or a scalar. */
+  value: string | number | bigint | RawNumber | boolean | null | undefined;
+}
+/**
+ * Makes an item pipe of JSON tokens. The grammar is checked too, so commas and colons are left out. `maxLength` limits
+ * each token.
+ *
+ * @example
+ * for await (const tokens of lexJSON(input).batches()) for (const { kind, value } of tokens) handle(kind, value);
+ */
+declare function lexJSON(input: Input, options?: JSONOptions): ItemPipe<JSONToken>;
+
+/** The options of {@link parseString}. */
+interface ParseStringOptions extends ReadOptions {
+  /** Whether to replace the escapes in the window: true by default. */
+  replaceEscapes?: boolean;
+  /** The longest string, in bytes with its quotes: 64 MiB by default. */
+  maxLength?: number;
+}
+/** What {@link parseString} found. */
+interface ParsedString {
+  /** The length of the text, which starts just after the opening quote; -1 if the string is invalid or cut short. */
+  length: number;
+  /** The index in the window just past the closing quote, or at the fault. */
+  pos: number;
+  /** `'in-place'` if the text is ready to use, and `'escapes'` if it still has escapes. */
+  hint: StringHint;
+}
+/**
+ * Checks the JSON string whose quote is at `window[pos]`, extending the pipe up to the closing quote, and replaces its
+ * escapes in the window. It releases nothing, and never writes to a chunk of yours. An escape for half a surrogate pair
+ * has no UTF-8, so a string with one is left as it is.
+ *
+ * @example
+ * const { length } = await parseString(pipe, 0);
+ * const text = pipe.window.toString('utf8', 1, 1 + length);
+ */
+declare function parseString(pipe: Pipe<Buffer>, pos: number, options?: ParseStringOptions): Promise<ParsedString>;
+
+/** A pull parser for JSON. Await each call before the next. The end of the input, or an error in it, closes it. */
+interface JSONReader extends AsyncDisposable {
+  /** How many containers are open. */
+  readonly depth: number;
+  /** Takes the next token, or gives `null` at the end. */
+  next(): Promise<JSONToken | null>;
+  /** Tells the kind of the next token from its first byte, or gives `null` at the end. */
+  peek(): Promise<JSONTokenKind | null>;
+  /** Builds the next value. A key before it is stepped over. */
+  readValue(): Promise<unknown>;
+  /** Checks the next value and frees it as it goes. A key before it is stepped over. */
+  skipValue(): Promise<void>;
+  /** Gives the next value, which must be a string, in pieces. No limit applies. Leaving the loop skips the rest. */
+  readStringPieces(): AsyncIterableIterator<string>;
+  /**
+   * Goes down from the next value, or among the remaining members of the open object, to the value at `path`. Resolves to
+   * false if there is none, with the reader at the end of the container that lacks it, or at a value of another type.
+   */
+  parseTo(...path: (string | number)[]): Promise<boolean>;
+  /** Remembers this place, and keeps all input from here on, up to `maxWindow`, until `rewind` or `unmark`. */
+  mark(): void;
+  /** Goes back to the mark, and drops it. */
+  rewind(): void;
+  /** Drops the mark. */
+  unmark(): void;
+  /** Closes the input. */
+  close(): Promise<void>;
+}
+/**
+ * Makes a pull parser over JSON, for documents whose shape decides what to do next. `maxLength` limits each token, and
+ * each value that is built.
+ *
+ * @example
+ * await using reader = jsonReader(openFile('dump.json'));
+ * if (await reader.parseTo('meta', 'version')) version = await reader.readValue();
+ */
+declare function jsonReader(input: Input, options?: JSONOptions): JSONReader;
+
+/**
+ * Makes a byte pipe of a value as `JSON.stringify` writes it, made as it is read and in bounded memory. Beyond that, a
+ * bigint or a `RawNumber` becomes a number with all its digits, and an async iterable or item pipe becomes an array.
+ *
+ * @example
+ * await pipeline(toJSON({ total, rows: cursor }), response);
+ */
+declare function toJSON(value: unknown, options?: IndentOptions): BytePipe;
+/**
+ * Makes a byte pipe of NDJSON, with each item on a line as `toJSON` writes it. It is the inverse of `byJSONLine`.
+ *
+ * @example
+ * await pipeline(toJSONLines(byJSONValue(openFile('rows.json'))), fs.createWriteStream('rows.ndjson'));
+ */
+declare function toJSONLines(items: Items<unknown>, options?: PipeOptions): BytePipe;
+
+/** A value, and where in its document it is. */
+interface JSONEntry<T = unknown> {
+  /** The keys and indices that lead to it. */
+  path: JSONPath;
+  /** The value. */
+  value: T;
+}
+/** The options of {@link parseJSON}. */
+type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
+/**
+ * Makes an item pipe of the values at a JSONPath: `$`, and then any of `.name`, `['name']`, `[3]`, `[*]` and `.*`. All
+ * else is checked, and never built or kept. Every whole value comes before an error. `maxLength` limits each value.
+ *
+ * @example
+ * for await (const row of byJSONValue(openFile('dump.json'), '$.rows[*]')) save(row);
+ */
+declare function byJSONValue<T = unknown>(input: Input, path?: string, options?: JSONValueOptions<T>): ItemPipe<T>;
+/**
+ * Makes an item pipe of the values at several paths, in one pass, each with the path where it was found. They come in
+ * the order in which they end.
+ *
+ * @example
+ * for await (const { path, value } of byJSONEntry(response, ['$.rows[*]', '$.next'])) handle(path[0], value);
+ */
+declare function byJSONEntry<T = unknown>(
+  input: Input,
+  paths: string | readonly string[],
+  options?: JSONValueOptions<T>,
+): ItemPipe<JSONEntry<T>>;
+/**
+ * Resolves to a whole document, as `JSON.parse` would give it, even if its text is too long for a string. It lets the
+ * event loop turn as it goes. `maxLength` is 1 GiB by default.
+ *
+ * @example
+ * const config = await parseJSON(openFile('tsconfig.json'), { json5: true });
+ */
+declare function parseJSON<T = unknown>(input: Input, options?: ParseOptions<T>): Promise<T>;
+/**
+ * Resolves to a whole document as a Standard Schema gives it back, or rejects with `ERR_PIPE_SCHEMA`.
+ *
+ * @example
+ * const { port } = await deserializeJSON(request, z.object({ port: z.number() }));
+ */
+declare function deserializeJSON<T>(
+  input: Input,
+  schema: StandardSchema<T>,
+  options?: Omit<ParseOptions, 'schema'>,
+): Promise<T>;
+
+/**
+ * Writes one JSON document token by token. A call that the grammar does not allow throws a `TypeError` and writes
+ * nothing. Like `write`, each returns false when you should `await writer.drain()`.
+ */
+interface JSONWriter {
+  /** Writes `{`. */
+  beginObject(): boolean;
+  /** Writes `}`. */
+  endObject(): boolean;
+  /** Writes `[`. */
+  beginArray(): boolean;
+  /** Writes `]`. */
+  endArray(): boolean;
+  /** Writes the key of the next member. */
+  key(name: string): boolean;
+  /** Writes a whole value, as `toJSON` does. It must have no async iterable in it. */
+  value(value: unknown): boolean;
+  /** Checks that the document is whole, and ends the writer. */
+  end(): Promise<void>;
+}
+/**
+ * Makes a writer of JSON tokens over a writer of bytes.
+ *
+ * @example
+ * const json = jsonWriter(push(response), { indent: 2 });
+ * json.beginArray();
+ * for (const row of rows) json.value(row);
+ * json.endArray();
+ * await json.end();
+ */
+declare function jsonWriter(writer: Writer, options?: Pick<IndentOptions, 'indent'>): JSONWriter;
+
+/** The options of a stream that a pipe feeds. */
+interface StreamOptions {
+  /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
+  batch?: boolean;
+  /** The stream's own buffer limit, as in Node. */
+  highWaterMark?: number;
+}
+
+/** The options of {@link toDuplex}. */
+interface DuplexOptions extends StreamOptions {
+  /** Takes items and not bytes, so that the chain starts from an item pipe. */
+  writableObjectMode?: boolean;
+}
+/** Turns a chain that starts from items into a `Duplex` that takes objects. */
+declare function toDuplex<T>(
+  chain: (input: ItemPipe<T>) => Pipe<Sequence>,
+  options: DuplexOptions & {
+    writableObjectMode: true;
+  },
+): Duplex;
+/**
+ * Turns any function from pipe to pipe into a `Duplex`, with back-pressure. It emits Buffers, strings or items,
+ * whichever the chain ends in, and every good one before an error of its own.
+ *
+ * @example
+ * await pipeline(request, toDuplex((input) => byJSONLine(unzip(input))), sink);
+ */
+declare function toDuplex(chain: (input: BytePipe) => Pipe<Sequence>, options?: DuplexOptions): Duplex;
+/**
+ * Turns any pipe into a `Readable`. Its end, its error or `destroy` closes the chain.
+ *
+ * @example
+ * toReadable(byLine(openFile('access.log'))).on('data', handle);
+ */
+declare function toReadable(pipe: Pipe<Sequence>, options?: StreamOptions): Readable;
+
+/**
+ * Joins streams into one `Duplex` that writes to the first and reads from the last. If any fails or is destroyed, all are
+ * destroyed, and the error comes once, after what the last had already made. What the others held is lost, as in
+ * `pipeline`; a chain of pipes in `toDuplex` loses nothing, and is faster.
+ *
+ * @example
+ * await pipeline(source, chainStreams(crypto.createDecipheriv(algorithm, key, iv), byLineStream()), sink);
+ */
+declare function chainStreams(...streams: Duplex[]): Duplex;
+
+/** Stands for a `null` (or `undefined`) item in an object stream, where `null` itself would mean the end. */
+declare const JSON_NULL: unique symbol;
+
+/** `byLine` as a `Duplex`: bytes in, Buffers out. */
+declare function byLineStream(
+  options: LineOptions<Buffer, unknown> & {
+    encoding: 'buffer';
+  } & StreamOptions,
+): Duplex;
+/**
+ * `byLine` as a `Duplex`: bytes in, lines out.
+ *
+ * @example
+ * await pipeline(fs.createReadStream(path), byLineStream(), sink);
+ */
+declare function byLineStream(options?: LineOptions<string, unknown> & StreamOptions): Duplex;
+/** `byDelim` as a `Duplex`: bytes in, Buffers out. */
+declare function byDelimStream(
+  delimiter: string | Uint8Array,
+  options: DelimOptions<Buffer, unknown> & {
+    encoding: 'buffer';
+  } & StreamOptions,
+): Duplex;
+/** `byDelim` as a `Duplex`: bytes in, strings out. */
+declare function byDelimStream(
+  delimiter: string | Uint8Array,
+  options?: DelimOptions<string, unknown> & StreamOptions,
+): Duplex;
+/** `splitWith` as a `Duplex`: bytes in, items out. */
+declare function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions & StreamOptions): Duplex;
+/** `joinLines` as a `Duplex`: lines in, bytes out. */
+declare function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex;
+/** `decodeText` as a `Duplex`: bytes in, strings out. */
+declare function decodeTextStream(options?: DecodeOptions & StreamOptions): Duplex;
+/** `encodeText` as a `Duplex`: strings in, bytes out. */
+declare function encodeTextStream(options?: EncodeOptions & StreamOptions): Duplex;
+/** `convertText` as a `Duplex`: bytes in, bytes out. */
+declare function convertTextStream(options?: ConvertOptions & StreamOptions): Duplex;
+/** `normalizeText` as a `Duplex`: bytes or strings in, strings out. */
+declare function normalizeTextStream(form?: NormalForm, options?: NormalizeOptions & StreamOptions): Duplex;
+/** `byRecord` as a `Duplex`: bytes in, values out. */
+declare function byRecordStream<T>(codec: Codec<T>, options?: LimitOptions & StreamOptions): Duplex;
+/** `byFrame` as a `Duplex`: bytes in, frames out. */
+declare function byFrameStream(options?: FrameOptions & StreamOptions): Duplex;
+/** `joinFrames` as a `Duplex`: frames in, bytes out. */
+declare function joinFramesStream(options?: PrefixOptions & StreamOptions): Duplex;
+/** `zip` as a `Duplex`: bytes in, compressed bytes out. */
+declare function zipStream(options?: ZipOptions & StreamOptions): Duplex;
+/** `unzip` as a `Duplex`: compressed bytes in, bytes out. */
+declare function unzipStream(options?: UnzipOptions & StreamOptions): Duplex;
+/** A `Duplex` with lines in, and compressed bytes out. */
+declare function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): Duplex;
+/** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
+declare function unzipLinesStream(options?: UnzipOptions & LineOptions<string, unknown> & StreamOptions): Duplex;
+/** `byMatch` as a `Duplex`: bytes or strings in, matches out. */
+declare function byMatchStream(pattern: RegExp | string, options?: SearchOptions & StreamOptions): Duplex;
+/** `replaceText` as a `Duplex`: bytes or strings in, strings out. */
+declare function replaceTextStream(
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: SearchOptions & StreamOptions,
+): Duplex;
+/** `lexJSON` as a `Duplex`: bytes in, tokens out. */
+declare function lexJSONStream(options?: JSONOptions & StreamOptions): Duplex;
+/** `byJSONValue` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
+declare function byJSONValueStream(path?: string, options?: JSONValueOptions & StreamOptions): Duplex;
+/** `byJSONEntry` as a `Duplex`: bytes in, entries out. */
+declare function byJSONEntryStream(
+  paths: string | readonly string[],
+  options?: JSONValueOptions & StreamOptions,
+): Duplex;
+/** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
+declare function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex;
+/** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
+declare function toJSONStream(options?: IndentOptions & StreamOptions): Duplex;
+/** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
+declare function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex;
+/** `formatJSON` as a `Duplex`: bytes in, bytes out. */
+declare function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex;
+
+export {
+  JSON_NULL,
+  PipeError,
+  RawNumber,
+  arrayCastPipe,
+  assumeText,
+  bufd,
+  byDelim,
+  byDelimStream,
+  byElement,
+  byFrame,
+  byFrameStream,
+  byJSONEntry,
+  byJSONEntryStream,
+  byJSONLine,
+  byJSONLineStream,
+  byJSONValue,
+  byJSONValueStream,
+  byLine,
+  byLineReverse,
+  byLineStream,
+  byMatch,
+  byMatchStream,
+  byRecord,
+  byRecordStream,
+  byteSwapper,
+  chainStreams,
+  codecs,
+  convertText,
+  convertTextStream,
+  countLines,
+  createMatcher,
+  createPipe,
+  decodeText,
+  decodeTextStream,
+  delimitedText,
+  deserializeJSON,
+  detectBOM,
+  drain,
+  encodeText,
+  encodeTextStream,
+  ensureDecodeable,
+  ensureElems,
+  formatJSON,
+  formatJSONStream,
+  holdingValve,
+  joinFrames,
+  joinFramesStream,
+  joinLines,
+  joinLinesStream,
+  jsonReader,
+  jsonWriter,
+  lexJSON,
+  lexJSONStream,
+  lineRanges,
+  normalizeText,
+  normalizeTextStream,
+  openFile,
+  outputPipe,
+  parseJSON,
+  parseString,
+  push,
+  readAs,
+  readExactly,
+  readInto,
+  readLine,
+  readUntil,
+  replaceText,
+  replaceTextStream,
+  runEncoded,
+  runWithEncoding,
+  simpleValve,
+  skip,
+  splitWith,
+  splitWithStream,
+  take,
+  textOutput,
+  toDuplex,
+  toJSON,
+  toJSONLines,
+  toJSONLinesStream,
+  toJSONStream,
+  toReadable,
+  unzip,
+  unzipLinesStream,
+  unzipStream,
+  writeAs,
+  zip,
+  zipLinesStream,
+  zipStream,
+};
+export type {
+  Batch,
+  ByteOutput,
+  BytePipe,
+  ByteStage,
+  Chain,
+  CodeUnit,
+  Codec,
+  CodecValue,
+  Codecs,
+  ConvertOptions,
+  CountOptions,
+  DecodeOptions,
+  DecodedPipe,
+  DelimOptions,
+  DelimitedPipe,
+  DuplexOptions,
+  EncodeOptions,
+  Encoding,
+  FileInput,
+  FileOptions,
+  FilePipe,
+  FormatOptions,
+  FrameOptions,
+  IndentOptions,
+  Input,
+  ItemOutput,
+  ItemPipe,
+  ItemStage,
+  Items,
+  JSONEntry,
+  JSONLineOptions,
+  JSONOptions,
+  JSONPath,
+  JSONReader,
+  JSONToken,
+  JSONTokenKind,
+  JSONValueOptions,
+  JSONWriter,
+  JoinOptions,
+  LengthCodec,
+  LimitOptions,
+  LineOptions,
+  LineRange,
+  Match,
+  MatchResult,
+  Matcher,
+  MatcherOptions,
+  NewlineMode,
+  NormalForm,
+  NormalizeOptions,
+  NumberHint,
+  OutputOptions,
+  ParseOptions,
+  ParseStringOptions,
+  ParsedString,
+  Pipe,
+  PipeErrorCode,
+  PipeErrorDetails,
+  PipeOptions,
+  PrefixOptions,
+  ReadInput,
+  ReadLimitOptions,
+  ReadLineOptions,
+  ReadOptions,
+  ReadUntilOptions,
+  Replacement,
+  ReverseOptions,
+  SchemaIssue,
+  SchemaResult,
+  SearchOptions,
+  Sequence,
+  Sink,
+  Splitter,
+  Stage,
+  StageOutput,
+  StandardSchema,
+  StreamOptions,
+  StringHint,
+  TextMatch,
+  TextOutput,
+  TextOutputOptions,
+  TextPipe,
+  TextStage,
+  TextWriter,
+  TypedArray,
+  TypedArrayClass,
+  TypedPipe,
+  UTFType,
+  UnzipOptions,
+  ValvePipe,
+  WindowOf,
+  Writer,
+  WriterOptions,
+  ZipFormat,
+  ZipOptions,
+};
