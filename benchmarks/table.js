@@ -3,9 +3,12 @@
 export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
 export const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}x`;
 
-/** For each input, how many times better our first contender is than the best of the peers named. */
-export function ratios(group, results, peers) {
-  const [subject] = Object.keys(group.ours);
+/**
+ * For each input, how many times better we are than the best of some peers. `pairing` names those peers, which are set
+ * beside our first contender; or it is `{ subject, peers }`.
+ */
+export function ratios(group, results, pairing) {
+  const { subject = Object.keys(group.ours)[0], peers = pairing } = pairing;
   return Object.values(results).map((row) => {
     const values = [peers].flat().flatMap((peer) => row[peer]?.value ?? []);
     return Math.min(...values) / row[subject].value;

@@ -25,7 +25,10 @@ const lazyLoaders = {
 
 const sourceMaps = {
   name: 'source maps',
-  load: (id) => (fs.existsSync(`${id}.map`) ? { code: fs.readFileSync(id, 'utf8'), map: fs.readFileSync(`${id}.map`, 'utf8') } : null),
+  load: (id) =>
+    fs.existsSync(`${id}.map`)
+      ? { code: fs.readFileSync(id, 'utf8'), map: fs.readFileSync(`${id}.map`, 'utf8') }
+      : null,
 };
 
 /** What `node-iopipe/readline` needs is in one file, and the rest of the library in another. */
@@ -47,7 +50,12 @@ const bundle = await rollup({
   },
 });
 fs.rmSync('dist', { recursive: true, force: true });
-const output = { dir: 'dist', chunkFileNames: '[name].js', minifyInternalExports: false, hoistTransitiveImports: false };
+const output = {
+  dir: 'dist',
+  chunkFileNames: '[name].js',
+  minifyInternalExports: false,
+  hoistTransitiveImports: false,
+};
 await bundle.write({ ...output, sourcemap: true, manualChunks });
 for (const [name, code] of loaders) fs.writeFileSync(`dist/${name}`, code);
 fs.chmodSync('dist/cli/main.js', 0o755);

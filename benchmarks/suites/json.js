@@ -12,12 +12,26 @@ const STREAMERS = ['stream-json', 'JSONStream', '@streamparser/json'];
 /** The peers that stream values, each picking `next` if `small` is set, and else the elements. */
 const streamers = (small) => ({
   'stream-json': using(
-    ['stream-chain', 'stream-json', 'stream-json/filters/pick.js', 'stream-json/streamers/stream-array.js', 'stream-json/streamers/stream-values.js'],
+    [
+      'stream-chain',
+      'stream-json',
+      'stream-json/filters/pick.js',
+      'stream-json/streamers/stream-array.js',
+      'stream-json/streamers/stream-values.js',
+    ],
     ({ default: chain }, { parser }, { pick }, { streamArray }, { streamValues }) =>
       async (path, see) => {
         const picked = isKeyed(path) ? [pick({ filter: small ? 'next' : 'rows' })] : [];
-        const values = chain([fs.createReadStream(path), parser({ streamValues: false }), ...picked, small ? streamValues() : streamArray()]);
-        await once(values.on('data', ({ value }) => see(value)), 'end');
+        const values = chain([
+          fs.createReadStream(path),
+          parser({ streamValues: false }),
+          ...picked,
+          small ? streamValues() : streamArray(),
+        ]);
+        await once(
+          values.on('data', ({ value }) => see(value)),
+          'end',
+        );
       },
   ),
   JSONStream: using('JSONStream', ({ default: JSONStream }) => async (path, see) => {
@@ -50,17 +64,34 @@ export default [
     ours: { '`for await` over `byJSONValue`': elements },
     peers: {
       ...streamers(false),
-      'json-ext, whole': using('@discoveryjs/json-ext', ({ parseChunked }) => async (path, see) => seeAll(await parseChunked(fs.createReadStream(path)), see)),
+      'json-ext, whole': using(
+        '@discoveryjs/json-ext',
+        ({ parseChunked }) =>
+          async (path, see) =>
+            seeAll(await parseChunked(fs.createReadStream(path)), see),
+      ),
       [WHOLE]: using([], () => (path, see) => seeAll(JSON.parse(fs.readFileSync(path, 'utf8')), see)),
     },
     beside: { 'the fastest streaming peer': STREAMERS, '`JSON.parse`': WHOLE },
   },
-  { id: 'json-scale', title: 'The elements of ten times the array', inputs: ['nested', 'nested.x10'], memory: true, ours: { '`for await` over `byJSONValue`': elements } },
+  {
+    id: 'json-scale',
+    title: 'The elements of ten times the array',
+    inputs: ['nested', 'nested.x10'],
+    memory: true,
+    ours: { '`for await` over `byJSONValue`': elements },
+  },
   {
     id: 'json-skip',
     title: 'One small field after 50 MB that is skipped',
     inputs: KINDS.map((kind) => `${kind}.keyed`),
-    ours: { '`byJSONValue`': ours(({ byJSONValue, openFile }) => (path, see) => byJSONValue(openFile(path), '$.next').forEach(see)) },
+    ours: {
+      '`byJSONValue`': ours(
+        ({ byJSONValue, openFile }) =>
+          (path, see) =>
+            byJSONValue(openFile(path), '$.next').forEach(see),
+      ),
+    },
     peers: streamers(true),
     beside: { 'the fastest peer': STREAMERS },
   },
@@ -75,9 +106,15 @@ export default [
     },
     peers: {
       'readline with `JSON.parse`': using([], () => async (path, see) => {
-        for await (const line of createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity })) see(JSON.parse(line));
+        for await (const line of createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity }))
+          see(JSON.parse(line));
       }),
-      ndjson: using('ndjson', ({ default: ndjson }) => (path, see) => pipeline(fs.createReadStream(path), ndjson.parse(), sinkTo(see))),
+      ndjson: using(
+        'ndjson',
+        ({ default: ndjson }) =>
+          (path, see) =>
+            pipeline(fs.createReadStream(path), ndjson.parse(), sinkTo(see)),
+      ),
     },
     beside: { readline: 'readline with `JSON.parse`' },
   },
@@ -87,13 +124,17 @@ export default [
     inputs: KINDS,
     ours: {
       '`lexJSON` in batches': ours(({ lexJSON, openFile }) => async (path, see) => {
-        for await (const tokens of lexJSON(openFile(path)).batches()) for (const { value } of tokens) see(value ?? null);
+        for await (const tokens of lexJSON(openFile(path)).batches())
+          for (const { value } of tokens) see(value ?? null);
       }),
     },
     peers: {
       "stream-json's parser": using('stream-json', ({ parserStream }) => async (path, see) => {
         const tokens = fs.createReadStream(path).pipe(parserStream({ streamValues: false }));
-        await once(tokens.on('data', ({ name, value }) => see(name === 'numberValue' ? Number(value) : (value ?? null))), 'end');
+        await once(
+          tokens.on('data', ({ name, value }) => see(name === 'numberValue' ? Number(value) : (value ?? null))),
+          'end',
+        );
       }),
     },
     beside: { 'stream-json': "stream-json's parser" },
@@ -102,10 +143,18 @@ export default [
     id: 'json-write',
     title: 'Writing a big array to a file',
     inputs: KINDS,
-    ours: { '`toJSON`': ours(({ toJSON }, path) => writing(path, (value, file) => pipeline(toJSON(value), fs.createWriteStream(file)))) },
+    ours: {
+      '`toJSON`': ours(({ toJSON }, path) =>
+        writing(path, (value, file) => pipeline(toJSON(value), fs.createWriteStream(file))),
+      ),
+    },
     peers: {
-      "json-ext's `stringifyChunked`": using('@discoveryjs/json-ext', ({ stringifyChunked }, path) => writing(path, (value, file) => pipeline(stringifyChunked(value), fs.createWriteStream(file)))),
-      '`writeFileSync(JSON.stringify(value))`': using([], (path) => writing(path, (value, file) => fs.writeFileSync(file, JSON.stringify(value)))),
+      "json-ext's `stringifyChunked`": using('@discoveryjs/json-ext', ({ stringifyChunked }, path) =>
+        writing(path, (value, file) => pipeline(stringifyChunked(value), fs.createWriteStream(file))),
+      ),
+      '`writeFileSync(JSON.stringify(value))`': using([], (path) =>
+        writing(path, (value, file) => fs.writeFileSync(file, JSON.stringify(value))),
+      ),
     },
     beside: { 'json-ext': "json-ext's `stringifyChunked`" },
   },

@@ -9,7 +9,12 @@ const ADDRESS = /\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b/g;
 const SPANNING = /" 503 \d+ "[^"]*"\n\S+/g;
 const LITERAL = 'HTTP/1.1" 503';
 
-const searching = (pattern, options) => ours(({ byMatch, openFile }) => (path, see) => byMatch(openFile(path), pattern, options).forEach((match) => see(match[0])));
+const searching = (pattern, options) =>
+  ours(
+    ({ byMatch, openFile }) =>
+      (path, see) =>
+        byMatch(openFile(path), pattern, options).forEach((match) => see(match[0])),
+  );
 const wholeFile = (pattern) =>
   using([], () => (path, see) => {
     for (const match of fs.readFileSync(path, 'utf8').matchAll(pattern)) see(match[0]);
@@ -48,7 +53,10 @@ export default [
     peers: {
       streamsearch: using('streamsearch', ({ default: StreamSearch }) => async (path, see) => {
         const search = new StreamSearch(LITERAL, (isMatch) => isMatch && see(LITERAL));
-        await once(fs.createReadStream(path).on('data', (chunk) => search.push(chunk)), 'end');
+        await once(
+          fs.createReadStream(path).on('data', (chunk) => search.push(chunk)),
+          'end',
+        );
       }),
     },
     beside: { streamsearch: 'streamsearch' },
@@ -59,12 +67,32 @@ export default [
     inputs: ['logs'],
     chunks: true,
     ours: {
-      '`replaceTextStream`': ours(({ replaceTextStream }) => (path, see) => pipeline(fs.createReadStream(path), replaceTextStream(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false)), { streams: true }),
+      '`replaceTextStream`': ours(
+        ({ replaceTextStream }) =>
+          (path, see) =>
+            pipeline(
+              fs.createReadStream(path),
+              replaceTextStream(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '),
+              sinkTo(see, false),
+            ),
+        { streams: true },
+      ),
     },
     peers: {
-      replacestream: using('replacestream', ({ default: replace }) => (path, see) => pipeline(fs.createReadStream(path), replace(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false))),
+      replacestream: using(
+        'replacestream',
+        ({ default: replace }) =>
+          (path, see) =>
+            pipeline(fs.createReadStream(path), replace(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false)),
+      ),
     },
     beside: { replacestream: 'replacestream' },
   },
-  { id: 'search-scale', title: 'Finding IP addresses in ten times the file', inputs: ['logs', 'logs.x10'], memory: true, ours: { '`byMatch`': searching(ADDRESS) } },
+  {
+    id: 'search-scale',
+    title: 'Finding IP addresses in ten times the file',
+    inputs: ['logs', 'logs.x10'],
+    memory: true,
+    ours: { '`byMatch`': searching(ADDRESS) },
+  },
 ];

@@ -4,8 +4,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pipeline } from 'node:stream/promises';
-import { IOPIPE, ours, sinkTo, using } from '../contender.js';
+import { IOPIPE, ours, using } from '../contender.js';
 
 const READLINE = new URL('readline/index.js', IOPIPE).href;
 
@@ -13,7 +12,9 @@ const READLINE = new URL('readline/index.js', IOPIPE).href;
 async function serving(mode, path, count, run) {
   const server = net.createServer({ noDelay: true });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], { execArgv: [] });
+  const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], {
+    execArgv: [],
+  });
   await once(client, 'message');
   return async (_path, see) => {
     const figures = await run(server, see, client);
@@ -39,7 +40,9 @@ const eventsOf = (module) => (socket, handle) => once(interfaceOf(module)(socket
 const readers = (job) => ({
   ours: {
     '`for await` over `byLine`': ours(({ byLine }, path) => job(loopOver(byLine), path)),
-    '`for await` over our `createInterface`': using(READLINE, (module, path) => job(loopOver(interfaceOf(module)), path)),
+    '`for await` over our `createInterface`': using(READLINE, (module, path) =>
+      job(loopOver(interfaceOf(module)), path),
+    ),
     '`line` events of our `createInterface`': using(READLINE, (module, path) => job(eventsOf(module), path)),
   },
   peers: {
@@ -48,12 +51,15 @@ const readers = (job) => ({
   },
 });
 
-const bulk = (read, path) => serving('bulk', path, 1, (server, see, client) => serveAll(server, client, 1, (socket) => read(socket, see)));
+const bulk = (read, path) =>
+  serving('bulk', path, 1, (server, see, client) => serveAll(server, client, 1, (socket) => read(socket, see)));
 
 const pingPong = (read, path) =>
   serving('pingPong', path, 100, async (server, see, client) => {
     let total = 0;
-    await serveAll(server, client, 100, (socket) => read(socket, (line) => ((total += line.length), socket.write(`${line}\n`))));
+    await serveAll(server, client, 100, (socket) =>
+      read(socket, (line) => ((total += line.length), socket.write(`${line}\n`))),
+    );
     see(total);
   });
 
@@ -86,7 +92,7 @@ const idle = (read, path) =>
 /** Keeps nothing, and only says when a line ends. */
 async function countingEnds(socket, handle) {
   socket.on('data', (chunk) => {
-    for (let end = -1; (end = chunk.indexOf(10, end + 1)) >= 0; ) handle();
+    for (let end = -1; (end = chunk.indexOf(10, end + 1)) >= 0;) handle();
   });
 }
 
@@ -103,7 +109,13 @@ export default [
     title: 'One short line per packet, and a reply: 200,000 over 100 connections',
     inputs: ['short'],
     ...readers(pingPong),
-    beside: { 'the faster way to use readline': ['`for await` over readline', "readline's `line` events"] },
+    beside: {
+      'readline, both with `for await`': '`for await` over readline',
+      'readline, both with events': {
+        subject: '`line` events of our `createInterface`',
+        peers: "readline's `line` events",
+      },
+    },
   },
   {
     id: 'socket-idle',
@@ -116,20 +128,33 @@ export default [
   },
   {
     id: 'frames',
-    title: 'Small frames with a varint prefix, from a file stream',
-    inputs: ['logs.frames', 'crlf.frames'],
+    title: 'Small frames with a varint prefix, over a TCP socket',
+    inputs: ['short.frames', 'crlf.frames'],
     ours: {
-      '`for await` over `byFrame`': ours(({ byFrame, codecs }) => async (path, see) => {
-        for await (const frame of byFrame(fs.createReadStream(path), { prefix: codecs.varint })) see(frame);
-      }),
-      '`byFrame(openFile(p)).forEach`': ours(({ byFrame, codecs, openFile }) => (path, see) => byFrame(openFile(path), { prefix: codecs.varint }).forEach(see)),
+      '`byFrame(socket).forEach`': ours(({ byFrame, codecs }, path) =>
+        bulk((socket, see) => byFrame(socket, { prefix: codecs.varint }).forEach(see), path),
+      ),
+      '`for await` over `byFrame`': ours(({ byFrame, codecs }, path) =>
+        bulk(
+          loopOver((socket) => byFrame(socket, { prefix: codecs.varint })),
+          path,
+        ),
+      ),
     },
     peers: {
-      'length-prefixed-stream': using('length-prefixed-stream', ({ default: { decode } }) => (path, see) => pipeline(fs.createReadStream(path), decode(), sinkTo(see))),
-      'it-length-prefixed': using('it-length-prefixed', ({ decode }) => async (path, see) => {
-        for await (const list of decode(fs.createReadStream(path))) see(list.subarray());
-      }),
+      "length-prefixed-stream's `data` events": using('length-prefixed-stream', ({ default: { decode } }, path) =>
+        bulk((socket, see) => once(socket.pipe(decode()).on('data', see), 'end'), path),
+      ),
+      '`for await` over it-length-prefixed': using('it-length-prefixed', ({ decode }, path) =>
+        bulk((socket, see) => loopOver(decode)(socket, (list) => see(list.subarray())), path),
+      ),
     },
-    beside: { 'the faster peer': ['length-prefixed-stream', 'it-length-prefixed'] },
+    beside: {
+      'length-prefixed-stream, both with callbacks': "length-prefixed-stream's `data` events",
+      'it-length-prefixed, both with `for await`': {
+        subject: '`for await` over `byFrame`',
+        peers: '`for await` over it-length-prefixed',
+      },
+    },
   },
 ];

@@ -11,11 +11,18 @@ const conversion = (id, input, from, to) => ({
   inputs: [input],
   chunks: true,
   ours: {
-    '`convertText(openFile(p))`': ours(({ convertText, openFile }) => (path, see) => pipeline(convertText(openFile(path), { from, to }), sinkTo(see, false))),
+    '`convertText(openFile(p))`': ours(
+      ({ convertText, openFile }) =>
+        (path, see) =>
+          pipeline(convertText(openFile(path), { from, to }), sinkTo(see, false)),
+    ),
   },
   peers: {
-    "iconv-lite's streams": using('iconv-lite', ({ default: iconv }) => (path, see) =>
-      pipeline(fs.createReadStream(path), iconv.decodeStream(from), iconv.encodeStream(to), sinkTo(see, false)),
+    "iconv-lite's streams": using(
+      'iconv-lite',
+      ({ default: iconv }) =>
+        (path, see) =>
+          pipeline(fs.createReadStream(path), iconv.decodeStream(from), iconv.encodeStream(to), sinkTo(see, false)),
     ),
   },
   beside: { 'iconv-lite': "iconv-lite's streams" },
@@ -42,10 +49,20 @@ export default [
     },
     peers: {
       'readline over `createGunzip`': using([], () => async (path, see) => {
-        for await (const line of createInterface({ input: fs.createReadStream(path).pipe(zlib.createGunzip()), crlfDelay: Infinity })) see(line);
+        for await (const line of createInterface({
+          input: fs.createReadStream(path).pipe(zlib.createGunzip()),
+          crlfDelay: Infinity,
+        }))
+          see(line);
       }),
     },
-    floors: { 'floor: inflating alone': ours(({ drain, openFile, unzip }) => async (path) => void (await drain(unzip(openFile(path))))) },
+    floors: {
+      'floor: inflating alone': ours(
+        ({ drain, openFile, unzip }) =>
+          async (path) =>
+            void (await drain(unzip(openFile(path)))),
+      ),
+    },
     beside: { readline: 'readline over `createGunzip`' },
   },
   conversion('utf8-to-16', 'non-ascii', 'utf-8', 'utf-16le'),

@@ -27,21 +27,30 @@ export interface FrameOptions extends PrefixOptions, LimitOptions {
   copy?: boolean;
 }
 
+type ViewClass = new (memory: ArrayBufferLike, offset: number, length: number) => Buffer;
+/** The class of the views that `subarray` makes. Calling it directly spares each frame the checks and getters. */
+const BufferView = (Buffer as unknown as { [Symbol.species]: ViewClass })[Symbol.species];
+
 /** Frames as views of one copy of their block, each made when it is asked for. */
 class Frames implements Batch<Buffer> {
   readonly length: number;
+  private readonly memory: ArrayBufferLike;
+  private readonly base: number;
 
   /** `bounds` has the start and the end of each frame. */
   constructor(
-    private readonly block: Buffer,
+    block: Buffer,
     private readonly bounds: readonly number[],
     private readonly copy: boolean,
   ) {
     this.length = bounds.length / 2;
+    this.memory = block.buffer;
+    this.base = block.byteOffset;
   }
 
   at(index: number): Buffer {
-    const frame = this.block.subarray(this.bounds[2 * index], this.bounds[2 * index + 1]);
+    const start = this.bounds[2 * index];
+    const frame = new BufferView(this.memory, this.base + start, this.bounds[2 * index + 1] - start);
     return this.copy ? standalone(frame) : frame;
   }
 }

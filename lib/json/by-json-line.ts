@@ -87,8 +87,6 @@ export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T
   };
   const bytes = bytesOf(input, options);
   const scanner = new LineScanner(new ByteFormat(bytes, lines), lines);
-  const stage = schema
-    ? new CheckedStage(scanner, schema, onSkip, (_line, value) => value)
-    : scanner;
+  const stage = schema ? new CheckedStage(scanner, schema, onSkip, (_line, value) => value) : scanner;
   return attach(bytes, stage, options) as ItemPipe<T>;
 }

@@ -1,11 +1,13 @@
 import { tooLong } from '../core/errors.js';
 import { attach } from '../core/stage.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import { ValueFinder } from '../simd/json.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import type { ByteOrigin } from '../text/decoder.js';
 import type { NumberHint, RawNumber } from './numbers.js';
 import { type JSONOptions, type JSONSettings, jsonSettings } from './options.js';
 import { Scalars } from './scalars.js';
+import { maxDigits, parseArray } from './selector.js';
 import { type Source, SourceStage } from './source.js';
 import { type JSONTokenKind, Tokenizer } from './tokenizer.js';
 
@@ -69,10 +71,37 @@ export class TokenReader {
 
 /** Few enough that a batch of tokens dies young. */
 const TOKENS_PER_STEP = 1024;
+const BYTES_PER_STEP = 16 * 1024;
+
+const KINDS: Partial<Record<string, JSONTokenKind>> = {
+  '{': 'object-start',
+  '}': 'object-end',
+  '[': 'array-start',
+  ']': 'array-end',
+  ':': 'key',
+  '"': 'string',
+  t: 'boolean',
+  f: 'boolean',
+  n: 'null',
+};
+
+/** What the kernel means by a token's first byte, and by each of its hints. */
+const SHAPES = Array.from({ length: 128 }, (_, byte) => {
+  const kind = KINDS[String.fromCharCode(byte)] ?? 'number';
+  const isText = kind === 'key' || kind === 'string';
+  const hints: JSONToken['hint'][] =
+    kind === 'number'
+      ? ['integer', 'float', 'exponent']
+      : isText
+        ? ['in-place', 'escapes']
+        : [undefined, undefined, undefined];
+  return { kind, hints, hasValue: !kind.includes('-') };
+});
 
 class LexStage extends SourceStage<ItemOutput<JSONToken>> implements ItemStage<JSONToken> {
   readonly output = 'items';
   private tokenizer: Tokenizer;
+  private finder = new ValueFinder();
 
   constructor(
     input: ByteOrigin,
@@ -85,23 +114,56 @@ class LexStage extends SourceStage<ItemOutput<JSONToken>> implements ItemStage<J
   override reset(): void {
     super.reset();
     this.tokenizer = new Tokenizer(this.settings);
+    this.finder = new ValueFinder();
   }
 
   protected scan(out: ItemOutput<JSONToken>): number {
     const { tokenizer } = this;
     const reader = new TokenReader(this.source, tokenizer, this.settings);
     const tokens: JSONToken[] = [];
+    this.finder.show(this.source.bytes, this.source.position);
     try {
-      for (let token; tokens.length < TOKENS_PER_STEP && typeof (token = reader.next()) !== 'string';)
+      while (tokens.length < TOKENS_PER_STEP) {
+        if (this.takeWhole(tokens)) continue;
+        const token = reader.next();
+        if (typeof token === 'string') break;
         tokens.push(token);
+      }
     } finally {
       const base = out.offsetOf(0);
       out.pushAll(tokens, (index) => tokens[index].position + tokens[index].length - base);
     }
-    this.unfinished = tokens.length === TOKENS_PER_STEP;
+    this.unfinished = tokens.length >= TOKENS_PER_STEP;
     const needed = tokenizer.needed(true);
     tokenizer.shift(needed);
     return needed;
+  }
+
+  /** The fast path: where whole values lie ahead, the kernel lists their tokens and one `JSON.parse` makes the scalars. */
+  private takeWhole(tokens: JSONToken[]): boolean {
+    const { source, tokenizer, finder, settings } = this;
+    const { bytes } = source;
+    const next = tokenizer.seek(bytes, bytes.length, source.atEnd);
+    const { start, inArray } = tokenizer;
+    const isValue =
+      next === 'object-start' || next === 'array-start' || (inArray && next !== 'array-end' && next !== 'more');
+    if (!isValue || tokenizer.index > start || !source.isDirect || settings.numbers === 'raw') return false;
+    const limit = Math.min(bytes.length, start + Math.min(BYTES_PER_STEP, settings.maxLength));
+    const count = finder.find(start, limit, inArray, settings.maxDepth - tokenizer.depth, maxDigits(settings));
+    if (count === 0) return false;
+
+    const end = finder.endOf(count - 1);
+    const { table, base, scalars } = finder.tokens(start, end);
+    const values = parseArray(scalars) as JSONToken['value'][] | undefined;
+    if (!values) return (finder.decline(), false);
+    const offset = source.offsetOf(base);
+    for (let i = 0, scalar = 0; i < table.length; i += 4) {
+      const { kind, hints, hasValue } = SHAPES[table[i + 2]];
+      const value = hasValue ? values[scalar++] : undefined;
+      tokens.push({ kind, position: offset + table[i], length: table[i + 1], hint: hints[table[i + 3]], value });
+    }
+    tokenizer.leap(end);
+    return true;
   }
 }
 

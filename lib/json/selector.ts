@@ -12,10 +12,6 @@ import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
-/** Fewer bytes than this are not worth a call of the kernel. */
-const WORTH_A_CALL = 32;
-/** The kernel may look at this many bytes in vain, and at four more for each byte of progress. That keeps time linear. */
-const CREDIT = 256 * 1024;
 const NO_PATHS: readonly Step[][] = [];
 
 /** Selected values that follow one another in one container. */
@@ -59,9 +55,8 @@ export class Selector {
   /** The outermost value that is being built, and the source position that it must end by. */
   private outermost: Frame | undefined;
   private deadline = Infinity;
-  private credit = CREDIT;
   private scalars!: Scalars;
-  private finder!: ValueFinder;
+  private readonly finder = new ValueFinder();
   private emitted = false;
 
   constructor(
@@ -83,7 +78,7 @@ export class Selector {
     const { bytes } = source;
     const stop = tokenizer.index + STRIDE;
     this.scalars = new Scalars(bytes, this.settings);
-    this.finder = new ValueFinder(bytes);
+    this.finder.show(bytes, source.position);
     this.emitted = false;
     while (tokenizer.index < stop && this.documents < until) {
       // The tokenizer is shown one byte past the limit and no more, so that a later fault cannot come before the limit.
@@ -158,21 +153,21 @@ export class Selector {
       this.deadline - source.position,
       frame.selected ? start + settings.maxLength : Infinity,
     );
-    if (this.credit <= 0 || limit - start < WORTH_A_CALL || (frame.built && settings.numbers === 'raw')) return false;
+    if (frame.built && settings.numbers === 'raw') return false;
+    const count = finder.find(
+      start,
+      limit,
+      many,
+      settings.maxDepth - tokenizer.depth,
+      frame.built ? maxDigits(settings) : MAX_LENGTH,
+    );
+    if (count === 0) return false;
 
-    const maxDigits = frame.built && settings.numbers === 'bigint' ? 15 : MAX_LENGTH;
-    const count = finder.find(start, limit, many, settings.maxDepth - tokenizer.depth, maxDigits);
     const { endOf } = finder;
-    const end = count > 0 ? endOf(count - 1) : start;
-    const text = count > 0 && frame.built ? utf8.decode(bytes, start, end) : undefined;
-    if (text === undefined && (frame.built || count === 0 || !isUtf8(bytes.subarray(start, end)))) {
-      this.credit -= finder.looked;
-      return false;
-    }
-    this.credit = Math.min(CREDIT, this.credit + 4 * (end - start));
+    const end = endOf(count - 1);
+    const values = frame.built ? finder.asArray(start, end, parseArray) : isUtf8(bytes.subarray(start, end)) && [];
+    if (!values) return (finder.decline(), false);
     tokenizer.leap(end);
-    const values =
-      text === undefined ? [] : many ? (JSON.parse(`[${text}]`) as unknown[]) : [JSON.parse(text) as unknown];
     const offsetOf = (index: number): number =>
       source.offsetOf(index === 0 ? start : valueAfter(bytes, endOf(index - 1)));
     this.complete(parent, values, frame.selected ? { endOf, offsetOf } : undefined);
@@ -183,7 +178,6 @@ export class Selector {
   /** The exact path: takes in the token that was just read. */
   private accept(kind: JSONTokenKind): void {
     const { open, tokenizer } = this;
-    this.credit = Math.min(CREDIT, this.credit + 4 * (tokenizer.index - tokenizer.start));
     if (kind === 'key') {
       if (this.wantsText) open[open.length - 1].key = this.scalars.value(kind, tokenizer) as string;
       return;
@@ -242,6 +236,15 @@ export class Selector {
     this.deadline = Infinity;
     onSkip(error);
   }
+}
+
+/** The most digits of an integer that `JSON.parse` may be given. */
+export const maxDigits = ({ numbers }: JSONSettings): number => (numbers === 'bigint' ? 15 : MAX_LENGTH);
+
+/** Builds an array whose JSON the kernel has checked, unless its UTF-8 is invalid. */
+export function parseArray(bytes: Buffer): unknown[] | undefined {
+  const text = utf8.decode(bytes, 0, bytes.length);
+  return text === undefined ? text : (JSON.parse(text) as unknown[]);
 }
 
 /** Steps over the white space and the comma after a value. */

@@ -50,6 +50,11 @@ export class Source {
     this.decoder = new Decoder(input, settings);
   }
 
+  /** Whether indices in `bytes` are those of the pipe's window. */
+  get isDirect(): boolean {
+    return !this.converted;
+  }
+
   /** Returns the length of a BOM to release before anything else; -1 if more input must tell; and else 0. */
   sniff(window: Buffer, atEnd: boolean): number {
     if (this.sniffed) return 0;

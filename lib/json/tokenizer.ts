@@ -47,6 +47,10 @@ export class Tokenizer {
     return this.closers.length;
   }
 
+  get inArray(): boolean {
+    return this.closers.at(-1) === CLOSE_ARRAY;
+  }
+
   /** The first byte that is still needed. An unfinished string's start is, only if its text is `wanted`. */
   needed(wanted: boolean): number {
     return this.upcoming && (wanted || !this.quoted) ? this.start : this.index;

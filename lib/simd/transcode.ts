@@ -3,11 +3,13 @@ import { lazyKernel } from './loader.js';
 
 type Conversion = 'utf8ToUtf16' | 'utf16ToUtf8' | 'utf16ToUtf32' | 'utf32ToUtf16';
 
-const transcodeKernel = lazyKernel<{
-  CAPACITY: number;
-  INPUT: number;
-  OUTPUT: number;
-} & Record<Conversion, (length: number) => number>>(transcodeWasm);
+const transcodeKernel = lazyKernel<
+  {
+    CAPACITY: number;
+    INPUT: number;
+    OUTPUT: number;
+  } & Record<Conversion, (length: number) => number>
+>(transcodeWasm);
 
 /** Converts valid UTF-8 to UTF-16LE. The result is borrowed until the next call into this module. */
 export function utf8ToUtf16(bytes: Buffer): Buffer {

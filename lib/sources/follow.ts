@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { ignore } from '../core/base-pipe.js';
 import { copyOf, EMPTY } from '../core/window-buffer.js';
-import type { Descriptor} from './descriptor.js';
+import type { Descriptor } from './descriptor.js';
 import { type FileInput, isPath } from './descriptor.js';
 
 /** How many bytes already seen each read takes in again. */

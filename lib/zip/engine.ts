@@ -2,8 +2,10 @@ import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
 import type { Failure } from '../core/base-pipe.js';
 
-/** How many chunks of output may wait for the consumer. With two, the thread pool works while the consumer does. */
-const AHEAD = 2;
+/** Each chunk costs a round trip to the thread pool. Larger ones are no faster, and linger longer as garbage. */
+export const CHUNK_SIZE = 128 * 1024;
+/** How many chunks of output may wait for the consumer, so that the thread pool works while the consumer does. */
+const AHEAD = 4;
 
 /** A `node:zlib` stream, seen as a machine that is given a job and then emptied. */
 export class Engine {

@@ -1,5 +1,5 @@
 import { PipeError, truncated } from '../core/errors.js';
-import { Engine } from './engine.js';
+import { CHUNK_SIZE, Engine } from './engine.js';
 import { NO_ZSTD, type ZipFormat, zlib } from './formats.js';
 import type { Routine, RoutineStage } from './routine.js';
 
@@ -114,8 +114,6 @@ export class Member {
 
   private createEngine(): Engine {
     const library = zlib();
-    // Each chunk costs a round trip to the thread pool, but a small message should not pay for a large buffer.
-    const chunkSize = this.io.window.length >= 16 * 1024 ? 512 * 1024 : 64 * 1024;
     const create = {
       gzip: library.createInflateRaw,
       'deflate-raw': library.createInflateRaw,
@@ -123,7 +121,7 @@ export class Member {
       brotli: library.createBrotliDecompress,
       zstd: library.createZstdDecompress!,
     }[this.format];
-    return new Engine(create({ chunkSize }));
+    return new Engine(create({ chunkSize: CHUNK_SIZE }));
   }
 
   /** Waits for `count` bytes, and returns the window. */

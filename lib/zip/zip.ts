@@ -2,7 +2,7 @@ import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.
 import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { Engine } from './engine.js';
+import { CHUNK_SIZE, Engine } from './engine.js';
 import { checkFormat, type ZipFormat, zlib } from './formats.js';
 import { type Routine, RoutineStage } from './routine.js';
 
@@ -14,8 +14,6 @@ export interface ZipOptions extends PipeOptions {
   level?: number;
 }
 
-const chunkSize = 64 * 1024;
-
 /** Returns a function that makes an encoder, and the kind of flush that lets a peer decode all that came before. */
 function encoderFor(format: ZipFormat, level: number | undefined): [() => Engine, number] {
   const library = zlib();
@@ -23,18 +21,18 @@ function encoderFor(format: ZipFormat, level: number | undefined): [() => Engine
   const params = (key: string, min: number, max: number) =>
     level === undefined ? {} : { [constants[key]]: checkCount('level', level, min, max) };
   if (format === 'brotli') {
-    const options = { chunkSize, params: params('BROTLI_PARAM_QUALITY', 0, 11) };
+    const options = { chunkSize: CHUNK_SIZE, params: params('BROTLI_PARAM_QUALITY', 0, 11) };
     return [() => new Engine(library.createBrotliCompress(options)), constants.BROTLI_OPERATION_FLUSH];
   }
   if (format === 'zstd') {
     // Without a checksum, which the zstd program adds too, damage could go unnoticed.
     const options = {
-      chunkSize,
+      chunkSize: CHUNK_SIZE,
       params: { ...params('ZSTD_c_compressionLevel', 1, 22), [constants.ZSTD_c_checksumFlag]: 1 },
     };
     return [() => new Engine(library.createZstdCompress!(options)), constants.ZSTD_e_flush];
   }
-  const options = { chunkSize, level: level === undefined ? level : checkCount('level', level, 0, 9) };
+  const options = { chunkSize: CHUNK_SIZE, level: level === undefined ? level : checkCount('level', level, 0, 9) };
   const create = { gzip: library.createGzip, deflate: library.createDeflate, 'deflate-raw': library.createDeflateRaw }[
     format
   ];

@@ -84,6 +84,23 @@ describe('lexJSON', () => {
     ]);
   });
 
+  it('property: the kernel gives the tokens and errors of the tokenizer', () =>
+    fc.assert(
+      fc.asyncProperty(
+        mutated(),
+        fc.record(
+          { maxLength: fc.constant(50), maxDepth: fc.nat(4), numbers: fc.constant('bigint') },
+          { requiredKeys: [] },
+        ),
+        async (json, options) => {
+          const bytes = Buffer.from(`[${json},"enough for the kernel to be asked"]`);
+          const read = async (input) =>
+            outcome(lexJSON(input, options)).then(({ error, ...rest }) => ({ ...rest, error: error?.message }));
+          expect(await read(bytes)).to.eql(await read(cut(bytes, [1])));
+        },
+      ),
+    ));
+
   it('limits each token', async () => {
     const { output, error } = await sweep('[123,"ab\\x"]', (input) => lexJSON(input, { maxLength: 3 }));
     expect([output.length, error.code, error.offset]).to.eql([2, 'ERR_PIPE_LIMIT', 5]);

@@ -1,6 +1,17 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { LINE_ENDS, Delimiter, Newline, byteUnits, countEnds, countEndsPlain, utf16ToUtf8, utf16ToUtf8Plain, utf8ToUtf16, utf8ToUtf16Plain } from '../../dist/internals.js';
+import {
+  LINE_ENDS,
+  Delimiter,
+  Newline,
+  byteUnits,
+  countEnds,
+  countEndsPlain,
+  utf16ToUtf8,
+  utf16ToUtf8Plain,
+  utf8ToUtf16,
+  utf8ToUtf16Plain,
+} from '../../dist/internals.js';
 import * as kernels from '../../dist/internals.js';
 import { runScript } from '../support/files.js';
 import { anyText, textOf } from '../support/texts.js';
@@ -61,13 +72,20 @@ describe('a SIMD kernel and its plain twin', () => {
 
   it('property: convert UTF-32 alike', () =>
     fc.assert(
-      fc.property(anyText, fc.nat(), fc.constantFrom(0x41, 0xd800, 0xdfff, 0x10ffff, 0x110000, 0xffff0041), (text, at, point) => {
-        const units = Buffer.from(`${text}.`, 'utf16le');
-        const points = kernels.utf16ToUtf32Plain(units);
-        expect(Buffer.from(kernels.utf16ToUtf32(units))).to.eql(points);
-        points.writeUInt32LE(point, (4 * at) % points.length);
-        expect(kernels.utf32ToUtf16(points)?.toString('hex')).to.equal(kernels.utf32ToUtf16Plain(points)?.toString('hex'));
-      }),
+      fc.property(
+        anyText,
+        fc.nat(),
+        fc.constantFrom(0x41, 0xd800, 0xdfff, 0x10ffff, 0x110000, 0xffff0041),
+        (text, at, point) => {
+          const units = Buffer.from(`${text}.`, 'utf16le');
+          const points = kernels.utf16ToUtf32Plain(units);
+          expect(Buffer.from(kernels.utf16ToUtf32(units))).to.eql(points);
+          points.writeUInt32LE(point, (4 * at) % points.length);
+          expect(kernels.utf32ToUtf16(points)?.toString('hex')).to.equal(
+            kernels.utf32ToUtf16Plain(points)?.toString('hex'),
+          );
+        },
+      ),
     ));
 
   it('property: count UTF-16 code units alike', () =>

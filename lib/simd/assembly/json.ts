@@ -1,10 +1,12 @@
 // Checks whole JSON values against RFC 8259, and finds where they end. It does not check UTF-8.
 
 export const CAPACITY: i32 = 60 * 1024;
-/** A zero byte must follow the data. No token can hold one, so every scan stops there. */
-export const INPUT: usize = memory.data(CAPACITY + 64, 64);
+/** A zero byte must follow the data. No token can hold one, so every scan stops there. The byte before is spare. */
+export const INPUT: usize = memory.data(CAPACITY + 128, 64) + 64;
 export const OUTPUT: usize = memory.data(CAPACITY + 64, 64);
-/** An i32: how far the last call looked. */
+export const TOKENS: usize = memory.data(8 * CAPACITY, 64);
+export const SCALARS: usize = memory.data(CAPACITY + 64, 64);
+/** An i32: how far `values` looked, or how many bytes `tokens` wrote to SCALARS. */
 export const REACH: usize = memory.data(4, 4);
 
 const MAX_DEPTH = 1024;
@@ -85,6 +87,51 @@ export function values(from: i32, limit: i32, many: bool, maxDepth: i32, maxDigi
   // A scan that failed does not say where, so it counts as having looked at everything.
   store<i32>(REACH, at == FAILED || load<u8>(at) == QUOTE ? limit : <i32>(at - INPUT));
   return count;
+}
+
+/**
+ * Lists the tokens between `from` and `end`, which `values` has passed, and returns how many there are. Each is four u16
+ * at TOKENS: its start, its length, its first byte (a colon for a key), and its hint (1 for escapes or a fraction, 2 for
+ * an exponent). The keys and scalars are also written to SCALARS, as one JSON array.
+ */
+export function tokens(from: i32, end: i32): i32 {
+  let entry = TOKENS;
+  let out = SCALARS;
+  store<u8>(out, 0x5b);
+  for (let at = INPUT + from; at < INPUT + end; at = inline.always(skipSpace(at))) {
+    const start = at;
+    const first = <i32>load<u8>(at++);
+    if (first == COLON) store<u16>(entry - 8, COLON, 4);
+    if (first == COLON || first == COMMA) continue;
+    let hint = 0;
+    if ((first | 0x20) != 0x7b && (first | 0x20) != CLOSE_OBJECT) {
+      if (first == QUOTE) {
+        at = inline.always(skipString(start));
+      } else if (first > 0x39) {
+        at = skipLiteral(start);
+      } else {
+        at = inline.always(skipNumber(start, CAPACITY));
+      }
+      for (let i: usize = 0; i < at - start; i += 16) {
+        const bytes = v128.load(start + i);
+        const inside = (1 << min(<i32>(at - start - i), 16)) - 1;
+        v128.store(out + i, bytes, 1);
+        if (i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(<i8>(first == QUOTE ? BACKSLASH : 0x2e)))) & inside) hint = max(hint, 1);
+        if (first != QUOTE && i8x16.bitmask(i8x16.gt_s(bytes, i8x16.splat(0x39))) & inside) hint = 2;
+      }
+      out += at - start + 1;
+      store<u8>(out, COMMA);
+    }
+    store<u16>(entry, start - INPUT);
+    store<u16>(entry, at - start, 2);
+    store<u16>(entry, first, 4);
+    store<u16>(entry, hint, 6);
+    entry += 8;
+  }
+  if (out == SCALARS) out++;
+  store<u8>(out, CLOSE_ARRAY);
+  store<i32>(REACH, out + 1 - SCALARS);
+  return <i32>(entry - TOKENS) >> 3;
 }
 
 function isDigit(byte: u32): bool {

@@ -166,7 +166,7 @@ function encodeSlowly(point: u32, out: usize): usize {
 export function utf16ToUtf32(length: i32): i32 {
   const end = INPUT + length;
   let out = OUTPUT;
-  for (let at = INPUT; at < end; ) {
+  for (let at = INPUT; at < end;) {
     const units = v128.load(at);
     if (at + 16 <= end && !hasSurrogate(units)) {
       v128.store(out, i32x4.extend_low_i16x8_u(units));
@@ -188,7 +188,7 @@ export function utf16ToUtf32(length: i32): i32 {
 export function utf32ToUtf16(length: i32): i32 {
   const end = INPUT + length;
   let out = OUTPUT;
-  for (let at = INPUT; at < end; ) {
+  for (let at = INPUT; at < end;) {
     const front = v128.load(at);
     const back = v128.load(at, 16);
     const units = i16x8.narrow_i32x4_u(front, back);
