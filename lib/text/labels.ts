@@ -13,7 +13,7 @@ const charsets = new Map<string, Charset>([
 /** Finds an encoding by any of its names. */
 export function charsetFor(label: string, option = 'encoding'): Charset {
   if (typeof label !== 'string') throw badType(option, 'a string', label);
-  const key = label.trim().toLowerCase();
+  const key = charsets.has(label) ? label : label.trim().toLowerCase();
   let charset = charsets.get(key);
   if (!charset) charsets.set(key, (charset = create(key, option)));
   return charset;

@@ -114,9 +114,11 @@ export function tokens(from: i32, end: i32): i32 {
       }
       for (let i: usize = 0; i < at - start; i += 16) {
         const bytes = v128.load(start + i);
-        const inside = (1 << min(<i32>(at - start - i), 16)) - 1;
+        const left = <i32>(at - start - i);
+        const inside = left < 16 ? (1 << left) - 1 : -1;
         v128.store(out + i, bytes, 1);
-        if (i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(<i8>(first == QUOTE ? BACKSLASH : 0x2e)))) & inside) hint = max(hint, 1);
+        if (i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(<i8>(first == QUOTE ? BACKSLASH : 0x2e)))) & inside)
+          hint = max(hint, 1);
         if (first != QUOTE && i8x16.bitmask(i8x16.gt_s(bytes, i8x16.splat(0x39))) & inside) hint = 2;
       }
       out += at - start + 1;
@@ -131,7 +133,7 @@ export function tokens(from: i32, end: i32): i32 {
   if (out == SCALARS) out++;
   store<u8>(out, CLOSE_ARRAY);
   store<i32>(REACH, out + 1 - SCALARS);
-  return <i32>(entry - TOKENS) >> 3;
+  return (<i32>(entry - TOKENS)) >> 3;
 }
 
 function isDigit(byte: u32): bool {
