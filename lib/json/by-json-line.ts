@@ -19,7 +19,8 @@ export type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>
 /** Parses one line with the tokenizer. Gives `undefined` for a line with no value, and throws a `Fault`. */
 function parseExactly(line: string, settings: JSONSettings): unknown {
   const source = new Source({ position: 0, facts: { head: undefined, origin: 'strings', resumed: true } }, settings);
-  source.show(Buffer.from(line), true, true);
+  // Files that were joined each bring their own BOM. Three spaces in its place keep the indices right.
+  source.show(Buffer.from(line.replace(/^\ufeff/, '   ')), true, true);
   if (new Tokenizer({ ...settings, multiple: true }).seek(source.bytes, source.bytes.length, true) === 'end')
     return undefined;
   let value: unknown;
