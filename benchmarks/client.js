@@ -11,13 +11,13 @@ const MODES = {
   /** Sends the whole input over one connection. */
   bulk: () => connect().end(data).resume(),
 
-  /** On each connection, sends one line and waits for the reply, 2,000 times. */
+  /** On each connection, sends one line and waits for the reply, 1,000 times. */
   pingPong() {
     const lines = data.toString('latin1', 0, 100_000).split('\n');
     for (let i = 0; i < Number(count); i++) {
       const socket = connect();
       let sent = 0;
-      const next = () => (sent < 2000 ? socket.write(`${lines[sent++]}\n`) : socket.end());
+      const next = () => (sent < 1000 ? socket.write(`${lines[sent++]}\n`) : socket.end());
       socket.on('connect', next).on('data', next);
     }
   },

@@ -22,7 +22,7 @@ export function comparisons(group, results, suffix = '') {
     return [
       `**Beside ${label}${suffix}**`,
       ...each.map((ratio) => `**${times(ratio)}**`),
-      `**${times(geometricMean(each))}**`,
+      each.length > 1 ? `**mean ${times(geometricMean(each))}**` : '',
     ];
   });
 }
@@ -37,7 +37,7 @@ export function table(group, results, extraRows = []) {
       `${value.toFixed(value < 10 ? 1 : 0)} ${unit}${group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : ''}`;
     return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
   });
-  const head = ['', ...inputs, 'Peak RSS; mean'];
+  const head = ['', ...inputs, 'Peak RSS'];
   const lines = [
     head,
     head.map((_, i) => (i ? '--:' : '---')),

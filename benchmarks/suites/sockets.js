@@ -106,7 +106,7 @@ export default [
   },
   {
     id: 'socket-reply',
-    title: 'One short line per packet, and a reply: 200,000 over 100 connections',
+    title: 'One short line per packet, and a reply: 100,000 over 100 connections',
     inputs: ['short'],
     ...readers(pingPong),
     beside: {

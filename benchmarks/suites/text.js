@@ -25,6 +25,13 @@ const conversion = (id, input, from, to) => ({
           pipeline(fs.createReadStream(path), iconv.decodeStream(from), iconv.encodeStream(to), sinkTo(see, false)),
     ),
   },
+  floors: {
+    'floor: the same without making chunks to keep': ours(
+      ({ convertText, drain, openFile }) =>
+        async (path) =>
+          void (await drain(convertText(openFile(path), { from, to }))),
+    ),
+  },
   beside: { 'iconv-lite': "iconv-lite's streams" },
 });
 

@@ -5,6 +5,12 @@ import type { Sink } from '../index.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
+/** The file that a path leads to, even if it does not exist yet. Replacing a link would cut it from its file. */
+function followLinks(file: string): string {
+  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
+  return followLinks(path.resolve(fs.realpathSync(path.dirname(file)), fs.readlinkSync(file)));
+}
+
 /** Where the output goes: stdout, or a file that takes the place of its target only when it is complete. */
 export class Destination {
   readonly sink: Sink = process.stdout;
@@ -14,12 +20,12 @@ export class Destination {
   constructor(target: string | undefined) {
     if (target === undefined || target === '-') return;
     const stats = fs.statSync(target, { throwIfNoEntry: false });
-    // A device or a FIFO cannot be replaced, and a link should go on pointing to its file.
-    if (stats && !stats.isFile()) {
-      this.sink = this.fd = fs.openSync(target, 'w');
+    // A device, a FIFO, or a descriptor by a name such as /dev/stdout, cannot be replaced.
+    if (stats && (!stats.isFile() || /^\/(dev\/(fd\/|std)|proc\/)/.test(target))) {
+      this.sink = this.fd = fs.openSync(target, 'a');
       return;
     }
-    const to = stats ? fs.realpathSync(target) : target;
+    const to = followLinks(target);
     const from = path.join(path.dirname(to), `.iopipe-${randomBytes(6).toString('hex')}.tmp`);
     this.sink = this.fd = fs.openSync(from, 'wx', stats ? 0o600 : 0o666);
     this.replacement = { from, to };

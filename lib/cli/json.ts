@@ -38,7 +38,10 @@ export const json: Command = {
         await session.copy(formatJSON(file.open(), { ...options, indent: session.number('indent') ?? 2 }));
         return multiple || session.print('');
       }
-      const values = createPipe(byJSONEntry(file.open(), paths, { ...options, numbers: 'raw' }), {
+      // JSON5 is turned into JSON first, which refuses a NaN where the writer would put null.
+      const input = options.json5 ? formatJSON(file.open(), options) : file.open();
+      const encoding = options.json5 ? 'utf-8' : options.encoding;
+      const values = createPipe(byJSONEntry(input, paths, { ...options, encoding, numbers: 'raw' }), {
         output: 'items',
         transform(entries, out) {
           out.pushAll(

@@ -7,7 +7,6 @@ import {
   type LineOptions,
   type NewlineMode,
   runWithEncoding,
-  skip,
 } from '../index.js';
 import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT, UsageError } from './command.js';
 import type { InputFile, Session } from './session.js';
@@ -57,7 +56,8 @@ async function printLines(session: Session, file: InputFile): Promise<void> {
     const lines = byLine(input, options);
     return lines.forEach(session.has('offsets') ? (line) => session.print(`${lines.offset}\t${line}`) : session.print);
   };
-  if (plainPath || (follow && file.isMissing)) {
+  // Files under /proc give their size as 0, so they can only be read forwards.
+  if (follow ? plainPath || file.isMissing : plainPath && fs.statSync(plainPath).size > 0) {
     const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
     return printAll(file.raw({ start, follow }));
   }
@@ -65,9 +65,11 @@ async function printLines(session: Session, file: InputFile): Promise<void> {
     last === undefined ? printAll(input) : printLast(session, input, last, options);
   if (from === 0) return print(file.open());
   // The BOM must be seen before it is skipped.
-  return runWithEncoding(file.open(), (input) =>
-    skip(input, Math.max(0, from - input.position)).then(() => print(input)),
-  );
+  return runWithEncoding(file.open(), async (input) => {
+    do input.release(Math.max(0, Math.min(input.window.length, from - input.position)));
+    while (input.position < from && (await input.extend()) > 0);
+    return print(input);
+  });
 }
 
 export const lines: Command = {

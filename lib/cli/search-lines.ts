@@ -13,8 +13,6 @@ export type Verdict = (line: string, matched: boolean, spans: () => Span[]) => v
 
 /** Decides which lines match. */
 export interface LineSearch {
-  /** Whether it needs lines with their terminators. */
-  readonly keepEnds: boolean;
   add(lines: string[]): void;
   end(): void;
 }
@@ -26,7 +24,6 @@ export function lineByLine(pattern: RegExp, verdict: Verdict): LineSearch {
   const spans = (): Span[] =>
     [...line.matchAll(everywhere)].map(({ 0: text, index }) => ({ start: index, end: index + text.length, text }));
   return {
-    keepEnds: false,
     add(lines) {
       for (line of lines) verdict(line, pattern.test(line), spans);
     },
@@ -34,9 +31,8 @@ export function lineByLine(pattern: RegExp, verdict: Verdict): LineSearch {
   };
 }
 
-/** Runs the pattern over the whole text. A line matches if a match touches it, and waits until that is known. */
+/** Runs the pattern over the whole text, with LF after each line. A line matches if a match touches it, and waits until that is known. */
 export class Multiline implements LineSearch {
-  readonly keepEnds = true;
   private readonly matcher: Matcher;
   /** The lines that wait, and the index of the first of them in the text. */
   private lines: string[] = [];
@@ -56,7 +52,7 @@ export class Multiline implements LineSearch {
 
   add(lines: string[]): void {
     for (const line of lines) this.lines.push(line);
-    this.unseen += lines.join('');
+    this.unseen += `${lines.join('\n')}\n`;
     // Each search looks at a partial match anew, so a long one must first have grown by half.
     const held = this.length - this.matcher.position;
     if (held < 65_536 || this.unseen.length >= held / 2) this.search(false);
@@ -81,14 +77,12 @@ export class Multiline implements LineSearch {
     let first = 0;
     for (; done < lines.length; done++) {
       const { start } = this;
-      const line = lines[done].replace(/\r?\n$|\r$/, '');
-      const next = start + lines[done].length;
-      // An empty match at the very end belongs to a last line only if that has no terminator.
-      const limit = Math.max(next, start + line.length + 1);
-      if (!atEnd && limit > matcher.position) break;
+      const line = lines[done];
+      const next = start + line.length + 1;
+      if (!atEnd && next > matcher.position) break;
       this.start = next;
       const spans: Span[] = [];
-      for (let i = first; i < matches.length && matches[i].start < limit; i++) {
+      for (let i = first; i < matches.length && matches[i].start < next; i++) {
         const match = matches[i];
         spans.push({
           start: Math.max(0, match.start - start),

@@ -12,16 +12,21 @@ function patternOf(session: Session, text: string): RegExp {
     throw new UsageError(
       'Patterns are JavaScript, which has no classes such as [:digit:]. Use \\d, \\s, \\w or \\p{L}.',
     );
-  try {
-    return new RegExp(source, `${flags}u`);
-  } catch {
-    // Under `u`, harmless escapes such as \- and \" are errors.
+  // Under `u`, harmless escapes such as \- and \" are errors, so they are spelt in another way.
+  const strict = source.replace(/\\(.)/gs, (escape, character: string) =>
+    /[ !"#%&',:;<=>@_`~-]/.test(character) ? `\\x${character.charCodeAt(0).toString(16)}` : escape,
+  );
+  // So is a bare brace. Without `u` that is text, but \p{L} would be too.
+  const attempts = [[strict, `${flags}u`], ...(/\\[pPu]\{/.test(source) ? [] : [[source, flags]])];
+  let reason;
+  for (const [body, letters] of attempts) {
     try {
-      return new RegExp(source, flags);
+      return new RegExp(body, letters);
     } catch (error) {
-      throw new UsageError(`${(error as Error).message}.`);
+      reason = (error as Error).message;
     }
   }
+  throw new UsageError(`${reason}.`);
 }
 
 function styleOf(session: Session, fileCount: number): ReportStyle {
@@ -64,7 +69,7 @@ export const search: Command = {
   },
   examples: [
     "iopipe search -n -C 2 'timeout|refused' app.log app.log.1.gz",
-    "iopipe search --multiline 'Error.*(\\r?\\n\\s+at .*)+' app.log",
+    "iopipe search --multiline 'Error.*(\\n\\s+at .*)+' app.log",
   ],
   failure: 2,
   async run(session, operands) {
@@ -82,7 +87,7 @@ export const search: Command = {
         ? new Multiline(pattern, decoding.maxLength, report.line)
         : lineByLine(pattern, report.line);
       report.begin(file.name);
-      for await (const batch of byLine(file.open(), { ...decoding, keepEnds: lines.keepEnds }).batches()) {
+      for await (const batch of byLine(file.open(), decoding).batches()) {
         lines.add(batch);
         await session.drain();
       }

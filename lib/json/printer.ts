@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { ignore, type Status } from '../core/base-pipe.js';
+import { BasePipe, ignore, type Status } from '../core/base-pipe.js';
 import { letGo } from '../core/stage.js';
 import { itemsOf } from '../sources/input.js';
+import { isReadable } from '../sources/stream.js';
 import type { Layout } from './layout.js';
 import { RawNumber } from './numbers.js';
 
@@ -10,6 +11,8 @@ import { RawNumber } from './numbers.js';
 const ENOUGH = 32 * 1024;
 /** Deeper values are walked here, because `JSON.stringify` recurses. */
 const SHALLOW = 16;
+/** About how many values from the top are looked through for streams. */
+const NEAR = 1000;
 
 /** A container that is being written, or the lines of NDJSON. */
 interface Frame {
@@ -56,6 +59,8 @@ export class Printer {
   text = '';
   private readonly frames: Frame[] = [];
   private readonly open = new Set<object>();
+  /** The streams that have been taken hold of ahead of their turn. */
+  private readonly claimed = new Map<object, ArrayPipe<unknown>>();
 
   /** `wake` is called when an async iterable has more. Without it, async iterables are refused. */
   constructor(
@@ -63,6 +68,24 @@ export class Printer {
     private readonly keepOpen?: boolean,
     private readonly wake?: () => void,
   ) {}
+
+  /**
+   * Takes hold of the streams and pipes near the top of a value. One that waits for its turn unwatched would throw its
+   * error at the process, and stay open after an early close.
+   */
+  claimStreams(root: unknown): void {
+    const queue = [root];
+    for (const value of queue) {
+      if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || this.claimed.has(value)) continue;
+      if (isAsyncIterable(value)) {
+        if (value === root || isReadable(value) || value instanceof BasePipe)
+          this.claimed.set(value, this.itemsIn(value));
+      } else if (queue.length < NEAR && !('toJSON' in value)) {
+        const keys = Array.isArray(value) ? value.slice(0, NEAR).keys() : Object.keys(value).slice(0, NEAR);
+        for (const key of keys) queue.push(Object.getOwnPropertyDescriptor(value, key)?.value);
+      }
+    }
+  }
 
   /** Starts on a value. Returns false, and writes nothing, if JSON has no form for it. */
   begin(value: unknown, key: string | number = '', isMember = false): boolean {
@@ -113,14 +136,19 @@ export class Printer {
 
   /** Closes the async iterables that are being read. */
   async close(destroy: boolean): Promise<void> {
-    await Promise.all(this.frames.splice(0).map(async ({ items }) => items && letGo(items, destroy, this.keepOpen)));
+    const all = new Set([...this.frames.splice(0).flatMap((frame) => frame.items ?? []), ...this.claimed.values()]);
+    await Promise.all([...all].map(async (items) => letGo(items, destroy, this.keepOpen)));
+  }
+
+  private itemsIn(value: AsyncIterable<unknown>): ArrayPipe<unknown> {
+    return this.claimed.get(value) ?? itemsOf(value, { keepOpen: this.keepOpen });
   }
 
   private enter(value: object, closer: string, isAsync: boolean): void {
     const { wake } = this;
     if (this.open.has(value)) throw new TypeError('Cannot write a circular structure as JSON.');
     if (isAsync && !wake) throw new TypeError('Cannot write an async iterable here. Loop over it, or use toJSON.');
-    const items = isAsync ? itemsOf(value as AsyncIterable<unknown>, { keepOpen: this.keepOpen }) : undefined;
+    const items = isAsync ? this.itemsIn(value as AsyncIterable<unknown>) : undefined;
     if (items) items.reader = { wake: wake!, restart: ignore, stop: ignore };
     this.open.add(value);
     this.frames.push({ value, keys: closer === '}' ? Object.keys(value) : undefined, items, closer, index: 0 });

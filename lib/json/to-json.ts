@@ -6,17 +6,17 @@ import { type Items, itemsOf } from '../sources/input.js';
 import { checkIndent, type IndentOptions, Layout } from './layout.js';
 import { Printer } from './printer.js';
 
-/** The pipe of what a printer writes. `begin` starts it: at once if `eager`, and else at the first read. */
+/** The pipe of what a printer writes of `value`. `begin` starts it, at the first read. */
 function printing(
+  value: unknown,
   indent: string,
   options: PipeOptions,
-  eager: boolean,
   begin: (printer: Printer) => unknown,
 ): BytePipe {
   const pipe = new BufferPipe(options);
   const printer = new Printer(new Layout(indent), options.keepOpen, () => pipe.wake());
-  let begun = eager;
-  if (eager) begin(printer);
+  printer.claimStreams(value);
+  let begun = false;
   const fill = (): Status => {
     try {
       if (!begun) begin(printer);
@@ -40,9 +40,7 @@ function printing(
  */
 export function toJSON(value: unknown, options: IndentOptions = {}): BytePipe {
   checkPipeOptions(options);
-  // A stream is taken hold of at once, so that its errors are heard and closing reaches it.
-  const isStream = typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
-  return printing(checkIndent(options.indent), options, isStream, (printer) => printer.begin(value));
+  return printing(value, checkIndent(options.indent), options, (printer) => printer.begin(value));
 }
 
 /**
@@ -53,5 +51,5 @@ export function toJSON(value: unknown, options: IndentOptions = {}): BytePipe {
  */
 export function toJSONLines(items: Items<unknown>, options: PipeOptions = {}): BytePipe {
   const source = itemsOf(items, options);
-  return printing('', options, true, (printer) => printer.beginLines(source));
+  return printing(source, '', options, (printer) => printer.beginLines(source));
 }

@@ -19,8 +19,8 @@ export interface LineFormat<W extends Window> {
   offsetIn(window: W, from: number, to: number, text: string, index: number): number;
   /** `terminator.find`, for a search that resumes in a window that has grown. */
   resume(window: W, from: number, atEnd: boolean): Found;
-  /** The text of `window[from…to]`, or `undefined` if it is refused as invalid. */
-  text(window: W, from: number, to: number): string | undefined;
+  /** The text of `window[0…to]`, or `undefined` if its invalid bytes must be dealt with line by line. */
+  block(window: W, to: number): string | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
   line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
 }
@@ -86,12 +86,12 @@ export class ByteFormat implements LineFormat<Buffer> {
     return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
   }
 
-  text(window: Buffer, from: number, to: number): string | undefined {
-    return this.decoder.decode(window, from, to);
+  block(window: Buffer, to: number): string | undefined {
+    return this.decoder.decode(window, 0, to, true);
   }
 
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
-    if (!this.settings.raw) return this.text(window, from, to) ?? this.decoder.fault(window, from, to, line);
+    if (!this.settings.raw) return this.decoder.decode(window, from, to) ?? this.decoder.fault(window, from, to, line);
     return this.settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
   }
 }
@@ -126,8 +126,8 @@ export class TextFormat implements LineFormat<string> {
     return { index: index < 0 ? index : from + index, resume: from + this.terminator.resume };
   }
 
-  text(window: string, from: number, to: number): string {
-    return window.slice(from, to);
+  block(window: string, to: number): string {
+    return window.slice(0, to);
   }
 
   line(window: string, from: number, to: number): Window {

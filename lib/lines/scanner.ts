@@ -113,7 +113,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   /** The fast path over `window[0…end]`. Returns how much of it was good. */
   private block(window: W, end: number, out: LineOutput): number {
     const { format, settings } = this;
-    const text = format.text(window, 0, end);
+    const text = format.block(window, end);
     if (text === undefined) {
       this.exact = end;
       return 0;
@@ -171,7 +171,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private oneByOne(window: W, from: number, atEnd: boolean, out: LineOutput): number {
     const { format, settings } = this;
     const { terminator } = format;
-    const enough = this.single ? from + 1 : atEnd ? Infinity : this.blockSize === 0 ? BLOCK : Math.max(this.exact, 1);
+    const enough = this.single ? from + 1 : atEnd ? Infinity : this.blockSize === 0 ? BLOCK : 1;
     let start = from;
     while (start < window.length && start < enough) {
       const found = this.searched > BLOCK ? format.resume(window, this.searched, atEnd) : undefined;

@@ -36,6 +36,8 @@ class StreamOutlet implements Outlet {
     private readonly owned: boolean,
   ) {
     stream.on('error', this.onError).on('close', this.onClose);
+    // We end it, so it must not end itself when its peer does, with our stages still at work.
+    if (owned && 'allowHalfOpen' in stream) stream.allowHalfOpen = true;
   }
 
   write(bytes: Buffer): Promise<void> | void {

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
+import { promisify } from 'node:util';
 import { onAbort } from '../core/abort.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import { type Failure, ignore } from '../core/base-pipe.js';
@@ -11,6 +12,8 @@ import { bytesOf } from '../sources/input.js';
 import type { Interface, InterfaceOptions } from './types.js';
 
 type Step = IteratorResult<string, undefined>;
+/** As in readline, listeners run no further ahead of an iterator than this. */
+const MAX_BACKLOG = 1024;
 const DONE: Step = { value: undefined, done: true };
 
 /** readline's `Interface` for input that is no terminal. A line leaves the pipe only when someone is there to take it. */
@@ -28,6 +31,10 @@ export class LineInterface extends EventEmitter implements Interface {
   /** Once there is an iterator it sets the pace, and `line` listeners see each line as it takes it. */
   private iterator: AsyncIterableIterator<string> | undefined;
   private readonly requests: { resolve(step: Step): void; reject(error: unknown): void }[] = [];
+  /** Lines for the iterator that a later `line` listener has seen already: that iterator may have been abandoned. */
+  private backlog: string[] | undefined;
+  /** There has been a `line` listener. */
+  private heard = false;
   /** An error that is waiting for the iterator's next request. */
   private failure: Failure | undefined;
   private flowing = false;
@@ -48,7 +55,7 @@ export class LineInterface extends EventEmitter implements Interface {
     };
     this.lines = split(bytes, settings, { keepOpen: true }) as ArrayPipe<string>;
     this.lines.reader = { wake: this.flow, restart: ignore, stop: ignore };
-    this.on('newListener', (event) => event === 'line' && process.nextTick(this.flow));
+    this.on('newListener', this.onListener);
     process.nextTick(signal?.aborted ? () => this.close() : this.flow);
     this.unwatch = signal && onAbort(signal, () => this.close());
   }
@@ -136,6 +143,10 @@ export class LineInterface extends EventEmitter implements Interface {
 
   private next(): Promise<Step> {
     const { lines, failure } = this;
+    if (this.backlog?.length) {
+      process.nextTick(this.flow);
+      return Promise.resolve({ value: this.backlog.shift()!, done: false });
+    }
     if (lines.stocked && !this.paused && !this.answer && this.requests.length === 0) {
       return Promise.resolve({ value: this.announce(lines.take()), done: false });
     }
@@ -146,6 +157,12 @@ export class LineInterface extends EventEmitter implements Interface {
       this.flow();
     });
   }
+
+  private readonly onListener = (event: string | symbol): void => {
+    if (event === 'line') this.heard = true;
+    if (event === 'line' && this.iterator) this.backlog ??= [];
+    if (event === 'line' || event === 'close') process.nextTick(this.flow);
+  };
 
   private announce(line: string): string {
     this.emit('line', line);
@@ -165,12 +182,17 @@ export class LineInterface extends EventEmitter implements Interface {
 
   private step(): boolean {
     const { lines, answer } = this;
+    const { iterator, requests, backlog } = this;
+    const runsAhead = backlog !== undefined && backlog.length < MAX_BACKLOG;
     // Closing at the end lets a socket end its writing side, so that waits until the loop's body is done.
-    if (this.iterator && !answer && this.requests.length === 0) return false;
+    if (iterator && !answer && requests.length === 0 && !runsAhead) return false;
     if (!lines.stocked && !this.refill()) return false;
     if (answer) answer(lines.take());
-    else if (this.iterator) this.requests.shift()!.resolve({ value: this.announce(lines.take()), done: false });
-    else if (this.listenerCount('line') > 0) this.announce(lines.take());
+    else if (requests.length > 0) requests.shift()!.resolve({ value: this.announce(lines.take()), done: false });
+    else if (runsAhead) backlog.push(this.announce(lines.take()));
+    // Someone who has stopped listening for lines, and waits for the end, does not want the rest.
+    else if (this.listenerCount('line') > 0 || (this.heard && this.listenerCount('close') > 0))
+      this.announce(lines.take());
     else return false;
     return true;
   }
@@ -202,3 +224,14 @@ export class LineInterface extends EventEmitter implements Interface {
     }
   }
 }
+
+Object.defineProperty(LineInterface.prototype.question, promisify.custom, {
+  value(this: LineInterface, query: string, options: { signal?: AbortSignal } = {}): Promise<string> {
+    return new Promise((resolve, reject) => {
+      const { signal } = options;
+      signal?.throwIfAborted();
+      const unwatch = signal && onAbort(signal, () => reject(signal.reason));
+      this.question(query, options, (answer) => (unwatch?.(), resolve(answer)));
+    });
+  },
+});

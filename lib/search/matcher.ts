@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PipeError, type PipeErrorDetails } from '../core/errors.js';
+import { PipeError } from '../core/errors.js';
 import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import { v8Engine } from './engine.js';
 import { linearEngine } from './linear.js';
@@ -61,9 +61,12 @@ export function compile(source: RegExp | string, options: MatcherOptions): Compi
   return { maxLength, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
 }
 
-export function matchTooLong(place: string, maxLength: number, where: PipeErrorDetails): PipeError {
-  const message = `A match at ${place} is longer than maxLength (${maxLength}), or takes more text than that to decide. Raise maxLength, or bound the pattern's repeats.`;
-  return new PipeError('ERR_PIPE_LIMIT', message, where);
+export function overLimit(limit: 'too-long' | 'too-deep', place: string, maxLength: number, offset: number): PipeError {
+  const message =
+    limit === 'too-deep'
+      ? `A match from ${place} on repeats a group more often than V8 can remember. Repeat a class instead, or use engine: 'linear'.`
+      : `A match at ${place} is longer than maxLength (${maxLength}), or takes more text than that to decide. Raise maxLength, or bound the pattern's repeats.`;
+  return new PipeError('ERR_PIPE_LIMIT', message, { offset });
 }
 
 /**
@@ -82,7 +85,7 @@ export function createMatcher(pattern: RegExp | string, options: MatcherOptions 
   function next(anchored: boolean): MatchResult {
     const match = scanner.next(anchored);
     const { position: index } = scanner;
-    if (match === 'too-long') throw matchTooLong(`index ${index}`, maxLength, { offset: index });
+    if (match === 'too-long' || match === 'too-deep') throw overLimit(match, `index ${index}`, maxLength, index);
     return match === 'partial'
       ? { kind: match, index }
       : match === 'no-match'

@@ -2,6 +2,7 @@ import { badType } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { TextOutput, TextPipe, TextStage } from '../core/types.js';
+import { endsInHighSurrogate } from '../sources/chunk-source.js';
 import type { Input } from '../sources/input.js';
 import { type Compiled, compile } from './matcher.js';
 import type { TextMatch } from './scanner.js';
@@ -63,7 +64,7 @@ function substituteFor(replacement: Replacement): Substitute {
 
 class ReplaceStage extends SearchStage<TextOutput> implements TextStage<string> {
   readonly output = 'text';
-  /** The output of this step, which covers `window[…copied]`. */
+  /** The output that is not yet pushed, which reaches to `window[copied]`. */
   private text = '';
   private copied = 0;
 
@@ -83,9 +84,17 @@ class ReplaceStage extends SearchStage<TextOutput> implements TextStage<string> 
   }
 
   protected passed(length: number, window: string, out: TextOutput): void {
-    out.push(length > this.copied ? this.text + window.slice(this.copied, length) : this.text);
-    this.text = '';
+    const text = length > this.copied ? this.text + window.slice(this.copied, length) : this.text;
+    // Without the `u` flag a step can stop inside a surrogate pair, which a consumer could not encode in halves.
+    const isCut = endsInHighSurrogate(text) && !(this.ended && length === window.length);
+    out.push(isCut ? text.slice(0, -1) : text);
+    this.text = isCut ? text.slice(-1) : '';
     this.copied = 0;
+  }
+
+  override reset(): void {
+    super.reset();
+    this.text = '';
   }
 }
 

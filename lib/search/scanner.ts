@@ -15,8 +15,8 @@ export interface TextMatch extends Array<string> {
   indices?: RegExpIndicesArray;
 }
 
-/** Why there is no match to give: there is none so far, one may be under way at `position`, or that one is too long. */
-export type Miss = 'no-match' | 'partial' | 'too-long';
+/** Why there is no match to give: there is none so far, one may be under way at `position`, or that one passes a limit. */
+export type Miss = 'no-match' | 'partial' | 'too-long' | 'too-deep';
 
 /** Runs a pattern over text that comes in pieces, and gives the matches that it has in the whole. It does no I/O. */
 export class MatchScanner {
@@ -54,18 +54,23 @@ export class MatchScanner {
   }
 
   add(text: string): void {
-    const { lookback, backBarriers } = this.pattern;
-    const from = Math.min(this.position - this.base, this.text.length);
-    if (backBarriers) this.findRun(backBarriers, from);
-    const keep = Math.max(0, (backBarriers ? this.runStart - this.base : from) - lookback);
-    this.text = this.text.slice(keep) + text;
-    this.base += keep;
-    this.searched = Math.max(0, this.searched - keep);
+    this.trim(0);
+    this.text += text;
     this.settled = this.probed = '';
   }
 
   /** Gives the next match, or with `anchored` the match at `position`, and moves past it. */
   next(anchored: boolean): TextMatch | Miss {
+    try {
+      return this.search(anchored);
+    } catch (error) {
+      // V8 reports a full backtracking stack as a stack overflow.
+      if (error instanceof RangeError) return 'too-deep';
+      throw error;
+    }
+  }
+
+  private search(anchored: boolean): TextMatch | Miss {
     const { engine, pattern } = this;
     const sticky = anchored || pattern.regexp.sticky;
     for (;;) {
@@ -101,7 +106,13 @@ export class MatchScanner {
       end += end < text.length ? 1 : this.ended ? 0 : -1;
     if (this.settle(from, end)) return undefined;
 
-    if (this.probed.length !== end + 1) this.probed = `${text.slice(0, end)}\0`;
+    // Making the twin's text takes time, so the last one serves for as long as it decides attempts.
+    const isReused = this.probed.length - 1 > from && this.probed.length - 1 < end;
+    if (isReused) end = this.probed.length - 1;
+    if (this.probed.length !== end + 1) {
+      if (this.trim(maxLength)) return undefined;
+      this.probed = `${text.slice(0, end)}\0`;
+    }
     const twin = from <= end ? engine.twin(this.probed, from, sticky) : null;
     if (twin && twin.index + twin[0].length <= end) {
       const match = engine.exact(text.slice(0, end), twin.index, true);
@@ -115,6 +126,7 @@ export class MatchScanner {
     if (sticky && !twin && from < end) return this.failed(anchored);
     const start = Math.max(from, Math.min(twin?.index ?? end, end));
     this.position = this.base + start;
+    if (isReused) return void (this.probed = '');
     if (end - start > maxLength) return 'too-long';
     if (start > from && (end < text.length || this.ended)) return undefined;
     return start < end || anchored ? 'partial' : 'no-match';
@@ -131,6 +143,20 @@ export class MatchScanner {
     this.searched = end;
     if (index > floor) this.settled = text.slice(0, index);
     return index > floor;
+  }
+
+  /** Drops the text that no attempt can look back at, if there is more of it than `slack`, and returns whether so. */
+  private trim(slack: number): boolean {
+    const { lookback, backBarriers } = this.pattern;
+    const from = Math.min(this.position - this.base, this.text.length);
+    if (backBarriers) this.findRun(backBarriers, from);
+    const count = (backBarriers ? this.runStart - this.base : from) - lookback;
+    if (count <= slack) return false;
+    this.text = this.text.slice(count);
+    this.base += count;
+    this.searched = Math.max(0, this.searched - count);
+    this.settled = this.probed = '';
+    return true;
   }
 
   private findRun(barriers: Uint8Array, from: number): void {

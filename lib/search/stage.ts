@@ -5,7 +5,7 @@ import type { Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
 import { checkForm, type NormalForm, normalizeText } from '../text/normalize.js';
-import { type Compiled, type MatcherOptions, matchTooLong } from './matcher.js';
+import { type Compiled, type MatcherOptions, overLimit } from './matcher.js';
 import type { MatchScanner, TextMatch } from './scanner.js';
 
 /** The options of {@link byMatch} and {@link replaceText}. */
@@ -41,7 +41,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   /** The scanner's index of the window's start, and of the end of the text that it was given. */
   private start = 0;
   private given = 0;
-  private ended = false;
+  protected ended = false;
   /** The scanner has more matches in the text that it has. */
   private unfinished = false;
   /** How long the last step took, in milliseconds. */
@@ -83,7 +83,10 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
       length = Math.min(scanner.position - start, window.length);
       this.passed(length, window, out);
     }
-    if (match === 'too-long') throw this.tooLong(length);
+    if (match === 'too-long' || match === 'too-deep') {
+      const offset = this.input.offsetAt(length);
+      throw overLimit(match, `byte ${offset}`, this.compiled.maxLength, offset);
+    }
     this.pending = this.unfinished = typeof match !== 'string';
     this.cost = performance.now() - began;
     this.start += length;
@@ -110,11 +113,6 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   close(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-  }
-
-  protected tooLong(index: number): Error {
-    const offset = this.input.offsetAt(index);
-    return matchTooLong(`byte ${offset}`, this.compiled.maxLength, { offset });
   }
 
   /**

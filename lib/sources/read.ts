@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { onAbort } from '../core/abort.js';
-import { type BasePipe, ignore } from '../core/base-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
@@ -40,7 +40,8 @@ export function withBytes<T>(
   checkPipeOptions(options);
   if (input instanceof BufferPipe) return use(input);
   if (!isReadable(input)) throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
-  return inTurn(input, () => {
+  return inTurn(input, options.signal, async () => {
+    options.signal?.throwIfAborted();
     const pipe = bytesOf(input, { keepOpen: true });
     // The stream may have been read before, so this is not its start, where a BOM would be.
     pipe.facts.resumed = input.readableDidRead;
@@ -51,13 +52,28 @@ export function withBytes<T>(
 /** The reads under way on each pipe or stream. Overlapping calls take turns, in the order they were made. */
 const turns = new WeakMap<object, Promise<unknown>>();
 
-function inTurn<T>(owner: object, task: () => Promise<T>): Promise<T> {
-  const result = turns.get(owner)?.then(task) ?? task();
-  const turn: Promise<unknown> = result
-    .then(ignore, ignore)
-    .then(() => turns.get(owner) === turn && turns.delete(owner));
+function inTurn<T>(owner: object, signal: AbortSignal | undefined, task: () => Promise<T>): Promise<T> {
+  const before = turns.get(owner);
+  // A task whose signal has fired only throws, so it need not wait for its turn.
+  const result = before ? unlessAborted(before, signal).then(task) : task();
+  const over = result.then(
+    () => before,
+    () => before,
+  );
+  const turn: Promise<unknown> = over.then(() => turns.get(owner) === turn && turns.delete(owner));
   turns.set(owner, turn);
   return result;
+}
+
+/** Resolves when `promise` does, or earlier if `signal` fires. */
+function unlessAborted(promise: Promise<unknown>, signal: AbortSignal | undefined): Promise<unknown> {
+  if (!signal) return promise;
+  return new Promise<void>((resolve) => {
+    const done = (): void => (unwatch(), resolve());
+    const unwatch = onAbort(signal, done);
+    if (signal.aborted) done();
+    else void promise.then(done);
+  });
 }
 
 /** Runs a `read…` function on a pipe, which it never closes. With enough in the window, it costs one promise. */
@@ -79,7 +95,7 @@ export function read<T, P extends BasePipe<Sequence>>(
 
 function wait<T>(pipe: BasePipe, signal: AbortSignal | undefined, prepare: () => Attempt<T>): Promise<T> {
   pipe.reads++;
-  return inTurn(pipe, async () => {
+  return inTurn(pipe, signal, async () => {
     const unwatch = signal && onAbort(signal, () => pipe.wake());
     try {
       signal?.throwIfAborted();

@@ -1,4 +1,4 @@
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { type Failure, ignore, type Status } from '../core/base-pipe.js';
 import type { ChunkSource } from './chunk-source.js';
 import { isChildOutput, isSocket, mayBeAnswered } from './connection.js';
@@ -14,6 +14,9 @@ export function prematureClose(): Error {
   return Object.assign(new Error('Premature close'), { code: 'ERR_STREAM_PREMATURE_CLOSE' });
 }
 
+/** The streams that hold nothing but an anchor, so that a second reader does not take it for data. */
+const anchoredStreams = new WeakSet<Readable>();
+
 /**
  * Reads a `Readable` in paused mode.
  *
@@ -26,9 +29,12 @@ export class StreamSource implements ChunkSource {
   readonly stable = true;
   readonly returnable: boolean;
   private failure: Failure | undefined;
+  private stopWatching: (() => void) | undefined;
   private listening = false;
   private waiting = false;
   private anchored = false;
+  /** The size of the next read, while it is still small. */
+  private sip = 1024;
   /** The stream has given its last chunk. */
   private exhausted = false;
 
@@ -47,10 +53,11 @@ export class StreamSource implements ChunkSource {
 
   read(): Status {
     const { stream } = this;
-    if (this.exhausted) return 'end';
     if (!this.listening) this.listen();
+    if (this.checkEnd() && !stream.errored) return 'end';
+    if (this.isHeldUp()) return 'wait';
     // A destroyed stream still gives what it had buffered.
-    this.chunk = stream.read();
+    this.chunk = this.exhausted ? null : stream.read(this.nextSize());
     if (this.chunk !== null) {
       this.checkEnd();
       return 'data';
@@ -71,6 +78,7 @@ export class StreamSource implements ChunkSource {
   async close(destroy: boolean, unread: () => unknown[]): Promise<void> {
     const { stream, keepOpen } = this;
     this.weighAnchor();
+    this.stopWatching?.();
     stream.off('readable', this.onReadable).off('close', this.onChange).off('end', this.onChange);
     stream.off('error', this.onError);
     if (keepOpen || (this.returnable && !destroy && !isChildOutput(stream))) {
@@ -89,16 +97,43 @@ export class StreamSource implements ChunkSource {
     this.checkEnd();
   }
 
+  /**
+   * Emptying a stream makes it fetch more. If its bytes then go back, as after each `readLine`, its buffer would grow
+   * without end. So a stream that stays open is read in small pieces at first.
+   */
+  private nextSize(): number | undefined {
+    const { readableLength, readableHighWaterMark, readableObjectMode } = this.stream;
+    if (!this.keepOpen || readableObjectMode || this.sip > Math.max(readableHighWaterMark, 1024)) return undefined;
+    const size = Math.min(this.sip, readableHighWaterMark, readableLength);
+    this.sip *= 2;
+    return size || undefined;
+  }
+
+  /** Each read also feeds whatever the stream is piped to, so it waits while one of those is full. */
+  private isHeldUp(): boolean {
+    const full = stateOf(this.stream)?.pipes?.find?.((destination) => destination.writableNeedDrain);
+    if (!full || this.stream.destroyed) return false;
+    if (!this.stopWatching) {
+      const resume = (): void => (this.stopWatching?.(), this.onChange());
+      full.on('drain', resume).on('unpipe', resume);
+      this.stopWatching = () => {
+        full.off('drain', resume).off('unpipe', resume);
+        this.stopWatching = undefined;
+      };
+    }
+    return (this.waiting = true);
+  }
+
   /** Notes whether the stream has run dry for good, and if so anchors it before `end` can fire. */
   private checkEnd(): boolean {
     const { stream } = this;
+    this.exhausted ||= anchoredStreams.has(stream);
     if (this.exhausted || stream.readableLength > 0) return this.exhausted;
-    // `readableEnded` turns true only with the event, which is too late.
-    const state = (stream as { _readableState?: { ended: boolean } })._readableState;
-    this.exhausted = stream.readableEnded || state?.ended === true;
+    this.exhausted = stream.readableEnded || stateOf(stream)?.ended === true;
     if (!this.exhausted || stream.readableEnded || stream.destroyed) return this.exhausted;
     if (this.returnable && !(isFinished(stream) && this.held() === 0 && this.chunk == null)) {
       this.anchored = true;
+      anchoredStreams.add(stream);
       stream.unshift(' ', stream.readableEncoding ?? 'latin1');
       stream.on('finish', this.onFinish);
     } else {
@@ -111,6 +146,7 @@ export class StreamSource implements ChunkSource {
     if (!this.anchored) return;
     const { stream } = this;
     this.anchored = false;
+    anchoredStreams.delete(stream);
     stream.off('finish', this.onFinish);
     // `read` also emits `data`, and other listeners must not see the dummy.
     const listeners = stream.rawListeners('data') as ((chunk: unknown) => void)[];
@@ -151,6 +187,11 @@ export class StreamSource implements ChunkSource {
 
   /** No reply can follow, so an anchor with nothing to hand back would only keep the socket open. */
   private readonly onFinish = (): void => void this.linger(this.held());
+}
+
+/** What no public property tells: `readableEnded` turns true only with the event, which is too late. */
+function stateOf(stream: Readable): { ended: boolean; pipes?: { find?: Writable[]['find'] } | null } | undefined {
+  return (stream as { _readableState?: { ended: boolean } })._readableState;
 }
 
 function isFinished(stream: Readable): boolean {

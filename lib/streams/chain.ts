@@ -29,7 +29,15 @@ export function chainStreams(...streams: Duplex[]): Duplex {
 
   // A bare pumpify ends as a success when a stream inside it is destroyed, emits no `close`, hangs on `cork` and `end`,
   // and breaks `compose` and `toWeb`. So it does the piping, and the shell around it is what callers see.
-  const Pumpify = dependencies.pumpify().ctor({ ...modes, autoDestroy: false, destroy: false });
+  const Pumpify = dependencies.pumpify().ctor({
+    ...modes,
+    // In object mode it passes chunks on as they are, and encodes no string a second time.
+    readableObjectMode: true,
+    readableHighWaterMark: last.readableObjectMode ? undefined : 1,
+    encoding: undefined,
+    autoDestroy: false,
+    destroy: false,
+  });
   const inner = new Pumpify(streams).on('error', ignore);
   const shell = new (dependencies.readableStream().Duplex)({
     ...modes,
@@ -49,13 +57,13 @@ export function chainStreams(...streams: Duplex[]): Duplex {
   });
 
   let failed = false;
-  const forward = (chunk: unknown): unknown => shell.push(chunk) || inner.pause();
+  const forward = (chunk: unknown): unknown => shell.push(chunk, modes.encoding) || inner.pause();
   const fail = (error: Error | null | undefined): void => {
     if (!error || failed || shell.destroyed) return;
     failed = true;
     inner.off('data', forward).pause();
     for (const stream of [inner, last]) {
-      for (let chunk: unknown; (chunk = stream.read()) !== null;) shell.push(chunk);
+      for (let chunk: unknown; (chunk = stream.read()) !== null;) shell.push(chunk, modes.encoding);
     }
     failWhenDrained(shell, error);
   };

@@ -5,7 +5,7 @@ import { copyOf } from '../core/window-buffer.js';
 import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { charsetFor } from './labels.js';
-import { Suspicion, warnOnce } from './misread.js';
+import { hasWarned, Suspicion, warnOnce } from './misread.js';
 import { UTF, utf8, UTFS } from './utf.js';
 
 /** The options of a stage that reads text. */
@@ -66,13 +66,16 @@ export class Decoder {
     return input.facts.head.length;
   }
 
-  /** Decodes `window[from…to]`. Under `invalid: 'throw'`, invalid bytes give `undefined`: ask `fault` for the error. */
-  decode(window: Buffer, from: number, to: number): string | undefined {
+  /**
+   * Decodes `window[from…to]`. Under `invalid: 'throw'`, invalid bytes give `undefined`: ask `fault` for the error. They
+   * also do so in place of a warning if the caller is reading `ahead`, and they may turn out not to be text at all.
+   */
+  decode(window: Buffer, from: number, to: number, ahead = false): string | undefined {
     const { charset, settings } = this;
     let text = charset.decode(window, from, to);
     this.repaired = text === undefined;
     if (text === undefined) {
-      if (settings.invalid === 'throw') return undefined;
+      if (settings.invalid === 'throw' || (ahead && !settings.invalid && !hasWarned())) return undefined;
       const bytes = window.subarray(from, to);
       if (settings.invalid === undefined) {
         warnOnce(

@@ -3,6 +3,8 @@ const SAMPLE = 64;
 
 let warned = false;
 
+export const hasWarned = (): boolean => warned;
+
 /** Tells of the first misread in this process. */
 export function warnOnce(message: () => string): void {
   if (warned) return;

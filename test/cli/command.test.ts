@@ -62,7 +62,7 @@ describe('iopipe', () => {
     const bytes = encode('\ufeffé\r\nb\rc', 'utf-16be');
     for (const file of [fileWith(bytes), fileWith(zlib.gzipSync(bytes))]) {
       expect(iopipe(['lines', '--offsets', file])).to.eql(ok('8\té\n12\tb\n14\tc\n'));
-      expect(iopipe(['lines', '--from', '8', file])).to.eql(ok('b\nc\n'));
+      expect(['8', '99'].map((from) => iopipe(['lines', '--from', from, file]))).to.eql([ok('b\nc\n'), ok('')]);
       expect([0, 2, 9].map((count) => iopipe(['lines', '--last', `${count}`, file]).out)).to.eql([
         '',
         'b\nc\n',
@@ -76,6 +76,11 @@ describe('iopipe', () => {
     expect(result.out).to.equal('ok\n');
     expectFailure(result, 1, '(standard input): Line 2', '--max-length');
     expectFailure(iopipe(['lines'], Buffer.from('café\n', 'latin1')), 0, 'warning', '--encoding windows-1252');
+  });
+
+  it('prints the last line of a file that gives no size', function () {
+    if (!fs.existsSync('/proc/self/status')) this.skip();
+    expect(iopipe(['lines', '--last', '1', '/proc/self/status']).out).to.match(/^.+\n$/);
   });
 
   it('follows a file', async () => {
@@ -120,6 +125,7 @@ describe('iopipe', () => {
     expect(iopipe(['json', '--multiple'], '[1] 2')).to.eql(ok('[\n  1\n]\n2\n'));
     expect(iopipe(['json', '-p', '$.rows[*]', '-p', '$.id'], input)).to.eql(ok('9007199254740993\n1.50\n{"a":"é"}\n'));
     expect(iopipe(['json', '--check', '--json5'], '[1,]')).to.eql(ok(''));
+    expectFailure(iopipe(['json', '--json5', '-p', '$.a'], '{a:NaN}'), 1, 'NaN');
     expectFailure(iopipe(['json', '--check'], '[1,]'), 1, 'line 1, column 4', '--json5');
   });
 
@@ -152,6 +158,16 @@ describe('iopipe', () => {
         [null, 'SIGINT'],
         [['target'], 'old'],
       ]);
+    });
+
+    it('appends to a descriptor that it names, and writes through a link to nothing yet', () => {
+      const [log, link, target] = [fileWith('old\n'), freshPath(), freshPath()];
+      const fd = fs.openSync(log, 'a');
+      spawnSync(process.execPath, [MAIN, 'lines', '-o', '/dev/stdout'], { input: 'new', stdio: ['pipe', fd] });
+      fs.closeSync(fd);
+      fs.symlinkSync(target, link);
+      iopipe(['lines', '-o', link], 'new');
+      expect([fs.readFileSync(log, 'utf8'), fs.readFileSync(target, 'utf8')]).to.eql(['old\nnew\n', 'new\n']);
     });
 
     it('names a file that cannot be written', () => {

@@ -57,11 +57,19 @@ describe('iopipe search', () => {
     expect(iopipe(['search', 'a', '-', freshPath()], 'a\n')).to.include({ out: '(standard input):a\n', status: 2 });
     for (const args of [[], ['('], ['[[:digit:]]'], ['--color', 'red', 'a']])
       expect(iopipe(['search', ...args]).status).to.equal(2);
-    expect(iopipe(['search', '\\-'], 'a-b\n').status).to.equal(0);
+  });
+
+  it('takes harmless escapes and bare braces, and never reads a property as text', () => {
+    expect(['\\p{L}\\-x', '}-'].map((pattern) => iopipe(['search', pattern], 'é-x\np{L}-x\n').out)).to.eql([
+      'é-x\n',
+      'p{L}-x\n',
+    ]);
+    expect(iopipe(['search', '\\p{L}{']).status).to.equal(2);
   });
 
   it('selects every line that a match touches under --multiline', () => {
     const search = (...args) => iopipe(['search', '--multiline', ...args], TEXT).out;
+    expect(iopipe(['search', '--multiline', '-n', '^$|a\\nb'], 'a\r\nb\r\nc\r\n\r\n').out).to.equal('1:a\n2:b\n4:\n');
     expect(search('-n', 'two\\n\\nthree|end$')).to.equal('2:Two two\n3:\n4:three 3.5\n11:two at the end\n');
     expect([search('-on', 'r\\nfi'), search('-c', 'four[^]*six\\n'), search('-vc', '$')]).to.eql([
       '5:r\nfi\n',

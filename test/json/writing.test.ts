@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import * as io from 'node-iopipe';
 import { anyValue, attempt, mutated } from '../support/json.js';
 import { anySizes, cut, feed, outcome, sweep } from '../support/sweep.js';
-import { rejection } from '../support/time.js';
+import { rejection, turn } from '../support/time.js';
 
 const { formatJSON, jsonWriter, toJSON, toJSONLines } = io;
 const anyIndent = fc.constantFrom(undefined, 0, 2, '\t');
@@ -66,6 +66,16 @@ describe('toJSON', () => {
     expect(`${pipe.window}`).to.equal('{"rows":[1');
     await pipe.close();
     expect(rows.destroyed).to.equal(true);
+  });
+
+  it('hears the error of a stream that waits for its turn, and closes it when it is left', async () => {
+    const [first, second, third] = [0, 1, 2].map(() => new PassThrough({ objectMode: true }));
+    const failure = new Error('broken');
+    const reading = outcome(toJSON({ first, deeper: [{ second }], third }));
+    await turn(second.destroy(failure));
+    first.end(1);
+    const { output, error } = await reading;
+    expect([`${output}`, error, third.destroyed]).to.eql(['{"first":[1],"deeper":[{"second":[', failure, true]);
   });
 
   it('refuses a circular value, and a bad indent', async () => {

@@ -1,9 +1,9 @@
-import { PassThrough } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { bufd, byLine, countLines, decodeText, delimitedText, joinLines, joinLinesStream, readLine } from 'node-iopipe';
 import { cut, feed, hex, outcome, swept } from '../support/sweep.js';
-import { isPending, rejection } from '../support/time.js';
+import { isPending, rejection, turn } from '../support/time.js';
 
 describe('readLine', () => {
   it('reads one line at a time, and null at the end', async () => {
@@ -56,6 +56,31 @@ describe('readLine', () => {
     expect(await rejection(reading)).to.equal('late');
     stream.write('lf\n');
     expect(await readLine(pipe)).to.equal('half');
+  });
+
+  it('gives null at the end of a stream that ended long before', async () => {
+    const stream = await turn(new PassThrough().end('a\n'));
+    expect([await readLine(stream), await readLine(stream), await readLine(stream)]).to.eql(['a', null, null]);
+    expect(await byLine(await turn(new PassThrough().end()), { keepOpen: true }).toArray()).to.eql([]);
+  });
+
+  it('does not make a stream read ever further ahead', async () => {
+    const stream = new Readable({ read: () => stream.push('a line\n'.repeat(9000)) });
+    for (let i = 0; i < 200; i++) expect(await turn(await readLine(stream))).to.equal('a line');
+    expect(stream.readableLength).to.be.below(200_000);
+  });
+
+  it('gives up at a signal while it waits for its turn', async () => {
+    for (const wrap of [bufd, (stream) => stream]) {
+      const stream = new PassThrough();
+      const input = wrap(stream);
+      const controller = new AbortController();
+      const [first, second, third] = [readLine(input), readLine(input, { signal: controller.signal }), readLine(input)];
+      controller.abort('late');
+      expect(await rejection(second)).to.equal('late');
+      stream.end('a\nb\n');
+      expect([await first, await third, await text(input)]).to.eql(['a', 'b', '']);
+    }
   });
 
   it('refuses an input that it could not go on in', () => {

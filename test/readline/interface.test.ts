@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import nodeReadline from 'node:readline';
 import { PassThrough, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { promisify } from 'node:util';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import readline, { createInterface } from 'node-iopipe/readline';
@@ -209,6 +210,46 @@ describe('createInterface', () => {
       expect((await failed)[0].message).to.match(/maxLength|reset/);
       expect(await turn(log)).to.eql(['pause', 'close']);
     }
+  });
+
+  it('closes when the one who wanted a line has had it', async () => {
+    const rl = createInterface(new PassThrough().end('a\nb\n'));
+    expect(await Promise.all([once(rl, 'line'), once(rl, 'close')])).to.eql([['a'], []]);
+  });
+
+  it('goes on with events after a header was taken from the iterator, which loses nothing', async () => {
+    const rl = createInterface(new PassThrough().end('header\na\nb\n'));
+    const seen = [(await rl[Symbol.asyncIterator]().next()).value];
+    await once(
+      rl.on('line', (line) => seen.push(line)),
+      'close',
+    );
+    expect([seen, (await outcome(rl, { isItems: true })).output]).to.eql([
+      ['header', 'a', 'b'],
+      ['a', 'b'],
+    ]);
+  });
+
+  it('has a question that can be promisified', async () => {
+    const rl = createInterface(new PassThrough().end('yes\n'));
+    const ask = promisify(rl.question).bind(rl);
+    const controller = new AbortController();
+    const withdrawn = rejection(ask('?', { signal: controller.signal }));
+    controller.abort('never mind');
+    expect([await ask('?'), await withdrawn]).to.eql(['yes', 'never mind']);
+  });
+
+  it('waits for a stream that its input is piped to', async () => {
+    let chunks = 0;
+    const input = new Readable({ read: () => input.push(chunks++ < 100 ? 'line\n'.repeat(20_000) : null) });
+    const copy = input.pipe(new PassThrough());
+    let lines = 0;
+    const closed = once(
+      createInterface(input).on('line', () => lines++),
+      'close',
+    );
+    expect([await isPending(closed), chunks < 10]).to.eql([true, true]);
+    expect([(await text(copy)).length, await closed, lines]).to.eql([1e7, [], 2e6]);
   });
 
   it('refuses bad arguments', () => {

@@ -279,6 +279,19 @@ describe('byMatch', () => {
     }
   });
 
+  it('finds every match under a small maxLength, with each engine', async () => {
+    for (const engine of ['v8', 'linear']) {
+      expect(
+        await io.drain(byMatch('lorem ipsum, dolor\n'.repeat(3500), /[^,]+,/, { engine, maxLength: 1000 })),
+      ).to.equal(3500);
+    }
+  });
+
+  it("reports a match that fills V8's stack as a limit", async () => {
+    const { output, error } = await outcome(byMatch(`"" "${'a'.repeat(2e7)}"`, /"(?:([^"\\])|\\.)*"/));
+    expect([output.length, error.code]).to.eql([1, 'ERR_PIPE_LIMIT']);
+  });
+
   it('is not slowed by a pattern that makes V8 backtrack for ever, under the linear engine', async () => {
     expect(await byMatch(`${'a'.repeat(5000)}!`, /^(a+)+$/, { engine: 'linear' }).toArray()).to.eql([]);
   });
@@ -342,6 +355,16 @@ describe('replaceText', () => {
   it('gives the text before a match whose function throws', async () => {
     const { output, error } = await replaced('1 {x} 2', /\S+/, (text) => JSON.parse(text) + 1);
     expect([output, error.name]).to.eql(['2 ', 'SyntaxError']);
+  });
+
+  it('never gives half a surrogate pair', async () => {
+    for (const [input, pattern] of [
+      [['hi 🍋', ' there'], /.@x/],
+      [[`a${'🍋'.repeat(2000)}`], /./],
+    ]) {
+      const { output } = await outcome(replaceText(input, pattern, '$&'), { isItems: true });
+      expect([output.join(''), output.every((piece) => piece.isWellFormed())]).to.eql([input.join(''), true]);
+    }
   });
 
   it('passes a flush on, behind a writer', async () => {

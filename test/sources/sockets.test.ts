@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
-import { bufd, byLine, ensureElems, readExactly, readLine } from 'node-iopipe';
+import { bufd, byLine, countLines, ensureElems, push, readExactly, readLine, unzip, zip } from 'node-iopipe';
 import { pool } from '../../dist/internals.js';
 import { runScript } from '../support/files.js';
 import { listen, received, socketPair } from '../support/net.js';
@@ -81,6 +81,15 @@ describe('a connection', () => {
     expect([output, error.code]).to.eql([['ok'], 'ECONNRESET']);
   });
 
+  it('gets all of a compressed reply after it has half-closed', async () => {
+    const { socket, client } = await socketPair();
+    const reply = text(unzip(client.end('a\nb\n')));
+    const out = push(socket, zip);
+    for await (const line of byLine(socket)) out.write(line);
+    await out.end();
+    expect(await reply).to.equal('ab');
+  });
+
   it('is destroyed by a signal, or under keepOpen: false', async () => {
     const [first, second] = [await socketPair(), await socketPair()];
     await rejection(byLine(first.socket, { signal: AbortSignal.timeout(1) }).toArray());
@@ -156,6 +165,14 @@ describe("a server's request", () => {
       'response',
     );
     expect(await byLine(response).toArray()).to.eql(['ok ERR_PIPE_LIMIT 1000000']);
+  });
+
+  it('has no lines if it is empty, however late it is read', async () => {
+    const port = await listen(
+      http.createServer(async (request, response) => response.end(`${await countLines(await sleep(10, request))}`)),
+    );
+    const [response] = await once(http.request({ port, host: '127.0.0.1', method: 'POST' }).end(), 'response');
+    expect(await text(response)).to.equal('0');
   });
 
   it('rejects the loop when the client goes away', async () => {

@@ -28,6 +28,17 @@ describe('chainStreams', () => {
     expect((await stream.end(Buffer.of(0xa9)).toArray()).join('')).to.equal('é');
   });
 
+  it('keeps the encoding of the last stream', async () => {
+    for (const [encoding, expected] of [
+      ['hex', 'c3a9'],
+      ['latin1', 'Ã©'],
+    ]) {
+      expect(
+        (await chainStreams(new PassThrough(), new PassThrough().setEncoding(encoding)).end('é').toArray()).join(''),
+      ).to.equal(expected);
+    }
+  });
+
   it('fails a pipeline once with the error of any stage, and destroys all', async () => {
     for (const place of [0, 1, 2]) {
       const failure = new Error('broken');

@@ -150,6 +150,11 @@ describe('a misread', () => {
     expect(warnings(encode('plain\r\ntext\r\n', 'utf-16le'), 'await io.countLines(input())')).to.include('UTF-16');
   });
 
+  it('is not reported for binary data after the last line that was read', () => {
+    const call = "for await (const line of io.byLine(input())) if (line === '') break;";
+    expect(warnings(Buffer.from('header\n\n\xff\n', 'latin1'), call)).to.equal('');
+  });
+
   it('is not reported for good input, or when replacing was asked for', () => {
     expect(warnings(Buffer.from('é\ufffd\n'), twice)).to.equal('');
     expect(warnings(Buffer.from('a\0b\0c\0'), "await io.byDelim(input(), '\\0').toArray()")).to.equal('');
