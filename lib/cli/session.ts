@@ -19,7 +19,7 @@ export interface InputFile {
 }
 
 /** The output could not be written, so there is no use in going on. */
-export class OutputError extends Error {}
+class OutputError extends Error {}
 
 const COMPRESSED = /^(1f8b|28b52ffd|5.2a4d18)/;
 

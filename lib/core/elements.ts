@@ -1,4 +1,3 @@
-import { ArrayPipe } from './array-pipe.js';
 import { BasePipe } from './base-pipe.js';
 import { badType, checkCount, checkPipeOptions, type PipeOptions } from './options.js';
 import { attach } from './stage.js';
@@ -49,9 +48,4 @@ export async function drain(pipe: Pipe<Sequence>): Promise<number> {
     base.release(base.length);
   }
   return total;
-}
-
-/** Whether a pipe is an item pipe. */
-export function isItemPipe(pipe: unknown): pipe is ArrayPipe<unknown> {
-  return pipe instanceof ArrayPipe;
 }

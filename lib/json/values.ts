@@ -22,7 +22,7 @@ export interface JSONEntry<T = unknown> {
 /** The options of {@link parseJSON}. */
 export type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 
-export class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
+class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   readonly output = 'items';
   private tokenizer!: Tokenizer;
   private selector!: Selector;

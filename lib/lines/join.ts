@@ -17,15 +17,14 @@ export function checkEol(eol: string = '\n'): string {
   return eol;
 }
 
-/** The stage that writes `print(item)` and `eol` for each item. */
-export function joinStage<T>(print: (item: T) => string | Uint8Array, eol: string): ByteStage<readonly T[]> {
+function joinStage(eol: string): ByteStage<readonly (string | Uint8Array)[]> {
   return {
     transform(items, out) {
       let text = '';
       let count = 0;
       try {
         while (count < items.length && text.length < JOIN_LENGTH) {
-          const line = print(items[count++]);
+          const line = checkLine(items[count++]);
           if (typeof line !== 'string') {
             out.push(text);
             out.push(line);
@@ -50,7 +49,7 @@ export function joinStage<T>(print: (item: T) => string | Uint8Array, eol: strin
  */
 export function joinLines(items: Items<string | Uint8Array>, options: JoinOptions = {}): BytePipe {
   checkPipeOptions(options);
-  const stage = joinStage(checkLine, checkEol(options.eol));
+  const stage = joinStage(checkEol(options.eol));
   return attach(itemsOf(items, options), stage, options);
 }
 

@@ -14,7 +14,7 @@ const HIGH_WATER = STEP / 2;
  * The bytes between an inlet and the pipe that they come out of, and that pipe's feed. They wait here, and not in that
  * pipe, because its window may be on loan to a stage at the moment they are written.
  */
-export class Reservoir implements Feed {
+class Reservoir implements Feed {
   readonly held = new WindowBuffer();
   /** No more bytes will come. */
   ended = false;

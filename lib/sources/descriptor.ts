@@ -8,7 +8,7 @@ export type FileInput = string | URL | number | FileHandle;
 
 const open = promisify(fs.open);
 const close = promisify(fs.close);
-export const fstat = promisify(fs.fstat);
+const fstat = promisify(fs.fstat);
 
 export function isFileHandle(input: unknown): input is FileHandle {
   const handle = input as FileHandle | undefined;

@@ -5,7 +5,7 @@ import type { Descriptor } from './descriptor.js';
 import { type FileInput, isPath } from './descriptor.js';
 
 /** How many bytes already seen each read takes in again. */
-export const OVERLAP = 64;
+const OVERLAP = 64;
 /** Change events are lost on network file systems and do not cover a new file, so the file is polled as well. */
 const POLL_MS = 200;
 

@@ -32,11 +32,7 @@ export function readBytes<T>(
 }
 
 /** Calls `use` with the byte pipe of a `read…` function's input. */
-export function withBytes<T>(
-  input: ReadInput,
-  options: ReadOptions,
-  use: (pipe: BufferPipe) => Promise<T>,
-): Promise<T> {
+function withBytes<T>(input: ReadInput, options: ReadOptions, use: (pipe: BufferPipe) => Promise<T>): Promise<T> {
   checkPipeOptions(options);
   if (input instanceof BufferPipe) return use(input);
   if (!isReadable(input)) throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);

@@ -151,6 +151,6 @@ export function toUtf32(units: Buffer, bigEndian: boolean): Buffer {
 
 export const utf8: UTF = new UTF8('utf-8');
 export const utf16le: UTF = new UTF16(false);
-export const utf16be: UTF = new UTF16(true);
+const utf16be: UTF = new UTF16(true);
 /** UTF-32LE comes before UTF-16LE, whose BOM is the start of its own. */
 export const UTFS: readonly UTF[] = [utf8, new UTF32(false), new UTF32(true), utf16le, utf16be];

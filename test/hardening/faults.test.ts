@@ -1,5 +1,6 @@
 // Every stage, in every form, meets a source error, an abort and an early exit at every offset of a small input.
 import { getEventListeners } from 'node:events';
+import fs from 'node:fs';
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import zlib from 'node:zlib';
@@ -9,7 +10,7 @@ import { pool } from '../../dist/internals.js';
 import { fileWith, openFiles } from '../support/files.js';
 import { cut, hex, outcome } from '../support/sweep.js';
 import { encode } from '../support/texts.js';
-import { eventually, rejection, turn } from '../support/time.js';
+import { eventually, isPending, rejection, turn } from '../support/time.js';
 
 const TEXT = Buffer.from('é a\r\nbb🍋\nc\n');
 const JSON_TEXT = Buffer.from('[1,{"é":[2]},"s"]');
@@ -156,6 +157,33 @@ describe('at every offset', () => {
           await iterator.return();
           await eventually(() => openFiles().length === 0 && pool.outstanding === 0);
         }
+      }
+    });
+  }
+});
+
+describe('after a seek from the middle of its input', () => {
+  const others = {
+    'byMatch under keepOpen': [TEXT, (input) => io.byMatch(input, /[a-c]+/, { keepOpen: true })],
+    'byJSONLine with a schema': [LINES_OF_JSON, (input) => io.byJSONLine(input, { schema })],
+  };
+  // One array cannot start afresh, and a tee has written what it has written.
+  const { toJSON, outputPipe, ...stages } = { ...STAGES, ...others };
+  for (const [name, [bytes, stage]] of Object.entries(stages)) {
+    it(`${name} gives what it gives on a fresh file`, async () => {
+      const { output } = await outcome(stage(bytes, {}));
+      for (let offset = 0; offset < bytes.length; offset += 3) {
+        // The file is followed, so that the stage is left waiting with a partial item.
+        const path = fileWith(bytes.subarray(0, offset));
+        await using file = io.openFile(path, { follow: true, length: bytes.length });
+        const pipe = stage(file, {});
+        let extending;
+        while (!(await isPending((extending = pipe.extend())))) pipe.release(pipe.window.length);
+        fs.writeFileSync(path, bytes);
+        await file.seek(0);
+        await extending;
+        const again = await outcome(pipe);
+        expect([again.output, again.error], `at ${offset}`).to.eql([output, undefined]);
       }
     });
   }

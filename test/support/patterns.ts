@@ -70,6 +70,8 @@ function patterns(withLookaround) {
     fc.constantFrom('', '', '', '', 'y'),
   );
   const compile = ([source, [letters, mode, sticky]]) => {
+    // Node 24 lets through some repeated names that the standard forbids.
+    if (source.split('(?<n>').length > 2) return undefined;
     try {
       return new RegExp(source, `g${letters.join('')}${mode}${sticky}`);
     } catch {
