@@ -1,4 +1,5 @@
-import { BasePipe, type Failure, ignore } from './base-pipe.js';
+import { BasePipe, ignore } from './base-pipe.js';
+import type { Failure } from './links.js';
 import { iterate } from './chunks.js';
 import { checkFunction, isThenable } from './options.js';
 import type { Batch, ItemPipe } from './types.js';

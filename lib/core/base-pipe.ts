@@ -1,39 +1,8 @@
 import { onAbort } from './abort.js';
 import { PipeError } from './errors.js';
+import type { Failure, Feed, Reader, Status } from './links.js';
 import { checkCount, MAX_WINDOW, type PipeOptions } from './options.js';
 import type { Pipe, Sequence } from './types.js';
-
-/** The answer to a poll. After `'wait'`, a call of `wake` says when to poll again. */
-export type Status = 'data' | 'wait' | 'flush' | 'end';
-
-/** What fills a pipe: a source, or a stage over another pipe. */
-export interface Feed {
-  /** Does a bounded piece of work without waiting. `'data'` means progress, even if nothing was added. */
-  fill(): Status;
-  /** Frees the feed and what lies upstream. With `destroy`, a connection is not handed back. */
-  close(destroy: boolean): void | Promise<void>;
-  /** The input jumped. */
-  restart?(): void;
-  /** A direct reader has been told of the end. Returns true if the source must stay open for what is in the window. */
-  linger?(): boolean;
-}
-
-/** What sits downstream of a pipe. */
-export interface Reader {
-  /** Polling may now give something else than `'wait'`. */
-  wake(): void;
-  /** The input jumped, and its window is gone. */
-  restart(): void;
-  /** The input is about to close. */
-  stop(failure: Failure | undefined): void;
-  /** Present if the reader leaves its input open: makes it close now, so that someone else can read. */
-  evict?: () => void;
-}
-
-/** A thrown value, boxed because `undefined` can be thrown too. */
-export interface Failure {
-  readonly error: unknown;
-}
 
 /** The most elements that one `extend` shows unasked. */
 export const STEP = 2 ** 20;

@@ -1,4 +1,5 @@
-import { BasePipe, type Status } from './base-pipe.js';
+import { BasePipe } from './base-pipe.js';
+import type { Status } from './links.js';
 import { iterate } from './chunks.js';
 import { truncated } from './errors.js';
 import type { BytePipe } from './types.js';

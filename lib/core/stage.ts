@@ -1,5 +1,6 @@
 import { ArrayPipe } from './array-pipe.js';
-import { type BasePipe, type Failure, type Feed, ignore, type Status } from './base-pipe.js';
+import { type BasePipe, ignore } from './base-pipe.js';
+import type { Failure, Feed, Status } from './links.js';
 import { BufferPipe } from './buffer-pipe.js';
 import { truncated } from './errors.js';
 import { badType, checkCount, isThenable, type PipeOptions } from './options.js';

@@ -1,4 +1,5 @@
-import { BasePipe, type Status } from './base-pipe.js';
+import { BasePipe } from './base-pipe.js';
+import type { Status } from './links.js';
 import type { BufferPipe } from './buffer-pipe.js';
 import { iterate } from './chunks.js';
 import { truncated } from './errors.js';

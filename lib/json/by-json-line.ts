@@ -1,6 +1,6 @@
 import { PipeError } from '../core/errors.js';
 import { attach } from '../core/stage.js';
-import type { ItemPipe, ItemStage } from '../core/types.js';
+import type { ItemPipe } from '../core/types.js';
 import { ByteFormat } from '../lines/format.js';
 import { type BadLine, type LineSettings, lineSettings } from '../lines/options.js';
 import { LineScanner } from '../lines/scanner.js';

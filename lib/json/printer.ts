@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { BasePipe, ignore, type Status } from '../core/base-pipe.js';
+import { BasePipe, ignore } from '../core/base-pipe.js';
+import type { Status } from '../core/links.js';
 import { letGo } from '../core/stage.js';
 import { itemsOf } from '../sources/input.js';
 import { isReadable } from '../sources/stream.js';

@@ -1,4 +1,4 @@
-import type { Status } from '../core/base-pipe.js';
+import type { Status } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';

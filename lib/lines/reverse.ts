@@ -1,5 +1,6 @@
 import { ArrayPipe } from '../core/array-pipe.js';
-import { type Failure, type Feed, ignore, type Status } from '../core/base-pipe.js';
+import { ignore } from '../core/base-pipe.js';
+import type { Failure, Feed, Status } from '../core/links.js';
 import { truncated } from '../core/errors.js';
 import type { ItemPipe } from '../core/types.js';
 import { EMPTY } from '../core/window-buffer.js';

@@ -1,4 +1,4 @@
-import type { Failure } from '../core/base-pipe.js';
+import type { Failure } from '../core/links.js';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
 import type { Batch, ItemOutput, ItemStage } from '../core/types.js';
 import { BLOCK } from '../text/decode.js';

@@ -1,4 +1,5 @@
-import { type Feed, type Status, STEP } from '../core/base-pipe.js';
+import { STEP } from '../core/base-pipe.js';
+import type { Feed, Status } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe, Pipe } from '../core/types.js';

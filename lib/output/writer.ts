@@ -1,5 +1,5 @@
 import { ArrayPipe } from '../core/array-pipe.js';
-import { type Failure, type Reader } from '../core/base-pipe.js';
+import type { Failure, Reader } from '../core/links.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipe } from '../core/elements.js';
 import { PipeError } from '../core/errors.js';

@@ -1,5 +1,6 @@
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { type Feed, type Status, STEP } from '../core/base-pipe.js';
+import { STEP } from '../core/base-pipe.js';
+import type { Feed, Status } from '../core/links.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { badType } from '../core/options.js';
 import { asBuffer, copyOf, EMPTY } from '../core/window-buffer.js';

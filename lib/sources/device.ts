@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Status } from '../core/base-pipe.js';
+import type { Status } from '../core/links.js';
 import type { ChunkSource } from './chunk-source.js';
 import { Descriptor, type FileInput, isFileHandle, isPath } from './descriptor.js';
 

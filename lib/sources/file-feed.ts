@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Failure, type Feed, ignore, type Status } from '../core/base-pipe.js';
+import { ignore } from '../core/base-pipe.js';
+import type { Failure, Feed, Status } from '../core/links.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { pool } from '../core/pool.js';
 import { copyOf } from '../core/window-buffer.js';

@@ -1,5 +1,6 @@
 import type { ReadableStream } from 'node:stream/web';
-import { type Failure, ignore, type Status } from '../core/base-pipe.js';
+import { ignore } from '../core/base-pipe.js';
+import type { Failure, Status } from '../core/links.js';
 import { isThenable } from '../core/options.js';
 import type { ChunkSource } from './chunk-source.js';
 import { collect, leave } from './leftovers.js';

@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
-import { type Failure, ignore, type Status } from '../core/base-pipe.js';
+import { ignore } from '../core/base-pipe.js';
+import type { Failure, Status } from '../core/links.js';
 import type { ChunkSource } from './chunk-source.js';
 import { isChildOutput, isSocket, mayBeAnswered } from './connection.js';
 

@@ -1,6 +1,7 @@
 import type { Duplex, Readable } from 'node:stream';
 import { ArrayPipe } from '../core/array-pipe.js';
-import type { BasePipe, Status } from '../core/base-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
+import type { Status } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipe } from '../core/elements.js';
 import { checkFlag, checkFunction } from '../core/options.js';

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { ArrayPipe } from '../core/array-pipe.js';
-import type { BasePipe, Failure, Reader } from '../core/base-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
+import type { Failure, Reader } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { checkCount, checkFlag, checkPipeOptions } from '../core/options.js';
 import { StringPipe } from '../core/string-pipe.js';
