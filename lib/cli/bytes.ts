@@ -15,18 +15,18 @@ export const convert: Command = {
     'iopipe convert --from windows-1252 old.csv -o new.csv',
     'iopipe convert --to utf-16le --bom notes.txt -o notes.txt',
   ],
-  async run(session, files) {
+  async run(job, files) {
     const options = {
-      from: session.text('from'),
-      to: session.text<UTFType>('to'),
-      invalid: session.text<'throw'>('invalid') ?? 'throw',
+      from: job.text('from'),
+      to: job.text<UTFType>('to'),
+      invalid: job.text<'throw'>('invalid') ?? 'throw',
     };
-    let bom = session.has('bom');
-    session.strict = true;
-    await session.each(files, (file) => {
+    let bom = job.has('bom');
+    job.strict = true;
+    await job.each(files, (file) => {
       const converted = convertText(file.open(), { ...options, bom });
       bom = false;
-      return session.copy(converted);
+      return job.copy(converted);
     });
   },
 };
@@ -40,13 +40,13 @@ export const zip: Command = {
     ...OUTPUT,
   },
   examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip --format brotli dump.json.gz -o dump.json.br'],
-  async run(session, files) {
-    const options = { format: session.text<ZipFormat>('format') ?? 'gzip', level: session.number('level') };
-    if (session.toTerminal)
+  async run(job, files) {
+    const options = { format: job.text<ZipFormat>('format') ?? 'gzip', level: job.number('level') };
+    if (job.toTerminal)
       throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
     if (files.length > 1 && /^(brotli|deflate)/.test(options.format))
       throw new UsageError(`${options.format} holds one file only.`);
-    await session.each(files, (file) => session.copy(zipPipe(file.open(), options)));
+    await job.each(files, (file) => job.copy(zipPipe(file.open(), options)));
   },
 };
 
@@ -61,15 +61,15 @@ export const unzip: Command = {
     ...OUTPUT,
   },
   examples: ['iopipe unzip access.log.gz -o access.log', 'iopipe unzip --salvage interrupted.gz | tail'],
-  async run(session, files) {
+  async run(job, files) {
     const options = {
-      trailing: session.text<'error'>('trailing'),
-      salvage: session.has('salvage'),
-      maxOutputLength: session.number('max-output'),
+      trailing: job.text<'error'>('trailing'),
+      salvage: job.has('salvage'),
+      maxOutputLength: job.number('max-output'),
     };
-    await session.each(files, (file) => {
-      const format = session.text<ZipFormat>('format') ?? (file.name.endsWith('.br') ? 'brotli' : undefined);
-      return session.copy(unzipPipe(file.raw(), { ...options, format }));
+    await job.each(files, (file) => {
+      const format = job.text<ZipFormat>('format') ?? (file.name.endsWith('.br') ? 'brotli' : undefined);
+      return job.copy(unzipPipe(file.raw(), { ...options, format }));
     });
   },
 };

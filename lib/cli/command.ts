@@ -1,4 +1,4 @@
-import type { Session } from './session.js';
+import type { Job } from './job.js';
 
 /** One option of a subcommand. */
 export interface Flag {
@@ -17,7 +17,7 @@ export interface Command {
   /** The exit code for an error, where that is not 1. */
   readonly failure?: number;
   /** Resolves to the exit code, where that is not 0. */
-  run(session: Session, operands: string[]): Promise<number | void>;
+  run(job: Job, operands: string[]): Promise<number | void>;
 }
 
 /** The command line is wrong. */

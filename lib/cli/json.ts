@@ -19,24 +19,24 @@ export const json: Command = {
     'iopipe json --indent 0 big.json',
     'iopipe json --check --json5 tsconfig.json',
   ],
-  async run(session, files) {
-    const [paths, check, multiple] = [session.all('path'), session.has('check'), session.has('multiple')];
+  async run(job, files) {
+    const [paths, check, multiple] = [job.all('path'), job.has('check'), job.has('multiple')];
     const options = {
-      ...session.decoding,
+      ...job.decoding,
       multiple,
-      json5: session.has('json5'),
-      maxDepth: session.number('max-depth'),
+      json5: job.has('json5'),
+      maxDepth: job.number('max-depth'),
     };
-    if (Number(check) + Number(paths.length > 0) + Number(session.has('indent')) > 1) {
+    if (Number(check) + Number(paths.length > 0) + Number(job.has('indent')) > 1) {
       throw new UsageError('Only one of --path, --check and --indent can be used.');
     }
-    if (check && session.has('output')) throw new UsageError('--check has no output.');
-    session.printsLittle = check;
-    await session.each(files, async (file) => {
+    if (check && job.has('output')) throw new UsageError('--check has no output.');
+    job.printsLittle = check;
+    await job.each(files, async (file) => {
       if (check) return drain(byJSONEntry(file.open(), [], options));
       if (paths.length === 0) {
-        await session.copy(formatJSON(file.open(), { ...options, indent: session.number('indent') ?? 2 }));
-        return multiple || session.print('');
+        await job.copy(formatJSON(file.open(), { ...options, indent: job.number('indent') ?? 2 }));
+        return multiple || job.print('');
       }
       // JSON5 is turned into JSON first, which refuses a NaN where the writer would put null.
       const input = options.json5 ? formatJSON(file.open(), options) : file.open();
@@ -51,7 +51,7 @@ export const json: Command = {
           return entries.length;
         },
       });
-      return session.copy(toJSONLines(values));
+      return job.copy(toJSONLines(values));
     });
   },
 };

@@ -9,23 +9,23 @@ import {
   runWithEncoding,
 } from '../index.js';
 import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT, UsageError } from './command.js';
-import type { InputFile, Session } from './session.js';
+import type { InputFile, Job } from './job.js';
 
 export const count: Command = {
   summary: 'Count lines, a last one without a terminator too',
   operands: '[FILE...]',
   flags: { ...NEWLINE, ...ENCODING, ...OUTPUT },
   examples: ['iopipe count access.log access.log.1.gz', 'git ls-files | iopipe count'],
-  async run(session, files) {
-    const options = { newline: session.text<NewlineMode>('newline'), encoding: session.text('encoding') };
+  async run(job, files) {
+    const options = { newline: job.text<NewlineMode>('newline'), encoding: job.text('encoding') };
     let total = 0;
-    session.printsLittle = true;
-    await session.each(files, async (file) => {
+    job.printsLittle = true;
+    await job.each(files, async (file) => {
       const lines = await countLines(file.open(), options);
       total += lines;
-      await session.print(files.length > 1 ? `${lines} ${file.name}` : `${lines}`);
+      await job.print(files.length > 1 ? `${lines} ${file.name}` : `${lines}`);
     });
-    if (files.length > 1) await session.print(`${total} total`);
+    if (files.length > 1) await job.print(`${total} total`);
   },
 };
 
@@ -38,23 +38,23 @@ async function startOfLast(path: string, count: number, options: LineOptions): P
 }
 
 /** Prints the last lines of input that can only be read forwards. */
-async function printLast(session: Session, input: BytePipe, count: number, options: LineOptions): Promise<void> {
+async function printLast(job: Job, input: BytePipe, count: number, options: LineOptions): Promise<void> {
   const ring: string[] = [];
   let seen = 0;
   try {
     await byLine(input, options).forEach((line) => void (count > 0 && (ring[seen++ % count] = line)));
   } finally {
-    for (let index = seen - ring.length; index < seen; index++) await session.print(ring[index % count]);
+    for (let index = seen - ring.length; index < seen; index++) await job.print(ring[index % count]);
   }
 }
 
-async function printLines(session: Session, file: InputFile): Promise<void> {
-  const options = { ...session.decoding, newline: session.text<NewlineMode>('newline') };
-  const [from = 0, last, follow] = [session.number('from'), session.number('last'), session.has('follow')];
+async function printLines(job: Job, file: InputFile): Promise<void> {
+  const options = { ...job.decoding, newline: job.text<NewlineMode>('newline') };
+  const [from = 0, last, follow] = [job.number('from'), job.number('last'), job.has('follow')];
   const { plainPath } = file;
   const printAll = (input: BytePipe): Promise<void> => {
     const lines = byLine(input, options);
-    return lines.forEach(session.has('offsets') ? (line) => session.print(`${lines.offset}\t${line}`) : session.print);
+    return lines.forEach(job.has('offsets') ? (line) => job.print(`${lines.offset}\t${line}`) : job.print);
   };
   // Files under /proc give their size as 0, so they can only be read forwards.
   if (follow ? plainPath || file.isMissing : plainPath && fs.statSync(plainPath).size > 0) {
@@ -62,7 +62,7 @@ async function printLines(session: Session, file: InputFile): Promise<void> {
     return printAll(file.raw({ start, follow }));
   }
   const print = (input: BytePipe): Promise<void> =>
-    last === undefined ? printAll(input) : printLast(session, input, last, options);
+    last === undefined ? printAll(input) : printLast(job, input, last, options);
   if (from === 0) return print(file.open());
   // The BOM must be seen before it is skipped.
   return runWithEncoding(file.open(), async (input) => {
@@ -85,12 +85,11 @@ export const lines: Command = {
     ...OUTPUT,
   },
   examples: ['iopipe lines export-utf16.txt -o clean.txt', 'iopipe lines --follow --last 20 app.log'],
-  async run(session, files) {
-    if (session.has('follow') && (files.length > 1 || session.has('output'))) {
+  async run(job, files) {
+    if (job.has('follow') && (files.length > 1 || job.has('output'))) {
       throw new UsageError('--follow never ends, so it takes one file and no --output.');
     }
-    if (session.has('offsets') && session.has('last'))
-      throw new UsageError('--offsets and --last cannot be used together.');
-    await session.each(files, (file) => printLines(session, file));
+    if (job.has('offsets') && job.has('last')) throw new UsageError('--offsets and --last cannot be used together.');
+    await job.each(files, (file) => printLines(job, file));
   },
 };

@@ -7,7 +7,7 @@ import { json } from './json.js';
 import { count, lines } from './lines.js';
 import { describe } from './messages.js';
 import { search } from './search.js';
-import { Session } from './session.js';
+import { Job } from './job.js';
 
 const COMMANDS = new Map<string, Command>(Object.entries({ count, lines, convert, zip, unzip, json, search }));
 
@@ -19,13 +19,13 @@ With no FILE, or with -, stdin is read. Input may be gzip or zstd, and in any UT
 "iopipe COMMAND --help" shows options and examples, and "iopipe --version" the version.
 `;
 
-function parse(command: Command, args: string[]): { session: Session; operands: string[] } {
+function parse(command: Command, args: string[]): { job: Job; operands: string[] } {
   const options = Object.entries<Flag>({ ...command.flags, ...EVERYWHERE }).map(([name, { short, value }]) => {
     return [name, { type: value ? 'string' : 'boolean', multiple: true, ...(short && { short }) }] as const;
   });
   try {
     const { values, positionals } = parseArgs({ args, options: Object.fromEntries(options), allowPositionals: true });
-    return { session: new Session(values), operands: positionals };
+    return { job: new Job(values), operands: positionals };
   } catch (error) {
     throw new UsageError(`${(error as Error).message.split(/\.\s/)[0].replace(/\.$/, '')}.`);
   }
@@ -37,15 +37,15 @@ function print(text: string): number {
 }
 
 async function run(name: string, command: Command, args: string[]): Promise<number> {
-  const { session, operands } = parse(command, args);
-  if (session.has('help')) return print(helpFor(name, command));
+  const { job, operands } = parse(command, args);
+  if (job.has('help')) return print(helpFor(name, command));
   let isComplete = false;
   try {
-    const code = await command.run(session, operands);
-    isComplete = !session.failed;
+    const code = await command.run(job, operands);
+    isComplete = !job.failed;
     return isComplete ? (code ?? 0) : (command.failure ?? 1);
   } finally {
-    await session.finish(isComplete);
+    await job.finish(isComplete);
   }
 }
 

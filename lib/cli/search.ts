@@ -2,12 +2,12 @@ import { byLine } from '../index.js';
 import { type Command, DECODING, UsageError } from './command.js';
 import { lineByLine, Multiline } from './search-lines.js';
 import { Report, type ReportStyle } from './search-report.js';
-import type { Session } from './session.js';
+import type { Job } from './job.js';
 
-function patternOf(session: Session, text: string): RegExp {
-  const source = session.has('fixed-strings') ? text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : text;
+function patternOf(job: Job, text: string): RegExp {
+  const source = job.has('fixed-strings') ? text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : text;
   // A line has no terminator in it, so there a dot may match anything, U+2028 included.
-  const flags = `${session.has('ignore-case') ? 'i' : ''}${session.has('multiline') ? 'm' : 's'}`;
+  const flags = `${job.has('ignore-case') ? 'i' : ''}${job.has('multiline') ? 'm' : 's'}`;
   if (/\[:\w+:\]/.test(source))
     throw new UsageError(
       'Patterns are JavaScript, which has no classes such as [:digit:]. Use \\d, \\s, \\w or \\p{L}.',
@@ -29,21 +29,20 @@ function patternOf(session: Session, text: string): RegExp {
   throw new UsageError(`${reason}.`);
 }
 
-function styleOf(session: Session, fileCount: number): ReportStyle {
-  const when = session.text('color') ?? 'auto';
+function styleOf(job: Job, fileCount: number): ReportStyle {
+  const when = job.text('color') ?? 'auto';
   if (!['auto', 'always', 'never'].includes(when))
     throw new UsageError(`--color must be auto, always or never, not '${when}'.`);
-  const before = session.number('before-context') ?? session.number('context');
-  const after = session.number('after-context') ?? session.number('context');
+  const before = job.number('before-context') ?? job.number('context');
+  const after = job.number('after-context') ?? job.number('context');
   return {
-    invert: session.has('invert-match'),
-    countOnly: session.has('count'),
-    onlyMatching: session.has('only-matching'),
-    numbers: session.has('line-number'),
+    invert: job.has('invert-match'),
+    countOnly: job.has('count'),
+    onlyMatching: job.has('only-matching'),
+    numbers: job.has('line-number'),
     names: fileCount > 1,
     colour:
-      when === 'always' ||
-      (when === 'auto' && session.toTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
+      when === 'always' || (when === 'auto' && job.toTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
     before: before ?? 0,
     after: after ?? 0,
     separates: (before ?? after) !== undefined,
@@ -72,24 +71,24 @@ export const search: Command = {
     "iopipe search --multiline 'Error.*(\\n\\s+at .*)+' app.log",
   ],
   failure: 2,
-  async run(session, operands) {
+  async run(job, operands) {
     const [text, ...files] = operands as [string?, ...string[]];
     if (text === undefined) throw new UsageError('A pattern is needed.');
-    const pattern = patternOf(session, text);
-    const style = styleOf(session, files.length);
-    const { decoding } = session;
-    const report = new Report(style, (line) => session.writeLine(line));
+    const pattern = patternOf(job, text);
+    const style = styleOf(job, files.length);
+    const { decoding } = job;
+    const report = new Report(style, (line) => job.writeLine(line));
 
     let selected = 0;
-    session.printsLittle = style.countOnly;
-    await session.each(files, async (file) => {
-      const lines = session.has('multiline')
+    job.printsLittle = style.countOnly;
+    await job.each(files, async (file) => {
+      const lines = job.has('multiline')
         ? new Multiline(pattern, decoding.maxLength, report.line)
         : lineByLine(pattern, report.line);
       report.begin(file.name);
       for await (const batch of byLine(file.open(), decoding).batches()) {
         lines.add(batch);
-        await session.drain();
+        await job.drain();
       }
       lines.end();
       report.end();

@@ -24,7 +24,7 @@ class OutputError extends Error {}
 const COMPRESSED = /^(1f8b|28b52ffd|5.2a4d18)/;
 
 /** One run of a subcommand: its options, its inputs, its output and its errors. */
-export class Session {
+export class Job {
   /** Some input could not be read to its end. */
   failed = false;
   /** Takes a likely misread for an error of its file, and not a warning. */
