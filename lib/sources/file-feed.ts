@@ -218,6 +218,8 @@ export class FileFeed implements Feed {
     }
     if (epoch !== this.epoch) return;
     if (count > 0) {
+      // Going back for these later would cost a read, and make a file under /proc start afresh with other contents.
+      if (next === 0 && !this.sequential) pipe.facts.head = copyOf(block, HEADROOM, HEADROOM + Math.min(count, 4));
       this.next += count;
       if (count === length) this.blockSize = Math.min(this.blockSize * 2, LARGEST_BLOCK);
       this.result = { block, end: HEADROOM + count };

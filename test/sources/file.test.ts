@@ -87,6 +87,14 @@ describe('openFile', () => {
     expect(openFiles()).to.eql([]);
   });
 
+  it('reads a file in order, and never goes back to its start', async () => {
+    const { read } = fs;
+    const positions = [];
+    fs.read = (...args) => (positions.push(args[4]), read(...args));
+    await text(openFile(fileWith('abcdef'))).finally(() => (fs.read = read));
+    expect(positions).to.eql([0, 6]);
+  });
+
   it('reads a range of a device', async () => {
     expect(await buffer(openFile('/dev/zero', { start: 5, length: 3 }))).to.eql(Buffer.alloc(3));
   });
