@@ -28,20 +28,15 @@ export function readBytes<T>(
   options: ReadOptions,
   prepare: (pipe: BufferPipe) => Attempt<T>,
 ): Promise<T> {
-  return withBytes(input, options, (pipe) => read(pipe, options, prepare));
-}
-
-/** Calls `use` with the byte pipe of a `read…` function's input. */
-function withBytes<T>(input: ReadInput, options: ReadOptions, use: (pipe: BufferPipe) => Promise<T>): Promise<T> {
   checkPipeOptions(options);
-  if (input instanceof BufferPipe) return use(input);
+  if (input instanceof BufferPipe) return read(input, options, prepare);
   if (!isReadable(input)) throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
   return inTurn(input, options.signal, async () => {
     options.signal?.throwIfAborted();
     const pipe = bytesOf(input, { keepOpen: true });
     // The stream may have been read before, so this is not its start, where a BOM would be.
     pipe.facts.resumed = input.readableDidRead;
-    return use(pipe).finally(() => pipe.close());
+    return read(pipe, options, prepare).finally(() => pipe.close());
   });
 }
 
