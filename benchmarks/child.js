@@ -1,21 +1,24 @@
 // Runs one contender on one input, and prints its figures as JSON.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import { groupsOf } from './groups.js';
 
-const [suite, id, name, path, mode, count] = process.argv.slice(2);
-const group = (await import(`./suites/${suite}.js`)).default.find((candidate) => candidate.id === id);
-const { modules, setUp } = { ...group.ours, ...group.peers, ...group.floors }[name];
+const [suite, id, name, path, mode, count, guestModule] = process.argv.slice(2);
+const group = (await groupsOf(suite, guestModule)).find((candidate) => candidate.id === id);
+const { modules, setUp } = { ...group.ours, ...group.peers, ...group.guests, ...group.floors }[name];
 const run = await setUp(...(await Promise.all(modules.map((module) => import(module)))), path);
 
 let items = 0;
-let size = 0;
+let sum = 0;
+let kept;
 const hash = createHash('sha1');
 let unhashed = '';
 
-/** In a timed run every item is touched, and no more. */
+/** In a timed run each item is kept until the next, and one character of it is read, so that V8 has to make it. */
 function tally(item) {
   items++;
-  size += item?.length ?? 1;
+  kept = item;
+  if (item?.length > 0) sum += typeof item === 'string' ? item.charCodeAt(item.length >> 1) : Number(item[0] !== 0);
 }
 
 /** In the checking run, every item goes into a hash. Chunks of one stream of bytes may be cut anywhere. */
@@ -40,4 +43,4 @@ const ms = performance.now() - start;
 const rss = peakMemory();
 if (mode === 'check' && figures?.wrote) hash.update(fs.readFileSync(figures.wrote));
 if (figures?.wrote) fs.rmSync(figures.wrote);
-console.log(JSON.stringify({ ms, rss, items, size, hash: hash.update(unhashed).digest('hex'), ...figures }));
+console.log(JSON.stringify({ ms, rss, items, sum, kept: typeof kept, hash: hash.update(unhashed).digest('hex'), ...figures }));

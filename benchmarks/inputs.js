@@ -42,6 +42,17 @@ function* short() {
   for (;;) yield `${vocabulary[random(vocabulary.length)]} ${random(100_000)}\n`;
 }
 
+/** English sentences, wrapped as subtitles are. About one line in a hundred has a character that is not ASCII. */
+function* english() {
+  const random = seeded();
+  const sentences = Object.keys(messagesIn('ru')).map((key) => key.replace(/_\d+$/, '.').replaceAll('_', ' '));
+  const lines = sentences.flatMap((sentence) => sentence.match(/\S.{0,41}(?= |$)|\S+/g));
+  for (;;) {
+    const line = lines[random(lines.length)];
+    yield random(100) === 0 ? `${line} ${'♪é—’'[random(4)]}\n` : `${line}\n`;
+  }
+}
+
 function* crlf() {
   const flights = packaged('vega-datasets/data/flights-20k.json');
   for (let id = 0; ; id++) yield `${id},${Object.values(flights[id % flights.length]).join(',')}\r\n`;
@@ -82,7 +93,8 @@ function write(path, pieces, size, before = '', after = '') {
   fs.closeSync(fd);
 }
 
-const TEXTS = { logs, short, crlf, 'non-ascii': international };
+const TEXTS = { logs, english, short, crlf, 'non-ascii': international };
+export const TEXT_INPUTS = Object.keys(TEXTS);
 
 const CONVERSIONS = {
   gz: (bytes) => zlib.gzipSync(bytes),

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { groupsOf, SUITES } from './groups.js';
 import { DATA, inputPath } from './inputs.js';
 import { table } from './table.js';
 
@@ -15,19 +16,20 @@ const { values: flags, positionals } = parseArgs({
     only: { type: 'string', default: '' },
     inputs: { type: 'string', default: '' },
     skip: { type: 'string' },
+    guests: { type: 'string', default: '' },
   },
 });
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const suites = positionals.length > 0 ? positionals : fs.readdirSync(here('suites')).map((file) => file.slice(0, -3));
+const suites = positionals.length > 0 ? positionals : SUITES;
 const version = execFileSync(flags.node, ['--version'], { encoding: 'utf8' }).trim();
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 async function measure(suite, group, input) {
   const path = await inputPath(input);
   const wanted = (contenders = {}) => Object.keys(contenders).filter((name) => !flags.skip || !name.match(flags.skip));
-  const rivals = [...wanted(group.ours), ...wanted(group.peers)];
+  const rivals = [...wanted(group.ours), ...wanted(group.peers), ...wanted(group.guests)];
   const once = (name, mode, count = 0) => {
-    const args = [...(group.nodeFlags ?? []), here('child.js'), suite, group.id, name, path, mode, count];
+    const args = [...(group.nodeFlags ?? []), here('child.js'), suite, group.id, name, path, mode, count, flags.guests];
     return JSON.parse(execFileSync(flags.node, args, { encoding: 'utf8', timeout: 120_000 }));
   };
 
@@ -49,7 +51,7 @@ async function measure(suite, group, input) {
 const machine = `${os.cpus()[0].model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.arch()}`;
 console.log(`Node ${version} on ${machine}; medians of ${flags.rounds} rounds\n`);
 for (const suite of suites) {
-  for (const group of (await import(`./suites/${suite}.js`)).default) {
+  for (const group of await groupsOf(suite, flags.guests)) {
     if (!group.id.match(flags.only)) continue;
     const results = {};
     for (const input of group.inputs)

@@ -1,4 +1,4 @@
-import { IOPIPE, using } from '../contender.js';
+import { IOPIPE, READLINE, using } from '../contender.js';
 
 const importing = (load) => using([], () => async () => void (await load()));
 
@@ -9,7 +9,7 @@ export default [
     inputs: ['short'],
     ours: {
       '`node-iopipe`': importing(() => import(IOPIPE)),
-      '`node-iopipe/readline`': importing(() => import(new URL('readline/index.js', IOPIPE))),
+      '`node-iopipe/readline`': importing(() => import(READLINE)),
       '`node-iopipe`, and its first stream': importing(async () => (await import(IOPIPE)).byLineStream()),
     },
   },

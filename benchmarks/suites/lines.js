@@ -1,24 +1,26 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { createInterface } from 'node:readline';
+import nodeReadline from 'node:readline';
 import { pipeline } from 'node:stream/promises';
-import { ours, sinkTo, using } from '../contender.js';
+import { ours, READLINE, sinkTo, using } from '../contender.js';
+import { TEXT_INPUTS as inputs } from '../inputs.js';
 
-const inputs = ['logs', 'short', 'crlf', 'non-ascii'];
-const readline = (path) => createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity });
+const interfaceOver = (module, path) =>
+  module.createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity });
+const loopOf = (module) => async (path, see) => {
+  for await (const line of interfaceOver(module, path)) see(line);
+};
+const eventsOf = (module) => async (path, see) => {
+  await once(interfaceOver(module, path).on('line', see), 'close');
+};
 
 const loop = ours(({ byLine, openFile }) => async (path, see) => {
   for await (const line of byLine(openFile(path))) see(line);
 });
-const readlineLoop = using([], () => async (path, see) => {
-  for await (const line of readline(path)) see(line);
-});
-const forEach = ours(
-  ({ byLine, openFile }) =>
-    (path, see) =>
-      byLine(openFile(path)).forEach(see),
-);
-const readlineEvents = using([], () => async (path, see) => void (await once(readline(path).on('line', see), 'close')));
+const readlineLoop = using([], () => loopOf(nodeReadline));
+const cutting = (cut) => ours((iopipe) => (path, see) => cut(iopipe, iopipe.openFile(path)).forEach(see));
+const forEach = cutting(({ byLine }, file) => byLine(file));
+const readlineEvents = using([], () => eventsOf(nodeReadline));
 const through = (stream) => (path, see) => pipeline(fs.createReadStream(path), stream(path), sinkTo(see));
 
 /** Uses other stages, sources and encodings first, so that V8 has seen many shapes at each call site. */
@@ -52,7 +54,7 @@ export default [
     peers: { readline: readlineLoop },
     floors: {
       'floor: a bare `for await`': using([], () => async (_path, see, count) => {
-        const next = () => Promise.resolve({ value: '', done: count-- === 0 });
+        const next = () => Promise.resolve({ value: 'line', done: count-- === 0 });
         for await (const item of { [Symbol.asyncIterator]: () => ({ next }) }) see(item);
       }),
     },
@@ -113,6 +115,34 @@ export default [
     beside: { split2: 'split2' },
   },
   {
+    id: 'interface-events',
+    title: '`createInterface` over a file stream, with `line` events',
+    inputs,
+    ours: { 'our `createInterface`': using(READLINE, eventsOf) },
+    peers: { readline: readlineEvents },
+    beside: { readline: 'readline' },
+  },
+  {
+    id: 'interface-loop',
+    title: '`createInterface` over a file stream, with `for await`',
+    inputs,
+    ours: { 'our `createInterface`': using(READLINE, loopOf) },
+    peers: { readline: readlineLoop },
+    beside: { readline: 'readline' },
+  },
+  {
+    id: 'lines-options',
+    title: 'Other ways to cut a file, each with `forEach`',
+    inputs: ['logs', 'english', 'non-ascii'],
+    ours: {
+      '`byLine`': forEach,
+      "`byDelim` at `'\\n'`": cutting(({ byDelim }, file) => byDelim(file, '\n')),
+      '`map`': cutting(({ byLine }, file) => byLine(file, { map: (line) => line })),
+      '`copy: true`': cutting(({ byLine }, file) => byLine(file, { copy: true })),
+      "`encoding: 'buffer'`": cutting(({ byLine }, file) => byLine(file, { encoding: 'buffer' })),
+    },
+  },
+  {
     id: 'lines-count',
     title: 'Counting the lines of a file',
     inputs,
@@ -127,7 +157,7 @@ export default [
       "readline's `line` events": using([], () => async (path, see) => {
         let count = 0;
         await once(
-          readline(path).on('line', () => count++),
+          interfaceOver(nodeReadline, path).on('line', () => count++),
           'close',
         );
         see(count);
@@ -138,7 +168,7 @@ export default [
   {
     id: 'lines-scale',
     title: 'Ten times the file, and ten times the line',
-    inputs: ['logs', 'logs.x10', 'one-line', 'one-line.x10'],
+    inputs: ['logs', 'logs.x10', 'english', 'english.x10', 'one-line', 'one-line.x10'],
     memory: true,
     ours: { '`for await` over `byLine`': loop },
     peers: { readline: readlineLoop },

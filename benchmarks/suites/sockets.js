@@ -4,9 +4,8 @@ import fs from 'node:fs';
 import net from 'node:net';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { IOPIPE, ours, using } from '../contender.js';
-
-const READLINE = new URL('readline/index.js', IOPIPE).href;
+import { ours, READLINE, using } from '../contender.js';
+import { TEXT_INPUTS } from '../inputs.js';
 
 /** Starts a server and its client before the clock. `run` tells the client to go. */
 async function serving(mode, path, count, run) {
@@ -51,10 +50,22 @@ const readers = (job) => ({
   },
 });
 
-const bulk = (read, path) =>
+const BESIDE_READLINE = {
+  'readline: `byLine`': '`for await` over readline',
+  'readline: our interface, `for await`': {
+    subject: '`for await` over our `createInterface`',
+    peers: '`for await` over readline',
+  },
+  'readline: our interface, events': {
+    subject: '`line` events of our `createInterface`',
+    peers: "readline's `line` events",
+  },
+};
+
+export const bulk = (read, path) =>
   serving('bulk', path, 1, (server, see, client) => serveAll(server, client, 1, (socket) => read(socket, see)));
 
-const pingPong = (read, path) =>
+export const pingPong = (read, path) =>
   serving('pingPong', path, 100, async (server, see, client) => {
     let total = 0;
     await serveAll(server, client, 100, (socket) =>
@@ -100,22 +111,16 @@ export default [
   {
     id: 'socket-bulk',
     title: 'Bulk lines over a TCP socket',
-    inputs: ['logs', 'short', 'crlf', 'non-ascii'],
+    inputs: TEXT_INPUTS,
     ...readers(bulk),
-    beside: { 'readline, both with `for await`': '`for await` over readline' },
+    beside: BESIDE_READLINE,
   },
   {
     id: 'socket-reply',
     title: 'One short line per packet, and a reply: 100,000 over 100 connections',
     inputs: ['short'],
     ...readers(pingPong),
-    beside: {
-      'readline, both with `for await`': '`for await` over readline',
-      'readline, both with events': {
-        subject: '`line` events of our `createInterface`',
-        peers: "readline's `line` events",
-      },
-    },
+    beside: BESIDE_READLINE,
   },
   {
     id: 'socket-idle',
@@ -125,6 +130,14 @@ export default [
     nodeFlags: ['--expose-gc'],
     ...readers(idle),
     floors: { 'floor: the socket alone': using([], (path) => idle(countingEnds, path)) },
+  },
+  {
+    id: 'socket-idle-no-opt',
+    title: 'The same under `--no-opt`, where a suspended loop keeps all its variables',
+    inputs: ['logs'],
+    unit: 'KiB',
+    nodeFlags: ['--expose-gc', '--no-opt'],
+    ...readers(idle),
   },
   {
     id: 'frames',

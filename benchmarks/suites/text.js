@@ -4,6 +4,7 @@ import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import zlib from 'node:zlib';
 import { ours, sinkTo, using } from '../contender.js';
+import { TEXT_INPUTS } from '../inputs.js';
 
 const conversion = (id, input, from, to) => ({
   id,
@@ -48,7 +49,7 @@ export default [
   {
     id: 'gzip-lines',
     title: '`for await` over the lines of a gzipped file',
-    inputs: ['logs.gz', 'short.gz', 'crlf.gz', 'non-ascii.gz'],
+    inputs: TEXT_INPUTS.map((name) => `${name}.gz`),
     ours: {
       '`byLine(unzip(openFile(p)))`': ours(({ byLine, openFile, unzip }) => async (path, see) => {
         for await (const line of byLine(unzip(openFile(path)))) see(line);
