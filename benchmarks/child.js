@@ -43,4 +43,6 @@ const ms = performance.now() - start;
 const rss = peakMemory();
 if (mode === 'check' && figures?.wrote) hash.update(fs.readFileSync(figures.wrote));
 if (figures?.wrote) fs.rmSync(figures.wrote);
-console.log(JSON.stringify({ ms, rss, items, sum, kept: typeof kept, hash: hash.update(unhashed).digest('hex'), ...figures }));
+console.log(
+  JSON.stringify({ ms, rss, items, sum, kept: typeof kept, hash: hash.update(unhashed).digest('hex'), ...figures }),
+);

@@ -1,8 +1,11 @@
+import { isAscii } from 'node:buffer';
 import type { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { ruler } from '../text/ruler.js';
+import { utf8 } from '../text/utf.js';
+import { type Block, bufferBlock, SplitBlock, standaloneText, utf8Block } from './block.js';
 import type { LineSettings } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
@@ -19,8 +22,8 @@ export interface LineFormat<W extends Window> {
   offsetIn(window: W, from: number, to: number, text: string, index: number): number;
   /** `terminator.find`, for a search that resumes in a window that has grown. */
   resume(window: W, from: number, atEnd: boolean): Found;
-  /** The text of `window[0…to]`, or `undefined` if its invalid bytes must be dealt with line by line. */
-  block(window: W, to: number): string | undefined;
+  /** The lines of `window[0…to]`, which ends with a terminator; or nothing, if they must be taken one by one. */
+  block(window: W, to: number): Block<Window> | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
   line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
 }
@@ -33,6 +36,18 @@ export interface Found {
 
 function newline<W extends Window>(units: Units<W>, settings: LineSettings): Terminator<W> {
   return new Newline(units, settings.newline === 'any', settings.eager);
+}
+
+/** Cuts up `text`, which is that of `window[0…to]`, without the kernel. */
+function splitBlock<W extends Window>(
+  terminator: Terminator<W>,
+  window: W,
+  to: number,
+  text: string,
+  keepEnds: boolean,
+): Block<string> {
+  const nextEnd = (start: number): number => terminator.find(window, start, true) + terminator.length;
+  return new SplitBlock(terminator.split(text, keepEnds), to, nextEnd);
 }
 
 export class ByteFormat implements LineFormat<Buffer> {
@@ -64,11 +79,9 @@ export class ByteFormat implements LineFormat<Buffer> {
         isUnambiguous ? delimiter : undefined,
       );
     } else {
-      this.terminator = new Delimiter(
-        delimiter.length % this.units.width ? byteUnits : this.units,
-        delimiter,
-        undefined,
-      );
+      const units = delimiter.length % this.units.width === 0 ? this.units : byteUnits;
+      const readsAsItIs = settings.raw || (decoder.charset === utf8 && isAscii(delimiter));
+      this.terminator = new Delimiter(units, delimiter, readsAsItIs ? delimiter.toString('latin1') : undefined);
     }
     return bom;
   }
@@ -86,8 +99,20 @@ export class ByteFormat implements LineFormat<Buffer> {
     return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
   }
 
-  block(window: Buffer, to: number): string | undefined {
-    return this.decoder.decode(window, 0, to, true);
+  block(window: Buffer, to: number): Block<Window> | undefined {
+    const { decoder, settings, terminator } = this;
+    const { finder } = terminator;
+    if (settings.raw) return finder && bufferBlock(window, to, finder, settings);
+    const isUtf8 = decoder.charset === utf8;
+    const block = isUtf8 && finder ? utf8Block(window, to, finder, settings) : undefined;
+    if (block) {
+      decoder.inspect(window, to);
+      return block;
+    }
+    const text = settings.copy ? undefined : decoder.decode(window, 0, to, true);
+    if (text === undefined) return undefined;
+    const sliced = text.length === to ? terminator.slice(window, text, settings.keepEnds) : undefined;
+    return sliced ?? splitBlock(terminator, window, to, text, settings.keepEnds);
   }
 
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
@@ -126,13 +151,14 @@ export class TextFormat implements LineFormat<string> {
     return { index: index < 0 ? index : from + index, resume: from + this.terminator.resume };
   }
 
-  block(window: string, to: number): string {
-    return window.slice(0, to);
+  block(window: string, to: number): Block<string> | undefined {
+    const { raw, copy, keepEnds } = this.settings;
+    return raw || copy ? undefined : splitBlock(this.terminator, window, to, window.slice(0, to), keepEnds);
   }
 
   line(window: string, from: number, to: number): Window {
     const text = window.slice(from, to);
     if (this.settings.raw) return Buffer.from(text);
-    return this.settings.copy ? Buffer.from(text, 'utf16le').toString('utf16le') : text;
+    return this.settings.copy ? standaloneText(text) : text;
   }
 }

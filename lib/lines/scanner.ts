@@ -1,7 +1,8 @@
 import type { Failure } from '../core/links.js';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
-import type { Batch, ItemOutput, ItemStage } from '../core/types.js';
+import type { ItemOutput, ItemStage } from '../core/types.js';
 import { BLOCK } from '../text/decode.js';
+import { type Block, LINE_BLOCK } from './block.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings } from './options.js';
 import type { Window } from './units.js';
@@ -10,8 +11,8 @@ import type { Window } from './units.js';
 export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll'>;
 
 /**
- * Cuts a window into lines. The fast path decodes a block of whole lines at once and slices it. The exact path takes
- * one line at a time, and handles whatever is unusual: Buffers, copies, long lines, errors and the end.
+ * Cuts a window into lines. The fast path takes a block of whole lines at once. The exact path takes one line at a
+ * time, and handles whatever is unusual: long lines, errors and the end.
  */
 export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   readonly output = 'items';
@@ -37,14 +38,14 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     private readonly settings: LineSettings,
     private readonly single = false,
   ) {
-    this.blockSize = single || settings.raw || settings.copy ? 0 : Math.min(BLOCK, settings.maxLength);
+    this.blockSize = single ? 0 : Math.min(LINE_BLOCK, settings.maxLength);
   }
 
   transform(window: W, out: LineOutput): number {
     const preamble = this.preamble(window, false);
     if (preamble !== 0) return Math.max(preamble, 0);
     if (this.exact <= 0 && this.searched < this.blockSize && !this.skipping) {
-      const end = this.format.terminator.lastEnd(window, Math.min(window.length, this.blockSize));
+      const end = this.format.terminator.lastEnd(window, Math.min(window.length, this.blockSize), this.searched);
       const consumed = end > 0 ? this.block(window, end, out) : 0;
       if (consumed > 0) return consumed;
     }
@@ -112,21 +113,15 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
 
   /** The fast path over `window[0…end]`. Returns how much of it was good. */
   private block(window: W, end: number, out: LineOutput): number {
-    const { format, settings } = this;
-    const text = format.block(window, end);
-    if (text === undefined) {
+    const block = this.format.block(window, end);
+    if (!block) {
       this.exact = end;
       return 0;
     }
-    const { terminator } = format;
-    const isPlain = typeof window !== 'string' && text.length === end;
-    const slices = isPlain ? terminator.slice(window, text, settings.keepEnds) : undefined;
-    const lines = slices ?? terminator.split(text, settings.keepEnds);
-    const endOf = slices ? (index: number) => slices.endOf(index) : this.locator(window, lines.length, end);
-    let good = lines.length;
-    if (settings.map) good = this.mapAll(lines, endOf, out);
-    else out.pushAll(lines, endOf);
-    const consumed = good > 0 ? endOf(good - 1) : 0;
+    let good = block.length;
+    if (this.settings.map) good = this.mapAll(block, out);
+    else out.pushAll(block, (index) => block.endOf(index));
+    const consumed = good > 0 ? block.endOf(good - 1) : 0;
     this.lines += good;
     this.searched = 0;
     this.exact = end - consumed;
@@ -134,44 +129,36 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   /** Maps lines up to the first that `map` throws for, and returns how many went well. */
-  private mapAll(lines: Batch<string>, endOf: (index: number) => number, out: LineOutput): number {
+  private mapAll(block: Block<Window>, out: LineOutput): number {
     const map = this.settings.map!;
-    const items: unknown[] = [];
-    /** The line that each item came from. */
-    const origins: number[] = [];
+    const items = new Array<unknown>(block.length);
+    /** The line that each item came from, once a line has been dropped. */
+    let origins: number[] | undefined;
+    let count = 0;
     let index = 0;
     try {
-      for (; index < lines.length; index++) {
-        const item = map(lines.at(index) as never, this.lines + index + 1);
-        if (item === undefined) continue;
-        items.push(item);
-        origins.push(index);
+      for (; index < block.length; index++) {
+        const item = map(block.at(index) as never, this.lines + index + 1);
+        if (item === undefined) {
+          origins ??= Array.from({ length: count }, (_, line) => line);
+        } else {
+          items[count++] = item;
+          origins?.push(index);
+        }
       }
     } catch (error) {
       this.thrown = { error };
     }
-    out.pushAll(items, (item) => endOf(origins[item]));
+    items.length = count;
+    out.pushAll(items, (item) => block.endOf(origins ? origins[item] : item));
     return index;
-  }
-
-  /** Finds the end of a block's line only when asked, going on from the line that was asked for before. */
-  private locator(window: W, total: number, blockEnd: number): (index: number) => number {
-    const { terminator } = this.format;
-    let passed = 0;
-    let end = 0;
-    return (index) => {
-      if (index === total - 1) return blockEnd;
-      if (index + 1 < passed) passed = end = 0;
-      for (; passed <= index; passed++) end = terminator.find(window, end, true) + terminator.length;
-      return end;
-    };
   }
 
   /** The exact path from `from` on. It stops before a line to skip, so that `onSkip` runs in order with the loop. */
   private oneByOne(window: W, from: number, atEnd: boolean, out: LineOutput): number {
     const { format, settings } = this;
     const { terminator } = format;
-    const enough = this.single ? from + 1 : atEnd ? Infinity : this.blockSize === 0 ? BLOCK : 1;
+    const enough = this.stepLength(from, atEnd);
     let start = from;
     while (start < window.length && start < enough) {
       const found = this.searched > BLOCK ? format.resume(window, this.searched, atEnd) : undefined;
@@ -194,6 +181,14 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     }
     this.exact = this.thrown ? 1 : this.exact - start;
     return start;
+  }
+
+  /** A step of the exact path takes the lines that start before this index. */
+  private stepLength(from: number, atEnd: boolean): number {
+    if (this.single) return from + 1;
+    if (atEnd) return Infinity;
+    // Other lines go singly: what follows one may be no text at all, and must not set off a warning.
+    return this.settings.raw || this.settings.copy ? BLOCK : 1;
   }
 
   /** Notes a line that goes on past `resume`, and returns how much of the window is consumed. */

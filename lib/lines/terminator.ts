@@ -1,4 +1,5 @@
-import { type LineEnds, sliceLines, type Slices } from '../simd/lines.js';
+import { type EndRule, LineFinder } from '../simd/lines.js';
+import { type Block, codePageBlock } from './block.js';
 import type { Units, Window } from './units.js';
 
 const LF = 10;
@@ -11,29 +12,42 @@ export interface Terminator<W extends Window> {
   readonly length: number;
   /** No terminator can start before this index, whatever comes next. */
   readonly resume: number;
-  /** The index just past the last terminator that is certain within `window[0…limit]`; 0 if none, or if unknown. */
-  lastEnd(window: W, limit: number): number;
+  /**
+   * The index just past a terminator that is certain within `window[0…limit]`, and as late as is quick to find; 0 if
+   * there is none, or if that is unknown. None starts before `from`.
+   */
+  lastEnd(window: W, limit: number, from?: number): number;
+  /** Looks for this terminator with the kernel, if that can be done. */
+  readonly finder: LineFinder | undefined;
   /** Cuts up text that ends with a terminator. */
   split(text: string, keepEnds: boolean): string[];
-  /** The faster twin of `split`, for text that has one character for each of the first `bytes`; it may decline. */
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined;
+  /** Does what `split` does with the kernel, for text that has a character for each of the first `bytes`. It may decline. */
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined;
 }
 
-const ANY: LineEnds = { pairedLF: true, loneLF: true, cr: true };
-const LF_OR_CRLF: LineEnds = { pairedLF: true, loneLF: true, cr: false };
-const ONLY_CRLF: LineEnds = { pairedLF: true, loneLF: false, cr: false };
-const ONE_BYTE: LineEnds = { pairedLF: false, loneLF: true, cr: false };
+const ANY: EndRule = { byte: LF, pairedLF: true, loneLF: true, cr: true };
+const LF_OR_CRLF: EndRule = { byte: LF, pairedLF: true, loneLF: true, cr: false };
+const ONLY_CRLF: EndRule = { byte: LF, pairedLF: true, loneLF: false, cr: false };
+
+function ruleFor(needle: Window): EndRule | undefined {
+  if (typeof needle === 'string') return undefined;
+  if (needle.length === 1) return { byte: needle[0], pairedLF: false, loneLF: true, cr: false };
+  return needle.length === 2 && needle[0] === CR && needle[1] === LF ? ONLY_CRLF : undefined;
+}
 
 /** LF or CRLF, and with `loneCR` also a CR by itself. With `eager`, a CR does not wait to see whether an LF follows. */
 export class Newline<W extends Window> implements Terminator<W> {
   length = 0;
   resume = 0;
+  readonly finder: LineFinder | undefined;
 
   constructor(
     private readonly units: Units<W>,
     private readonly loneCR: boolean,
     private readonly eager: boolean,
-  ) {}
+  ) {
+    if (units.width === 1) this.finder = new LineFinder(loneCR ? ANY : LF_OR_CRLF);
+  }
 
   find(window: W, from: number, atEnd: boolean): number {
     const { units } = this;
@@ -56,15 +70,14 @@ export class Newline<W extends Window> implements Terminator<W> {
     return -1;
   }
 
-  lastEnd(window: W, limit: number): number {
+  lastEnd(window: W, limit: number, from = 0): number {
     const { units } = this;
     const { width } = units;
     const last = limit - (limit % width) - width;
-    for (let index = last; index >= 0; index -= width) {
-      const unit = units.at(window, index);
-      if (unit === LF || (unit === CR && this.loneCR && index < last)) return index + width;
-    }
-    return 0;
+    let index = units.findLast(window, LF, from, last);
+    // A CR in the last place may have its LF after the limit.
+    if (index < 0 && this.loneCR) index = units.findLast(window, CR, from, last - width);
+    return index < 0 ? 0 : index + width;
   }
 
   split(text: string, keepEnds: boolean): string[] {
@@ -73,8 +86,8 @@ export class Newline<W extends Window> implements Terminator<W> {
     return this.loneCR ? splitAny(text, cr, keepEnds) : splitLF(text, keepEnds);
   }
 
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined {
-    return sliceLines(bytes, text, LF, this.loneCR ? ANY : LF_OR_CRLF, keepEnds);
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined {
+    return this.finder && codePageBlock(bytes, text, this.finder, keepEnds);
   }
 }
 
@@ -82,6 +95,7 @@ export class Newline<W extends Window> implements Terminator<W> {
 export class Delimiter<W extends Window> implements Terminator<W> {
   readonly length: number;
   resume = 0;
+  readonly finder: LineFinder | undefined;
 
   constructor(
     private readonly units: Units<W>,
@@ -89,6 +103,8 @@ export class Delimiter<W extends Window> implements Terminator<W> {
     private readonly text: string | undefined,
   ) {
     this.length = needle.length;
+    const rule = units.width === 1 ? ruleFor(needle) : undefined;
+    this.finder = rule && new LineFinder(rule);
     // If it can overlap itself, as "--" does, a search from the back may find other places than one from the front.
     if (text?.includes(text[0], 1)) this.text = undefined;
   }
@@ -105,23 +121,22 @@ export class Delimiter<W extends Window> implements Terminator<W> {
     return index;
   }
 
-  lastEnd(window: W, limit: number): number {
+  lastEnd(window: W, limit: number, from = 0): number {
     if (this.text === undefined) return 0;
-    const { width } = this.units;
-    for (let index = limit - (limit % width) - this.length; index >= 0; index -= width) {
-      if (this.startsAt(window, index)) return index + this.length;
-    }
-    return 0;
+    const { units, length } = this;
+    const first = units.at(this.needle, 0);
+    let index = units.findLast(window, first, from, limit - (limit % units.width) - length);
+    while (index >= 0 && !this.startsAt(window, index))
+      index = units.findLast(window, first, from, index - units.width);
+    return index < 0 ? 0 : index + length;
   }
 
   split(text: string, keepEnds: boolean): string[] {
     return splitAt(text, this.text!, keepEnds);
   }
 
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Slices | undefined {
-    if (this.text === '\r\n') return sliceLines(bytes, text, LF, ONLY_CRLF, keepEnds);
-    const byte = this.needle[0] as number;
-    return this.length === 1 && byte < 0x80 ? sliceLines(bytes, text, byte, ONE_BYTE, keepEnds) : undefined;
+  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined {
+    return this.finder && codePageBlock(bytes, text, this.finder, keepEnds);
   }
 
   /** Whether the window matches the needle from `index` on, as far as it goes. */
@@ -146,7 +161,8 @@ function splitLF(text: string, keepEnds: boolean): string[] {
   const lines: string[] = [];
   for (let start = 0, lf; start < text.length; start = lf + 1) {
     lf = text.indexOf('\n', start);
-    lines.push(text.slice(start, keepEnds ? lf + 1 : lf > start && text.charCodeAt(lf - 1) === CR ? lf - 1 : lf));
+    const end = lf > start && text.charCodeAt(lf - 1) === CR ? lf - 1 : lf;
+    lines.push(text.slice(start, keepEnds ? lf + 1 : end));
   }
   return lines;
 }
@@ -157,11 +173,16 @@ function splitAny(text: string, firstCR: number, keepEnds: boolean): string[] {
   let cr = firstCR;
   let lf = -1;
   for (let start = 0, next; start < text.length; start = next) {
-    if (cr < start && (cr = text.indexOf('\r', start)) < 0) cr = text.length;
-    if (lf < start && (lf = text.indexOf('\n', start)) < 0) lf = text.length;
+    if (cr < start) cr = indexOrEnd(text, '\r', start);
+    if (lf < start) lf = indexOrEnd(text, '\n', start);
     const end = Math.min(cr, lf);
     next = lf === cr + 1 && lf < text.length ? lf + 1 : end + 1;
     lines.push(text.slice(start, keepEnds ? next : end));
   }
   return lines;
+}
+
+function indexOrEnd(text: string, character: string, from: number): number {
+  const index = text.indexOf(character, from);
+  return index < 0 ? text.length : index;
 }

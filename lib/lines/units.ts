@@ -10,6 +10,8 @@ export interface Units<W extends Window> {
   at(window: W, index: number): number;
   /** The index of the first CR or LF from `from` on, or -1. */
   findNewline(window: W, from: number): number;
+  /** The index of the last `unit` that starts from `from` to `last`, both included, or -1. */
+  findLast(window: W, unit: number, from: number, last: number): number;
   /** The index of the first `needle` from `from` on that starts on a code unit, or -1. */
   find(window: W, needle: W, from: number): number;
 }
@@ -22,6 +24,10 @@ export const textUnits: Units<string> = {
       const unit = window.charCodeAt(i);
       if (unit === 10 || unit === 13) return i;
     }
+    return -1;
+  },
+  findLast(window, unit, from, last) {
+    for (let i = last; i >= from; i--) if (window.charCodeAt(i) === unit) return i;
     return -1;
   },
   find: (window, needle, from) => window.indexOf(needle, from),
@@ -41,6 +47,12 @@ export const byteUnits: Units<Buffer> = {
       if (cr >= 0 || lf >= 0) return start + (cr >= 0 ? cr : lf);
     }
     return -1;
+  },
+  findLast(window, unit, from, last) {
+    const near = Math.max(from, last - 32);
+    for (let i = last; i >= near; i--) if (window[i] === unit) return i;
+    const index = near > from ? window.lastIndexOf(unit, near) : -1;
+    return index >= from ? index : -1;
   },
   find: (window, needle, from) => window.indexOf(needle.length === 1 ? needle[0] : needle, from),
 };
@@ -62,6 +74,11 @@ class WideUnits implements Units<Buffer> {
       const byte = window[i + low];
       if ((byte === 10 || byte === 13) && this.at(window, i) === byte) return i;
     }
+    return -1;
+  }
+
+  findLast(window: Buffer, unit: number, from: number, last: number): number {
+    for (let i = last; i >= from; i -= this.width) if (this.at(window, i) === unit) return i;
     return -1;
   }
 

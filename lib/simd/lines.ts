@@ -15,7 +15,7 @@ const linesKernel = lazyKernel<{
   INPUT: number;
   OUTPUT: number;
   units(length: number): number;
-  find(length: number, byte: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
+  find(length: number, byte: number, pairedLF: number, loneLF: number, cr: number, utf8: number): number;
   count(length: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
 }>(linesWasm);
 
@@ -62,53 +62,55 @@ export function countUnitsPlain(bytes: Buffer): number {
   return total;
 }
 
-/** The lines of a block, each cut from its text only when it is asked for, so that it dies young. */
-export class Slices {
-  readonly length: number;
+/** The most bytes that a `LineFinder` takes. The fields of a `LineTable` have no room for more. */
+export const TABLE_CAPACITY = 48 * 1024 - 1;
 
-  /**
-   * `ends` has a code unit for each line: the index of its last character. A string costs less to make and to collect
-   * than a typed array does. `trim` is how many characters a terminator loses: 2 stands for "1, or 2 for a CRLF".
-   */
-  constructor(
-    private readonly text: string,
-    private readonly ends: string,
-    private readonly trim: 0 | 1 | 2,
-  ) {
-    this.length = ends.length;
-  }
-
-  at(index: number): string {
-    const { text, trim } = this;
-    const start = index > 0 ? this.endOf(index - 1) : 0;
-    const end = this.endOf(index);
-    if (trim < 2) return text.substring(start, end - trim);
-    const isPair = end - start > 1 && text.charCodeAt(end - 2) === 13;
-    return text.substring(start, isPair ? end - 2 : end - 1);
-  }
-
-  /** The index just past a line's terminator. */
-  endOf(index: number): number {
-    return this.ends.charCodeAt(index) + 1;
-  }
+/** What ends a line in a block. `byte` stands for LF, and only with `pairedLF` does a CR mean anything. */
+export interface EndRule extends LineEnds {
+  readonly byte: number;
 }
 
-/**
- * Cuts up `text`, which was decoded from the start of `bytes` with one character for each, and ends with a terminator.
- * `byte` stands for LF. Gives nothing without the kernel, or if the block is too short to be worth a call.
- */
-export function sliceLines(
-  bytes: Buffer,
-  text: string,
-  byte: number,
-  ends: LineEnds,
-  keepEnds: boolean,
-): Slices | undefined {
-  const kernel = text.length >= 512 ? linesKernel() : undefined;
-  if (!kernel || text.length > kernel.CAPACITY) return undefined;
-  const { INPUT, OUTPUT, memory } = kernel;
-  bytes.copy(memory, INPUT, 0, text.length);
-  const count = kernel.find(text.length, byte, ends.pairedLF, ends.loneLF, ends.cr);
-  const trim = keepEnds ? 0 : ends.pairedLF && text.includes('\r') ? 2 : 1;
-  return new Slices(text, memory.toString('utf16le', OUTPUT, OUTPUT + 2 * count), trim);
+/** Where the lines of a block end. */
+export interface LineTable {
+  /** How many lines there are. */
+  readonly length: number;
+  /**
+   * A 0, and then an entry for each line. Bits 0 to 15 are the index just past its terminator. Bit 16 is set if that is
+   * a CRLF. The rest say how many more bytes than UTF-16 code units come before there, so they differ from those of the
+   * entry before just if the line is not ASCII. Read this property anew each time: the entries may have moved.
+   */
+  entries: Int32Array;
+  /** How many lines are not ASCII. If the block is not valid UTF-8, this is some number above 0. */
+  readonly nonAscii: number;
+}
+
+/** The kernel's output, and the table that is there, with the finder that made it. */
+let kernelEntries: Int32Array | undefined;
+let kernelTable: LineTable | undefined;
+let kernelOwner: LineFinder | undefined;
+
+/** Finds the lines in one block after another. A table is good until the same finder makes the next. */
+export class LineFinder {
+  constructor(private readonly rule: EndRule) {}
+
+  /**
+   * Finds the lines in `bytes[0…length]`, which ends with a terminator. Without `utf8`, all count as ASCII. Gives
+   * nothing where there is no kernel.
+   */
+  find(bytes: Buffer, length: number, utf8: boolean): LineTable | undefined {
+    const kernel = linesKernel();
+    if (!kernel) return undefined;
+    const { INPUT, OUTPUT, memory } = kernel;
+    kernelEntries ??= new Int32Array(memory.buffer, OUTPUT);
+    const entries = kernelEntries;
+    // A table is copied out of the kernel only when another finder needs the space.
+    if (kernelTable && kernelOwner !== this) kernelTable.entries = entries.slice(0, kernelTable.length + 1);
+    memory.set(length === bytes.length ? bytes : bytes.subarray(0, length), INPUT);
+    const { byte, pairedLF, loneLF, cr } = this.rule;
+    const count = kernel.find(length, byte, +pairedLF, +loneLF, +cr, +utf8);
+    kernelTable = { length: count, entries, nonAscii: entries[count + 1] };
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    kernelOwner = this;
+    return kernelTable;
+  }
 }

@@ -7,6 +7,11 @@ const SHORT = 256;
 /** Up to Node 22, V8 decodes non-ASCII UTF-8 a byte at a time, at a fraction of the speed of our kernel. */
 const V8_DECODES_FAST = Number.parseInt(process.versions.node) >= 24;
 
+/** Decodes valid UTF-8 that is not ASCII, in the way that is fastest on this Node. */
+export function decodeValidUtf8(bytes: Buffer): string {
+  return V8_DECODES_FAST || bytes.length < SHORT ? bytes.toString() : decodeUtf8(bytes);
+}
+
 /** One of the five encodings of Unicode. */
 export abstract class UTF extends Charset {
   declare readonly name: UTFType;
@@ -26,8 +31,7 @@ class UTF8 extends UTF {
     if (to - from >= SHORT) {
       const block = bytes.subarray(from, to);
       if (isAscii(block)) return block.toString('latin1');
-      if (!isUtf8(block)) return undefined;
-      return V8_DECODES_FAST ? block.toString() : decodeUtf8(block);
+      return isUtf8(block) ? decodeValidUtf8(block) : undefined;
     }
     const text = bytes.toString('utf8', from, to);
     return text.includes('\ufffd') && !isUtf8(bytes.subarray(from, to)) ? undefined : text;

@@ -2,8 +2,8 @@
 
 export const CAPACITY: i32 = 64 * 1024;
 /** The byte just before INPUT is the one that came before the block. */
-export const INPUT: usize = memory.data(CAPACITY + 128, 64) + 64;
-export const OUTPUT: usize = memory.data(2 * CAPACITY + 128, 64);
+export const INPUT: usize = memory.data(CAPACITY + 256, 64) + 64;
+export const OUTPUT: usize = memory.data(4 * CAPACITY + 128, 64);
 
 /**
  * Counts the line ends in `length` bytes at INPUT. The flags say what ends a line: an LF that follows a CR, any other
@@ -40,41 +40,106 @@ export function count(length: i32, pairedLF: bool, loneLF: bool, cr: bool): i32 
 }
 
 /**
- * Lists the line ends in `length` bytes at INPUT, and returns how many there are. Each is a u16 at OUTPUT: the index of
- * the terminator's last byte. `byte` stands for LF, and the other flags are those of `count`.
+ * Lists the line ends in `length` bytes at INPUT, and returns how many there are. `byte` stands for LF, and the next
+ * three flags are those of `count`.
+ *
+ * At OUTPUT come the `entries` of a `LineTable`, and then its `nonAscii`. Without `utf8`, all lines count as ASCII.
  */
-export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: bool): i32 {
+export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: bool, utf8: bool): i32 {
   const LF = i8x16.splat(<i8>byte);
   const CR = i8x16.splat(13);
-  const whenPaired = pairedLF ? -1 : 0;
-  const whenLone = loneLF ? -1 : 0;
-  const whenCR = cr ? -1 : 0;
-  v128.store(INPUT + length, v128.not(LF));
-  v128.store(INPUT + length, v128.not(LF), 16);
+  const whenCRMatters = i8x16.splat(pairedLF ? -1 : 0);
+  const whenUtf8 = i8x16.splat(utf8 ? -1 : 0);
+  const whenLone: u64 = loneLF ? -1 : 0;
+  const whenCR: u64 = cr ? -1 : 0;
+  const padding = i8x16.splat(byte == 0 ? 1 : 0);
+  for (let i = 0; i < 80; i += 16) v128.store(INPUT + length + i, padding);
 
-  let out = OUTPUT;
-  let carry = 0;
-  for (let index = 0; index < length; index += 32) {
-    const front = v128.load(INPUT + index);
-    const back = v128.load(INPUT + index, 16);
-    const lfs = i8x16.bitmask(i8x16.eq(front, LF)) | (i8x16.bitmask(i8x16.eq(back, LF)) << 16);
-    const crs = i8x16.bitmask(i8x16.eq(front, CR)) | (i8x16.bitmask(i8x16.eq(back, CR)) << 16);
-    const paired = lfs & ((crs << 1) | carry) & whenPaired;
-    carry = crs >>> 31;
-    const beforeLF = (lfs >>> 1) | (i32(load<u8>(INPUT + index, 32) == byte) << 31);
-    let ends = paired | (lfs & whenLone) | (crs & ~beforeLF & whenCR);
-    // Two entries are written whether they exist or not, because a branch on that would be mispredicted.
-    let at = out;
-    out += popcnt(ends) << 1;
-    do {
-      store<u16>(at, index + ctz(ends));
-      ends &= ends - 1;
-      store<u16>(at, index + ctz(ends), 2);
-      ends &= ends - 1;
-      at += 4;
-    } while (ends != 0);
+  const first = OUTPUT + 4;
+  let out = first;
+  let afterCR: u64 = 0;
+  /** Bytes less UTF-16 code units: so far, and at the last line end. */
+  let surplus = 0;
+  let surplusAtEnd = 0;
+  let nonAsciiLines = 0;
+  let sawNonAscii = 0;
+  for (let index = 0; index < length; index += 64) {
+    const at = INPUT + index;
+    const a = v128.load(at);
+    const b = v128.load(at, 16);
+    const c = v128.load(at, 32);
+    const d = v128.load(at, 48);
+    const lfs = inline.always(bits(i8x16.eq(a, LF), i8x16.eq(b, LF), i8x16.eq(c, LF), i8x16.eq(d, LF)));
+    const high = v128.and(any(a, b, c, d), whenUtf8);
+    const anyCR = v128.and(any(i8x16.eq(a, CR), i8x16.eq(b, CR), i8x16.eq(c, CR), i8x16.eq(d, CR)), whenCRMatters);
+    if ((i8x16.bitmask(v128.or(high, anyCR)) | (<i32>afterCR) | (surplus ^ surplusAtEnd)) == 0) {
+      out = inline.always(listPlain(lfs & whenLone, (surplus << 17) + index + 1, out));
+      continue;
+    }
+
+    let ends = lfs & whenLone;
+    let paired: u64 = 0;
+    if (i8x16.bitmask(anyCR) | (<i32>afterCR)) {
+      const crs = inline.always(bits(i8x16.eq(a, CR), i8x16.eq(b, CR), i8x16.eq(c, CR), i8x16.eq(d, CR)));
+      const beforeLF = (lfs >> 1) | (u64(load<u8>(at, 64) == byte) << 63);
+      paired = lfs & ((crs << 1) | afterCR);
+      afterCR = crs >> 63;
+      ends |= paired | (crs & ~beforeLF & whenCR);
+    }
+    // A continuation byte adds no code unit, and the first of four bytes adds two.
+    let continuations: u64 = 0;
+    let astrals: u64 = 0;
+    if (i8x16.bitmask(high)) {
+      const x = i8x16.splat(<i8>0xc0);
+      const y = i8x16.splat(0x70);
+      continuations = inline.always(bits(i8x16.lt_s(a, x), i8x16.lt_s(b, x), i8x16.lt_s(c, x), i8x16.lt_s(d, x)));
+      astrals = inline.always(
+        bits(i8x16.sub_sat_u(a, y), i8x16.sub_sat_u(b, y), i8x16.sub_sat_u(c, y), i8x16.sub_sat_u(d, y)),
+      );
+      sawNonAscii = 1;
+    }
+    for (; ends != 0; ends &= ends - 1) {
+      const bit = ctz(ends);
+      const before = ~ends & (ends - 1);
+      const here = surplus + <i32>(popcnt(continuations & before) - popcnt(astrals & before));
+      store<i32>(out, (here << 17) | ((<i32>((paired >> bit) & 1)) << 16) | (index + <i32>bit + 1));
+      out += 4;
+      nonAsciiLines += i32(here != surplusAtEnd);
+      surplusAtEnd = here;
+    }
+    surplus += <i32>(popcnt(continuations) - popcnt(astrals));
   }
-  return (<i32>(out - OUTPUT)) >> 1;
+  store<i32>(out, max(nonAsciiLines, sawNonAscii));
+  return (<i32>(out - first)) >> 2;
+}
+
+/** Writes `base` plus the index of each bit of `ends` from `out` on, and returns where that stops. */
+function listPlain(ends: u64, base: i32, out: usize): usize {
+  const stop = out + ((<usize>popcnt(ends)) << 2);
+  // Four entries are written whether they exist or not, because a branch for each would be mispredicted.
+  do {
+    store<i32>(out, base + <i32>ctz(ends));
+    ends &= ends - 1;
+    store<i32>(out, base + <i32>ctz(ends), 4);
+    ends &= ends - 1;
+    store<i32>(out, base + <i32>ctz(ends), 8);
+    ends &= ends - 1;
+    store<i32>(out, base + <i32>ctz(ends), 12);
+    ends &= ends - 1;
+    out += 16;
+  } while (ends != 0);
+  return stop;
+}
+
+/** The top bit of each of 64 bytes. */
+function bits(a: v128, b: v128, c: v128, d: v128): u64 {
+  const front = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
+  const back = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
+  return (<u64>front) | ((<u64>back) << 32);
+}
+
+function any(a: v128, b: v128, c: v128, d: v128): v128 {
+  return v128.or(v128.or(a, b), v128.or(c, d));
 }
 
 /** Counts the UTF-16 code units that `length` bytes of UTF-8 at INPUT stand for. */
