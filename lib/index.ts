@@ -19,9 +19,10 @@ export type {
   TextStage,
 } from './core/types.js';
 
-export { createPipe, type Splitter, splitWith, type WindowOf } from './sources/create-pipe.js';
-export type { FileInput } from './sources/descriptor.js';
-export { type FileOptions, type FilePipe, openFile } from './sources/file.js';
+export { createPipe, type WindowOf } from './sources/create-pipe.js';
+export { type Splitter, splitWith } from './sources/split-with.js';
+export type { FileInput } from './sources/file/descriptor.js';
+export { type FileOptions, type FilePipe, openFile } from './sources/file/open-file.js';
 export { bufd, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 
@@ -62,17 +63,10 @@ export { unzip, type UnzipOptions } from './zip/unzip.js';
 export { zip, type ZipOptions } from './zip/zip.js';
 
 export { type OutputOptions, outputPipe } from './output/output-pipe.js';
-export type { Sink } from './output/sinks.js';
+export type { Sink } from './output/types.js';
 export { holdingValve, simpleValve, type ValvePipe } from './output/valves.js';
-export {
-  type Chain,
-  push,
-  textOutput,
-  type TextOutputOptions,
-  type TextWriter,
-  type Writer,
-  type WriterOptions,
-} from './output/writer.js';
+export { type Chain, push, textOutput, type TextOutputOptions, type WriterOptions } from './output/writer.js';
+export { type TextWriter, type Writer } from './output/types.js';
 
 export { byMatch, type Match } from './search/by-match.js';
 export { createMatcher, type Matcher, type MatcherOptions, type MatchResult } from './search/matcher.js';
@@ -105,5 +99,5 @@ export { type JSONWriter, jsonWriter } from './json/writer.js';
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';
-export type { StreamOptions } from './streams/pump.js';
+export type { StreamOptions } from './streams/options.js';
 export * from './streams/twins.js';

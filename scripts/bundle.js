@@ -33,7 +33,7 @@ const sourceMaps = {
 
 /** What `node-iopipe/readline` needs is in one file, and the rest of the library in another. */
 function manualChunks(id) {
-  const [, folder] = /[\\/]build[\\/](\w+)[\\/][\w-]+\.js$/.exec(id) ?? [];
+  const [, folder] = /[\\/]build[\\/](\w+)[\\/](?:\w+[\\/])?[\w-]+\.js$/.exec(id) ?? [];
   if (!folder || folder === 'cli' || folder === 'readline') return undefined;
   return ['core', 'simd', 'sources', 'text', 'lines'].includes(folder) ? 'lines' : 'stages';
 }

@@ -1,7 +1,8 @@
+import { asPipe } from '../core/any-pipe.js';
 import { badType, checkChoice, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import {
   cast,
-  CastPipe,
+  type CastPipe,
   inNativeOrder,
   type TypedArray,
   type TypedArrayClass,
@@ -38,6 +39,6 @@ export function byteSwapper<A extends TypedArray>(
 ): TypedPipe<A> {
   checkPipeOptions(options);
   checkChoice('order', order ?? null, ['le', 'be']);
-  if (!(pipe instanceof CastPipe)) throw badType('pipe', 'a pipe from arrayCastPipe', pipe);
+  if (asPipe(pipe)?.kind !== 'typed') throw badType('pipe', 'a pipe from arrayCastPipe', pipe);
   return inNativeOrder(pipe as CastPipe<A>, order, options);
 }

@@ -1,4 +1,5 @@
 import { tooLong, truncated } from '../core/errors.js';
+import { bufferView } from '../core/node-internals.js';
 import {
   badType,
   checkFlag,
@@ -27,10 +28,6 @@ export interface FrameOptions extends PrefixOptions, LimitOptions {
   copy?: boolean;
 }
 
-type ViewClass = new (memory: ArrayBufferLike, offset: number, length: number) => Buffer;
-/** The class of the views that `subarray` makes. Calling it directly spares each frame the checks and getters. */
-const BufferView = (Buffer as unknown as { [Symbol.species]: ViewClass })[Symbol.species];
-
 /** Frames as views of one copy of their block, each made when it is asked for. */
 class Frames implements Batch<Buffer> {
   readonly length: number;
@@ -50,7 +47,7 @@ class Frames implements Batch<Buffer> {
 
   at(index: number): Buffer {
     const start = this.bounds[2 * index];
-    const frame = new BufferView(this.memory, this.base + start, this.bounds[2 * index + 1] - start);
+    const frame = bufferView(this.memory, this.base + start, this.bounds[2 * index + 1] - start);
     return this.copy ? standalone(frame) : frame;
   }
 }

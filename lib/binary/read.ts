@@ -1,7 +1,8 @@
-import { STEP } from '../core/base-pipe.js';
-import { BufferPipe } from '../core/buffer-pipe.js';
+import { checkBytePipe } from '../core/any-pipe.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
 import { type PipeError, tooLong, truncated } from '../core/errors.js';
 import { badType, checkCount, checkLimit, checkPipeOptions, MAX_LENGTH, type PipeOptions } from '../core/options.js';
+import { STEP } from '../core/pipe-window.js';
 import { attach } from '../core/stage.js';
 import { bytesIn } from '../core/typed-pipe.js';
 import type { ByteOutput, BytePipe, ByteStage, Pipe } from '../core/types.js';
@@ -9,7 +10,6 @@ import { copyOf } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import { checkDelimiter, lineSettings } from '../lines/options.js';
 import { oneLine } from '../lines/read-line.js';
-import { FileSourcePipe } from '../sources/file.js';
 import { type Attempt, MORE, readBytes, type ReadInput, type ReadOptions } from '../sources/read.js';
 
 /** The options of a `read…` function whose size may come from the input. */
@@ -100,11 +100,9 @@ export function skip(pipe: ReadInput, count: number, options: ReadOptions = {}):
   checkCount('count', count);
   return readBytes(pipe, options, (bytes): Attempt<void> => {
     const offset = bytes.position;
-    if (count > bytes.length + bytes.hidden && bytes instanceof FileSourcePipe) {
-      const reach = bytes.leap(count);
-      if (reach === count) return () => {};
-      if (reach !== undefined) throw cutShort(count, offset, reach);
-    }
+    const available = count > bytes.length + bytes.hidden ? bytes.feed.skip?.(count) : undefined;
+    if (available === count) return () => {};
+    if (available !== undefined) throw cutShort(count, offset, available);
     if (count <= STEP) return exactly(bytes, count, () => {});
     return (atEnd) => {
       bytes.release(Math.min(bytes.length, offset + count - bytes.position));
@@ -156,6 +154,6 @@ class TakeStage implements ByteStage {
  */
 export function take(pipe: Pipe<Buffer>, count: number, options: Omit<PipeOptions, 'keepOpen'> = {}): BytePipe {
   checkPipeOptions(options);
-  if (!(pipe instanceof BufferPipe)) throw badType('pipe', 'a byte pipe (bufd makes one)', pipe);
-  return attach(pipe, new TakeStage(pipe, checkCount('count', count)), { ...options, keepOpen: true });
+  const bytes = checkBytePipe(pipe);
+  return attach(bytes, new TakeStage(bytes, checkCount('count', count)), { ...options, keepOpen: true });
 }

@@ -2,7 +2,7 @@ import { PipeError, tooLong, truncated } from '../core/errors.js';
 import { checkLimit, checkPipeOptions, type LimitOptions, MAX_LENGTH } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { ItemPipe, ItemStage } from '../core/types.js';
-import type { Writer } from '../output/writer.js';
+import type { Writer } from '../output/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { MORE, readBytes, type ReadInput } from '../sources/read.js';
 import { checkCodec, type Codec, encoded } from './codecs.js';

@@ -1,10 +1,14 @@
-import { BasePipe, ignore } from './base-pipe.js';
-import type { Failure } from './links.js';
-import { iterate } from './chunks.js';
+import { BasePipe } from './base-pipe.js';
+import { type Failure, ignore } from './errors.js';
+import { advanceLoop, chunksOf, endLoop, PipeIterator } from './loop.js';
 import { checkFunction, isThenable } from './options.js';
 import type { Batch, ItemPipe } from './types.js';
 
-const NONE: Batch<never> = [];
+/** Gives where an item of a batch ends in the input's window; for a source, its offset. */
+type EndOf = (index: number) => number;
+
+const NO_ITEMS: Batch<never> = [];
+const NO_ENDS: EndOf = () => 0;
 
 /**
  * The pipe whose window is an array of items. A stage's step makes one batch, whose input stays unreleased until the
@@ -12,26 +16,26 @@ const NONE: Batch<never> = [];
  */
 export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> {
   /** The items of the batch from `next` up to `size` are hidden. */
-  private batch: Batch<T> = NONE;
+  private batch: Batch<T> = NO_ITEMS;
   private next = 0;
   private size = 0;
-  /** Where an item of the batch ends in the input's window; for a source, its offset. */
-  private endOf: (index: number) => number = Number;
+  private endOf = NO_ENDS;
   /** The batch and its ends, when it is made item by item. */
   private list: { items: T[]; ends: number[] } | undefined;
   /** The `offset` as it was before this batch, or for good once the pipe has stopped. */
-  private passed: number | undefined;
+  private offsetBeforeBatch: number | undefined;
   /** `held[released…]` is the window. */
   private held: T[] = [];
   private released = 0;
-  /** The index in the input's window just past the last item delivered, fixed when the pipe stops. */
-  private stoppedAt: number | undefined;
+  /** `deliveredInput` as it was when the pipe stopped. */
+  private deliveredAtStop: number | undefined;
+
+  get kind(): 'items' {
+    return 'items';
+  }
 
   get window(): readonly T[] {
-    if (this.released > 0) {
-      this.held = this.held.slice(this.released);
-      this.released = 0;
-    }
+    this.shrink();
     return this.held;
   }
 
@@ -51,14 +55,19 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     return this.offsetAt(this.length);
   }
 
-  /** How much of the input's window the delivered items of this batch cover. */
-  get covered(): number {
-    return this.stoppedAt ?? (this.next > 0 ? this.endOf(this.next - 1) : 0);
+  /** How much of the input's window the delivered items of this batch came from. */
+  get deliveredInput(): number {
+    return this.deliveredAtStop ?? (this.next > 0 ? this.endOf(this.next - 1) : 0);
+  }
+
+  /** Whether `take` has an item to give. */
+  get hasItem(): boolean {
+    return this.next < this.size || this.released < this.held.length;
   }
 
   offsetAt(index: number): number {
     const last = this.next - (this.length - index) - 1;
-    if (last < 0) return this.passed ?? this.input?.offsetAt(0) ?? 0;
+    if (last < 0) return this.offsetBeforeBatch ?? this.input?.offsetAt(0) ?? 0;
     return this.input ? this.input.offsetAt(this.endOf(last)) : this.endOf(last);
   }
 
@@ -68,7 +77,7 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     ends.push(end);
   }
 
-  pushAll(items: Batch<T>, endOf: (index: number) => number): void {
+  pushAll(items: Batch<T>, endOf: EndOf): void {
     if (this.size > 0) {
       for (let i = 0; i < items.length; i++) this.push(items.at(i) as T, endOf(i));
     } else {
@@ -78,7 +87,18 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     }
   }
 
-  /** Removes the first item. The pipe must have one ready. */
+  /** Forgets the batch, whose input is about to move. */
+  endBatch(): void {
+    if (this.batch === NO_ITEMS && this.offsetBeforeBatch !== undefined) return;
+    this.offsetBeforeBatch = this.offset;
+    this.batch = NO_ITEMS;
+    this.next = 0;
+    this.size = 0;
+    this.endOf = NO_ENDS;
+    this.list = undefined;
+  }
+
+  /** Removes the first item. The pipe must have one. */
   take(): T {
     this.position++;
     return this.released < this.held.length ? this.held[this.released++] : (this.batch.at(this.next++) as T);
@@ -90,18 +110,16 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     return items;
   }
 
-  /** Whether `take` has an item to give. */
-  get stocked(): boolean {
-    return this.next < this.size || this.released < this.held.length;
-  }
-
   async forEach(fn: (item: T) => unknown): Promise<void> {
     checkFunction('fn', fn);
     this.claim();
+    // `fn` is never called before the caller has the promise.
+    await Promise.resolve();
     try {
-      while (await this.ready()) {
-        for (let result; (result = this.feedTo(fn));) await result;
+      for (let outcome = this.callForEach(fn); outcome !== 'over'; outcome = this.callForEach(fn)) {
+        await (outcome === 'wait' ? this.changed() : outcome);
       }
+      await endLoop(this);
     } catch (error) {
       await this.close().catch(ignore);
       throw error;
@@ -109,60 +127,58 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   }
 
   batches(): AsyncIterableIterator<T[]> {
-    return iterate(this, () => this.takeChunk());
+    return chunksOf<ArrayPipe<T>>(this);
   }
 
   async toArray(): Promise<T[]> {
     const items: T[] = [];
-    await this.forEach((item) => void items.push(item));
+    await this.forEach((item) => items.push(item));
     return items;
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return new ItemIterator(this);
+    return new ItemIterator<T>(this, takeItem);
   }
 
   override close(): Promise<void> {
-    const closing = super.close();
+    const closed = super.close();
     this.release(this.length);
-    return closing;
+    return closed;
   }
 
   override stop(failure: Failure | undefined): void {
-    this.stoppedAt ??= this.covered;
-    this.retire();
+    this.deliveredAtStop ??= this.deliveredInput;
+    this.endBatch();
     super.stop(failure);
-  }
-
-  override retire(): void {
-    this.passed = this.offset;
-    this.batch = NONE;
-    this.next = this.size = 0;
-    this.endOf = Number;
-    this.list = undefined;
   }
 
   override restart(): void {
     this.next = 0;
-    this.passed = undefined;
+    this.offsetBeforeBatch = undefined;
     super.restart();
   }
 
+  override shrink(): void {
+    if (this.released === 0) return;
+    this.held = this.held.slice(this.released);
+    this.released = 0;
+  }
+
   protected show(count: number): void {
-    const window = this.window as T[];
-    while (count-- > 0) window.push(this.batch.at(this.next++) as T);
+    this.shrink();
+    for (let i = 0; i < count; i++) this.held.push(this.batch.at(this.next++) as T);
   }
 
   protected drop(count: number): void {
     this.released += count;
   }
 
-  /** The items in the window are whole, so they outlast a reset. */
+  /** The items in the window are whole, so they outlast a restart. */
   protected clear(): void {
-    this.retire();
+    this.endBatch();
   }
 
-  protected override stride(hint: number): number {
+  protected override revealLimit(hint: number): number {
     return hint || Infinity;
   }
 
@@ -173,16 +189,27 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
       list.items.push((i < this.next ? undefined : this.batch.at(i)) as T);
       list.ends.push(this.endOf(i));
     }
-    this.batch = list.items;
     // V8 puts a function that is assigned straight to a property in old space, where it would keep the batch alive.
-    const endOf = (index: number): number => list.ends[index];
+    const endOf: EndOf = (index) => list.ends[index];
     this.endOf = endOf;
-    return (this.list = list);
+    this.batch = list.items;
+    this.list = list;
+    return list;
   }
 
-  /** The hot loop of `forEach`, apart so that V8 optimizes it as plain code. Stops at a promise, and returns it. */
-  private feedTo(fn: (item: T) => unknown): PromiseLike<unknown> | undefined {
-    while (this.stocked) {
+  /** Calls `fn` until it returns a promise or the items run out. */
+  private callForEach(fn: (item: T) => unknown): PromiseLike<unknown> | 'wait' | 'over' {
+    for (;;) {
+      const promise = this.callForBatch(fn);
+      if (promise) return promise;
+      const step = advanceLoop(this);
+      if (step !== 'data') return step;
+    }
+  }
+
+  /** The hot loop. It is a function of its own, and small, so that V8 optimizes it early and without the polling. */
+  private callForBatch(fn: (item: T) => unknown): PromiseLike<unknown> | undefined {
+    while (this.hasItem) {
       const result = fn(this.take());
       if (typeof result === 'object' && isThenable(result)) return result;
     }
@@ -190,28 +217,13 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   }
 }
 
-/** Costs one resolved promise per item while the batch lasts, where an async generator costs several. */
-class ItemIterator<T> implements AsyncIterableIterator<T> {
-  private readonly slow: AsyncIterableIterator<T>;
-  /** Calls of `next` that are waiting. A later call must not overtake them. */
-  private waiting = 0;
+const takeItem = <T>(pipe: ArrayPipe<T>): T => pipe.take();
 
-  constructor(private readonly pipe: ArrayPipe<T>) {
-    this.slow = iterate(pipe, () => (this.waiting--, pipe.take()));
-  }
-
-  next(): Promise<IteratorResult<T>> {
+/** Costs one resolved promise for each item while the batch lasts, where an async function costs more. */
+class ItemIterator<T> extends PipeIterator<T, ArrayPipe<T>> {
+  override next(): Promise<IteratorResult<T>> {
     const { pipe } = this;
-    if (this.waiting === 0 && pipe.stocked) return Promise.resolve({ value: pipe.take(), done: false });
-    this.waiting++;
-    return this.slow.next();
-  }
-
-  return(): Promise<IteratorResult<T>> {
-    return this.slow.return!();
-  }
-
-  [Symbol.asyncIterator](): this {
-    return this;
+    if (this.unanswered === 0 && pipe.hasItem) return Promise.resolve({ value: pipe.take(), done: false });
+    return super.next();
   }
 }

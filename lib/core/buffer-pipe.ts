@@ -1,7 +1,7 @@
 import { BasePipe } from './base-pipe.js';
-import type { Status } from './links.js';
-import { iterate } from './chunks.js';
 import { truncated } from './errors.js';
+import type { Status } from './links.js';
+import { chunksOf } from './loop.js';
 import type { BytePipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
@@ -25,8 +25,14 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   facts: StreamFacts = { head: undefined, origin: undefined, resumed: false };
   /** The source is a connection, which gets back what is unread at the close. */
   returnable = false;
+  /** The input, if this pipe shows the same bytes at the same offsets. */
+  private original: BufferPipe | undefined;
   /** Bytes before `position` that are still to arrive, and are dropped when they do. */
-  private owed = 0;
+  private toDiscard = 0;
+
+  get kind(): 'bytes' {
+    return 'bytes';
+  }
 
   get window(): Buffer {
     return this.bytes.window;
@@ -44,13 +50,20 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
     return this.position + index;
   }
 
+  /** Declares that this pipe shows the same bytes at the same offsets as its input. */
+  mirror(original: BufferPipe): void {
+    this.original = original;
+    this.position = original.position;
+    this.facts = original.facts;
+  }
+
   /** Steps over `count` bytes at once, whether or not they have arrived. */
   discard(count: number): void {
     const held = Math.min(count, this.length);
     this.bytes.release(held);
-    this.owed += count - held;
+    this.toDiscard += count - held;
     this.position += count;
-    this.repay();
+    this.discardHidden();
   }
 
   /** Drops all bytes and goes on at `position`. Everything downstream starts afresh. */
@@ -61,16 +74,18 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   }
 
   override restart(): void {
-    if (this.input instanceof BufferPipe && this.input.facts === this.facts)
-      this.position = this.input.position - this.length;
+    if (this.original) this.position = this.original.position - this.length;
     super.restart();
   }
 
   override poll(): Status {
     let status = super.poll();
-    for (; this.owed > 0 && status === 'data'; status = super.poll()) this.repay();
-    if (this.owed > 0 && status === 'end') {
-      throw truncated(`a skipped part with ${this.owed} bytes to go`, { offset: this.position - this.owed });
+    while (this.toDiscard > 0 && status === 'data') {
+      this.discardHidden();
+      status = super.poll();
+    }
+    if (this.toDiscard > 0 && status === 'end') {
+      throw truncated(`a skipped part with ${this.toDiscard} bytes to go`, { offset: this.position - this.toDiscard });
     }
     return status;
   }
@@ -83,14 +98,14 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
-    return iterate(this, () => this.takeChunk());
+    return chunksOf<BufferPipe>(this);
   }
 
   override shrink(): void {
     this.bytes.shrink();
   }
 
-  override detach(): void {
+  protected override detach(): void {
     this.bytes.detach();
   }
 
@@ -104,14 +119,14 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   protected clear(): void {
     this.position += this.length;
-    this.owed = 0;
+    this.toDiscard = 0;
     this.bytes.clear();
   }
 
-  private repay(): void {
-    const count = Math.min(this.owed, this.hidden);
+  private discardHidden(): void {
+    const count = Math.min(this.toDiscard, this.hidden);
     this.bytes.reveal(count);
     this.bytes.release(count);
-    this.owed -= count;
+    this.toDiscard -= count;
   }
 }

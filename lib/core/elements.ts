@@ -1,13 +1,8 @@
-import { BasePipe } from './base-pipe.js';
-import { badType, checkCount, checkPipeOptions, type PipeOptions } from './options.js';
+import { checkPipe } from './any-pipe.js';
+import { advanceLoop, endLoop } from './loop.js';
+import { checkCount, checkPipeOptions, type PipeOptions } from './options.js';
 import { attach } from './stage.js';
 import type { ItemPipe, ItemStage, Pipe, Sequence } from './types.js';
-
-/** Checks that an argument is one of our pipes. */
-export function checkPipe<W extends Sequence>(pipe: Pipe<W>): BasePipe<W> {
-  if (pipe instanceof BasePipe) return pipe as BasePipe<W>;
-  throw badType('pipe', 'a pipe (bufd makes one from a stream or from data)', pipe);
-}
 
 /**
  * Extends until the window has `count` elements or the input ends, and resolves to the window's length.
@@ -19,7 +14,10 @@ export function checkPipe<W extends Sequence>(pipe: Pipe<W>): BasePipe<W> {
 export async function ensureElems(pipe: Pipe<Sequence>, count: number): Promise<number> {
   const base = checkPipe(pipe).claim();
   if (count !== Infinity) checkCount('count', count);
-  while (base.length < count && (await base.extend(count - base.length)) > 0);
+  while (base.length < count) {
+    const added = await base.extend(count - base.length);
+    if (added === 0) break;
+  }
   return base.length;
 }
 
@@ -42,10 +40,15 @@ export function byElement<T>(pipe: Pipe<ArrayLike<T>>, options: PipeOptions = {}
 export async function drain(pipe: Pipe<Sequence>): Promise<number> {
   const base = checkPipe(pipe).claim();
   let total = 0;
-  while (await base.ready()) {
-    if (base.length === 0 && base.hidden > 0) base.reveal();
+  for (let step = advanceLoop(base); step !== 'over'; step = advanceLoop(base)) {
+    if (step === 'wait') {
+      await base.changed();
+      continue;
+    }
+    if (base.length === 0) base.reveal();
     total += base.length;
     base.release(base.length);
   }
+  await endLoop(base);
   return total;
 }

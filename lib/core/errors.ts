@@ -53,3 +53,16 @@ export function truncated(what: string, where: PipeErrorDetails, advice = 'The i
   const message = `The input ends inside ${what}, which starts at byte ${where.offset}. ${advice}`;
   return new PipeError('ERR_PIPE_TRUNCATED', message, where);
 }
+
+/** The error that Node gives for a stream that was destroyed without one. */
+export function prematureClose(): Error {
+  return Object.assign(new Error('Premature close'), { code: 'ERR_STREAM_PREMATURE_CLOSE' });
+}
+
+/** A thrown value, boxed because `undefined` can be thrown too. */
+export interface Failure {
+  readonly error: unknown;
+}
+
+/** Handles an error that is reported elsewhere, or that nobody could act on. */
+export function ignore(): void {}

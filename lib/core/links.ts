@@ -1,4 +1,5 @@
 // How a pipe talks to what fills it, and to what reads it.
+import type { Failure } from './errors.js';
 
 /** The answer to a poll. After `'wait'`, a call of `wake` says when to poll again. */
 export type Status = 'data' | 'wait' | 'flush' | 'end';
@@ -9,25 +10,30 @@ export interface Feed {
   fill(): Status;
   /** Frees the feed and what lies upstream. With `destroy`, a connection is not handed back. */
   close(destroy: boolean): void | Promise<void>;
+  /** The feed reads another pipe under `keepOpen`. */
+  readonly keepsInputOpen?: boolean;
   /** The input jumped. */
   restart?(): void;
-  /** A direct reader has been told of the end. Returns true if the source must stay open for what is in the window. */
-  linger?(): boolean;
+  /**
+   * `extend` or a `read…` function has met the end. Returns true if the feed must stay open, because what is in the window
+   * can still be answered or handed back.
+   */
+  endSeen?(): boolean;
+  /**
+   * Moves `count` bytes on without reading them if there are that many, and returns how many there are, up to `count`.
+   * Returns nothing if they have to be read.
+   */
+  skip?(count: number): number | undefined;
 }
 
-/** What sits downstream of a pipe. */
+/** What sits downstream of a pipe: the next pipe of a chain, or a `Driver`. */
 export interface Reader {
   /** Polling may now give something else than `'wait'`. */
   wake(): void;
   /** The input jumped, and its window is gone. */
-  restart(): void;
+  restart?(): void;
   /** The input is about to close. */
-  stop(failure: Failure | undefined): void;
-  /** Present if the reader leaves its input open: makes it close now, so that someone else can read. */
-  evict?: () => void;
-}
-
-/** A thrown value, boxed because `undefined` can be thrown too. */
-export interface Failure {
-  readonly error: unknown;
+  stop?(failure: Failure | undefined): void;
+  /** Someone else wants the input. A reader that would leave it open closes itself, and returns true. */
+  giveWay?(): boolean;
 }

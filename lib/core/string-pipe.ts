@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer';
 import { BasePipe } from './base-pipe.js';
-import { iterate } from './chunks.js';
+import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
 import type { TextPipe } from './types.js';
 
@@ -17,13 +17,17 @@ interface Piece {
 /** The pipe whose window is a string. */
 export class StringPipe extends BasePipe<string> implements TextPipe {
   private text = '';
-  private waiting = '';
+  private hiddenText = '';
   /** The pieces as they were pushed, in order. The first one holds `position`, or ends at it. */
   private pieces: Piece[] = [];
 
   constructor(options: PipeOptions) {
     super(options);
     this.maxWindow = Math.min(this.maxWindow, constants.MAX_STRING_LENGTH);
+  }
+
+  get kind(): 'text' {
+    return 'text';
   }
 
   get window(): string {
@@ -35,13 +39,13 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
   }
 
   get hidden(): number {
-    return this.waiting.length;
+    return this.hiddenText.length;
   }
 
   push(text: string, locate: Locate): void {
     if (text === '') return;
     this.pieces.push({ text, start: this.position + this.length + this.hidden, locate });
-    this.waiting += text;
+    this.hiddenText += text;
   }
 
   /**
@@ -80,12 +84,12 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<string> {
-    return iterate(this, () => this.takeChunk());
+    return chunksOf<StringPipe>(this);
   }
 
   protected show(count: number): void {
-    this.text += this.waiting.slice(0, count);
-    this.waiting = this.waiting.slice(count);
+    this.text += this.hiddenText.slice(0, count);
+    this.hiddenText = this.hiddenText.slice(count);
   }
 
   protected drop(count: number): void {
@@ -96,12 +100,13 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 
   protected clear(): void {
     this.position += this.length;
-    this.text = this.waiting = '';
+    this.text = '';
+    this.hiddenText = '';
     this.pieces = [];
   }
 
   /** A stage's piece is bounded, and cutting it could part a surrogate pair. */
-  protected override stride(): number {
+  protected override revealLimit(): number {
     return Infinity;
   }
 

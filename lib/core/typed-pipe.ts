@@ -1,10 +1,11 @@
 import { BasePipe } from './base-pipe.js';
-import type { Status } from './links.js';
 import type { BufferPipe } from './buffer-pipe.js';
-import { iterate } from './chunks.js';
 import { truncated } from './errors.js';
+import { LinkedFeed } from './linked-feed.js';
+import type { Status } from './links.js';
+import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
-import { attach, LinkedFeed } from './stage.js';
+import { attach } from './stage.js';
 import type { ByteStage, Pipe } from './types.js';
 import { copyOf } from './window-buffer.js';
 
@@ -38,6 +39,10 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
     this.width = type.BYTES_PER_ELEMENT;
   }
 
+  get kind(): 'typed' {
+    return 'typed';
+  }
+
   get window(): A {
     const bytes = this.kept ?? this.input.window;
     const length = Math.min(this.length, Math.floor(bytes.length / this.width));
@@ -56,10 +61,10 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<A> {
-    return iterate(this, () => this.takeChunk());
+    return chunksOf<CastPipe<A>>(this);
   }
 
-  override detach(): void {
+  protected override detach(): void {
     this.kept ??= copyOf(bytesIn(this.window));
   }
 
@@ -76,7 +81,8 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
 
   protected clear(): void {
     this.position += this.length;
-    this.length = this.hidden = 0;
+    this.length = 0;
+    this.hidden = 0;
   }
 }
 

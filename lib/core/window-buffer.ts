@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { pool } from './pool.js';
 
 export const EMPTY: Buffer = Buffer.alloc(0);
@@ -35,7 +36,9 @@ export class WindowBuffer {
   private view: Buffer | undefined;
 
   get window(): Buffer {
-    return (this.view ??= this.buffer.subarray(this.start, this.end));
+    const { buffer, start, end } = this;
+    this.view ??= start === 0 && end === buffer.length ? buffer : buffer.subarray(start, end);
+    return this.view;
   }
 
   get length(): number {

@@ -1,6 +1,6 @@
-import { BufferPipe } from '../core/buffer-pipe.js';
+import { checkBytePipe } from '../core/any-pipe.js';
 import { tooLong } from '../core/errors.js';
-import { badType, checkCount, checkFlag, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
+import { checkCount, checkFlag, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import type { Pipe } from '../core/types.js';
 import { MORE, read, type ReadOptions } from '../sources/read.js';
 import type { StringHint } from './lex.js';
@@ -35,7 +35,7 @@ export interface ParsedString {
  */
 export function parseString(pipe: Pipe<Buffer>, pos: number, options: ParseStringOptions = {}): Promise<ParsedString> {
   checkPipeOptions(options);
-  if (!(pipe instanceof BufferPipe)) throw badType('pipe', 'a byte pipe (bufd makes one)', pipe);
+  const input = checkBytePipe(pipe);
   checkCount('pos', pos);
   const replaceEscapes = checkFlag('replaceEscapes', options.replaceEscapes, true);
   const maxLength = checkLimit('maxLength', options.maxLength, MAX_LENGTH);
@@ -47,7 +47,7 @@ export function parseString(pipe: Pipe<Buffer>, pos: number, options: ParseStrin
     hint: scanner.escaped ? 'escapes' : 'in-place',
   });
 
-  return read(pipe, options, () => (atEnd) => {
+  return read(input, options, () => (atEnd) => {
     const { window } = pipe;
     if (pos < window.length && window[pos] !== 0x22) return result(-1, pos);
     const end = Math.min(window.length, pos + maxLength);
@@ -61,7 +61,7 @@ export function parseString(pipe: Pipe<Buffer>, pos: number, options: ParseStrin
     const text =
       replaceEscapes && scanner.escaped ? unescape(window.toString('utf8', pos + 1, index - 1), false) : undefined;
     if (!text?.isWellFormed()) return result(index - pos - 2, index);
-    pipe.bytes.own();
+    input.bytes.own();
     return { length: pipe.window.write(text, pos + 1), pos: index, hint: 'in-place' };
   });
 }

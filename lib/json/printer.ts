@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { BasePipe, ignore } from '../core/base-pipe.js';
+import { ignore } from '../core/errors.js';
+import { detachFrom } from '../core/linked-feed.js';
 import type { Status } from '../core/links.js';
-import { letGo } from '../core/stage.js';
+import { describeInput } from '../sources/describe-input.js';
 import { itemsOf } from '../sources/input.js';
-import { isReadable } from '../sources/stream.js';
 import type { Layout } from './layout.js';
 import { RawNumber } from './numbers.js';
 
@@ -79,8 +79,7 @@ export class Printer {
     for (const value of queue) {
       if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || this.claimed.has(value)) continue;
       if (isAsyncIterable(value)) {
-        if (value === root || isReadable(value) || value instanceof BasePipe)
-          this.claimed.set(value, this.itemsIn(value));
+        if (value === root || describeInput(value).kind !== 'iterable') this.claimed.set(value, this.itemsIn(value));
       } else if (queue.length < NEAR && !('toJSON' in value)) {
         const keys = Array.isArray(value) ? value.slice(0, NEAR).keys() : Object.keys(value).slice(0, NEAR);
         for (const key of keys) queue.push(Object.getOwnPropertyDescriptor(value, key)?.value);
@@ -138,7 +137,7 @@ export class Printer {
   /** Closes the async iterables that are being read. */
   async close(destroy: boolean): Promise<void> {
     const all = new Set([...this.frames.splice(0).flatMap((frame) => frame.items ?? []), ...this.claimed.values()]);
-    await Promise.all([...all].map(async (items) => letGo(items, destroy, this.keepOpen)));
+    await Promise.all([...all].map((items) => detachFrom(items, destroy, this.keepOpen)));
   }
 
   private itemsIn(value: AsyncIterable<unknown>): ArrayPipe<unknown> {
@@ -150,7 +149,7 @@ export class Printer {
     if (this.open.has(value)) throw new TypeError('Cannot write a circular structure as JSON.');
     if (isAsync && !wake) throw new TypeError('Cannot write an async iterable here. Loop over it, or use toJSON.');
     const items = isAsync ? this.itemsIn(value as AsyncIterable<unknown>) : undefined;
-    if (items) items.reader = { wake: wake!, restart: ignore, stop: ignore };
+    if (items) items.reader = { wake: wake! };
     this.open.add(value);
     this.frames.push({ value, keys: closer === '}' ? Object.keys(value) : undefined, items, closer, index: 0 });
   }
@@ -158,7 +157,7 @@ export class Printer {
   private leave({ value, items, closer }: Frame): void {
     this.frames.pop();
     this.open.delete(value);
-    if (items) letGo(items, false, this.keepOpen)?.catch(ignore);
+    if (items) detachFrom(items, false, this.keepOpen).catch(ignore);
     if (closer) this.text += this.layout.close(closer);
   }
 
@@ -195,7 +194,7 @@ export class Printer {
     const isLines = frame.closer === '';
     // A line ends as soon as its value does, and not when the next one comes.
     if (isLines) this.text += this.layout.endDocument();
-    const status = items.stocked ? 'data' : items.poll();
+    const status = items.hasItem ? 'data' : items.poll();
     if (status === 'data') this.element(items.take(), frame.index++);
     return status;
   }

@@ -2,8 +2,8 @@ import type { ArrayPipe } from '../core/array-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { badType } from '../core/options.js';
 import { attach } from '../core/stage.js';
+import { endsInHighSurrogate } from '../core/surrogates.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
-import { endsInHighSurrogate } from '../sources/chunk-source.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { MORE } from '../sources/read.js';
 import type { ByteOrigin } from '../text/decoder.js';
@@ -148,7 +148,7 @@ class PullParser implements JSONReader {
         if (whole !== '') yield whole;
       }
     } finally {
-      while (!failed && tokenizer.upcoming && !this.pipe.dismissed) await piece();
+      while (!failed && tokenizer.upcoming && !this.pipe.life.closedByOwner) await piece();
     }
   }
 

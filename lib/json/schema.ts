@@ -1,5 +1,4 @@
-import type { Failure } from '../core/links.js';
-import { PipeError } from '../core/errors.js';
+import { type Failure, PipeError } from '../core/errors.js';
 import { badType, isThenable } from '../core/options.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
 import { type JSONPath, printPath } from './path.js';

@@ -2,12 +2,12 @@ import { PipeError } from '../core/errors.js';
 import type { Locate } from '../core/string-pipe.js';
 import type { Stage, StageOutput } from '../core/types.js';
 import { EMPTY, WindowBuffer } from '../core/window-buffer.js';
+import { LINE_ENDS } from '../lines/count.js';
 import { countEnds, countUnits } from '../simd/lines.js';
 import { BLOCK } from '../text/decode.js';
 import { type ByteOrigin, Decoder, type DecodeSettings } from '../text/decoder.js';
 import { ruler } from '../text/ruler.js';
 import { utf8 } from '../text/utf.js';
-import { LINE_ENDS } from '../lines/count.js';
 import { Fault } from './faults.js';
 
 /** A block of another encoding, as UTF-8. */

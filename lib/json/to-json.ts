@@ -1,5 +1,5 @@
-import type { Status } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
+import type { Status } from '../core/links.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
 import { type Items, itemsOf } from '../sources/input.js';

@@ -1,5 +1,5 @@
 import { badType, checkPipeOptions } from '../core/options.js';
-import type { Writer } from '../output/writer.js';
+import type { Writer } from '../output/types.js';
 import { checkIndent, type IndentOptions, Layout } from './layout.js';
 import { Printer } from './printer.js';
 

@@ -1,6 +1,5 @@
 import { pool } from '../core/pool.js';
-import { Descriptor, type FileInput } from '../sources/descriptor.js';
-import { readHead } from '../sources/file-feed.js';
+import { Descriptor, type FileInput } from '../sources/file/descriptor.js';
 import type { ByteOrigin } from '../text/decoder.js';
 import { ByteFormat } from './format.js';
 import type { LineSettings } from './options.js';
@@ -31,7 +30,7 @@ export class BlockFile {
     try {
       if (!descriptor.stats.isFile())
         throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
-      return new BlockFile(descriptor, await readHead(descriptor), settings);
+      return new BlockFile(descriptor, await descriptor.readHead(), settings);
     } catch (error) {
       await descriptor.close(keepOpen);
       throw error;

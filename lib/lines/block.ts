@@ -1,12 +1,13 @@
 // The lines of a block. Each is made only when it is asked for, so that it dies young.
 import { isUtf8 } from 'node:buffer';
+import { bufferView } from '../core/node-internals.js';
 import type { Batch } from '../core/types.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
-import { type LineFinder, type LineTable, TABLE_CAPACITY } from '../simd/lines.js';
+import type { LineFinder, LineTable } from '../simd/lines.js';
 import { decodeValidUtf8 } from '../text/utf.js';
 
-/** The most input that one block has. */
-export const LINE_BLOCK = TABLE_CAPACITY;
+/** The most input whose lines share one string or one `Buffer`, and so the most that a line keeps alive. */
+export const SHARED_SIZE = 32 * 1024;
 
 /** Once more than one line in this many is not ASCII, decoding the block at once beats decoding those lines. */
 const DENSE = 8;
@@ -18,69 +19,108 @@ export interface Block<Line> extends Batch<Line> {
   endOf(index: number): number;
 }
 
-// The fields of a `LineTable`'s entry.
-const nextOf = (entry: number): number => entry & 0xffff;
-const terminatorLengthOf = (entry: number): number => 1 + ((entry >> 16) & 1);
-const surplusOf = (entry: number): number => entry >>> 17;
+/** How the lines of a block are to be made. */
+interface BlockSettings {
+  readonly keepEnds: boolean;
+  readonly copy: boolean;
+}
 
 abstract class TableBlock<Line> implements Block<Line> {
   readonly length: number;
+  /** 1 if lines lose their terminators, and else 0. */
+  protected readonly trim: number;
 
   constructor(
     protected readonly table: LineTable,
-    private readonly keepEnds: boolean,
+    keepEnds: boolean,
   ) {
     this.length = table.length;
+    this.trim = keepEnds ? 0 : 1;
   }
 
   abstract at(index: number): Line;
 
   endOf(index: number): number {
-    return nextOf(this.table.entries[index + 1]);
+    return this.startOf(index + 1);
   }
 
-  /** Where the content of an entry's line ends. */
-  protected contentEnd(entry: number): number {
-    return this.keepEnds ? nextOf(entry) : nextOf(entry) - terminatorLengthOf(entry);
+  protected startOf(index: number): number {
+    return this.table.entries[2 * index] >> 1;
+  }
+
+  /** Where the line ends that the consumer gets. */
+  protected contentEndOf(index: number): number {
+    const entry = this.table.entries[2 * index + 2];
+    return (entry >> 1) - this.trim - (entry & this.trim);
   }
 }
 
 /**
- * Lines of UTF-8. Most are substrings of the block's text, which they keep alive. The last one stands alone, because a
- * loop that waits for more input may hold on to it.
+ * Lines of UTF-8, which must be asked for in order. They are decoded a piece at a time, and most are substrings of their
+ * piece. The last one stands alone, because a loop that waits for more input may hold on to it.
+ *
+ * Where nearly all lines are ASCII, a piece is decoded as Latin-1 and the other lines by themselves. Otherwise it is
+ * decoded as UTF-8, and its indices are those of the bytes less the surplus.
  */
-class Utf8Block extends TableBlock<string> {
-  /** How many of the lines may be substrings. */
-  private readonly shared: number;
-  /** `text` is the block decoded as UTF-8. Otherwise it has a character for each byte, and is right for ASCII alone. */
-  private readonly dense: boolean;
-  private readonly text: string;
+export class Utf8Block extends TableBlock<string> {
+  /** All ones if pieces are decoded as UTF-8, and else 0. */
+  private readonly surplusMask: number;
+  /** The text of the lines before `pieceEnd`, and the index in the block's text where it starts. */
+  private piece = '';
+  private pieceEnd = 0;
+  private pieceStart = 0;
 
   constructor(
     private readonly bytes: Buffer,
     table: LineTable,
-    keepEnds: boolean,
-    copy: boolean,
+    private readonly settings: BlockSettings,
   ) {
-    super(table, keepEnds);
-    this.shared = copy ? 0 : this.length - 1;
-    this.dense = table.nonAscii * DENSE > this.length;
-    const end = nextOf(table.entries[this.shared]);
-    if (end === 0) this.text = '';
-    else this.text = this.dense ? decodeValidUtf8(bytes.subarray(0, end)) : bytes.toString('latin1', 0, end);
+    super(table, settings.keepEnds);
+    this.surplusMask = table.nonAscii * DENSE > table.length ? -1 : 0;
   }
 
+  /** The lines are wrong unless this holds. */
+  get isValid(): boolean {
+    return this.table.nonAscii === 0 || isUtf8(this.bytes.subarray(0, this.startOf(this.length)));
+  }
+
+  /** The entries are taken apart in place: until V8 has optimized this, a call for each costs as much as the line. */
   at(index: number): string {
+    if (index >= this.pieceEnd && !this.decodePiece(index)) return this.decodeLine(index);
     const { entries } = this.table;
-    const before = entries[index];
-    const entry = entries[index + 1];
-    const start = nextOf(before);
-    const end = this.contentEnd(entry);
-    if (index < this.shared) {
-      if (this.dense) return this.text.substring(start - surplusOf(before), end - surplusOf(entry));
-      if (surplusOf(before) === surplusOf(entry)) return this.text.substring(start, end);
+    const { trim, surplusMask, pieceStart } = this;
+    const surplusBefore = entries[2 * index + 1];
+    const entry = entries[2 * index + 2];
+    const surplusAfter = entries[2 * index + 3];
+    if (surplusBefore !== surplusAfter && surplusMask === 0) return this.decodeLine(index);
+    const start = (entries[2 * index] >> 1) - (surplusBefore & surplusMask);
+    const end = (entry >> 1) - trim - (entry & trim) - (surplusAfter & surplusMask);
+    return this.piece.substring(start - pieceStart, end - pieceStart);
+  }
+
+  private decodeLine(index: number): string {
+    return this.bytes.toString(undefined, this.startOf(index), this.contentEndOf(index));
+  }
+
+  /** Decodes as many lines from `first` on as may share a string. Returns false if that line has to stand alone. */
+  private decodePiece(first: number): boolean {
+    if (this.settings.copy) return false;
+    const { bytes, surplusMask } = this;
+    const { entries } = this.table;
+    const start = entries[2 * first] >> 1;
+    let low = first;
+    let high = this.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if ((entries[2 * middle] >> 1) - start <= SHARED_SIZE) low = middle;
+      else high = middle - 1;
     }
-    return this.bytes.toString(undefined, start, end);
+    if (low === first) return false;
+    const end = entries[2 * low] >> 1;
+    this.piece = surplusMask === 0 ? bytes.toString('latin1', start, end) : decodeValidUtf8(bytes.subarray(start, end));
+    this.pieceStart = start - (entries[2 * first + 1] & surplusMask);
+    this.pieceEnd = low;
+    return true;
   }
 }
 
@@ -95,53 +135,36 @@ class CodePageBlock extends TableBlock<string> {
   }
 
   at(index: number): string {
-    const { entries } = this.table;
-    const line = this.text.substring(nextOf(entries[index]), this.contentEnd(entries[index + 1]));
+    const line = this.text.substring(this.startOf(index), this.contentEndOf(index));
     return index < this.length - 1 ? line : standaloneText(line);
   }
 }
 
-/** Lines as Buffers. All but the last share one copy of the block, as the lines of a `Utf8Block` share its text. */
-class BufferBlock extends TableBlock<Buffer> {
+/** Lines as Buffers. All but the last share one copy of the block, as the lines of a `Utf8Block` share their text. */
+export class BufferBlock extends TableBlock<Buffer> {
+  /** How many lines share `memory`, where the block starts at `base`. */
   private readonly shared: number;
-  private readonly owned: Buffer;
+  private readonly memory: ArrayBufferLike;
+  private readonly base: number;
 
   constructor(
     private readonly bytes: Buffer,
     table: LineTable,
-    keepEnds: boolean,
-    private readonly copy: boolean,
+    private readonly settings: BlockSettings,
   ) {
-    super(table, keepEnds);
-    this.shared = copy ? 0 : this.length - 1;
-    this.owned = copyOf(bytes, 0, nextOf(table.entries[this.shared]));
+    super(table, settings.keepEnds);
+    this.shared = settings.copy ? 0 : this.length - 1;
+    const owned = copyOf(bytes, 0, this.startOf(this.shared));
+    this.memory = owned.buffer;
+    this.base = owned.byteOffset;
   }
 
   at(index: number): Buffer {
-    const { entries } = this.table;
-    const start = nextOf(entries[index]);
-    const end = this.contentEnd(entries[index + 1]);
-    if (index < this.shared) return this.owned.subarray(start, end);
-    return this.copy ? standalone(this.bytes.subarray(start, end)) : copyOf(this.bytes, start, end);
+    const start = this.startOf(index);
+    const end = this.contentEndOf(index);
+    if (index < this.shared) return bufferView(this.memory, this.base + start, end - start);
+    return this.settings.copy ? standalone(this.bytes.subarray(start, end)) : copyOf(this.bytes, start, end);
   }
-}
-
-/** How the lines of a block are to be made. */
-export interface BlockSettings {
-  readonly keepEnds: boolean;
-  readonly copy: boolean;
-}
-
-/** The lines of `bytes[0…length]` as strings; or nothing, without the kernel or if they are not valid UTF-8. */
-export function utf8Block(
-  bytes: Buffer,
-  length: number,
-  finder: LineFinder,
-  { keepEnds, copy }: BlockSettings,
-): Block<string> | undefined {
-  const table = finder.find(bytes, length, true);
-  if (!table || (table.nonAscii > 0 && !isUtf8(bytes.subarray(0, length)))) return undefined;
-  return new Utf8Block(bytes, table, keepEnds, copy);
 }
 
 /** The lines of `text`, which has a character for each of the first `bytes`; or nothing, without the kernel. */
@@ -151,19 +174,8 @@ export function codePageBlock(
   finder: LineFinder,
   keepEnds: boolean,
 ): Block<string> | undefined {
-  const table = finder.find(bytes, text.length, false);
+  const table = finder.find(bytes, text.length, false, true);
   return table && new CodePageBlock(text, table, keepEnds);
-}
-
-/** The lines of `bytes[0…length]` as Buffers; or nothing, without the kernel. */
-export function bufferBlock(
-  bytes: Buffer,
-  length: number,
-  finder: LineFinder,
-  { keepEnds, copy }: BlockSettings,
-): Block<Buffer> | undefined {
-  const table = finder.find(bytes, length, false);
-  return table && new BufferBlock(bytes, table, keepEnds, copy);
 }
 
 /** Lines that were cut without the kernel. Where one ends in the window is found only when it is asked for. */

@@ -1,12 +1,12 @@
+import { asPipe } from '../core/any-pipe.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { attach } from '../core/stage.js';
-import { StringPipe } from '../core/string-pipe.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import { ByteFormat, TextFormat } from './format.js';
-import { checkDelimiter, type DelimOptions, type LineOptions, type LineSettings, lineSettings } from './options.js';
+import { checkDelimiter, type DelimOptions, type LineOptions, lineSettings, type LineSettings } from './options.js';
 import { LineScanner } from './scanner.js';
 
 /**
@@ -55,8 +55,9 @@ export function byDelim(
 export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
   const { charset, delimiter } = settings;
   const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
-  if (input instanceof StringPipe || isAmbiguous) {
-    const text = input instanceof StringPipe ? input.claim() : textOf(input, options);
+  const pipe = asPipe(input);
+  if (pipe?.kind === 'text' || isAmbiguous) {
+    const text = pipe?.kind === 'text' ? pipe.claim() : textOf(input, options);
     return attach(text, new LineScanner(new TextFormat(text, settings), settings), options);
   }
   const bytes: BufferPipe = bytesOf(input, options);

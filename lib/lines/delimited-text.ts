@@ -1,7 +1,7 @@
 import type { ArrayPipe } from '../core/array-pipe.js';
+import { LinkedFeed } from '../core/linked-feed.js';
 import type { Status } from '../core/links.js';
 import type { LimitOptions } from '../core/options.js';
-import { LinkedFeed } from '../core/stage.js';
 import { StringPipe } from '../core/string-pipe.js';
 import type { TextPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';

@@ -5,7 +5,7 @@ import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { ruler } from '../text/ruler.js';
 import { utf8 } from '../text/utf.js';
-import { type Block, bufferBlock, SplitBlock, standaloneText, utf8Block } from './block.js';
+import { type Block, BufferBlock, SplitBlock, standaloneText, Utf8Block } from './block.js';
 import type { LineSettings } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
@@ -22,7 +22,9 @@ export interface LineFormat<W extends Window> {
   offsetIn(window: W, from: number, to: number, text: string, index: number): number;
   /** `terminator.find`, for a search that resumes in a window that has grown. */
   resume(window: W, from: number, atEnd: boolean): Found;
-  /** The lines of `window[0…to]`, which ends with a terminator; or nothing, if they must be taken one by one. */
+  /** The whole lines in `window[0…limit]`, if there are some and the kernel can cut them straight from the window. */
+  scan?(window: W, limit: number): Block<Window> | undefined;
+  /** Decodes and cuts up `window[0…to]`, which ends with a terminator; or gives nothing, if it must go line by line. */
   block(window: W, to: number): Block<Window> | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
   line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
@@ -54,6 +56,8 @@ export class ByteFormat implements LineFormat<Buffer> {
   units = byteUnits;
   terminator!: Terminator<Buffer>;
   private readonly decoder: Decoder;
+  /** A scan has met invalid bytes before this offset, so another would be in vain. */
+  private invalidUntil = 0;
 
   constructor(
     private readonly input: ByteOrigin,
@@ -68,6 +72,7 @@ export class ByteFormat implements LineFormat<Buffer> {
     const { settings, decoder } = this;
     const bom = settings.raw ? 0 : decoder.sniff(window, atEnd);
     const { delimiter } = settings;
+    this.invalidUntil = 0;
     this.units = unitsOf(decoder.charset);
     if (delimiter === undefined) {
       this.terminator = newline(this.units, settings);
@@ -99,17 +104,25 @@ export class ByteFormat implements LineFormat<Buffer> {
     return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
   }
 
+  scan(window: Buffer, limit: number): Block<Window> | undefined {
+    const { decoder, settings } = this;
+    const { position } = this.input;
+    if (decoder.charset !== utf8 || position < this.invalidUntil) return undefined;
+    const table = this.terminator.finder?.find(window, limit, !settings.raw);
+    if (!table?.length) return undefined;
+    if (settings.raw) return new BufferBlock(window, table, settings);
+    const block = new Utf8Block(window, table, settings);
+    if (!block.isValid) {
+      this.invalidUntil = position + limit;
+      return undefined;
+    }
+    decoder.inspect(window, block.endOf(block.length - 1));
+    return block;
+  }
+
   block(window: Buffer, to: number): Block<Window> | undefined {
     const { decoder, settings, terminator } = this;
-    const { finder } = terminator;
-    if (settings.raw) return finder && bufferBlock(window, to, finder, settings);
-    const isUtf8 = decoder.charset === utf8;
-    const block = isUtf8 && finder ? utf8Block(window, to, finder, settings) : undefined;
-    if (block) {
-      decoder.inspect(window, to);
-      return block;
-    }
-    const text = settings.copy ? undefined : decoder.decode(window, 0, to, true);
+    const text = settings.raw || settings.copy ? undefined : decoder.decode(window, 0, to, true);
     if (text === undefined) return undefined;
     const sliced = text.length === to ? terminator.slice(window, text, settings.keepEnds) : undefined;
     return sliced ?? splitBlock(terminator, window, to, text, settings.keepEnds);

@@ -1,8 +1,8 @@
 import { checkCount } from '../core/options.js';
-import { checkFile, type FileInput } from '../sources/descriptor.js';
+import { checkFile, type FileInput } from '../sources/file/descriptor.js';
 import { BlockFile } from './block-file.js';
 import type { CountOptions } from './count.js';
-import { type LineSettings, lineSettings } from './options.js';
+import { lineSettings, type LineSettings } from './options.js';
 
 /** A part of a file, in the form that `openFile` takes as options. */
 export interface LineRange {

@@ -1,10 +1,10 @@
+import { asPipe } from '../core/any-pipe.js';
 import type { BasePipe } from '../core/base-pipe.js';
-import { StringPipe } from '../core/string-pipe.js';
 import type { Pipe } from '../core/types.js';
 import { type Attempt, MORE, read, readBytes, type ReadInput } from '../sources/read.js';
 import { utf8 } from '../text/utf.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
-import { type LineOptions, type LineSettings, lineSettings } from './options.js';
+import { type LineOptions, lineSettings, type LineSettings } from './options.js';
 import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
 
@@ -34,8 +34,8 @@ export function readLine(
 ): Promise<unknown> {
   const checked = lineSettings(options);
   const settings = { ...checked, charset: checked.charset ?? utf8, eager: false };
-  if (input instanceof StringPipe)
-    return read(input, options, (pipe) => oneLine(pipe, new TextFormat(pipe, settings), settings));
+  const text = asPipe(input);
+  if (text?.kind === 'text') return read(text, options, () => oneLine(text, new TextFormat(text, settings), settings));
   return readBytes(input as ReadInput, options, (pipe) => oneLine(pipe, new ByteFormat(pipe, settings), settings));
 }
 
@@ -47,7 +47,10 @@ export function oneLine<W extends Window>(
 ): Attempt<unknown> {
   const scanner = new LineScanner(format, settings, true);
   let line: unknown = MORE;
-  const out: LineOutput = { push: (item) => void (line = item), pushAll: (items) => void (line = items.at(0)) };
+  const push = (item: unknown): void => {
+    line = item;
+  };
+  const out: LineOutput = { push, pushAll: (items) => push(items.at(0)) };
   return (atEnd) => {
     while (line === MORE && pipe.length > 0) {
       const consumed = atEnd ? scanner.end(pipe.window, out) : scanner.transform(pipe.window, out);

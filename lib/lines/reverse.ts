@@ -1,13 +1,13 @@
 import { ArrayPipe } from '../core/array-pipe.js';
-import { ignore } from '../core/base-pipe.js';
-import type { Failure, Feed, Status } from '../core/links.js';
-import { truncated } from '../core/errors.js';
+import { ignore, truncated } from '../core/errors.js';
+import { Job } from '../core/job.js';
+import type { Feed, Status } from '../core/links.js';
 import type { ItemPipe } from '../core/types.js';
 import { EMPTY } from '../core/window-buffer.js';
-import { checkFile, Descriptor, type FileInput } from '../sources/descriptor.js';
+import { checkFile, Descriptor, type FileInput } from '../sources/file/descriptor.js';
 import { BLOCK_SIZE, BlockFile } from './block-file.js';
 import { type LineOptions, type LineSettings, lineSettings } from './options.js';
-import { type LineOutput, LineScanner } from './scanner.js';
+import { LineScanner } from './scanner.js';
 
 /** The options of {@link byLineReverse}. */
 export type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
@@ -23,47 +23,45 @@ class ReverseFeed implements Feed {
   private lines: [number, number, number][] = [];
   /** The last line in `bytes` is the front of one that was too long to hold. */
   private overlong = false;
-  private job: Promise<void> | undefined;
-  private failure: Failure | undefined;
+  private readonly job: Job;
 
   constructor(
     private readonly pipe: ArrayPipe<unknown>,
     private readonly input: FileInput,
     private readonly settings: LineSettings,
     private readonly keepOpen: boolean | undefined,
-  ) {}
+  ) {
+    this.job = new Job(pipe);
+  }
 
   fill(): Status {
-    if (this.job) return 'wait';
-    if (this.failure) throw this.failure.error;
-    this.pipe.retire();
+    const { job } = this;
+    if (job.running) return 'wait';
+    if (job.failure) throw job.failure.error;
+    this.pipe.endBatch();
     if (this.lines.length > 0) return this.deliver();
     if (this.file && this.position === this.file.start) return 'end';
-    this.job = this.readBlock()
-      .catch((error: unknown) => void (this.failure = { error }))
-      .then(() => {
-        this.job = undefined;
-        this.pipe.wake();
-      });
+    job.start(this.readBlock());
     return 'wait';
   }
 
   async close(): Promise<void> {
-    await this.job;
+    await this.job.running;
     if (this.file) await this.file.descriptor.close(this.keepOpen);
-    else if (!this.keepOpen && !this.failure) await Descriptor.dispose(this.input).catch(ignore);
+    else if (!this.keepOpen && !this.job.failure) await Descriptor.dispose(this.input).catch(ignore);
   }
 
   private deliver(): Status {
     const { pipe, scanner, lines } = this;
-    let start = 0;
-    const out = { push: (item) => pipe.push(item, this.position + start) } satisfies Partial<LineOutput>;
-    for (; lines.length > 0; lines.pop(), this.overlong = false) {
-      const [, end, next] = ([start] = lines[lines.length - 1]);
+    while (lines.length > 0) {
+      const [start, end, next] = lines[lines.length - 1];
+      const out = { push: (item: unknown) => pipe.push(item, this.position + start) };
       const error = this.overlong ? scanner.tooLong(start) : scanner.line(this.bytes, start, end, next, out);
       if (error && pipe.hidden > 0) break;
       if (error) scanner.skip(error);
       this.bytes = this.bytes.subarray(0, start);
+      this.overlong = false;
+      lines.pop();
     }
     return 'data';
   }
@@ -90,7 +88,8 @@ class ReverseFeed implements Feed {
     }
     this.bytes.copy(bytes, length);
     this.bytes = bytes;
-    this.position = file.origin.position = position;
+    this.position = position;
+    file.origin.position = position;
     this.findLines(file);
   }
 

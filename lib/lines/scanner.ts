@@ -1,11 +1,15 @@
-import type { Failure } from '../core/links.js';
-import { PipeError, tooLong, truncated } from '../core/errors.js';
+import { type Failure, PipeError, tooLong, truncated } from '../core/errors.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
+import { FINDER_CAPACITY } from '../simd/lines.js';
 import { BLOCK } from '../text/decode.js';
-import { type Block, LINE_BLOCK } from './block.js';
+import { type Block, SHARED_SIZE } from './block.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings } from './options.js';
+import { CR } from './terminator.js';
 import type { Window } from './units.js';
+
+/** A window up to this long that is just one line, as a packet often is, is not worth a call of the kernel. */
+const SHORT_WINDOW = 128;
 
 /** The part of a stage's output that the scanner uses. */
 export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll'>;
@@ -38,15 +42,17 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     private readonly settings: LineSettings,
     private readonly single = false,
   ) {
-    this.blockSize = single ? 0 : Math.min(LINE_BLOCK, settings.maxLength);
+    // Mapped items and Buffers are made for a whole block at once, and should die young.
+    const size = settings.map || settings.raw ? SHARED_SIZE : FINDER_CAPACITY;
+    this.blockSize = single ? 0 : Math.min(size, settings.maxLength);
   }
 
   transform(window: W, out: LineOutput): number {
     const preamble = this.preamble(window, false);
     if (preamble !== 0) return Math.max(preamble, 0);
-    if (this.exact <= 0 && this.searched < this.blockSize && !this.skipping) {
-      const end = this.format.terminator.lastEnd(window, Math.min(window.length, this.blockSize), this.searched);
-      const consumed = end > 0 ? this.block(window, end, out) : 0;
+    if (this.searched === window.length && this.searched <= this.settings.maxLength) return 0;
+    if (this.exact <= 0 && this.searched < this.blockSize && !this.skipping && !this.isOneShortLine(window)) {
+      const consumed = this.scanBlock(window, out) ?? this.decodeBlock(window, out);
       if (consumed > 0) return consumed;
     }
     return this.oneByOne(window, 0, false, out);
@@ -111,20 +117,45 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return units.at(window, 0) === 10 ? units.width : 0;
   }
 
-  /** The fast path over `window[0…end]`. Returns how much of it was good. */
-  private block(window: W, end: number, out: LineOutput): number {
-    const block = this.format.block(window, end);
-    if (!block) {
-      this.exact = end;
-      return 0;
-    }
+  private isOneShortLine(window: W): boolean {
+    if (window.length > SHORT_WINDOW) return false;
+    const { terminator } = this.format;
+    return terminator.find(window, this.searched, false) + terminator.length === window.length;
+  }
+
+  /** The fastest path, where the kernel works on the window itself. Returns how much it consumed, or declines. */
+  private scanBlock(window: W, out: LineOutput): number | undefined {
+    const limit = Math.min(window.length, this.blockSize);
+    // The kernel starts at the window's start, so going over an old part again must be paid for by as much that is new.
+    const block = 2 * this.searched <= limit ? this.format.scan?.(window, limit) : undefined;
+    if (!block) return undefined;
+    const consumed = this.putOut(block, out);
+    // The kernel has searched what follows the block too, but a last CR may start a terminator.
+    if (!this.thrown) this.searched = Math.max(0, limit - consumed - (window[limit - 1] === CR ? 1 : 0));
+    return consumed;
+  }
+
+  /** The fast path for all other text, which is decoded first. Returns how much it consumed. */
+  private decodeBlock(window: W, out: LineOutput): number {
+    const { format } = this;
+    const limit = Math.min(window.length, this.blockSize, SHARED_SIZE);
+    const end = this.searched < limit ? format.terminator.lastEnd(window, limit, this.searched) : 0;
+    if (end === 0) return 0;
+    const block = format.block(window, end);
+    if (block) return this.putOut(block, out);
+    this.exact = end;
+    return 0;
+  }
+
+  /** Puts out the lines of a block up to the first that `map` throws for, and returns how much input they cover. */
+  private putOut(block: Block<Window>, out: LineOutput): number {
     let good = block.length;
     if (this.settings.map) good = this.mapAll(block, out);
     else out.pushAll(block, (index) => block.endOf(index));
     const consumed = good > 0 ? block.endOf(good - 1) : 0;
     this.lines += good;
     this.searched = 0;
-    this.exact = end - consumed;
+    this.exact = block.endOf(block.length - 1) - consumed;
     return consumed;
   }
 

@@ -3,7 +3,7 @@ import { type Block, codePageBlock } from './block.js';
 import type { Units, Window } from './units.js';
 
 const LF = 10;
-const CR = 13;
+export const CR = 13;
 
 /** Finds what ends a line: exactly in a window, and quickly in a block of whole lines that has been decoded. */
 export interface Terminator<W extends Window> {

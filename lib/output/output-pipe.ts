@@ -2,7 +2,9 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
-import { type Outlet, outletFor, type Sink } from './sinks.js';
+import { describeSink } from './describe-sink.js';
+import { type Outlet, outletFor } from './outlets.js';
+import type { Sink } from './types.js';
 
 /** The options of {@link outputPipe}. */
 export interface OutputOptions extends PipeOptions {
@@ -37,14 +39,15 @@ class OutputStage implements ByteStage {
   }
 
   async close(): Promise<void> {
-    if (!this.ended) await this.outlet.abort(this.pipe?.failure?.error);
+    if (!this.ended) await this.outlet.abort(this.pipe?.life.failure?.error);
   }
 }
 
 /** The pipe that writes `input` to an outlet. */
 export function writing(input: BufferPipe, outlet: Outlet, tee: boolean, options: PipeOptions): BufferPipe {
   const stage = new OutputStage(outlet, tee);
-  return (stage.pipe = passOn(input, options, stage));
+  stage.pipe = passOn(input, options, stage);
+  return stage.pipe;
 }
 
 /**
@@ -56,6 +59,6 @@ export function writing(input: BufferPipe, outlet: Outlet, tee: boolean, options
  */
 export function outputPipe(input: Input, sink: Sink, options: OutputOptions = {}): BytePipe {
   checkPipeOptions(options);
-  const takeSink = outletFor(sink, checkFlag('end', options.end, true));
-  return writing(bytesOf(input, options), takeSink(), true, options);
+  const description = describeSink(sink, checkFlag('end', options.end, true));
+  return writing(bytesOf(input, options), outletFor(description), true, options);
 }

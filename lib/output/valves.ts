@@ -1,7 +1,8 @@
-import { STEP } from '../core/base-pipe.js';
-import type { Feed, Status } from '../core/links.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
+import { ignore } from '../core/errors.js';
+import type { Feed, Status } from '../core/links.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { STEP } from '../core/pipe-window.js';
 import type { BytePipe, Pipe } from '../core/types.js';
 import { WindowBuffer } from '../core/window-buffer.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
@@ -39,7 +40,10 @@ class Reservoir implements Feed {
 
   fill(): Status {
     const { held, pipe } = this;
-    if (this.flushes[0] === 0) return (this.flushes.shift(), 'flush');
+    if (this.flushes[0] === 0) {
+      this.flushes.shift();
+      return 'flush';
+    }
     const count = Math.min(held.hidden, this.flushes[0] ?? Infinity, STEP);
     if (count === 0) {
       held.shrink();
@@ -57,7 +61,7 @@ class Reservoir implements Feed {
   close(): void {
     this.closed = true;
     this.held.clear();
-    this.inlet.dry();
+    this.inlet.outletClosed();
   }
 }
 
@@ -70,7 +74,7 @@ export class Inlet extends BufferPipe {
     const outlet = new BufferPipe(options);
     outlet.ownValve = this;
     this.reservoir = new Reservoir(outlet, this);
-    this.open({ fill: () => this.addSpace(), close: () => this.finish() }, {});
+    this.open({ fill: () => this.addSpace(), close: () => this.endData() }, {});
     outlet.open(this.reservoir, options);
   }
 
@@ -85,9 +89,8 @@ export class Inlet extends BufferPipe {
     return super.reveal(hint);
   }
 
-  /** The outlet has closed. */
-  dry(): void {
-    void this.shut(false, this.reservoir.pipe.failure);
+  outletClosed(): void {
+    this.closeChain({ failure: this.outlet.life.failure }).catch(ignore);
   }
 
   /** Sends bytes downstream. */
@@ -113,7 +116,7 @@ export class Inlet extends BufferPipe {
     this.bytes.commit(count);
   }
 
-  private finish(): void {
+  private endData(): void {
     this.reservoir.ended = true;
     this.reservoir.pipe.wake();
   }

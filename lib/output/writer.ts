@@ -1,45 +1,19 @@
-import { ArrayPipe } from '../core/array-pipe.js';
-import type { Failure, Reader } from '../core/links.js';
-import type { BufferPipe } from '../core/buffer-pipe.js';
-import { checkPipe } from '../core/elements.js';
+import { checkPipe } from '../core/any-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { badType, checkCallback, checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { endsInHighSurrogate } from '../core/surrogates.js';
 import type { BytePipe, Pipe, Sequence } from '../core/types.js';
 import { checkEol, JOIN_LENGTH } from '../lines/join.js';
-import { endsInHighSurrogate } from '../sources/chunk-source.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type EncodeOptions, encodeText } from '../text/convert.js';
 import { utfFor } from '../text/labels.js';
 import { utf8 } from '../text/utf.js';
+import { describeSink } from './describe-sink.js';
+import { outletFor } from './outlets.js';
 import { writing } from './output-pipe.js';
-import { outletFor, type Sink } from './sinks.js';
+import { SinkDriver } from './sink-driver.js';
+import type { Sink, TextWriter, Writer } from './types.js';
 import { Inlet } from './valves.js';
-
-/**
- * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`
- * sends it. What is written goes out by itself, at the latest when your code next waits for I/O. A failure of a stage
- * or the sink makes `write` return false, and `drain`, `flush` and `end` reject.
- */
-export interface Writer extends Pipe<Buffer> {
-  /** Buffers a copy of `data`, a string as UTF-8. Returns false when you should `await drain()`. */
-  write(data: string | Uint8Array): boolean;
-  /** Resolves when there is room to write more. */
-  drain(): Promise<void>;
-  /** Makes every stage give out what it holds, and resolves when the sink has taken it. */
-  flush(): Promise<void>;
-  /** Writes the rest and any trailer, and ends the sink, unless that is stdout, a bare descriptor or kept open. */
-  end(): Promise<void>;
-  /** Stops without a trailer, and destroys a sink that `end` would have ended. */
-  abort(error?: unknown): Promise<void>;
-  /** Aborts, unless `end` came first. So does disposal, since it cannot see whether an exception is on its way. */
-  close(): Promise<void>;
-}
-
-/** A writer of text. */
-export interface TextWriter extends Writer {
-  /** Writes a line and its end. Returns false when you should `await drain()`. */
-  writeLine(line?: string): boolean;
-}
 
 /** The options of {@link push}. */
 export interface WriterOptions extends PipeOptions {
@@ -59,69 +33,21 @@ export type Chain = (pipe: BytePipe) => Pipe<Sequence>;
 /** Once this many bytes are held, they are sent at once and not at the end of the tick. */
 const SEND_SIZE = 128 * 1024;
 
-/** Pulls on the far end of a writer's chain, and tells those who wait how far it has got. */
-class Puller implements Reader {
-  /** Resolves to the chain's failure, if any, once it has closed. */
-  readonly outcome: Promise<Failure | undefined>;
-  private settle!: (failure: Failure | undefined) => void;
-  private readonly flushes: (() => void)[] = [];
-  private running = false;
-  private done = false;
-
-  constructor(readonly tail: BufferPipe) {
-    tail.reader = this;
-    this.outcome = new Promise((resolve) => (this.settle = resolve));
-  }
-
-  /** Resolves when the next flush mark has come through, or the chain has closed. */
-  nextFlush(): Promise<void> {
-    return new Promise((resolve) => (this.done ? resolve() : this.flushes.push(resolve)));
-  }
-
-  wake(): void {
-    if (this.running || this.done) return;
-    this.running = true;
-    try {
-      for (let status; (status = this.tail.poll()) !== 'wait'; this.flushes.shift()?.()) {
-        if (status === 'end') return this.finish(undefined);
-      }
-    } catch (error) {
-      this.finish({ error });
-    } finally {
-      this.running = false;
-    }
-  }
-
-  finish(failure: Failure | undefined): void {
-    if (this.done) return;
-    this.done = true;
-    this.tail.shut(false, failure).then(
-      () => this.settle(failure),
-      (error: unknown) => this.settle(failure ?? { error }),
-    );
-    for (const resolve of this.flushes.splice(0)) resolve();
-  }
-
-  restart(): void {}
-
-  stop(): void {}
-}
-
 class ChainWriter extends Inlet implements Writer {
   /** Strings that are not yet encoded. */
   private text = '';
   private scheduled = false;
   private ending = false;
-  private readonly puller: Puller;
+  private readonly driver: SinkDriver;
 
   constructor(sink: Sink, chain: Chain | undefined, options: WriterOptions) {
-    const takeSink = outletFor(sink, !options.keepOpen);
+    const description = describeSink(sink, !options.keepOpen);
     super({ maxWindow: options.maxWindow });
     const last = checkPipe(chain ? chain(this.outlet) : this.outlet);
-    if (last instanceof ArrayPipe)
+    if (last.kind === 'items')
       throw new TypeError('A chain for a writer must end in bytes or text. Add joinLines or joinFrames.');
-    this.puller = new Puller(
-      writing(bytesOf(last as unknown as Input, {}), takeSink(), false, { signal: options.signal }),
+    this.driver = new SinkDriver(
+      writing(bytesOf(last as unknown as Input, {}), outletFor(description), false, { signal: options.signal }),
     );
     this.schedule();
   }
@@ -129,7 +55,8 @@ class ChainWriter extends Inlet implements Writer {
   write(data: string | Uint8Array): boolean {
     if (this.ending) throw this.afterEnd();
     if (typeof data === 'string') {
-      if ((this.text += data).length >= JOIN_LENGTH) this.encode(false);
+      this.text += data;
+      if (this.text.length >= JOIN_LENGTH) this.encode(false);
     } else if (data instanceof Uint8Array) {
       this.send(data);
     } else {
@@ -147,7 +74,7 @@ class ChainWriter extends Inlet implements Writer {
 
   async flush(): Promise<void> {
     if (this.ending) return this.end();
-    const flushed = this.puller.nextFlush();
+    const flushed = this.driver.nextFlush();
     this.encode(false);
     this.reservoir.flush();
     this.outlet.wake();
@@ -158,19 +85,19 @@ class ChainWriter extends Inlet implements Writer {
   async end(): Promise<void> {
     this.ending = true;
     this.encode(true);
-    await this.shut(false);
-    const failure = await this.puller.outcome;
+    await this.closeChain();
+    const failure = await this.driver.outcome;
     if (failure) throw failure.error;
   }
 
   async abort(error?: unknown): Promise<void> {
     const { position: offset } = this.outlet;
-    this.puller.finish({ error: error ?? new PipeError('ERR_PIPE_CLOSED', 'The writer was aborted.', { offset }) });
-    await this.puller.outcome;
+    this.driver.abort(error ?? new PipeError('ERR_PIPE_CLOSED', 'The writer was aborted.', { offset }));
+    await this.driver.outcome;
   }
 
   override async close(): Promise<void> {
-    await (this.ending ? this.puller.outcome : this.abort());
+    await (this.ending ? this.driver.outcome : this.abort());
   }
 
   protected override send(bytes: Uint8Array): void {
@@ -206,7 +133,7 @@ class ChainWriter extends Inlet implements Writer {
   /** Throws if the chain has failed, or has ended before the writer did. */
   private async check(): Promise<void> {
     if (!this.reservoir.closed) return;
-    const failure = await this.puller.outcome;
+    const failure = await this.driver.outcome;
     if (failure) throw failure.error;
     if (!this.ending) throw this.afterEnd();
   }

@@ -1,6 +1,6 @@
 import type { ReadLineOptions } from 'node:readline';
 import { badType } from '../core/options.js';
-import { isReadable } from '../sources/stream.js';
+import { isReadable } from '../sources/stream/describe-stream.js';
 import { LineInterface } from './interface.js';
 import type { Interface, InterfaceOptions } from './types.js';
 

@@ -3,43 +3,29 @@ import type { Readable, Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { onAbort } from '../core/abort.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { ignore } from '../core/base-pipe.js';
-import type { Failure } from '../core/links.js';
-import { PipeError } from '../core/errors.js';
 import { checkFunction } from '../core/options.js';
 import { split } from '../lines/by-line.js';
 import { lineSettings } from '../lines/options.js';
-import { bytesOf } from '../sources/input.js';
+import { openStream } from '../sources/input.js';
+import { describeStream } from '../sources/stream/describe-stream.js';
+import type { StreamSource } from '../sources/stream/stream-source.js';
+import { Dispatcher, DONE } from './dispatcher.js';
 import type { Interface, InterfaceOptions } from './types.js';
 
-type Step = IteratorResult<string, undefined>;
-/** As in readline, listeners run no further ahead of an iterator than this. */
-const MAX_BACKLOG = 1024;
-const DONE: Step = { value: undefined, done: true };
+type Answer = (line: string) => void;
 
-/** readline's `Interface` for input that is no terminal. A line leaves the pipe only when someone is there to take it. */
+/** readline's `Interface` for input that is no terminal. */
 export class LineInterface extends EventEmitter implements Interface {
   readonly terminal = false;
   readonly input: Readable;
   readonly output: Writable | undefined;
   closed = false;
   paused = false;
-  private readonly lines: ArrayPipe<string>;
-  /** What `write` has added to the input. */
-  private readonly written: (string | Uint8Array)[] = [];
+  private readonly source: StreamSource;
+  private readonly dispatcher: Dispatcher;
   private promptText: string;
-  private answer: ((line: string) => void) | undefined;
-  /** Once there is an iterator it sets the pace, and `line` listeners see each line as it takes it. */
   private iterator: AsyncIterableIterator<string> | undefined;
-  private readonly requests: { resolve(step: Step): void; reject(error: unknown): void }[] = [];
-  /** Lines for the iterator that a later `line` listener has seen already: that iterator may have been abandoned. */
-  private backlog: string[] | undefined;
-  /** There has been a `line` listener. */
-  private heard = false;
-  /** An error that is waiting for the iterator's next request. */
-  private failure: Failure | undefined;
-  private flowing = false;
-  private readonly unwatch: (() => void) | undefined;
+  private readonly unwatchSignal: (() => void) | undefined;
 
   constructor({ input, output, prompt, signal, maxLength }: InterfaceOptions) {
     super();
@@ -47,18 +33,12 @@ export class LineInterface extends EventEmitter implements Interface {
     this.output = (output ?? undefined) as Writable | undefined;
     this.promptText = prompt ?? '> ';
     const settings = lineSettings({ encoding: 'utf-8', eager: true, maxLength, signal });
-    const bytes = bytesOf(this.input, { keepOpen: true });
-    const source = bytes.feed;
-    bytes.feed = {
-      fill: () =>
-        this.written.length > 0 ? (bytes.bytes.append(Buffer.from(this.written.shift()!)), 'data') : source.fill(),
-      close: (destroy) => source.close(destroy),
-    };
-    this.lines = split(bytes, settings, { keepOpen: true }) as ArrayPipe<string>;
-    this.lines.reader = { wake: this.flow, restart: ignore, stop: ignore };
-    this.on('newListener', this.onListener);
-    process.nextTick(signal?.aborted ? () => this.close() : this.flow);
-    this.unwatch = signal && onAbort(signal, () => this.close());
+    const { pipe, source } = openStream(describeStream(this.input), { keepOpen: true });
+    this.source = source;
+    this.dispatcher = new Dispatcher(split(pipe, settings, {}) as ArrayPipe<string>, this);
+    if (signal?.aborted) process.nextTick(() => this.close());
+    else this.dispatcher.wakeSoon();
+    this.unwatchSignal = signal && onAbort(signal, () => this.close());
   }
 
   pause(): this {
@@ -72,18 +52,18 @@ export class LineInterface extends EventEmitter implements Interface {
     if (!this.paused) return this;
     this.paused = false;
     this.emit('resume');
-    process.nextTick(this.flow);
+    this.dispatcher.wakeSoon();
     return this;
   }
 
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    this.unwatch?.();
-    this.lines.close().catch(ignore);
+    this.unwatchSignal?.();
+    this.dispatcher.closeChain();
     this.pause();
     this.emit('close');
-    for (const request of this.requests.splice(0)) request.resolve(DONE);
+    this.dispatcher.endLoop();
   }
 
   [Symbol.dispose](): void {
@@ -103,126 +83,56 @@ export class LineInterface extends EventEmitter implements Interface {
     this.output?.write(this.promptText);
   }
 
-  question(
-    query: string,
-    ...rest: [(line: string) => void] | [{ signal?: AbortSignal }, (line: string) => void]
-  ): void {
-    const [{ signal }, callback] =
-      rest.length > 1 ? (rest as [{ signal?: AbortSignal }, (line: string) => void]) : [{}, rest[0]];
-    checkFunction('callback', callback);
+  question(query: string, ...rest: [Answer] | [{ signal?: AbortSignal }, Answer]): void {
+    const { dispatcher } = this;
+    const [{ signal }, callback] = rest.length > 1 ? (rest as [{ signal?: AbortSignal }, Answer]) : [{}, rest[0]];
+    const answer = checkFunction('callback', callback as Answer);
     if (this.closed) throw Object.assign(new Error('readline was closed'), { code: 'ERR_USE_AFTER_CLOSE' });
     if (signal?.aborted) return;
-    if (this.answer) return this.prompt();
-    const usual = this.promptText;
-    const settle = (): void => {
+    if (dispatcher.answer) return this.prompt();
+    const usualPrompt = this.promptText;
+    const endQuestion = (): void => {
       unwatch?.();
-      this.answer = undefined;
-      this.promptText = usual;
+      dispatcher.answer = undefined;
+      this.promptText = usualPrompt;
     };
-    const unwatch = signal && onAbort(signal, settle);
-    this.answer = (line) => (settle(), (callback as (line: string) => void)(line));
+    const unwatch = signal && onAbort(signal, endQuestion);
+    dispatcher.answer = (line) => {
+      endQuestion();
+      answer(line);
+    };
     this.promptText = query;
     this.prompt();
-    process.nextTick(this.flow);
+    dispatcher.wakeSoon();
   }
 
   write(data: string | Uint8Array): void {
     this.resume();
-    this.written.push(data);
-    this.flow();
+    if (this.closed) return;
+    this.source.enqueue(Buffer.from(data));
+    this.dispatcher.wake();
+  }
+
+  override removeAllListeners(...event: [(string | symbol)?]): this {
+    super.removeAllListeners(...event);
+    this.dispatcher.watchListeners();
+    return this;
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<string> {
-    return (this.iterator ??= {
-      next: () => this.next(),
-      return: async () => (this.close(), DONE),
+    const { dispatcher } = this;
+    dispatcher.hasLoop = true;
+    this.iterator ??= {
+      next: () => dispatcher.next(),
+      return: async () => {
+        this.close();
+        return DONE;
+      },
       [Symbol.asyncIterator]() {
         return this;
       },
-    });
-  }
-
-  private next(): Promise<Step> {
-    const { lines, failure } = this;
-    if (this.backlog?.length) {
-      process.nextTick(this.flow);
-      return Promise.resolve({ value: this.backlog.shift()!, done: false });
-    }
-    if (lines.stocked && !this.paused && !this.answer && this.requests.length === 0) {
-      return Promise.resolve({ value: this.announce(lines.take()), done: false });
-    }
-    this.failure = undefined;
-    if (this.closed) return failure ? Promise.reject(failure.error) : Promise.resolve(DONE);
-    return new Promise((resolve, reject) => {
-      this.requests.push({ resolve, reject });
-      this.flow();
-    });
-  }
-
-  private readonly onListener = (event: string | symbol): void => {
-    if (event === 'line') this.heard = true;
-    if (event === 'line' && this.iterator) this.backlog ??= [];
-    if (event === 'line' || event === 'close') process.nextTick(this.flow);
-  };
-
-  private announce(line: string): string {
-    this.emit('line', line);
-    return line;
-  }
-
-  /** Delivers lines for as long as there are any, and someone to take them. */
-  private readonly flow = (): void => {
-    if (this.flowing) return;
-    this.flowing = true;
-    try {
-      while (!this.paused && !this.closed && this.step());
-    } finally {
-      this.flowing = false;
-    }
-  };
-
-  private step(): boolean {
-    const { lines, answer } = this;
-    const { iterator, requests, backlog } = this;
-    const runsAhead = backlog !== undefined && backlog.length < MAX_BACKLOG;
-    // Closing at the end lets a socket end its writing side, so that waits until the loop's body is done.
-    if (iterator && !answer && requests.length === 0 && !runsAhead) return false;
-    if (!lines.stocked && !this.refill()) return false;
-    if (answer) answer(lines.take());
-    else if (requests.length > 0) requests.shift()!.resolve({ value: this.announce(lines.take()), done: false });
-    else if (runsAhead) backlog.push(this.announce(lines.take()));
-    // Someone who has stopped listening for lines, and waits for the end, does not want the rest.
-    else if (this.listenerCount('line') > 0 || (this.heard && this.listenerCount('close') > 0))
-      this.announce(lines.take());
-    else return false;
-    return true;
-  }
-
-  private refill(): boolean {
-    let status;
-    try {
-      status = this.lines.poll();
-    } catch (error) {
-      this.fail(error);
-    }
-    if (status === 'end') this.close();
-    return status === 'data';
-  }
-
-  /** Tells the loop, else our listeners, else the input's. Only an error that nobody would hear of is thrown. */
-  private fail(error: unknown): void {
-    const { input, iterator } = this;
-    this.lines.close().catch(ignore);
-    const request = this.requests.shift();
-    if (request) request.reject(error);
-    else if (iterator) this.failure = { error };
-    try {
-      const isUnheard = !iterator && input.errored === error && input.listenerCount('error') === 0;
-      if (isUnheard || this.listenerCount('error') > 0) this.emit('error', error);
-      else if (!iterator && error instanceof PipeError) input.destroy(error);
-    } finally {
-      this.close();
-    }
+    };
+    return this.iterator;
   }
 }
 
@@ -232,7 +142,10 @@ Object.defineProperty(LineInterface.prototype.question, promisify.custom, {
       const { signal } = options;
       signal?.throwIfAborted();
       const unwatch = signal && onAbort(signal, () => reject(signal.reason));
-      this.question(query, options, (answer) => (unwatch?.(), resolve(answer)));
+      this.question(query, options, (answer) => {
+        unwatch?.();
+        resolve(answer);
+      });
     });
   },
 });

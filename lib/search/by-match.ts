@@ -1,5 +1,5 @@
+import { asPipe } from '../core/any-pipe.js';
 import { attach } from '../core/stage.js';
-import { StringPipe } from '../core/string-pipe.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { decodeSettings } from '../text/decoder.js';
@@ -36,7 +36,7 @@ export function byMatch(input: Input, pattern: RegExp | string, options: SearchO
   const maxLength = checkPattern(pattern, options);
   const normal = inNormalForm(pattern, options);
   const settings = decodeSettings(options);
-  const isOnBytes = !options.normalize && !(input instanceof StringPipe);
+  const isOnBytes = !options.normalize && asPipe(input)?.kind !== 'text';
   if (isOnBytes && typeof normal === 'string' && normal.length <= maxLength && isFoundAsBytes(normal, settings)) {
     const bytes = bytesOf(input, options);
     return attach(bytes, new LiteralStage(bytes, settings, normal), options);

@@ -1,10 +1,10 @@
 import { badType } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
+import { endsInHighSurrogate } from '../core/surrogates.js';
 import type { TextOutput, TextPipe, TextStage } from '../core/types.js';
-import { endsInHighSurrogate } from '../sources/chunk-source.js';
 import type { Input } from '../sources/input.js';
-import { type Compiled, compile } from './matcher.js';
+import { compile, type Compiled } from './matcher.js';
 import type { TextMatch } from './scanner.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
 

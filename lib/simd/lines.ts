@@ -11,23 +11,25 @@ export interface LineEnds {
 }
 
 const linesKernel = lazyKernel<{
-  CAPACITY: number;
   INPUT: number;
   OUTPUT: number;
   units(length: number): number;
-  find(length: number, byte: number, pairedLF: number, loneLF: number, cr: number, utf8: number): number;
+  find(length: number, byte: number, pairedLF: number, loneLF: number, cr: number, utf8: number, atEnd: number): number;
   count(length: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
 }>(linesWasm);
+
+/** How many bytes are counted in one call of the kernel: few enough to stay in the cache. */
+const COUNT_STEP = 64 * 1024;
 
 /** Counts the line ends in `bytes`. `previous` is the byte before them. */
 export function countEnds(bytes: Buffer, previous: number, ends: LineEnds): number {
   const kernel = bytes.length >= 64 ? linesKernel() : undefined;
   if (!kernel) return countEndsPlain(bytes, previous, ends);
-  const { CAPACITY, INPUT, memory } = kernel;
+  const { INPUT, memory } = kernel;
   let total = 0;
-  for (let from = 0; from < bytes.length; from += CAPACITY) {
+  for (let from = 0; from < bytes.length; from += COUNT_STEP) {
     memory[INPUT - 1] = from === 0 ? previous : bytes[from - 1];
-    const length = bytes.copy(memory, INPUT, from, Math.min(bytes.length, from + CAPACITY));
+    const length = bytes.copy(memory, INPUT, from, Math.min(bytes.length, from + COUNT_STEP));
     total += kernel.count(length, ends.pairedLF, ends.loneLF, ends.cr);
   }
   return total;
@@ -48,10 +50,8 @@ export function countUnits(bytes: Buffer): number {
   const kernel = bytes.length >= 64 ? linesKernel() : undefined;
   if (!kernel) return countUnitsPlain(bytes);
   let total = 0;
-  for (let from = 0; from < bytes.length; from += kernel.CAPACITY) {
-    total += kernel.units(
-      bytes.copy(kernel.memory, kernel.INPUT, from, Math.min(bytes.length, from + kernel.CAPACITY)),
-    );
+  for (let from = 0; from < bytes.length; from += COUNT_STEP) {
+    total += kernel.units(bytes.copy(kernel.memory, kernel.INPUT, from, Math.min(bytes.length, from + COUNT_STEP)));
   }
   return total;
 }
@@ -62,8 +62,11 @@ export function countUnitsPlain(bytes: Buffer): number {
   return total;
 }
 
-/** The most bytes that a `LineFinder` takes. The fields of a `LineTable` have no room for more. */
-export const TABLE_CAPACITY = 48 * 1024 - 1;
+/**
+ * The most bytes that a `LineFinder` takes: a file stream's large chunk, with the end of the one before it. It is the
+ * kernel's `CAPACITY`.
+ */
+export const FINDER_CAPACITY = 272 * 1024;
 
 /** What ends a line in a block. `byte` stands for LF, and only with `pairedLF` does a CR mean anything. */
 export interface EndRule extends LineEnds {
@@ -75,9 +78,9 @@ export interface LineTable {
   /** How many lines there are. */
   readonly length: number;
   /**
-   * A 0, and then an entry for each line. Bits 0 to 15 are the index just past its terminator. Bit 16 is set if that is
-   * a CRLF. The rest say how many more bytes than UTF-16 code units come before there, so they differ from those of the
-   * entry before just if the line is not ASCII. Read this property anew each time: the entries may have moved.
+   * Two numbers for the start of each line, and for the end of the last. The first is twice the index, plus 1 after a
+   * CRLF. The second is the surplus: how many more bytes than UTF-16 code units come before there. So a line is ASCII
+   * just if it leaves the surplus as it was. Read this property anew each time: the entries may have moved.
    */
   entries: Int32Array;
   /** How many lines are not ASCII. If the block is not valid UTF-8, this is some number above 0. */
@@ -94,21 +97,21 @@ export class LineFinder {
   constructor(private readonly rule: EndRule) {}
 
   /**
-   * Finds the lines in `bytes[0…length]`, which ends with a terminator. Without `utf8`, all count as ASCII. Gives
-   * nothing where there is no kernel.
+   * Finds the whole lines in `bytes[0…length]`. Without `utf8`, all count as ASCII. Without `atEnd`, a CR in the last
+   * place ends no line, since an LF may follow. Gives nothing where there is no kernel.
    */
-  find(bytes: Buffer, length: number, utf8: boolean): LineTable | undefined {
+  find(bytes: Buffer, length: number, utf8: boolean, atEnd = false): LineTable | undefined {
     const kernel = linesKernel();
     if (!kernel) return undefined;
     const { INPUT, OUTPUT, memory } = kernel;
     kernelEntries ??= new Int32Array(memory.buffer, OUTPUT);
     const entries = kernelEntries;
     // A table is copied out of the kernel only when another finder needs the space.
-    if (kernelTable && kernelOwner !== this) kernelTable.entries = entries.slice(0, kernelTable.length + 1);
+    if (kernelTable && kernelOwner !== this) kernelTable.entries = entries.slice(0, 2 * kernelTable.length + 2);
     memory.set(length === bytes.length ? bytes : bytes.subarray(0, length), INPUT);
     const { byte, pairedLF, loneLF, cr } = this.rule;
-    const count = kernel.find(length, byte, +pairedLF, +loneLF, +cr, +utf8);
-    kernelTable = { length: count, entries, nonAscii: entries[count + 1] };
+    const count = kernel.find(length, byte, +pairedLF, +loneLF, +cr, +utf8, +atEnd);
+    kernelTable = { length: count, entries, nonAscii: entries[2 * count + 2] };
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     kernelOwner = this;
     return kernelTable;

@@ -2,19 +2,19 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { ArrayPipe } from '../core/array-pipe.js';
-import type { BasePipe } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
-import { StringPipe } from '../core/string-pipe.js';
-import { bytesIn, CastPipe, type TypedArray } from '../core/typed-pipe.js';
+import { endsInHighSurrogate } from '../core/surrogates.js';
+import { bytesIn, type TypedArray } from '../core/typed-pipe.js';
 import type { BytePipe, ByteStage, Pipe } from '../core/types.js';
-import { ByteFeed, type ChunkSource, endsInHighSurrogate, ItemFeed } from './chunk-source.js';
-import { isNetworkSocket } from './connection.js';
-import { isFileHandle } from './descriptor.js';
-import { openFile } from './file.js';
-import { IteratorSource } from './iterator.js';
-import { isReadable, StreamSource } from './stream.js';
+import { ByteFeed } from './chunks/byte-feed.js';
+import { ItemFeed } from './chunks/item-feed.js';
+import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
+import { describeInput, type InputDescription } from './describe-input.js';
+import { openFile } from './file/open-file.js';
+import type { StreamDescription } from './stream/describe-stream.js';
+import { StreamSource } from './stream/stream-source.js';
 
 /** Whatever a stage can read. A string is data, never a path. */
 export type Input =
@@ -43,17 +43,19 @@ export type Items<T> = Pipe<readonly T[]> | Iterable<T> | AsyncIterable<T>;
  */
 export function bufd(input: Input, options: PipeOptions = {}): BytePipe {
   checkPipeOptions(options);
-  if (!(input instanceof BufferPipe)) return wrap(input, options);
+  const description = describeInput(input);
+  if (description.kind !== 'bytes') return wrap(input, description, options);
   const { signal, keepOpen, maxWindow } = options;
-  if (signal === undefined && keepOpen === undefined && maxWindow === undefined) return input;
-  return passOn(input, options);
+  if (signal === undefined && keepOpen === undefined && maxWindow === undefined) return description;
+  return passOn(description, options);
 }
 
 /** The byte pipe that a stage with these options reads. It checks the options that all stages share. */
 export function bytesOf(input: Input, options: PipeOptions): BufferPipe {
   checkPipeOptions(options);
-  if (input instanceof BufferPipe) return input.claim();
-  const pipe = wrap(input, { keepOpen: options.keepOpen, maxWindow: options.maxWindow });
+  const description = describeInput(input);
+  if (description.kind === 'bytes') return description.claim();
+  const pipe = wrap(input, description, { keepOpen: options.keepOpen, maxWindow: options.maxWindow });
   pipe.implicit = true;
   return pipe;
 }
@@ -61,10 +63,16 @@ export function bytesOf(input: Input, options: PipeOptions): BufferPipe {
 /** The item pipe that a stage with these options reads. It checks the options that all stages share. */
 export function itemsOf<T>(items: Items<T>, options: PipeOptions): ArrayPipe<T> {
   checkPipeOptions(options);
-  if (items instanceof ArrayPipe) return items.claim() as ArrayPipe<T>;
+  const description = describeInput(items);
+  if (description.kind === 'items') return description.claim() as ArrayPipe<T>;
+  if (description.kind === 'memory' || description.kind === 'handle' || description.kind === 'unknown') {
+    throw badType('items', 'an item pipe, an object stream or an iterable', items);
+  }
   const pipe = new ArrayPipe<T>({});
-  const source = items instanceof Uint8Array ? undefined : sourceOver(items, pipe, options.keepOpen);
-  if (!source) throw badType('items', 'an item pipe, an object stream or an iterable', items);
+  const source =
+    description.kind === 'stream'
+      ? new StreamSource(description, pipe, options.keepOpen)
+      : new IteratorSource(items as AnyIterable, pipe, options.keepOpen);
   pipe.implicit = true;
   return pipe.open(new ItemFeed(pipe, source), {});
 }
@@ -72,37 +80,48 @@ export function itemsOf<T>(items: Items<T>, options: PipeOptions): ArrayPipe<T> 
 /** A byte pipe that shows the same bytes at the same offsets as `input`. `stage` sees them pass. */
 export function passOn(input: BufferPipe, options: PipeOptions, stage: ByteStage = copyStage): BufferPipe {
   const pipe = attach(input, stage, options);
-  pipe.position = input.position;
-  pipe.facts = input.facts;
+  pipe.mirror(input);
   return pipe;
 }
 
-function wrap(input: unknown, options: PipeOptions): BufferPipe {
-  if (isFileHandle(input)) return openFile(input, options) as unknown as BufferPipe;
-  if (input instanceof StringPipe) {
-    const pipe = attach(input, utf8Stage, options);
-    pipe.facts.origin = 'strings';
-    return pipe;
-  }
-  if (input instanceof CastPipe) return attach(input as CastPipe<TypedArray>, elementStage, options);
+/** A byte pipe over a stream, and the source that fills it. */
+export function openStream(
+  description: StreamDescription,
+  options: PipeOptions,
+): { pipe: BufferPipe; source: StreamSource } {
   const pipe = new BufferPipe(options);
-  const source =
-    typeof input === 'string' || input instanceof Uint8Array
-      ? new IteratorSource([input], false, () => {}, true)
-      : sourceOver(input, pipe, options.keepOpen);
-  if (!source)
-    throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
-  pipe.returnable = source instanceof StreamSource && source.returnable;
-  if (isReadable(input) && isNetworkSocket(input)) pipe.facts.origin = 'protocol';
-  return pipe.open(new ByteFeed(pipe, source), options);
+  const source = new StreamSource(description, pipe, options.keepOpen);
+  pipe.returnable = source.returnable;
+  if (description.isNetwork) pipe.facts.origin = 'protocol';
+  return { pipe: pipe.open(new ByteFeed(pipe, source), options), source };
 }
 
-function sourceOver(input: unknown, pipe: BasePipe, keepOpen: boolean | undefined): ChunkSource | undefined {
-  const wake = (): void => pipe.wake();
-  if (isReadable(input)) return new StreamSource(input, keepOpen, wake, () => pipe.length + pipe.hidden);
-  if (typeof input !== 'object' || input === null) return undefined;
-  if (!(Symbol.asyncIterator in input || Symbol.iterator in input || 'getReader' in input)) return undefined;
-  return new IteratorSource(input as Iterable<unknown>, keepOpen, wake);
+/** Makes a byte pipe over an input that is not one. */
+function wrap(input: unknown, description: InputDescription, options: PipeOptions): BufferPipe {
+  switch (description.kind) {
+    case 'stream':
+      return openStream(description, options).pipe;
+    case 'handle':
+      return openFile(description.handle, options) as unknown as BufferPipe;
+    case 'typed':
+      return attach(description, elementStage, options);
+    case 'text': {
+      const pipe = attach(description, utf8Stage, options);
+      pipe.facts.origin = 'strings';
+      return pipe;
+    }
+    case 'memory': {
+      const pipe = new BufferPipe(options);
+      return pipe.open(new ByteFeed(pipe, new IteratorSource([description.data], pipe, false, true)), options);
+    }
+    case 'items':
+    case 'iterable': {
+      const pipe = new BufferPipe(options);
+      return pipe.open(new ByteFeed(pipe, new IteratorSource(input as AnyIterable, pipe, options.keepOpen)), options);
+    }
+    default:
+      throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
+  }
 }
 
 const copyStage: ByteStage = {

@@ -4,11 +4,11 @@
  */
 const leftovers = new WeakMap<object, unknown>();
 
-export function leave<T>(input: object, leftover: T): void {
+export function saveLeftover<T>(input: object, leftover: T): void {
   leftovers.set(input, leftover);
 }
 
-export function collect<T>(input: object): T | undefined {
+export function collectLeftover<T>(input: object): T | undefined {
   const leftover = leftovers.get(input) as T | undefined;
   leftovers.delete(input);
   return leftover;

@@ -1,11 +1,12 @@
 import type { Readable } from 'node:stream';
 import { onAbort } from '../core/abort.js';
 import type { BasePipe } from '../core/base-pipe.js';
-import { BufferPipe } from '../core/buffer-pipe.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
-import { bytesOf } from './input.js';
-import { isReadable } from './stream.js';
+import { describeInput } from './describe-input.js';
+import { openStream } from './input.js';
+import { hasTurns, inTurn } from './turns.js';
 
 /** What a `read…` function reads: a byte pipe, or a `Readable`, which gets back the bytes that were not used. */
 export type ReadInput = Pipe<Buffer> | Readable;
@@ -29,41 +30,15 @@ export function readBytes<T>(
   prepare: (pipe: BufferPipe) => Attempt<T>,
 ): Promise<T> {
   checkPipeOptions(options);
-  if (input instanceof BufferPipe) return read(input, options, prepare);
-  if (!isReadable(input)) throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
-  return inTurn(input, options.signal, async () => {
-    options.signal?.throwIfAborted();
-    const pipe = bytesOf(input, { keepOpen: true });
+  const description = describeInput(input);
+  if (description.kind === 'bytes') return read(description, options, prepare);
+  if (description.kind !== 'stream') throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
+  const { stream } = description;
+  return inTurn(stream, options.signal, async () => {
+    const { pipe } = openStream(description, { keepOpen: true });
     // The stream may have been read before, so this is not its start, where a BOM would be.
-    pipe.facts.resumed = input.readableDidRead;
+    pipe.facts.resumed = stream.readableDidRead;
     return read(pipe, options, prepare).finally(() => pipe.close());
-  });
-}
-
-/** The reads under way on each pipe or stream. Overlapping calls take turns, in the order they were made. */
-const turns = new WeakMap<object, Promise<unknown>>();
-
-function inTurn<T>(owner: object, signal: AbortSignal | undefined, task: () => Promise<T>): Promise<T> {
-  const before = turns.get(owner);
-  // A task whose signal has fired only throws, so it need not wait for its turn.
-  const result = before ? unlessAborted(before, signal).then(task) : task();
-  const over = result.then(
-    () => before,
-    () => before,
-  );
-  const turn: Promise<unknown> = over.then(() => turns.get(owner) === turn && turns.delete(owner));
-  turns.set(owner, turn);
-  return result;
-}
-
-/** Resolves when `promise` does, or earlier if `signal` fires. */
-function unlessAborted(promise: Promise<unknown>, signal: AbortSignal | undefined): Promise<unknown> {
-  if (!signal) return promise;
-  return new Promise<void>((resolve) => {
-    const done = (): void => (unwatch(), resolve());
-    const unwatch = onAbort(signal, done);
-    if (signal.aborted) done();
-    else void promise.then(done);
   });
 }
 
@@ -74,37 +49,34 @@ export function read<T, P extends BasePipe<Sequence>>(
   prepare: (pipe: P) => Attempt<T>,
 ): Promise<T> {
   pipe.claim();
-  if (pipe.reads > 0 || signal?.aborted) return wait(pipe, signal, () => prepare(pipe));
+  if (hasTurns(pipe) || signal?.aborted) return inTurn(pipe, signal, () => repeat(pipe, signal, prepare(pipe)));
   try {
     const attempt = prepare(pipe);
     const result = attempt(false);
-    return result === MORE ? wait(pipe, signal, () => attempt) : Promise.resolve(result);
+    return result === MORE ? inTurn(pipe, signal, () => repeat(pipe, signal, attempt)) : Promise.resolve(result);
   } catch (error) {
     return Promise.reject(error);
   }
 }
 
-function wait<T>(pipe: BasePipe, signal: AbortSignal | undefined, prepare: () => Attempt<T>): Promise<T> {
-  pipe.reads++;
-  return inTurn(pipe, signal, async () => {
-    const unwatch = signal && onAbort(signal, () => pipe.wake());
-    try {
-      signal?.throwIfAborted();
-      const attempt = prepare();
-      for (let atEnd = false; ;) {
-        const result = attempt(atEnd);
-        if (result !== MORE) return result;
-        let status;
-        while ((status = pipe.poll()) === 'wait') {
-          await pipe.changed();
-          signal?.throwIfAborted();
-        }
-        if (status === 'data') pipe.reveal();
-        if ((atEnd = status === 'end')) pipe.feed.linger?.();
+/** Repeats an attempt, with more in the window each time, until it gives a result. */
+async function repeat<T>(pipe: BasePipe, signal: AbortSignal | undefined, attempt: Attempt<T>): Promise<T> {
+  const unwatch = signal && onAbort(signal, () => pipe.wake());
+  try {
+    let result = attempt(false);
+    while (result === MORE) {
+      const status = pipe.poll();
+      if (status === 'wait') {
+        await pipe.changed();
+        signal?.throwIfAborted();
+        continue;
       }
-    } finally {
-      pipe.reads--;
-      unwatch?.();
+      if (status === 'data') pipe.reveal();
+      if (status === 'end') pipe.feed.endSeen?.();
+      result = attempt(status === 'end');
     }
-  });
+    return result;
+  } finally {
+    unwatch?.();
+  }
 }

@@ -1,9 +1,9 @@
 import { type Duplex, finished } from 'node:stream';
-import { ignore } from '../core/base-pipe.js';
+import { ignore } from '../core/errors.js';
 import { badType } from '../core/options.js';
-import { isReadable } from '../sources/stream.js';
+import { isReadable } from '../sources/stream/describe-stream.js';
 import dependencies from './dependencies.cjs';
-import { failWhenDrained } from './pump.js';
+import { failWhenDrained } from './stream-driver.js';
 
 /**
  * Joins streams into one `Duplex` that writes to the first and reads from the last. If any fails or is destroyed, all are

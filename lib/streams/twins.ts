@@ -2,6 +2,8 @@ import type { Duplex } from 'node:stream';
 import type { Codec } from '../binary/codecs.js';
 import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../binary/frames.js';
 import { byRecord } from '../binary/records.js';
+import type { LimitOptions, PipeOptions } from '../core/options.js';
+import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { byJSONLine, type JSONLineOptions } from '../json/by-json-line.js';
 import { formatJSON, type FormatOptions } from '../json/format.js';
 import type { IndentOptions } from '../json/layout.js';
@@ -15,18 +17,16 @@ import type { DelimOptions, LineOptions } from '../lines/options.js';
 import { byMatch } from '../search/by-match.js';
 import { type Replacement, replaceText } from '../search/replace.js';
 import type { SearchOptions } from '../search/stage.js';
-import { type Splitter, splitWith } from '../sources/create-pipe.js';
-import type { LimitOptions, PipeOptions } from '../core/options.js';
-import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
+import { type Splitter, splitWith } from '../sources/split-with.js';
+import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
 import { decodeText } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
-import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
 import { type NormalForm, type NormalizeOptions, normalizeText } from '../text/normalize.js';
 import { unzip, type UnzipOptions } from '../zip/unzip.js';
 import { zip, type ZipOptions } from '../zip/zip.js';
 import { toDuplex } from './adapters.js';
 import { chainStreams } from './chain.js';
-import type { StreamOptions } from './pump.js';
+import type { StreamOptions } from './options.js';
 
 /** A `Duplex` that takes items. */
 function fromItems<T>(chain: (input: ItemPipe<T>) => Pipe<Sequence>, options: StreamOptions | undefined): Duplex {

@@ -1,10 +1,9 @@
-import { BufferPipe } from '../core/buffer-pipe.js';
+import { asPipe } from '../core/any-pipe.js';
 import { truncated } from '../core/errors.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import {
   bytesIn,
   cast,
-  CastPipe,
   inNativeOrder,
   NATIVE_ORDER,
   recast,
@@ -73,17 +72,13 @@ export function ensureDecodeable<A extends Uint16Array | Uint32Array>(
 ): TypedPipe<A>;
 export function ensureDecodeable(pipe: TypedPipe<TypedArray>, options: PipeOptions = {}): TypedPipe<TypedArray> {
   checkPipeOptions(options);
-  if (pipe instanceof BufferPipe)
-    return passOn(
-      pipe,
-      options,
-      wholeCharacters<Buffer>((window) => utf8.whole(window)),
-    );
-  if (!(pipe instanceof CastPipe)) throw badType('pipe', 'a byte pipe or a pipe from assumeText', pipe);
-  const endsInHalf = (window: TypedArray): boolean => pipe.width === 2 && (Number(window.at(-1)) & 0xfc00) === 0xd800;
-  return recast(
-    pipe as CastPipe<TypedArray>,
-    wholeCharacters((window) => window.length - Number(endsInHalf(window))),
-    options,
-  );
+  const input = asPipe(pipe);
+  if (input?.kind === 'bytes') {
+    const stage = wholeCharacters<Buffer>((window) => utf8.whole(window));
+    return passOn(input, options, stage);
+  }
+  if (input?.kind !== 'typed') throw badType('pipe', 'a byte pipe or a pipe from assumeText', pipe);
+  const endsInHalf = (window: TypedArray): boolean => input.width === 2 && (Number(window.at(-1)) & 0xfc00) === 0xd800;
+  const stage = wholeCharacters((window) => window.length - Number(endsInHalf(window)));
+  return recast(input, stage, options);
 }

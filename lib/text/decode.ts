@@ -1,7 +1,8 @@
+import { asPipe } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
-import { StringPipe } from '../core/string-pipe.js';
+import type { StringPipe } from '../core/string-pipe.js';
 import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
@@ -148,7 +149,8 @@ export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPi
 export function textOf(input: Input, options: DecodeOptions): StringPipe {
   checkPipeOptions(options);
   const settings = decodeSettings(options);
-  if (input instanceof StringPipe) return input.claim();
+  const text = asPipe(input);
+  if (text?.kind === 'text') return text.claim();
   const { keepOpen, maxWindow } = options;
   const bytes = bytesOf(input, options);
   const retaining = keepOpen || bytes.returnable ? new RetainingStage(bytes, settings) : undefined;

@@ -1,6 +1,7 @@
 import { checkFunction, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
+import { MORE, read } from '../sources/read.js';
 import type { UTFType } from './charset.js';
 import { type DecodedPipe, decodeText } from './decode.js';
 import { type DecodeOptions, Decoder, decodeSettings } from './decoder.js';
@@ -22,12 +23,12 @@ export function runWithEncoding<R>(
 
   async function run(): Promise<R> {
     try {
-      // A file that is read from the middle learns its first bytes with its first read.
-      let atEnd = (await pipe.pull()) === 0;
       const decoder = new Decoder(pipe, { charset: undefined, invalid: undefined });
-      let bom;
-      while ((bom = decoder.sniff(pipe.window, atEnd)) < 0) atEnd = (await pipe.pull()) === 0;
-      pipe.release(bom);
+      await read(pipe, {}, () => (atEnd) => {
+        // A file that is read from the middle learns its first bytes with its first read.
+        const bom = pipe.length > 0 || atEnd ? decoder.sniff(pipe.window, atEnd) : -1;
+        return bom < 0 ? MORE : pipe.release(bom);
+      });
       return await fn(pipe, decoder.charset.name as UTFType);
     } finally {
       await pipe.close();

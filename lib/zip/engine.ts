@@ -1,6 +1,6 @@
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
-import type { Failure } from '../core/links.js';
+import type { Failure } from '../core/errors.js';
 
 /** Each chunk costs a round trip to the thread pool. Larger ones are no faster, and linger longer as garbage. */
 export const CHUNK_SIZE = 128 * 1024;

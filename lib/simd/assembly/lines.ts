@@ -1,9 +1,9 @@
 // Counts and finds line ends.
 
-export const CAPACITY: i32 = 64 * 1024;
+export const CAPACITY: i32 = 272 * 1024;
 /** The byte just before INPUT is the one that came before the block. */
 export const INPUT: usize = memory.data(CAPACITY + 256, 64) + 64;
-export const OUTPUT: usize = memory.data(4 * CAPACITY + 128, 64);
+export const OUTPUT: usize = memory.data(8 * CAPACITY + 128, 64);
 
 /**
  * Counts the line ends in `length` bytes at INPUT. The flags say what ends a line: an LF that follows a CR, any other
@@ -41,11 +41,11 @@ export function count(length: i32, pairedLF: bool, loneLF: bool, cr: bool): i32 
 
 /**
  * Lists the line ends in `length` bytes at INPUT, and returns how many there are. `byte` stands for LF, and the next
- * three flags are those of `count`.
+ * three flags are those of `count`. Without `atEnd`, a CR in the last place ends no line.
  *
  * At OUTPUT come the `entries` of a `LineTable`, and then its `nonAscii`. Without `utf8`, all lines count as ASCII.
  */
-export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: bool, utf8: bool): i32 {
+export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: bool, utf8: bool, atEnd: bool): i32 {
   const LF = i8x16.splat(<i8>byte);
   const CR = i8x16.splat(13);
   const whenCRMatters = i8x16.splat(pairedLF ? -1 : 0);
@@ -55,7 +55,7 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
   const padding = i8x16.splat(byte == 0 ? 1 : 0);
   for (let i = 0; i < 80; i += 16) v128.store(INPUT + length + i, padding);
 
-  const first = OUTPUT + 4;
+  const first = OUTPUT + 8;
   let out = first;
   let afterCR: u64 = 0;
   /** Bytes less UTF-16 code units: so far, and at the last line end. */
@@ -70,10 +70,10 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
     const c = v128.load(at, 32);
     const d = v128.load(at, 48);
     const lfs = inline.always(bits(i8x16.eq(a, LF), i8x16.eq(b, LF), i8x16.eq(c, LF), i8x16.eq(d, LF)));
-    const high = v128.and(any(a, b, c, d), whenUtf8);
+    const high = v128.and(inline.always(any(a, b, c, d)), whenUtf8);
     const anyCR = v128.and(any(i8x16.eq(a, CR), i8x16.eq(b, CR), i8x16.eq(c, CR), i8x16.eq(d, CR)), whenCRMatters);
     if ((i8x16.bitmask(v128.or(high, anyCR)) | (<i32>afterCR) | (surplus ^ surplusAtEnd)) == 0) {
-      out = inline.always(listPlain(lfs & whenLone, (surplus << 17) + index + 1, out));
+      out = inline.always(listPlain(lfs & whenLone, entry(index + 1, 0, surplus), out));
       continue;
     }
 
@@ -84,7 +84,8 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
       const beforeLF = (lfs >> 1) | (u64(load<u8>(at, 64) == byte) << 63);
       paired = lfs & ((crs << 1) | afterCR);
       afterCR = crs >> 63;
-      ends |= paired | (crs & ~beforeLF & whenCR);
+      const lastPlace: u64 = !atEnd && length - index <= 64 ? (<u64>1) << (length - index - 1) : 0;
+      ends |= paired | (crs & ~(beforeLF | lastPlace) & whenCR);
     }
     // A continuation byte adds no code unit, and the first of four bytes adds two.
     let continuations: u64 = 0;
@@ -102,31 +103,36 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
       const bit = ctz(ends);
       const before = ~ends & (ends - 1);
       const here = surplus + <i32>(popcnt(continuations & before) - popcnt(astrals & before));
-      store<i32>(out, (here << 17) | ((<i32>((paired >> bit) & 1)) << 16) | (index + <i32>bit + 1));
-      out += 4;
+      store<u64>(out, entry(index + <i32>bit + 1, (<i32>(paired >> bit)) & 1, here));
+      out += 8;
       nonAsciiLines += i32(here != surplusAtEnd);
       surplusAtEnd = here;
     }
     surplus += <i32>(popcnt(continuations) - popcnt(astrals));
   }
   store<i32>(out, max(nonAsciiLines, sawNonAscii));
-  return (<i32>(out - first)) >> 2;
+  return (<i32>(out - first)) >> 3;
 }
 
-/** Writes `base` plus the index of each bit of `ends` from `out` on, and returns where that stops. */
-function listPlain(ends: u64, base: i32, out: usize): usize {
-  const stop = out + ((<usize>popcnt(ends)) << 2);
+/** The two numbers of a line in a `LineTable`. */
+function entry(next: i32, isCRLF: i32, surplus: i32): u64 {
+  return (<u64>((next << 1) | isCRLF)) | ((<u64>surplus) << 32);
+}
+
+/** Lists a line for each bit of `ends` from `out` on, and returns where that stops. `base` is the entry for bit 0. */
+function listPlain(ends: u64, base: u64, out: usize): usize {
+  const stop = out + ((<usize>popcnt(ends)) << 3);
   // Four entries are written whether they exist or not, because a branch for each would be mispredicted.
   do {
-    store<i32>(out, base + <i32>ctz(ends));
+    store<u64>(out, base + (ctz(ends) << 1));
     ends &= ends - 1;
-    store<i32>(out, base + <i32>ctz(ends), 4);
+    store<u64>(out, base + (ctz(ends) << 1), 8);
     ends &= ends - 1;
-    store<i32>(out, base + <i32>ctz(ends), 8);
+    store<u64>(out, base + (ctz(ends) << 1), 16);
     ends &= ends - 1;
-    store<i32>(out, base + <i32>ctz(ends), 12);
+    store<u64>(out, base + (ctz(ends) << 1), 24);
     ends &= ends - 1;
-    out += 16;
+    out += 32;
   } while (ends != 0);
   return stop;
 }

@@ -1,12 +1,13 @@
 import type { ReadableStream } from 'node:stream/web';
-import { ignore } from '../core/base-pipe.js';
-import type { Failure, Status } from '../core/links.js';
-import { isThenable } from '../core/options.js';
+import type { BasePipe } from '../../core/base-pipe.js';
+import { type Failure, ignore } from '../../core/errors.js';
+import type { Status } from '../../core/links.js';
+import { isThenable } from '../../core/options.js';
+import { collectLeftover, saveLeftover } from '../leftovers.js';
 import type { ChunkSource } from './chunk-source.js';
-import { collect, leave } from './leftovers.js';
 
 type Step = IteratorResult<unknown, unknown>;
-type Pulled = Iterable<unknown> | AsyncIterable<unknown> | ReadableStream<unknown>;
+export type AnyIterable = Iterable<unknown> | AsyncIterable<unknown> | ReadableStream<unknown>;
 
 /** What an iterator and the reader of a web stream have in common. */
 interface Cursor {
@@ -26,7 +27,7 @@ interface Leftover {
   readonly pending: PromiseLike<Step> | undefined;
 }
 
-function cursorOver(input: Pulled): Cursor {
+function cursorOver(input: AnyIterable): Cursor {
   if (typeof input === 'object' && 'getReader' in input) {
     const reader = input.getReader();
     return {
@@ -51,15 +52,15 @@ export class IteratorSource implements ChunkSource {
   private done = false;
 
   constructor(
-    private readonly input: Pulled,
+    private readonly input: AnyIterable,
+    private readonly pipe: BasePipe,
     private readonly keepOpen: boolean | undefined,
-    private readonly wake: () => void,
     readonly stable = false,
   ) {
     this.cursor = cursorOver(input);
-    const leftover = collect<Leftover>(input);
+    const leftover = collectLeftover<Leftover>(input);
     if (leftover) this.queue = leftover.chunks;
-    if (leftover?.pending) this.await(leftover.pending);
+    if (leftover?.pending) this.awaitStep(leftover.pending);
   }
 
   read(): Status {
@@ -68,7 +69,7 @@ export class IteratorSource implements ChunkSource {
       if (this.done) return 'end';
       if (this.pending) return 'wait';
       const step = this.cursor.next();
-      if (isThenable(step)) return this.await(step);
+      if (isThenable(step)) return this.awaitStep(step);
       this.done = step.done === true;
       this.chunk = step.value;
       return this.done ? 'end' : 'data';
@@ -82,7 +83,7 @@ export class IteratorSource implements ChunkSource {
     if (this.keepOpen) {
       // Unlocking a web stream rejects the read that is under way, and leaves its chunk in the stream.
       const leftover = { chunks: [...unread(), ...this.queue], pending: cursor.unlock ? undefined : pending };
-      if (cursor.resumes) leave<Leftover>(this.input, leftover);
+      if (cursor.resumes) saveLeftover<Leftover>(this.input, leftover);
     } else if (!this.done && !this.failure) {
       const cancelled = Promise.resolve(cursor.cancel());
       // A generator's `return` queues behind its `next`, which may never settle.
@@ -92,7 +93,7 @@ export class IteratorSource implements ChunkSource {
     cursor.unlock?.();
   }
 
-  private await(pending: PromiseLike<Step>): Status {
+  private awaitStep(pending: PromiseLike<Step>): Status {
     this.pending = pending;
     pending.then(
       (step) => {
@@ -110,6 +111,6 @@ export class IteratorSource implements ChunkSource {
 
   private settled(): void {
     this.pending = undefined;
-    this.wake();
+    this.pipe.wake();
   }
 }

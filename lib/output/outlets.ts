@@ -3,17 +3,13 @@ import type { FileHandle } from 'node:fs/promises';
 import { finished, type Writable } from 'node:stream';
 import type { WritableStream } from 'node:stream/web';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '../core/base-pipe.js';
-import type { Failure } from '../core/links.js';
-import { badType, checkCount, isThenable } from '../core/options.js';
+import { type Failure, ignore, prematureClose } from '../core/errors.js';
+import { isThenable } from '../core/options.js';
 import { pool } from '../core/pool.js';
+import { Waiting } from '../core/waiting.js';
 import { copyOf } from '../core/window-buffer.js';
-import { isFileHandle } from '../sources/descriptor.js';
-import { prematureClose } from '../sources/stream.js';
-import type { Writer } from './writer.js';
-
-/** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
-export type Sink = Writable | WritableStream<Uint8Array> | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
+import type { SinkDescription } from './describe-sink.js';
+import type { Writer } from './types.js';
 
 /** One face for all sinks. A call waits for the one before it, except for `abort`. */
 export interface Outlet {
@@ -30,7 +26,7 @@ export interface Outlet {
 class StreamOutlet implements Outlet {
   private failure: Failure | undefined;
   private unacknowledged = 0;
-  private resume: (() => void) | undefined;
+  private readonly waiting = new Waiting();
 
   constructor(
     private readonly stream: Writable,
@@ -49,7 +45,7 @@ class StreamOutlet implements Outlet {
   }
 
   async flush(): Promise<void> {
-    while (this.unacknowledged > 0 && !this.failure) await new Promise<void>((resolve) => (this.resume = resolve));
+    while (this.unacknowledged > 0 && !this.failure) await this.waiting.next();
     if (this.failure) throw this.failure.error;
   }
 
@@ -59,7 +55,11 @@ class StreamOutlet implements Outlet {
     stream.off('close', this.onClose);
     if (this.owned) {
       await new Promise<void>((resolve, reject) => {
-        const cleanUp = finished(stream, { readable: false }, (error) => (error ? reject(error) : resolve(cleanUp())));
+        const cleanUp = finished(stream, { readable: false }, (error) => {
+          if (error) return reject(error);
+          cleanUp();
+          resolve();
+        });
         stream.end();
       });
     }
@@ -82,12 +82,12 @@ class StreamOutlet implements Outlet {
   private readonly onWritten = (error: Error | null | undefined): void => {
     this.unacknowledged--;
     if (error) this.onError(this.stream.errored ?? error);
-    else if (this.unacknowledged === 0) this.resume?.();
+    else if (this.unacknowledged === 0) this.waiting.notify();
   };
 
   private readonly onError = (error: unknown): void => {
     this.failure ??= { error };
-    this.resume?.();
+    this.waiting.notify();
   };
 
   private readonly onClose = (): void => this.onError(this.stream.errored ?? prematureClose());
@@ -147,8 +147,14 @@ function webOutlet(stream: WritableStream<Uint8Array>, owned: boolean): Outlet {
   return {
     write: (bytes) => writer.write(copyOf(bytes)),
     flush: ignore,
-    end: async () => (owned && (await writer.close()), writer.releaseLock()),
-    abort: (error) => (owned && writer.abort(error).catch(ignore), writer.releaseLock()),
+    async end() {
+      if (owned) await writer.close();
+      writer.releaseLock();
+    },
+    abort(error) {
+      if (owned) writer.abort(error).catch(ignore);
+      writer.releaseLock();
+    },
   };
 }
 
@@ -169,16 +175,21 @@ function functionOutlet(take: (chunk: Buffer) => unknown): Outlet {
   return { write, flush: ignore, end: ignore, abort: ignore };
 }
 
-/** Checks a sink, and returns a function that takes hold of it. Without `owned`, it is never ended or destroyed. */
-export function outletFor(sink: Sink, owned: boolean): () => Outlet {
-  if (typeof sink === 'function') return () => functionOutlet(sink);
-  if (typeof sink === 'number') return (checkCount('A descriptor', sink), () => new FileOutlet(sink, undefined));
-  if (isFileHandle(sink)) return () => new FileOutlet(sink.fd, owned ? sink : undefined);
-  if (typeof sink === 'object' && sink !== null) {
-    if ('getWriter' in sink) return () => webOutlet(sink, owned);
-    if ('drain' in sink) return () => writerOutlet(sink, owned);
-    // Asking for process.stdout would create it, so the standard streams are known by this mark.
-    if ('write' in sink && 'on' in sink) return () => new StreamOutlet(sink, owned && !('_isStdio' in sink));
+/** Takes hold of a sink. */
+export function outletFor(description: SinkDescription): Outlet {
+  const { owned } = description;
+  switch (description.kind) {
+    case 'function':
+      return functionOutlet(description.sink);
+    case 'descriptor':
+      return new FileOutlet(description.sink, undefined);
+    case 'handle':
+      return new FileOutlet(description.sink.fd, owned ? description.sink : undefined);
+    case 'web':
+      return webOutlet(description.sink, owned);
+    case 'writer':
+      return writerOutlet(description.sink, owned);
+    case 'stream':
+      return new StreamOutlet(description.sink, owned);
   }
-  throw badType('sink', 'a Writable, a WritableStream, a FileHandle, a descriptor, a writer or a function', sink);
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { badType, checkCount } from '../core/options.js';
+import { badType, checkCount } from '../../core/options.js';
 
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 export type FileInput = string | URL | number | FileHandle;
@@ -25,10 +25,14 @@ export function checkFile(file: FileInput): void {
     throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
 }
 
+function fdOf(file: number | FileHandle): number {
+  return typeof file === 'number' ? file : file.fd;
+}
+
 /** A file's status, or nothing if that fails: the next read then reports why. */
 export function statsOf(file: FileInput): fs.Stats | undefined {
   try {
-    return isPath(file) ? fs.statSync(file) : fs.fstatSync(typeof file === 'number' ? file : file.fd);
+    return isPath(file) ? fs.statSync(file) : fs.fstatSync(fdOf(file));
   } catch {
     return undefined;
   }
@@ -46,7 +50,7 @@ export class Descriptor {
   static async open(file: FileInput): Promise<Descriptor> {
     // Without O_NONBLOCK, opening a FIFO holds a pool thread until a writer comes.
     const flags = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
-    const fd = isPath(file) ? await open(file, flags) : typeof file === 'number' ? file : file.fd;
+    const fd = isPath(file) ? await open(file, flags) : fdOf(file);
     // A closed FileHandle has the descriptor -1, and its own `stat` says so clearly.
     return new Descriptor(fd, await (isFileHandle(file) ? file.stat() : fstat(fd)), file);
   }
@@ -62,6 +66,12 @@ export class Descriptor {
     return new Promise((resolve, reject) => {
       fs.read(this.fd, buffer, at, length, position, (error, count) => (error ? reject(error) : resolve(count)));
     });
+  }
+
+  /** Reads the bytes where a BOM would be. */
+  async readHead(): Promise<Buffer> {
+    const head = Buffer.alloc(4);
+    return head.subarray(0, await this.read(head, 0, head.length, 0));
   }
 
   async size(): Promise<number> {

@@ -1,27 +1,10 @@
-import type { ArrayPipe } from '../core/array-pipe.js';
-import { STEP } from '../core/base-pipe.js';
-import type { Feed, Status } from '../core/links.js';
-import type { BufferPipe } from '../core/buffer-pipe.js';
-import { badType } from '../core/options.js';
-import { asBuffer, copyOf, EMPTY } from '../core/window-buffer.js';
-
-/** Something that hands out values one by one: a stream, an iterator, or the writable side of a `Duplex`. */
-export interface ChunkSource {
-  /** Never waits. After `'data'`, the value is in `chunk`; after `'wait'`, the source wakes its pipe. */
-  read(): Status;
-  chunk: unknown;
-  /** The source never changes a chunk that it has handed out. */
-  readonly stable: boolean;
-  /** `unread` gives what was handed out and not used, for a source that stays open. */
-  close(destroy: boolean, unread: () => unknown[]): void | Promise<void>;
-  /** The end has been reported. Returns true if the source must stay open because of `held` elements. */
-  linger?(held: number): boolean;
-}
-
-/** Whether `text` ends in the first half of a surrogate pair. */
-export function endsInHighSurrogate(text: string): boolean {
-  return (text.charCodeAt(text.length - 1) & 0xfc00) === 0xd800;
-}
+import type { BufferPipe } from '../../core/buffer-pipe.js';
+import type { Feed, Status } from '../../core/links.js';
+import { badType } from '../../core/options.js';
+import { STEP } from '../../core/pipe-window.js';
+import { endsInHighSurrogate } from '../../core/surrogates.js';
+import { asBuffer, copyOf, EMPTY } from '../../core/window-buffer.js';
+import type { ChunkSource } from './chunk-source.js';
 
 /** Fills a byte pipe from chunks of bytes or text. */
 export class ByteFeed implements Feed {
@@ -50,8 +33,8 @@ export class ByteFeed implements Feed {
     return status;
   }
 
-  linger(): boolean {
-    return this.source.linger?.(this.pipe.length) ?? false;
+  endSeen(): boolean {
+    return this.source.endSeen?.() ?? false;
   }
 
   close(destroy: boolean): void | Promise<void> {
@@ -98,26 +81,5 @@ export class ByteFeed implements Feed {
   private addSurrogate(): void {
     if (this.surrogate !== '') this.pipe.bytes.appendText(this.surrogate);
     this.surrogate = '';
-  }
-}
-
-/** Fills an item pipe with a source's values, one at a time, because a generator may reuse the object that it yields. */
-export class ItemFeed<T> implements Feed {
-  constructor(
-    private readonly pipe: ArrayPipe<T>,
-    private readonly source: ChunkSource,
-  ) {}
-
-  fill(): Status {
-    const { pipe, source } = this;
-    pipe.retire();
-    const status = source.read();
-    if (status === 'data') pipe.push(source.chunk as T, 0);
-    source.chunk = undefined;
-    return status;
-  }
-
-  close(destroy: boolean): void | Promise<void> {
-    return this.source.close(destroy, () => [...this.pipe.window]);
   }
 }

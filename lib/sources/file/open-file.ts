@@ -1,8 +1,15 @@
-import { BufferPipe } from '../core/buffer-pipe.js';
-import { checkChoice, checkCount, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import type { BytePipe } from '../core/types.js';
+import { BufferPipe } from '../../core/buffer-pipe.js';
+import {
+  checkChoice,
+  checkCount,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type PipeOptions,
+} from '../../core/options.js';
+import type { BytePipe } from '../../core/types.js';
 import { checkFile, type FileInput, isPath, statsOf } from './descriptor.js';
-import { FileFeed, type FileRange } from './file-feed.js';
+import { FileFeed, type FileSettings } from './file-feed.js';
 
 /** The options of {@link openFile}. */
 export interface FileOptions extends PipeOptions {
@@ -25,42 +32,31 @@ export interface FilePipe extends BytePipe {
   seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
 }
 
-export class FileSourcePipe extends BufferPipe implements FilePipe {
+class FileSourcePipe extends BufferPipe implements FilePipe {
   declare feed: FileFeed;
   private regular: boolean | undefined;
 
   constructor(
     private readonly file: FileInput,
-    private readonly range: FileRange,
+    private readonly settings: FileSettings,
     private readonly options: PipeOptions,
   ) {
     super(options);
-    this.open(new FileFeed(this, file, range), options);
+    this.open(new FileFeed(this, file, settings), options);
   }
 
   get seekable(): boolean {
-    return (this.regular ||= statsOf(this.file)?.isFile() === true);
-  }
-
-  /**
-   * Moves `count` bytes on if the file has that many, and returns how many it has, up to `count`. Returns nothing if the
-   * bytes have to be read instead.
-   */
-  leap(count: number): number | undefined {
-    const end = this.feed.endOffset();
-    if (end === undefined) return undefined;
-    const reach = Math.max(0, Math.min(count, end - this.position));
-    if (reach === count) this.feed.jump(this.position + count);
-    return reach;
+    this.regular ||= statsOf(this.file)?.isFile() === true;
+    return this.regular;
   }
 
   async seek(offset: number, whence: 'start' | 'current' | 'end' = 'start'): Promise<number> {
     checkCount('offset', offset, -Number.MAX_SAFE_INTEGER);
     checkChoice('whence', whence, ['start', 'current', 'end']);
     // The end closed the file, but a path can be opened again.
-    if (isPath(this.file) && this.reopen()) {
+    if (isPath(this.file) && this.life.move('reopen')) {
       const { position } = this;
-      this.open(new FileFeed(this, this.file, this.range), this.options);
+      this.open(new FileFeed(this, this.file, this.settings), this.options);
       this.position = position;
     }
     this.checkOpen();
@@ -73,6 +69,10 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     this.feed.jump(position);
     this.wake();
     return position;
+  }
+
+  private checkOpen(): void {
+    if (this.life.isFeedClosed) throw this.closedError();
   }
 }
 
@@ -87,11 +87,11 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
 export function openFile(file: FileInput, options: FileOptions = {}): FilePipe {
   checkFile(file);
   checkPipeOptions(options);
-  const range = {
+  const settings = {
     start: options.start === undefined ? undefined : checkCount('start', options.start),
     length: checkLimit('length', options.length, Infinity),
     follow: checkFlag('follow', options.follow),
     keepOpen: options.keepOpen,
   };
-  return new FileSourcePipe(file, range, options);
+  return new FileSourcePipe(file, settings, options);
 }

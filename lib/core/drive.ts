@@ -1,0 +1,62 @@
+// The one way to drive a chain from its far end. Loops, streams, writers and readline differ only in how they wait.
+import type { BasePipe } from './base-pipe.js';
+import type { Reader, Status } from './links.js';
+
+/**
+ * Moves a chain on until its last pipe has something to take (`'data'`), or something else to report. It never waits and
+ * never throws: after `'error'`, the pipe's `life` has the failure.
+ */
+export function advance(pipe: BasePipe): Status | 'error' {
+  if (pipe.length > 0) return 'data';
+  try {
+    return pipe.poll();
+  } catch (error) {
+    pipe.life.fail(error);
+    return 'error';
+  }
+}
+
+/** Drives a chain without promises. It is the last pipe's reader, so each `wake` runs it at once. */
+export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
+  /** It has met the end or an error, or has been given up. */
+  protected done = false;
+  private running = false;
+
+  constructor(protected readonly pipe: P) {
+    pipe.claim().reader = this;
+  }
+
+  /** Whether to read on. Nothing is asked of the source while this is false. */
+  protected abstract get wantsMore(): boolean;
+  /** Takes some of what the pipe has. Returns false if it could take nothing. */
+  protected abstract onData(): boolean;
+  protected abstract onEnd(): void;
+  protected abstract onError(error: unknown): void;
+  protected onFlush(): void {}
+
+  wake(): void {
+    if (this.running) return;
+    this.running = true;
+    try {
+      let canGoOn = true;
+      while (canGoOn && !this.done && this.wantsMore) canGoOn = this.step();
+    } finally {
+      this.running = false;
+    }
+  }
+
+  /** Returns false when there is nothing to do until the next `wake`. */
+  private step(): boolean {
+    const status = advance(this.pipe);
+    if (status === 'data') return this.onData();
+    if (status === 'wait') return false;
+    if (status === 'flush') {
+      this.onFlush();
+      return true;
+    }
+    this.done = true;
+    if (status === 'end') this.onEnd();
+    else this.onError(this.pipe.life.failure?.error);
+    return false;
+  }
+}

@@ -1,0 +1,93 @@
+// All that rests on what Node does not document. Each use says why it is needed, and what happens where it fails.
+import type { Readable, Writable } from 'node:stream';
+
+interface ReadableState {
+  ended?: boolean;
+  pipes?: unknown;
+}
+
+function stateOf(stream: Readable): ReadableState | undefined {
+  return (stream as { _readableState?: ReadableState })._readableState;
+}
+
+/**
+ * Whether a stream has been given its last chunk. `readableEnded` turns true only with the `end` event, when it is too
+ * late to keep a socket answerable. Without the private state, that event is what we go by.
+ */
+export function hasLastChunk(stream: Readable): boolean {
+  return stateOf(stream)?.ended === true || stream.readableEnded;
+}
+
+/**
+ * A stream that `stream` is piped to and that is full. Nothing public lists them. Without the private state, our reads
+ * do not wait for them.
+ */
+export function fullDestination(stream: Readable): Writable | undefined {
+  const pipes = stateOf(stream)?.pipes;
+  return Array.isArray(pipes) && pipes.length > 0 ? (pipes as Writable[]).find(isFull) : undefined;
+}
+
+const isFull = (destination: Writable): boolean => destination.writableNeedDrain;
+
+/**
+ * Makes a stream that has a `readable` listener emit its next chunks as `data` at once, or stop that. `resume` does
+ * nothing beside such a listener, and without one there is no notice of the end before the `end` event. Where setting
+ * this property has no effect, chunks are buffered and announced by `readable` as usual.
+ */
+export function setFlowing(stream: Readable, flowing: boolean): void {
+  try {
+    (stream as { readableFlowing: boolean }).readableFlowing = flowing;
+  } catch {
+    // The property is documented as read-only. `Reflect.set` would not throw, but V8 does not optimize it.
+  }
+}
+
+/**
+ * Makes an empty file stream read `size` bytes at a time: asking for more than the high-water mark raises it. Where
+ * that has no effect, the reads stay as they were.
+ */
+export function raiseReadSize(stream: Readable, size: number): void {
+  if (stream.readableLength === 0) stream.read(size);
+}
+
+/**
+ * Whether a socket is an output of a running child process. Nothing on it tells it from the client end of a Unix socket,
+ * so this looks at the children. Without the deprecated function, it is taken for a connection and left open.
+ */
+export function belongsToChild(socket: Readable): boolean {
+  const handles = (process as { _getActiveHandles?(): { stdio?: unknown[] }[] })._getActiveHandles?.() ?? [];
+  return handles.some((handle) => handle.stdio?.includes(socket));
+}
+
+/**
+ * Lets the process exit although stdin is open and no longer read. Node stops reading it only on this event, which
+ * `pause` would also emit, but then a later `data` listener would not start it again. Where that has no effect, the
+ * process lives until stdin ends.
+ */
+export function stopReadingStdin(stdin: Readable): void {
+  process.nextTick(() => {
+    if (stdin.readableFlowing === null) stdin.emit('pause');
+  });
+}
+
+/**
+ * Whether a stream is stdout or stderr. Asking `process` for those would create them, so it comes to that only for a
+ * stream with their descriptors that lacks Node's mark.
+ */
+export function isStandardOutput(stream: Writable): boolean {
+  if ('_isStdio' in stream) return true;
+  const { fd } = stream as { fd?: unknown };
+  return (fd === 1 && stream === process.stdout) || (fd === 2 && stream === process.stderr);
+}
+
+type ViewClass = new (memory: ArrayBufferLike, offset: number, length: number) => Buffer;
+
+const SubarrayClass = (Buffer as unknown as { [Symbol.species]?: ViewClass })[Symbol.species];
+
+/**
+ * A `Buffer` over part of `memory`. Calling the class that `subarray` uses spares each view the checks and getters.
+ * Without it, `Buffer.from` does the same.
+ */
+export function bufferView(memory: ArrayBufferLike, offset: number, length: number): Buffer {
+  return SubarrayClass ? new SubarrayClass(memory, offset, length) : Buffer.from(memory, offset, length);
+}

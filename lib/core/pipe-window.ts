@@ -1,0 +1,68 @@
+import { PipeError } from './errors.js';
+import { checkCount, MAX_WINDOW, type PipeOptions } from './options.js';
+import type { Sequence } from './types.js';
+
+/** The most elements that one `extend` shows unasked. */
+export const STEP = 2 ** 20;
+
+/** What a window is: a `Buffer`, a string, a typed array or an array of items. */
+export type PipeKind = 'bytes' | 'text' | 'typed' | 'items';
+
+/**
+ * The half of a pipe that holds elements. They arrive hidden, `reveal` moves them into the window, and `release` drops
+ * them. A subclass for each kind of window does the storing.
+ */
+export abstract class PipeWindow<W extends Sequence> {
+  position = 0;
+  protected maxWindow: number;
+
+  constructor(options: PipeOptions) {
+    this.maxWindow = options.maxWindow ?? MAX_WINDOW;
+  }
+
+  abstract get kind(): PipeKind;
+  abstract get window(): W;
+  /** `window.length`, without making the window. */
+  abstract get length(): number;
+  /** How many elements have arrived that are not yet in the window. */
+  abstract get hidden(): number;
+  /** The offset of `window[index]` in the nearest byte pipe upstream. */
+  abstract offsetAt(index: number): number;
+  /** Removes some elements, as a chunk that is safe to keep. There must be some, hidden or not. */
+  abstract takeChunk(): W;
+  /** Moves hidden elements into the window. */
+  protected abstract show(count: number): void;
+  /** Removes elements from the start of the window. */
+  protected abstract drop(count: number): void;
+  /** Forgets what a restart or a close makes void. */
+  protected abstract clear(): void;
+
+  /** The pipe is about to wait, so it should hold no more memory than it needs. */
+  shrink(): void {}
+
+  /** The pipe is about to finish, so the window must stop depending on the pool or the input. */
+  protected detach(): void {}
+
+  /** Adds hidden elements to the window, and returns how many. */
+  reveal(hint = 0): number {
+    const room = this.maxWindow - this.length;
+    if (room <= 0) {
+      const offset = this.offsetAt(0);
+      const message = `The window at byte ${offset} has reached maxWindow (${this.maxWindow}). Release some of it, or raise maxWindow.`;
+      throw new PipeError('ERR_PIPE_LIMIT', message, { offset });
+    }
+    const count = Math.min(this.hidden, room, this.revealLimit(hint));
+    this.show(count);
+    return count;
+  }
+
+  release(count: number): void {
+    this.drop(checkCount('count', count, 0, this.length));
+    this.position += count;
+  }
+
+  /** How many elements one `reveal` may add. */
+  protected revealLimit(hint: number): number {
+    return Math.max(hint, STEP);
+  }
+}

@@ -1,0 +1,142 @@
+import { attempt, type BasePipe } from './base-pipe.js';
+import { type Failure, ignore, truncated } from './errors.js';
+import { LinkedFeed } from './linked-feed.js';
+import type { Status } from './links.js';
+import { checkCount, isThenable } from './options.js';
+import type { Sequence, Stage } from './types.js';
+
+type StepName = 'transform' | 'flush' | 'end';
+
+/** Runs a stage's steps. It is also the `out` that they get; a subclass adds the ways to push. */
+export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> extends LinkedFeed<In, P> {
+  /** Input that the last step consumed and that is not yet released. */
+  protected consumed = 0;
+  /** The last step consumed or pushed something, so the stage may do more with the same window. */
+  private progressed = true;
+  /** The input's flush or end, to pass on once the stage has nothing pending. */
+  private due: 'flush' | 'end' | undefined;
+  /** The step that returned a promise, until it settles or a restart or close disowns it. */
+  private running: PromiseLike<unknown> | undefined;
+  /** What that promise was rejected with. */
+  private failure: Failure | undefined;
+  protected closed = false;
+
+  constructor(
+    input: BasePipe<In>,
+    pipe: P,
+    private readonly stage: Stage<In, Out>,
+    keepOpen: boolean | undefined,
+  ) {
+    super(input, pipe, keepOpen);
+  }
+
+  offsetOf(index: number): number {
+    return this.input.offsetAt(index);
+  }
+
+  finish(): void {
+    this.due = 'end';
+  }
+
+  fill(): Status {
+    const { input, stage, due } = this;
+    if (this.running) return 'wait';
+    if (this.failure) throw this.failure.error;
+    this.beforeStep();
+    if (stage.pending || (!due && this.progressed && input.length > 0)) return this.run('transform');
+    if (due) {
+      if (due === 'flush') this.due = undefined;
+      return due;
+    }
+    const status = input.poll();
+    if (status === 'wait') {
+      this.pipe.shrink();
+      return status;
+    }
+    if (status === 'data') {
+      input.reveal();
+      return this.run('transform');
+    }
+    this.due = status;
+    if (stage[status]) return this.run(status);
+    if (status === 'end' && input.length > 0) throw truncated('an item', { offset: input.offsetAt(0) });
+    return 'data';
+  }
+
+  restart(): void {
+    this.consumed = 0;
+    this.due = undefined;
+    this.running = undefined;
+    this.failure = undefined;
+    this.input.release(this.input.length);
+    this.stage.reset?.();
+  }
+
+  override async close(destroy: boolean): Promise<void> {
+    this.closed = true;
+    this.running = undefined;
+    this.releaseInput();
+    const stageClosed = attempt(() => this.stage.close?.());
+    stageClosed.catch(ignore);
+    await super.close(destroy);
+    await stageClosed;
+  }
+
+  /** Called before the input moves or the stage runs again. */
+  protected beforeStep(): void {}
+
+  /** Called with a step's result, before anyone sees its output. */
+  protected afterStep(): void {
+    this.releaseInput();
+  }
+
+  protected releaseInput(): void {
+    // An input that was closed under us has dropped its window already.
+    if (this.consumed > 0) this.input.release(Math.min(this.consumed, this.input.length));
+    this.consumed = 0;
+  }
+
+  private run(step: StepName): Status {
+    const { stage } = this;
+    const { window } = this.input;
+    const out = this as unknown as Out;
+    const hiddenBefore = this.pipe.hidden;
+    const result = step === 'transform' ? stage.transform(window, out) : stage[step]!(window, out);
+    if (typeof result !== 'number' && isThenable(result)) {
+      this.awaitStep(step, result, hiddenBefore);
+      return 'wait';
+    }
+    this.takeResult(step, result, hiddenBefore);
+    return 'data';
+  }
+
+  private awaitStep(step: StepName, running: PromiseLike<number | void>, hiddenBefore: number): void {
+    this.running = running;
+    const settle = (outcome: () => void): void => {
+      if (this.running !== running) return;
+      this.running = undefined;
+      try {
+        outcome();
+      } catch (error) {
+        this.failure = { error };
+      }
+      this.pipe.wake();
+    };
+    running.then(
+      (result) => settle(() => this.takeResult(step, result, hiddenBefore)),
+      (error: unknown) =>
+        settle(() => {
+          throw error;
+        }),
+    );
+  }
+
+  private takeResult(step: StepName, result: number | void, hiddenBefore: number): void {
+    if (this.closed) return;
+    const { length } = this.input;
+    if (result === undefined && step !== 'transform') this.consumed = step === 'end' ? length : 0;
+    else this.consumed = checkCount("A step's result (the count it consumed)", result as number, 0, length);
+    this.progressed = this.consumed > 0 || this.pipe.hidden !== hiddenBefore;
+    this.afterStep();
+  }
+}

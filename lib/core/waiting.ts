@@ -1,0 +1,44 @@
+/** How much work, counted in elements, may be done before the event loop gets a turn. */
+const WORK_PER_TURN = 2 ** 21;
+
+/** What a pipe needs for waiting: a promise for those who await it, and a limit on work without a pause. */
+export class Waiting {
+  private promise: Promise<void> | undefined;
+  private resolve: (() => void) | undefined;
+  /** The work since the last turn of the event loop that was asked for. */
+  private work = 0;
+  private turnRequested = false;
+
+  /** Resolves at the next `notify`. All who wait share one promise. */
+  next(): Promise<void> {
+    this.promise ??= new Promise((resolve) => {
+      this.resolve = resolve;
+    });
+    return this.promise;
+  }
+
+  notify(): void {
+    this.resolve?.();
+    this.promise = undefined;
+    this.resolve = undefined;
+  }
+
+  addWork(amount: number): void {
+    this.work += amount;
+  }
+
+  get needsTurn(): boolean {
+    return this.work >= WORK_PER_TURN;
+  }
+
+  /** Wakes `pipe` after the event loop has had a turn. */
+  requestTurn(pipe: { wake(): void }): void {
+    if (this.turnRequested) return;
+    this.turnRequested = true;
+    setImmediate(() => {
+      this.turnRequested = false;
+      this.work = 0;
+      pipe.wake();
+    });
+  }
+}

@@ -1,0 +1,248 @@
+import type { Readable, Writable } from 'node:stream';
+import type { BasePipe } from '../../core/base-pipe.js';
+import { type Failure, ignore, prematureClose } from '../../core/errors.js';
+import type { Status } from '../../core/links.js';
+import { fullDestination, hasLastChunk, setFlowing, stopReadingStdin } from '../../core/node-internals.js';
+import type { ChunkSource } from '../chunks/chunk-source.js';
+import { isChildOutput, preferLargeReads, type StreamDescription } from './describe-stream.js';
+import { addSentinel, hasSentinel, removeSentinel } from './sentinel.js';
+
+const FIRST_READ_SIZE = 1024;
+
+/**
+ * Reads a `Readable` in paused mode, so that nothing leaves it unasked and the rest can be handed back.
+ *
+ * A socket is the exception while the pipe waits for it: it flows for one chunk. That chunk then skips the stream's
+ * buffer and a tick, and a large one does not make the socket stop and start its reading.
+ */
+export class StreamSource implements ChunkSource {
+  chunk: unknown;
+  readonly stable = true;
+  /** The stream is to get back what is unread at the close. */
+  readonly returnable: boolean;
+  private readonly stream: Readable;
+  /** Chunks that come before anything in the stream. */
+  private readonly queue: unknown[] = [];
+  private failure: Failure | undefined;
+  private listening = false;
+  /** The last read gave `'wait'`. */
+  private waiting = false;
+  /** We have set the stream flowing, so its next `data` event is ours to take. */
+  private flowing = false;
+  /** The stream has given its last chunk. */
+  private exhausted = false;
+  private ownsSentinel = false;
+  /** The size of the next read, while reads are kept small. */
+  private readSize: number | undefined;
+  private stopAwaitingDrain: (() => void) | undefined;
+
+  constructor(
+    private readonly description: StreamDescription,
+    private readonly pipe: BasePipe,
+    private readonly keepOpen: boolean | undefined,
+  ) {
+    const { stream } = description;
+    this.stream = stream;
+    this.returnable = keepOpen ?? description.isConnection;
+    if (keepOpen && !stream.readableObjectMode) this.readSize = FIRST_READ_SIZE;
+    stream.on('error', this.onError).on('close', this.onChange).on('end', this.onChange);
+    // These move without being asked: a socket sees its peer's end, and a child's exit sets its output flowing.
+    if (stream.readableFlowing || description.isSocket) this.listen();
+  }
+
+  read(): Status {
+    if (this.queue.length === 0) return this.readStream();
+    this.chunk = this.queue.shift();
+    return 'data';
+  }
+
+  /** Adds a chunk, as if the stream had just given it. */
+  enqueue(chunk: unknown): void {
+    this.queue.push(chunk);
+    this.onChange();
+  }
+
+  endSeen(): boolean {
+    if (this.pipe.length === 0) this.dropSentinel();
+    return this.ownsSentinel;
+  }
+
+  async close(destroy: boolean, unread: () => unknown[]): Promise<void> {
+    const { stream, keepOpen } = this;
+    this.stopListening();
+    if (keepOpen || (this.returnable && !destroy && !isChildOutput(this.description))) {
+      this.handBack([...unread(), ...this.queue]);
+      return;
+    }
+    stream.on('error', ignore);
+    // A stream that reached its end closes itself, once its writable side is done too.
+    if (!this.exhausted || destroy || keepOpen === false) stream.destroy();
+    if (this.description.closesFile && !stream.closed) await fileClosed(stream);
+  }
+
+  /** Whether something has left the stream that could still be answered or handed back. */
+  private get holdsInput(): boolean {
+    return this.pipe.length + this.pipe.hidden + this.queue.length > 0 || this.chunk !== undefined;
+  }
+
+  private readStream(): Status {
+    const { stream } = this;
+    if (!this.listening) this.listen();
+    this.stopFlowing();
+    if (this.checkEnd() && !stream.errored) return 'end';
+    if (this.awaitsDrain()) return 'wait';
+    // A destroyed stream still gives what it had buffered.
+    const chunk: unknown = this.exhausted ? null : stream.read(this.nextReadSize());
+    if (chunk !== null) {
+      this.chunk = chunk;
+      if (!this.checkEnd()) preferLargeReads(stream);
+      return 'data';
+    }
+    if (this.failure) throw this.failure.error;
+    if (stream.errored) throw stream.errored;
+    if (this.checkEnd()) return 'end';
+    if (stream.destroyed) throw prematureClose();
+    this.waiting = true;
+    // Another reader of the stream would never see a chunk that flows.
+    if (this.description.isSocket && stream.listenerCount('readable') === 1) {
+      this.flowing = true;
+      setFlowing(stream, true);
+    }
+    return 'wait';
+  }
+
+  private listen(): void {
+    this.listening = true;
+    this.stream.on('readable', this.onReadable);
+    if (this.description.isSocket) this.stream.on('data', this.onData);
+    this.checkEnd();
+  }
+
+  private stopListening(): void {
+    const { stream } = this;
+    this.stopFlowing();
+    this.dropSentinel();
+    this.stopAwaitingDrain?.();
+    stream.off('data', this.onData).off('readable', this.onReadable);
+    stream.off('error', this.onError).off('close', this.onChange).off('end', this.onChange);
+  }
+
+  private stopFlowing(): void {
+    if (!this.flowing) return;
+    this.flowing = false;
+    setFlowing(this.stream, false);
+  }
+
+  /**
+   * Emptying a stream makes it fetch more. If its bytes then go back, as after each `readLine`, its buffer would grow
+   * without end. So a stream that stays open is read in small pieces at first.
+   */
+  private nextReadSize(): number | undefined {
+    const { readSize } = this;
+    if (readSize === undefined) return undefined;
+    const { readableLength, readableHighWaterMark } = this.stream;
+    this.readSize = 2 * readSize <= readableHighWaterMark ? 2 * readSize : undefined;
+    return Math.min(readSize, readableHighWaterMark, readableLength) || undefined;
+  }
+
+  /** Each read also feeds whatever the stream is piped to, so it waits while one of those is full. */
+  private awaitsDrain(): boolean {
+    const full = fullDestination(this.stream);
+    if (!full || this.stream.destroyed) return false;
+    this.waiting = true;
+    if (!this.stopAwaitingDrain) this.awaitDrain(full);
+    return true;
+  }
+
+  private awaitDrain(full: Writable): void {
+    const resume = (): void => {
+      this.stopAwaitingDrain?.();
+      this.onChange();
+    };
+    full.on('drain', resume).on('unpipe', resume);
+    this.stopAwaitingDrain = () => {
+      full.off('drain', resume).off('unpipe', resume);
+      this.stopAwaitingDrain = undefined;
+    };
+  }
+
+  /** Notes whether the stream has run dry for good. If so, it gets a sentinel before `end` can fire, or is let end. */
+  private checkEnd(): boolean {
+    const { stream } = this;
+    if (this.exhausted) return true;
+    if (!hasLastChunk(stream)) return false;
+    if (stream.readableLength > 0) {
+      this.exhausted = hasSentinel(stream);
+      return this.exhausted;
+    }
+    this.exhausted = true;
+    if (stream.readableEnded || stream.destroyed) return true;
+    const canReply = (stream as { writableFinished?: boolean }).writableFinished !== true;
+    if (this.returnable && (canReply || this.holdsInput)) {
+      this.ownsSentinel = true;
+      addSentinel(stream);
+      stream.on('finish', this.onFinish);
+    } else {
+      stream.read();
+    }
+    return true;
+  }
+
+  private dropSentinel(): void {
+    if (!this.ownsSentinel) return;
+    this.ownsSentinel = false;
+    this.stream.off('finish', this.onFinish);
+    removeSentinel(this.stream);
+  }
+
+  private handBack(chunks: unknown[]): void {
+    const { stream } = this;
+    if (stream.readableEnded || stream.destroyed) return;
+    const encoding = stream.readableEncoding;
+    for (const chunk of chunks.reverse()) {
+      // The pipe holds a decoding stream's text as UTF-8.
+      if (encoding) stream.unshift(String(chunk), encoding);
+      else stream.unshift(chunk);
+    }
+    if (this.description.isStdin) stopReadingStdin(stream);
+  }
+
+  private readonly onData = (chunk: unknown): void => {
+    if (!this.flowing) return;
+    this.stopFlowing();
+    this.enqueue(chunk);
+  };
+
+  private readonly onReadable = (): void => {
+    this.stopFlowing();
+    this.checkEnd();
+    this.onChange();
+  };
+
+  private readonly onChange = (): void => {
+    if (!this.waiting) return;
+    this.waiting = false;
+    this.pipe.wake();
+  };
+
+  private readonly onError = (error: unknown): void => {
+    this.failure ??= { error };
+    this.onChange();
+  };
+
+  /** No reply can follow, so a sentinel with nothing to hand back would only keep the socket open. */
+  private readonly onFinish = (): void => {
+    if (!this.holdsInput) this.dropSentinel();
+  };
+}
+
+/** Resolves when a file stream has let go of its descriptor. Over a FIFO that waits for a read, hence the time limit. */
+function fileClosed(stream: Readable): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, 100);
+    stream.once('close', () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
