@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import imports from './scripts/import-rules.js';
 
 /** The folders of lib/, each with those that it may import. A folder names only earlier ones, so there is no cycle. */
 const LAYERS = {
@@ -17,22 +18,23 @@ const LAYERS = {
   json: ['core', 'simd', 'sources', 'text', 'lines', 'output'],
   streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json'],
   readline: ['core', 'sources', 'lines'],
-  cli: [],
+  cli: ['index.ts'],
 };
 
-const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
-  const reach = folder === 'cli' ? ['index\\.js$'] : allowed.map((name) => `${name}/`);
-  const patterns = [
-    {
-      regex: reach.length > 0 ? `^\\.\\./(?!${reach.join('|')})` : '^\\.\\./',
-      message: `lib/${folder} may not import this: see docs/architecture.md.`,
-    },
-  ];
-  if (folder !== 'streams') {
-    patterns.push({ regex: '^(readable-stream|pumpify)', message: 'Only lib/streams may import this.' });
-  }
-  return { files: [`lib/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+const ASSIGNMENT_AS_VALUE = ':not(ExpressionStatement, ForStatement) > AssignmentExpression';
+
+/** One effect to a statement. */
+const PLAIN_STATEMENTS = {
+  curly: ['error', 'multi-line'],
+  'no-nested-ternary': 'error',
+  'no-void': 'error',
+  'no-restricted-syntax': [
+    'error',
+    { selector: 'SequenceExpression', message: 'Give each effect a statement of its own.' },
+    { selector: ASSIGNMENT_AS_VALUE, message: 'Assign in a statement of its own, and then use the value.' },
+    { selector: 'EmptyStatement', message: 'Put the work of a loop in its body.' },
+  ],
+};
 
 export default defineConfig(
   { ignores: ['build', 'dist', 'coverage', 'types', 'benchmarks/data', 'lib/simd/embedded.ts'] },
@@ -46,7 +48,11 @@ export default defineConfig(
     files: ['lib/**/*.ts'],
     ignores: ['lib/simd/assembly/**'],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { imports },
     rules: {
+      ...PLAIN_STATEMENTS,
+      'imports/layers': ['error', LAYERS],
+      'imports/no-circles': 'error',
       '@typescript-eslint/await-thenable': 'error',
       '@typescript-eslint/consistent-type-imports': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
@@ -57,5 +63,9 @@ export default defineConfig(
   },
   { files: ['**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
-  layerRules,
+  {
+    files: ['lib/**'],
+    ignores: ['lib/streams/**'],
+    rules: { 'no-restricted-imports': ['error', 'readable-stream', 'pumpify'] },
+  },
 );

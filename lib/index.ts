@@ -68,24 +68,25 @@ export { holdingValve, simpleValve, type ValvePipe } from './output/valves.js';
 export { type Chain, push, textOutput, type TextOutputOptions, type WriterOptions } from './output/writer.js';
 export { type TextWriter, type Writer } from './output/types.js';
 
-export { byMatch, type Match } from './search/by-match.js';
+export { byMatch } from './search/by-match.js';
+export { type Match } from './search/scanner.js';
 export { createMatcher, type Matcher, type MatcherOptions, type MatchResult } from './search/matcher.js';
 export { type Replacement, replaceText } from './search/replace.js';
 export type { TextMatch } from './search/scanner.js';
 export type { SearchOptions } from './search/stage.js';
 
-export { byJSONLine, type JSONLineOptions } from './json/by-json-line.js';
-export { formatJSON, type FormatOptions } from './json/format.js';
-export type { IndentOptions } from './json/layout.js';
-export { type JSONToken, lexJSON, type StringHint } from './json/lex.js';
-export { type NumberHint, RawNumber } from './json/numbers.js';
+export { byJSONLine, type JSONLineOptions } from './json/read/by-json-line.js';
+export { formatJSON, type FormatOptions } from './json/write/format.js';
+export type { IndentOptions } from './json/write/layout.js';
+export { type JSONToken, lexJSON, type StringHint } from './json/read/lex.js';
+export { type NumberHint, RawNumber } from './json/syntax/numbers.js';
 export type { JSONOptions, JSONValueOptions } from './json/options.js';
-export { type ParsedString, parseString, type ParseStringOptions } from './json/parse-string.js';
+export { type ParsedString, parseString, type ParseStringOptions } from './json/read/parse-string.js';
 export type { JSONPath } from './json/path.js';
-export { type JSONReader, jsonReader } from './json/reader.js';
-export type { SchemaIssue, SchemaResult, StandardSchema } from './json/schema.js';
-export { toJSON, toJSONLines } from './json/to-json.js';
-export type { JSONTokenKind } from './json/tokenizer.js';
+export { type JSONReader, jsonReader } from './json/read/reader.js';
+export type { SchemaIssue, SchemaResult, StandardSchema } from './json/standard-schema.js';
+export { toJSON, toJSONLines } from './json/write/to-json.js';
+export type { JSONTokenKind } from './json/syntax/tokenizer.js';
 export {
   byJSONEntry,
   byJSONValue,
@@ -93,8 +94,8 @@ export {
   type JSONEntry,
   parseJSON,
   type ParseOptions,
-} from './json/values.js';
-export { type JSONWriter, jsonWriter } from './json/writer.js';
+} from './json/read/values.js';
+export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';

@@ -265,6 +265,7 @@ declare function createPipe<I extends Input | Pipe<Sequence>, T>(
   stage: ItemStage<T, WindowOf<I>>,
   options?: PipeOptions,
 ): ItemPipe<T>;
+
 /**
  * Finds the item at the start of `window`, and says how many elements it takes up; or returns `undefined` to ask for
  * more. `searched` is how much of this window it has been shown before. A byte window is borrowed, so copy what you keep.
@@ -791,7 +792,6 @@ declare function take(pipe: Pipe<Buffer>, count: number, options?: Omit<PipeOpti
 
 /** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
 type Sink = Writable | WritableStream<Uint8Array> | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
-
 /**
  * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`
  * sends it. What is written goes out by itself, at the latest when your code next waits for I/O. A failure of a stage
@@ -816,37 +816,6 @@ interface TextWriter extends Writer {
   /** Writes a line and its end. Returns false when you should `await drain()`. */
   writeLine(line?: string): boolean;
 }
-/** The options of {@link push}. */
-interface WriterOptions extends PipeOptions {
-  /** Leaves the sink open, whether the writer ends or aborts. */
-  keepOpen?: boolean;
-}
-/** The options of {@link textOutput}. */
-interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
-  /** What `writeLine` puts after a line: `'\n'` by default. */
-  eol?: string;
-}
-/** The stages between a writer and its sink, as a function from pipe to pipe. */
-type Chain = (pipe: BytePipe) => Pipe<Sequence>;
-/**
- * Makes a writer that sends its data through `chain` to `sink`. The chain is made of the same stages that read.
- *
- * @example
- * await using out = push(socket, zip);
- * for (const row of rows) if (!out.write(row)) await out.drain();
- * await out.end();
- */
-declare function push(sink: Sink, chain?: Chain, options?: WriterOptions): Writer;
-/**
- * Makes a writer of text in any UTF. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
- * its sink.
- *
- * @example
- * await using out = textOutput(push(file, zip), { encoding: 'utf-16le', bom: true, eol: '\r\n' });
- * out.writeLine('name\tcity');
- * await out.end();
- */
-declare function textOutput(sink: Sink, options?: TextOutputOptions): TextWriter;
 
 /**
  * Reads one value with a codec. Spoils a borrowed window. If the input ends first, even at once, it is
@@ -955,6 +924,38 @@ declare function holdingValve(options?: Omit<PipeOptions, 'keepOpen'>): ValvePip
  */
 declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
 
+/** The options of {@link push}. */
+interface WriterOptions extends PipeOptions {
+  /** Leaves the sink open, whether the writer ends or aborts. */
+  keepOpen?: boolean;
+}
+/** The options of {@link textOutput}. */
+interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
+  /** What `writeLine` puts after a line: `'\n'` by default. */
+  eol?: string;
+}
+/** The stages between a writer and its sink, as a function from pipe to pipe. */
+type Chain = (pipe: BytePipe) => Pipe<Sequence>;
+/**
+ * Makes a writer that sends its data through `chain` to `sink`. The chain is made of the same stages that read.
+ *
+ * @example
+ * await using out = push(socket, zip);
+ * for (const row of rows) if (!out.write(row)) await out.drain();
+ * await out.end();
+ */
+declare function push(sink: Sink, chain?: Chain, options?: WriterOptions): Writer;
+/**
+ * Makes a writer of text in any UTF. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
+ * its sink.
+ *
+ * @example
+ * await using out = textOutput(push(file, zip), { encoding: 'utf-16le', bom: true, eol: '\r\n' });
+ * out.writeLine('name\tcity');
+ * await out.end();
+ */
+declare function textOutput(sink: Sink, options?: TextOutputOptions): TextWriter;
+
 /** A match as `matchAll` gives it, without `input`. Its indices count UTF-16 code units from the start of all the text. */
 interface TextMatch extends Array<string> {
   /** The text that matched. */
@@ -965,6 +966,11 @@ interface TextMatch extends Array<string> {
   groups: Record<string, string> | undefined;
   /** Under the `d` flag, where each group starts and ends. */
   indices?: RegExpIndicesArray;
+}
+/** A match in a stream. */
+interface Match extends TextMatch {
+  /** The input byte offset where it starts. */
+  byteOffset: number;
 }
 
 /** The options of {@link createMatcher}. */
@@ -1021,11 +1027,6 @@ interface SearchOptions extends DecodeOptions, MatcherOptions {
   normalize?: NormalForm;
 }
 
-/** A match in a stream. */
-interface Match extends TextMatch {
-  /** The input byte offset where it starts. */
-  byteOffset: number;
-}
 /**
  * Makes an item pipe of exactly the matches that `matchAll` gives on the whole text, in bounded memory. The `g` flag is
  * implied, and a string is a literal. A match, or an attempt at one, past `maxLength` is `ERR_PIPE_LIMIT`.
@@ -1058,9 +1059,6 @@ declare function replaceText(
   replacement: Replacement,
   options?: SearchOptions,
 ): TextPipe;
-
-/** The keys and indices that lead from a document's root to a value. */
-type JSONPath = (string | number)[];
 
 /** One complaint of a schema. */
 interface SchemaIssue {
@@ -1214,6 +1212,9 @@ interface ParsedString {
  * const text = pipe.window.toString('utf8', 1, 1 + length);
  */
 declare function parseString(pipe: Pipe<Buffer>, pos: number, options?: ParseStringOptions): Promise<ParsedString>;
+
+/** The keys and indices that lead from a document's root to a value. */
+type JSONPath = (string | number)[];
 
 /** A pull parser for JSON. Await each call before the next. The end of the input, or an error in it, closes it. */
 interface JSONReader extends AsyncDisposable {

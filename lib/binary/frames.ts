@@ -70,10 +70,12 @@ class FrameStage implements ItemStage<Buffer> {
         const body = start + prefix.measure(window, start);
         if (body > window.length) break;
         const length = lengthIn(prefix, window, start, body - start);
-        if (length > maxLength)
+        if (length > maxLength) {
           throw tooLong(`The frame of ${length} bytes`, maxLength, { offset: out.offsetOf(start) });
+        }
         if (body + length > window.length) break;
-        bounds.push(body, (start = body + length));
+        start = body + length;
+        bounds.push(body, start);
       }
     } catch (error) {
       throw corrupt('The frame', out.offsetOf(start), error);
@@ -116,8 +118,9 @@ export function joinFrames(items: Items<Uint8Array | string>, options: PrefixOpt
   const stage: ByteStage<readonly (Uint8Array | string)[]> = {
     transform(frames, out) {
       for (const item of frames) {
-        if (typeof item !== 'string' && !(item instanceof Uint8Array))
+        if (typeof item !== 'string' && !(item instanceof Uint8Array)) {
           throw badType('A frame', 'a string or a Uint8Array', item);
+        }
         const frame = typeof item === 'string' ? Buffer.from(item) : asBuffer(item);
         const space = out.reserve(codec.sizeOf(frame));
         codec.encode(frame, space, 0);

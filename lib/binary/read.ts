@@ -130,7 +130,8 @@ class TakeStage implements ByteStage {
     const part = window.subarray(0, this.left);
     out.push(part);
     this.pending = false;
-    if ((this.left -= part.length) === 0) out.finish();
+    this.left -= part.length;
+    if (this.left === 0) out.finish();
     return part.length;
   }
 

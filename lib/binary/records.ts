@@ -31,7 +31,8 @@ class RecordReader<T> {
   /** Decodes the value at `start`, which is at `offset` in the input, if it is all there. */
   read(window: Buffer, start: number, offset: number, atEnd: boolean): T | typeof MORE {
     try {
-      const length = (this.length = this.codec.measure(window, start));
+      const length = this.codec.measure(window, start);
+      this.length = length;
       if (length > this.maxLength) throw tooLong('The record', this.maxLength, { offset });
       if (start + length <= window.length) return this.codec.decode(window, start, length);
     } catch (error) {
@@ -75,9 +76,11 @@ export function byRecord<T>(input: Input, codec: Codec<T>, options: LimitOptions
       for (const offset = out.offsetOf(0); start < window.length && start < BATCH;) {
         const value = reader.read(window, start, offset + start, false);
         if (value === MORE) break;
-        if (!(reader.length > 0))
+        if (!(reader.length > 0)) {
           throw new RangeError('byRecord needs a codec whose values take up at least one byte.');
-        out.push(value, (start += reader.length));
+        }
+        start += reader.length;
+        out.push(value, start);
       }
       return start;
     },

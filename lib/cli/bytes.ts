@@ -1,5 +1,6 @@
 import { convertText, unzip as unzipPipe, type UTFType, zip as zipPipe, type ZipFormat } from '../index.js';
-import { type Command, OUTPUT, UsageError } from './command.js';
+import { type Command, OUTPUT } from './command.js';
+import { UsageError } from './job.js';
 
 export const convert: Command = {
   summary: 'Convert text from any encoding to a UTF',
@@ -42,10 +43,12 @@ export const zip: Command = {
   examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip --format brotli dump.json.gz -o dump.json.br'],
   async run(job, files) {
     const options = { format: job.text<ZipFormat>('format') ?? 'gzip', level: job.number('level') };
-    if (job.toTerminal)
+    if (job.toTerminal) {
       throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
-    if (files.length > 1 && /^(brotli|deflate)/.test(options.format))
+    }
+    if (files.length > 1 && /^(brotli|deflate)/.test(options.format)) {
       throw new UsageError(`${options.format} holds one file only.`);
+    }
     await job.each(files, (file) => job.copy(zipPipe(file.open(), options)));
   },
 };

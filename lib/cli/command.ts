@@ -20,9 +20,6 @@ export interface Command {
   run(job: Job, operands: string[]): Promise<number | void>;
 }
 
-/** The command line is wrong. */
-export class UsageError extends Error {}
-
 export const OUTPUT = {
   output: { short: 'o', value: 'FILE', help: 'write to FILE, which is replaced only when the output is complete' },
 } as const;

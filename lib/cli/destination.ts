@@ -22,12 +22,14 @@ export class Destination {
     const stats = fs.statSync(target, { throwIfNoEntry: false });
     // A device, a FIFO, or a descriptor by a name such as /dev/stdout, cannot be replaced.
     if (stats && (!stats.isFile() || /^\/(dev\/(fd\/|std)|proc\/)/.test(target))) {
-      this.sink = this.fd = fs.openSync(target, 'a');
+      this.fd = fs.openSync(target, 'a');
+      this.sink = this.fd;
       return;
     }
     const to = followLinks(target);
     const from = path.join(path.dirname(to), `.iopipe-${randomBytes(6).toString('hex')}.tmp`);
-    this.sink = this.fd = fs.openSync(from, 'wx', stats ? 0o600 : 0o666);
+    this.fd = fs.openSync(from, 'wx', stats ? 0o600 : 0o666);
+    this.sink = this.fd;
     this.replacement = { from, to };
     if (stats) fs.fchmodSync(this.fd, stats.mode);
     for (const signal of SIGNALS) process.once(signal, this.onSignal);

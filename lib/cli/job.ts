@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { setImmediate as turn } from 'node:timers/promises';
 import { type BytePipe, type FileOptions, openFile, textOutput, type TextWriter, unzip } from '../index.js';
-import { UsageError } from './command.js';
 import { Destination } from './destination.js';
 import { describe } from './messages.js';
 import { Progress } from './progress.js';
@@ -17,6 +16,9 @@ export interface InputFile {
   /** Its bytes, decompressed if they are gzip or zstd, or brotli with a name that says so. */
   open(): BytePipe;
 }
+
+/** The command line is wrong. */
+export class UsageError extends Error {}
 
 /** The output could not be written, so there is no use in going on. */
 class OutputError extends Error {}
@@ -60,8 +62,9 @@ export class Job {
 
   number(flag: string): number | undefined {
     const text = this.text(flag);
-    if (text !== undefined && !/^\d{1,15}$/.test(text))
+    if (text !== undefined && !/^\d{1,15}$/.test(text)) {
       throw new UsageError(`--${flag} must be a whole number, not '${text}'.`);
+    }
     return text === undefined ? undefined : Number(text);
   }
 
@@ -84,7 +87,8 @@ export class Job {
     } catch (cause) {
       throw this.outputError(cause);
     }
-    return (this.writer ??= textOutput(this.destination.sink));
+    this.writer ??= textOutput(this.destination.sink);
+    return this.writer;
   }
 
   /** Resolves when there is room to write more. */
@@ -118,8 +122,9 @@ export class Job {
         if (this.warning) throw this.warning;
       } catch (error) {
         if (error instanceof OutputError || error instanceof UsageError) throw error;
-        if (error instanceof RangeError && / must be |^zstd needs|^Cannot (follow|search)/.test(error.message))
+        if (error instanceof RangeError && / must be |^zstd needs|^Cannot (follow|search)/.test(error.message)) {
           throw new UsageError(describe(error));
+        }
         await this.writer?.flush().catch(() => {});
         this.failed = true;
         this.warning = undefined;

@@ -1,5 +1,6 @@
 import { byJSONEntry, createPipe, drain, formatJSON, toJSONLines } from '../index.js';
-import { type Command, DECODING, OUTPUT, UsageError } from './command.js';
+import { type Command, DECODING, OUTPUT } from './command.js';
+import { UsageError } from './job.js';
 
 export const json: Command = {
   summary: 'Reformat or check JSON, or select values from it as NDJSON; no number is ever rounded',

@@ -8,8 +8,8 @@ import {
   type NewlineMode,
   runWithEncoding,
 } from '../index.js';
-import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT, UsageError } from './command.js';
-import type { InputFile, Job } from './job.js';
+import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT } from './command.js';
+import { type InputFile, type Job, UsageError } from './job.js';
 
 export const count: Command = {
   summary: 'Count lines, a last one without a terminator too',
@@ -33,7 +33,7 @@ export const count: Command = {
 async function startOfLast(path: string, count: number, options: LineOptions): Promise<number> {
   const lines = byLineReverse(path, { ...options, invalid: 'replace' });
   if (count === 0) return fs.statSync(path).size;
-  await lines.forEach(() => void (lines.count === count && lines.close()));
+  await lines.forEach(() => (lines.count === count ? lines.close() : undefined));
   return lines.offset;
 }
 
@@ -42,7 +42,11 @@ async function printLast(job: Job, input: BytePipe, count: number, options: Line
   const ring: string[] = [];
   let seen = 0;
   try {
-    await byLine(input, options).forEach((line) => void (count > 0 && (ring[seen++ % count] = line)));
+    await byLine(input, options).forEach((line) => {
+      if (count === 0) return;
+      ring[seen % count] = line;
+      seen++;
+    });
   } finally {
     for (let index = seen - ring.length; index < seen; index++) await job.print(ring[index % count]);
   }

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
 import { convert, unzip, zip } from './bytes.js';
-import { type Command, EVERYWHERE, type Flag, helpFor, UsageError } from './command.js';
+import { type Command, EVERYWHERE, type Flag, helpFor } from './command.js';
 import { json } from './json.js';
 import { count, lines } from './lines.js';
 import { describe } from './messages.js';
 import { search } from './search.js';
-import { Job } from './job.js';
+import { Job, UsageError } from './job.js';
 
 const COMMANDS = new Map<string, Command>(Object.entries({ count, lines, convert, zip, unzip, json, search }));
 

@@ -68,7 +68,7 @@ export class Multiline implements LineSearch {
     this.length += this.unseen.length;
     this.unseen = '';
     if (atEnd) matcher.addEnd();
-    for (let result; (result = matcher.searchNext()).kind === 'match';) {
+    for (let result = matcher.searchNext(); result.kind === 'match'; result = matcher.searchNext()) {
       const { 0: text, index } = result.match;
       matches.push({ start: index, end: index + text.length, text });
     }

@@ -37,7 +37,9 @@ export class Report {
 
   begin(name: string): void {
     this.name = name;
-    this.selected = this.number = this.afterLeft = 0;
+    this.selected = 0;
+    this.number = 0;
+    this.afterLeft = 0;
     this.printed = -1;
   }
 

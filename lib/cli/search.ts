@@ -1,17 +1,18 @@
 import { byLine } from '../index.js';
-import { type Command, DECODING, UsageError } from './command.js';
+import { type Command, DECODING } from './command.js';
 import { lineByLine, Multiline } from './search-lines.js';
 import { Report, type ReportStyle } from './search-report.js';
-import type { Job } from './job.js';
+import { type Job, UsageError } from './job.js';
 
 function patternOf(job: Job, text: string): RegExp {
   const source = job.has('fixed-strings') ? text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : text;
   // A line has no terminator in it, so there a dot may match anything, U+2028 included.
   const flags = `${job.has('ignore-case') ? 'i' : ''}${job.has('multiline') ? 'm' : 's'}`;
-  if (/\[:\w+:\]/.test(source))
+  if (/\[:\w+:\]/.test(source)) {
     throw new UsageError(
       'Patterns are JavaScript, which has no classes such as [:digit:]. Use \\d, \\s, \\w or \\p{L}.',
     );
+  }
   // Under `u`, harmless escapes such as \- and \" are errors, so they are spelt in another way.
   const strict = source.replace(/\\(.)/gs, (escape, character: string) =>
     /[ !"#%&',:;<=>@_`~-]/.test(character) ? `\\x${character.charCodeAt(0).toString(16)}` : escape,
@@ -31,8 +32,9 @@ function patternOf(job: Job, text: string): RegExp {
 
 function styleOf(job: Job, fileCount: number): ReportStyle {
   const when = job.text('color') ?? 'auto';
-  if (!['auto', 'always', 'never'].includes(when))
+  if (!['auto', 'always', 'never'].includes(when)) {
     throw new UsageError(`--color must be auto, always or never, not '${when}'.`);
+  }
   const before = job.number('before-context') ?? job.number('context');
   const after = job.number('after-context') ?? job.number('context');
   return {

@@ -55,8 +55,9 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
   since(index: number): string {
     const from = this.position + index;
     let text = '';
-    for (const piece of this.pieces.slice(this.pieceAt(from)))
+    for (const piece of this.pieces.slice(this.pieceAt(from))) {
       text += piece.text.slice(Math.max(0, from - piece.start));
+    }
     return text.slice(0, this.length - index);
   }
 

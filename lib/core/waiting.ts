@@ -1,7 +1,7 @@
 /** How much work, counted in elements, may be done before the event loop gets a turn. */
 const WORK_PER_TURN = 2 ** 21;
 
-/** What a pipe needs for waiting: a promise for those who await it, and a limit on work without a pause. */
+/** What waiting takes: a promise for those who await a change, and a limit on work without a pause. */
 export class Waiting {
   private promise: Promise<void> | undefined;
   private resolve: (() => void) | undefined;

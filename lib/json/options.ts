@@ -10,7 +10,7 @@ import {
 } from '../core/options.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
-import { checkSchema, type StandardSchema } from './schema.js';
+import { checkSchema, type StandardSchema } from './standard-schema.js';
 
 /** The options of everything that reads JSON. */
 export interface JSONOptions extends LimitOptions {

@@ -1,5 +1,5 @@
 import { badType } from '../core/options.js';
-import { StringScanner, unescape } from './strings.js';
+import { StringScanner, unescape } from './syntax/strings.js';
 
 /** One step of a path: a key, an index, or `null` for every member or element. */
 export type Step = string | number | null;
@@ -23,7 +23,9 @@ export function parsePath(path: string): Step[] {
         `Cannot follow the path ${path} at position ${path[0] === '$' ? index : 0}. A path is ${allowed}.`,
       );
     }
-    steps.push(name ?? (digits ? Number(digits) : quoted ? unescape(quoted.slice(1, -1), true) : null));
+    if (digits) steps.push(Number(digits));
+    else if (quoted) steps.push(unescape(quoted.slice(1, -1), true));
+    else steps.push(name ?? null);
   }
   return steps;
 }

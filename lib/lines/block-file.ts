@@ -28,8 +28,9 @@ export class BlockFile {
   static async open(file: FileInput, settings: LineSettings, keepOpen?: boolean): Promise<BlockFile> {
     const descriptor = await Descriptor.open(file);
     try {
-      if (!descriptor.stats.isFile())
+      if (!descriptor.stats.isFile()) {
         throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
+      }
       return new BlockFile(descriptor, await descriptor.readHead(), settings);
     } catch (error) {
       await descriptor.close(keepOpen);

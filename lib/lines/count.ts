@@ -52,7 +52,8 @@ class LineCounter implements ByteStage {
   }
 
   reset(): void {
-    this.sniffed = this.open = false;
+    this.sniffed = false;
+    this.open = false;
     this.last = 0;
   }
 
@@ -69,7 +70,9 @@ class LineCounter implements ByteStage {
     const ends = LINE_ENDS[this.newline];
     let units: Uint8Array | Uint32Array;
     if (width === 1) {
-      this.count += countEnds((units = window.subarray(from)), this.last, ends);
+      const bytes = window.subarray(from);
+      units = bytes;
+      this.count += countEnds(bytes, this.last, ends);
     } else {
       units = new Uint32Array(length);
       for (let i = 0; i < length; i++) units[i] = format.at(window, from + i * width);

@@ -3,7 +3,7 @@ import type { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
-import { ruler } from '../text/ruler.js';
+import { offsetMap } from '../text/offset-map.js';
 import { utf8 } from '../text/utf.js';
 import { type Block, BufferBlock, SplitBlock, standaloneText, Utf8Block } from './block.js';
 import type { LineSettings } from './options.js';
@@ -97,7 +97,7 @@ export class ByteFormat implements LineFormat<Buffer> {
 
   offsetIn(window: Buffer, from: number, to: number, text: string, index: number): number {
     const { charset, repaired } = this.decoder;
-    return ruler(charset, window.subarray(from, to), text, repaired, this.offsetAt(from))(index);
+    return offsetMap(charset, window.subarray(from, to), text, repaired, this.offsetAt(from))(index);
   }
 
   resume(window: Buffer, from: number, atEnd: boolean): Found {

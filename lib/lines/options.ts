@@ -69,8 +69,10 @@ export interface LineSettings extends DecodeSettings {
   /** `number` is the line's number, from 1. */
   readonly map: ((line: never, number: number) => unknown) | undefined;
   /** Turns what `map` throws into an error that `onSkip` may step over. */
-  readonly blame?: (cause: unknown, line: BadLine) => PipeError;
+  readonly toError?: (cause: unknown, line: BadLine) => PipeError;
 }
+
+const FIXED_NEWLINES: Partial<Record<NewlineMode, string>> = { crlf: '\r\n', cr: '\r' };
 
 export function checkNewline(newline: NewlineMode | undefined): NewlineMode {
   return checkChoice('newline', newline, ['any', 'lf', 'crlf', 'cr']) ?? 'any';
@@ -96,7 +98,7 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
   return {
     charset,
     invalid,
-    delimiter: delimiter ?? (newline === 'crlf' ? '\r\n' : newline === 'cr' ? '\r' : undefined),
+    delimiter: delimiter ?? FIXED_NEWLINES[newline],
     newline,
     raw,
     eager,

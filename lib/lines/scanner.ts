@@ -63,14 +63,18 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   reset(): void {
-    this.started = this.skipping = this.afterCR = false;
-    this.lines = this.searched = this.exact = 0;
+    this.started = false;
+    this.skipping = false;
+    this.afterCR = false;
+    this.lines = 0;
+    this.searched = 0;
+    this.exact = 0;
     this.thrown = undefined;
   }
 
   /** Puts out the line `window[start…end]`, whose terminator ends at `next`; or returns the error that refuses it. */
   line(window: W, start: number, end: number, next: number, out: Pick<LineOutput, 'push'>): PipeError | undefined {
-    const { keepEnds, maxLength, mustTerminate, map, blame } = this.settings;
+    const { keepEnds, maxLength, mustTerminate, map, toError } = this.settings;
     if (end - start > maxLength) return this.tooLong(start);
     if (end === next && mustTerminate) {
       return truncated(this.name().toLowerCase(), this.place(start), "Pass unterminated: 'keep' to accept it.");
@@ -83,11 +87,11 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
       if (item !== undefined) out.push(item, next);
       return undefined;
     } catch (error) {
-      if (!blame) throw error;
+      if (!toError) throw error;
       this.thrown = { error };
       const text = line as string;
       const offsetOf = (index: number): number => this.format.offsetIn(window, start, end, text, index);
-      return blame(error, { text, number: this.lines + 1, terminated: next > end, offsetOf });
+      return toError(error, { text, number: this.lines + 1, terminated: next > end, offsetOf });
     }
   }
 

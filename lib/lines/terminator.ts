@@ -53,7 +53,7 @@ export class Newline<W extends Window> implements Terminator<W> {
     const { units } = this;
     const { width } = units;
     const end = window.length - (window.length % width);
-    for (let index = from; (index = units.findNewline(window, index)) >= 0; index += width) {
+    for (let index = units.findNewline(window, from); index >= 0; index = units.findNewline(window, index + width)) {
       this.length = width;
       if (units.at(window, index) === LF) return index;
       if (index + width < end && units.at(window, index + width) === LF) {
@@ -126,8 +126,9 @@ export class Delimiter<W extends Window> implements Terminator<W> {
     const { units, length } = this;
     const first = units.at(this.needle, 0);
     let index = units.findLast(window, first, from, limit - (limit % units.width) - length);
-    while (index >= 0 && !this.startsAt(window, index))
+    while (index >= 0 && !this.startsAt(window, index)) {
       index = units.findLast(window, first, from, index - units.width);
+    }
     return index < 0 ? 0 : index + length;
   }
 

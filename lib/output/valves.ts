@@ -16,7 +16,7 @@ const HIGH_WATER = STEP / 2;
  * The bytes between an inlet and the pipe that they come out of, and that pipe's feed. They wait here, and not in that
  * pipe, because its window may be on loan to a stage at the moment they are written.
  */
-class Reservoir implements Feed {
+class ValveQueue implements Feed {
   readonly held = new WindowBuffer();
   /** No more bytes will come. */
   ended = false;
@@ -67,19 +67,19 @@ class Reservoir implements Feed {
 
 /** The writing end of a holding valve. Its window is space to fill, and what is released goes downstream. */
 export class Inlet extends BufferPipe {
-  protected readonly reservoir: Reservoir;
+  protected readonly queue: ValveQueue;
 
   constructor(options: PipeOptions) {
     super(options);
     const outlet = new BufferPipe(options);
     outlet.ownValve = this;
-    this.reservoir = new Reservoir(outlet, this);
+    this.queue = new ValveQueue(outlet, this);
     this.open({ fill: () => this.addSpace(), close: () => this.endData() }, {});
-    outlet.open(this.reservoir, options);
+    outlet.open(this.queue, options);
   }
 
   get outlet(): BufferPipe {
-    return this.reservoir.pipe;
+    return this.queue.pipe;
   }
 
   override reveal(hint = 0): number {
@@ -95,8 +95,8 @@ export class Inlet extends BufferPipe {
 
   /** Sends bytes downstream. */
   protected send(bytes: Uint8Array): void {
-    if (!this.reservoir.closed) this.reservoir.held.append(bytes);
-    this.reservoir.pipe.wake();
+    if (!this.queue.closed) this.queue.held.append(bytes);
+    this.queue.pipe.wake();
   }
 
   protected override drop(count: number): void {
@@ -106,7 +106,7 @@ export class Inlet extends BufferPipe {
   }
 
   private addSpace(): Status {
-    if (this.reservoir.full) return 'wait';
+    if (this.queue.full) return 'wait';
     this.addZeros(SPACE);
     return 'data';
   }
@@ -117,8 +117,8 @@ export class Inlet extends BufferPipe {
   }
 
   private endData(): void {
-    this.reservoir.ended = true;
-    this.reservoir.pipe.wake();
+    this.queue.ended = true;
+    this.queue.pipe.wake();
   }
 }
 

@@ -44,8 +44,9 @@ class ChainWriter extends Inlet implements Writer {
     const description = describeSink(sink, !options.keepOpen);
     super({ maxWindow: options.maxWindow });
     const last = checkPipe(chain ? chain(this.outlet) : this.outlet);
-    if (last.kind === 'items')
+    if (last.kind === 'items') {
       throw new TypeError('A chain for a writer must end in bytes or text. Add joinLines or joinFrames.');
+    }
     this.driver = new SinkDriver(
       writing(bytesOf(last as unknown as Input, {}), outletFor(description), false, { signal: options.signal }),
     );
@@ -63,12 +64,12 @@ class ChainWriter extends Inlet implements Writer {
       throw badType('data', 'a string or a Uint8Array', data);
     }
     if (!this.scheduled) this.schedule();
-    return !this.reservoir.full && !this.reservoir.closed;
+    return !this.queue.full && !this.queue.closed;
   }
 
   async drain(): Promise<void> {
     this.outlet.wake();
-    while (this.reservoir.full) await this.changed();
+    while (this.queue.full) await this.changed();
     await this.check();
   }
 
@@ -76,7 +77,7 @@ class ChainWriter extends Inlet implements Writer {
     if (this.ending) return this.end();
     const flushed = this.driver.nextFlush();
     this.encode(false);
-    this.reservoir.flush();
+    this.queue.flush();
     this.outlet.wake();
     await flushed;
     await this.check();
@@ -102,22 +103,22 @@ class ChainWriter extends Inlet implements Writer {
 
   protected override send(bytes: Uint8Array): void {
     this.encode(true);
-    if (!this.reservoir.closed) this.reservoir.held.append(bytes);
+    if (!this.queue.closed) this.queue.held.append(bytes);
     this.sent();
   }
 
-  /** Moves the joined strings to the reservoir. Unless `all` is set, half a surrogate pair waits for its other half. */
+  /** Moves the joined strings to the queue. Unless `all` is set, half a surrogate pair waits for its other half. */
   private encode(all: boolean): void {
-    const { text, reservoir } = this;
+    const { text, queue } = this;
     if (text === '') return;
     const isCut = !all && endsInHighSurrogate(text);
     this.text = isCut ? text.slice(-1) : '';
-    if (!reservoir.closed) reservoir.held.appendText(isCut ? text.slice(0, -1) : text);
+    if (!queue.closed) queue.held.appendText(isCut ? text.slice(0, -1) : text);
     this.sent();
   }
 
   private sent(): void {
-    if (this.reservoir.held.hidden >= SEND_SIZE) this.outlet.wake();
+    if (this.queue.held.hidden >= SEND_SIZE) this.outlet.wake();
     else if (!this.scheduled) this.schedule();
   }
 
@@ -132,7 +133,7 @@ class ChainWriter extends Inlet implements Writer {
 
   /** Throws if the chain has failed, or has ended before the writer did. */
   private async check(): Promise<void> {
-    if (!this.reservoir.closed) return;
+    if (!this.queue.closed) return;
     const failure = await this.driver.outcome;
     if (failure) throw failure.error;
     if (!this.ending) throw this.afterEnd();

@@ -15,8 +15,9 @@ const spanTexts: string[] = [];
 function spanText(index: number): string {
   const [start, end] = SPANS[index];
   let text = '';
-  for (let point = start; point < end; point += 0x400)
+  for (let point = start; point < end; point += 0x400) {
     text += String.fromCodePoint(...Array.from({ length: 0x400 }, (_, i) => point + i));
+  }
   return text;
 }
 
@@ -25,11 +26,17 @@ function edgesOf(source: string, pattern: Pattern): number[] {
   const runs = new RegExp(`(?:${source}){1,4096}`, `${pattern.flags}g`);
   return SPANS.slice(0, pattern.unicode ? 3 : 2).flatMap(([start], index) => {
     const pointAt = (at: number): number => start + (start === ASTRAL ? at / 2 : at);
-    return [...(spanTexts[index] ??= spanText(index)).matchAll(runs)].flatMap((run) => [
+    spanTexts[index] ??= spanText(index);
+    return [...spanTexts[index].matchAll(runs)].flatMap((run) => [
       pointAt(run.index),
       pointAt(run.index + run[0].length),
     ]);
   });
+}
+
+function frameFor(isWord: boolean, isLineEnd: boolean): string {
+  if (isWord) return 'w';
+  return isLineEnd ? '\n' : ' ';
 }
 
 /**
@@ -66,7 +73,7 @@ export class Alphabet {
       const answers = tests.map((test) => test.test(character));
       const signature = `${character.length}${answers.join()}`;
       if (!known.has(signature)) {
-        const frame = !isFramed ? '' : answers[0] ? 'w' : answers[1] ? '\n' : ' ';
+        const frame = isFramed ? frameFor(answers[0], answers[1]) : '';
         const unit = frame + String.fromCharCode(FIRST_SYMBOL + known.size) + frame;
         // The second half of a surrogate pair is written as filler, so that indices stay proportional.
         this.samples.push({ character, written: unit.padEnd(this.width * character.length, frame || ' ') });
@@ -96,10 +103,9 @@ export class Alphabet {
     const parts = new Array<string>();
     for (let i = 0; i < text.length; i++) {
       const point = this.pattern.unicode ? text.codePointAt(i)! : text.charCodeAt(i);
-      parts.push(
-        samples[point < ASTRAL ? basic[point] : (i++, symbols[starts.findLastIndex((start) => start <= point)])]
-          .written,
-      );
+      const symbol = point < ASTRAL ? basic[point] : symbols[starts.findLastIndex((start) => start <= point)];
+      parts.push(samples[symbol].written);
+      if (point >= ASTRAL) i++;
     }
     return parts.join('');
   }

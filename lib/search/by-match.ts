@@ -5,14 +5,8 @@ import { bytesOf, type Input } from '../sources/input.js';
 import { decodeSettings } from '../text/decoder.js';
 import { isFoundAsBytes, LiteralStage } from './literal.js';
 import { checkPattern, compile } from './matcher.js';
-import type { TextMatch } from './scanner.js';
+import type { Match, TextMatch } from './scanner.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
-
-/** A match in a stream. */
-export interface Match extends TextMatch {
-  /** The input byte offset where it starts. */
-  byteOffset: number;
-}
 
 class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Match, string> {
   readonly output = 'items';

@@ -1,13 +1,13 @@
 import type { Pattern } from './pattern.js';
-import { TwinPrinter } from './twin.js';
+import { ProbePrinter } from './probe.js';
 
 /** Finds the first match from `from` on, or with `anchored` the match at `from`, as though `text` were all there is. */
 export type Program = (text: string, from: number, anchored: boolean) => RegExpExecArray | null;
 
-/** A pattern and its twin (see `TwinPrinter`), ready to run. */
+/** A pattern and its probe (see `ProbePrinter`), ready to run. */
 export interface Engine {
   readonly exact: Program;
-  readonly twin: Program;
+  readonly probe: Program;
 }
 
 function program(source: string, flags: string): Program {
@@ -25,6 +25,14 @@ export function v8Engine(pattern: Pattern): Engine {
   const any = '[\\s\\S]';
   // Under `u`, V8 also tries to start inside a surrogate pair, where no character follows although the text goes on.
   const end = `$(?!${any})`;
-  const twin = new TwinPrinter(pattern, { atom: (atom) => pattern.print(atom), any, end, boundary: ({ raw }) => raw });
-  return { exact: program(regexp.source, regexp.hasIndices ? `${flags}d` : flags), twin: program(twin.print(), flags) };
+  const probe = new ProbePrinter(pattern, {
+    atom: (atom) => pattern.print(atom),
+    any,
+    end,
+    boundary: ({ raw }) => raw,
+  });
+  return {
+    exact: program(regexp.source, regexp.hasIndices ? `${flags}d` : flags),
+    probe: program(probe.print(), flags),
+  };
 }

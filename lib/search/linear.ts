@@ -4,13 +4,14 @@ import { Alphabet } from './alphabet.js';
 import dependencies from './dependencies.cjs';
 import type { Engine, Program } from './engine.js';
 import { canBeEmpty, childrenOf, hasStrings, isAtom, type Pattern, refuse, walk } from './pattern.js';
-import { type Dialect, quantifierOf, TwinPrinter } from './twin.js';
+import { type Dialect, ProbePrinter, quantifierOf } from './probe.js';
 
 /** Whether one turn of `loop` can set `group`, and a later one leave it out. JavaScript then forgets it, and RE2 does not. */
 function canBeLeftOut(group: AST.Node, loop: AST.Node): boolean {
   for (let node = group.parent!; node !== loop; node = node.parent!) {
-    if ((node.type === 'Quantifier' && node.min === 0) || ('alternatives' in node && node.alternatives.length > 1))
+    if ((node.type === 'Quantifier' && node.min === 0) || ('alternatives' in node && node.alternatives.length > 1)) {
       return true;
+    }
   }
   return false;
 }
@@ -73,8 +74,9 @@ export function linearEngine(pattern: Pattern): Engine {
         const start = matcher.start() / width;
         if (anchored && start > from) break;
         // An empty match can lie between the characters that stand for one.
-        if (Number.isInteger(start) && !(pattern.unicode && text.codePointAt(start - 1)! > 0xffff))
+        if (Number.isInteger(start) && !(pattern.unicode && text.codePointAt(start - 1)! > 0xffff)) {
           return result(text, matcher, width, names, hasIndices);
+        }
         at = Math.floor(start) + 1;
       }
       return null;
@@ -84,7 +86,7 @@ export function linearEngine(pattern: Pattern): Engine {
   const names = nodes.flatMap((node) => (node.type === 'CapturingGroup' ? [node.name] : []));
   return {
     exact: program(print(pattern.tree, dialect), names, regexp.hasIndices),
-    twin: program(new TwinPrinter(pattern, dialect).print(), [], false),
+    probe: program(new ProbePrinter(pattern, dialect).print(), [], false),
   };
 }
 
@@ -101,7 +103,7 @@ function result(
   );
   const withGroups = <T>(list: T[]): T[] => {
     const groups = names.some(Boolean) ? (Object.create(null) as Record<string, T>) : undefined;
-    names.forEach((name, index) => name && (groups![name] ??= list[index + 1]));
+    for (const [index, name] of names.entries()) if (name) groups![name] ??= list[index + 1];
     return Object.assign(list, { groups });
   };
   const match = Object.assign(withGroups(spans.map((span) => span && text.slice(...span))), { index: spans[0]![0] });

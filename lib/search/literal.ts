@@ -4,7 +4,7 @@ import { countUnits } from '../simd/lines.js';
 import { CharacterStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
-import type { Match } from './by-match.js';
+import type { Match } from './scanner.js';
 
 /** How much one step searches. */
 const STRIDE = 256 * 1024;
@@ -50,19 +50,22 @@ export class LiteralStage extends CharacterStage<ItemOutput<Match>> implements I
     };
 
     let matches = 0;
-    for (let at = from; matches < MATCHES_PER_STEP && (at = block.indexOf(needle, at)) >= 0;) {
-      if (at % charset.width === 0) {
-        countTo(at);
-        const match = [literal] as Match;
-        match.index = this.index;
-        match.groups = undefined;
-        match.byteOffset = this.input.position + at;
-        out.push(match, (counted = at += needle.length));
-        this.index += literal.length;
-        matches++;
-      } else {
-        at++;
-      }
+    let searchFrom = from;
+    while (matches < MATCHES_PER_STEP) {
+      const at = block.indexOf(needle, searchFrom);
+      if (at < 0) break;
+      searchFrom = at + 1;
+      if (at % charset.width > 0) continue;
+      countTo(at);
+      const match = [literal] as Match;
+      match.index = this.index;
+      match.groups = undefined;
+      match.byteOffset = this.input.position + at;
+      counted = at + needle.length;
+      searchFrom = counted;
+      out.push(match, counted);
+      this.index += literal.length;
+      matches++;
     }
     if (matches < MATCHES_PER_STEP) {
       // What stays is the longest end that more bytes could make a match of.
@@ -72,8 +75,9 @@ export class LiteralStage extends CharacterStage<ItemOutput<Match>> implements I
         (kept % charset.width > 0 ||
           block[kept] !== needle[0] ||
           needle.compare(block, kept, block.length, 0, block.length - kept) !== 0)
-      )
+      ) {
         kept++;
+      }
       countTo(kept);
     }
     this.decoder.inspect(window, counted);

@@ -46,8 +46,9 @@ export interface Compiled {
 
 export function checkPattern(pattern: RegExp | string, options: MatcherOptions): number {
   checkPipeOptions(options as object);
-  if (typeof pattern !== 'string' && !types.isRegExp(pattern))
+  if (typeof pattern !== 'string' && !types.isRegExp(pattern)) {
     throw badType('pattern', 'a RegExp or a string', pattern);
+  }
   checkChoice('engine', options.engine, ['v8', 'linear']);
   return checkLimit('maxLength', options.maxLength, MAX_LENGTH);
 }
@@ -61,7 +62,12 @@ export function compile(source: RegExp | string, options: MatcherOptions): Compi
   return { maxLength, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
 }
 
-export function overLimit(limit: 'too-long' | 'too-deep', place: string, maxLength: number, offset: number): PipeError {
+export function matchLimitError(
+  limit: 'too-long' | 'too-deep',
+  place: string,
+  maxLength: number,
+  offset: number,
+): PipeError {
   const message =
     limit === 'too-deep'
       ? `A match from ${place} on repeats a group more often than V8 can remember. Repeat a class instead, or use engine: 'linear'.`
@@ -85,12 +91,9 @@ export function createMatcher(pattern: RegExp | string, options: MatcherOptions 
   function next(anchored: boolean): MatchResult {
     const match = scanner.next(anchored);
     const { position: index } = scanner;
-    if (match === 'too-long' || match === 'too-deep') throw overLimit(match, `index ${index}`, maxLength, index);
-    return match === 'partial'
-      ? { kind: match, index }
-      : match === 'no-match'
-        ? { kind: match }
-        : { kind: 'match', match };
+    if (match === 'too-long' || match === 'too-deep') throw matchLimitError(match, `index ${index}`, maxLength, index);
+    if (match === 'partial') return { kind: match, index };
+    return match === 'no-match' ? { kind: match } : { kind: 'match', match };
   }
   return {
     get position() {
@@ -101,7 +104,9 @@ export function createMatcher(pattern: RegExp | string, options: MatcherOptions 
       if (scanner.ended) throw new TypeError('addData cannot follow addEnd.');
       scanner.add(text);
     },
-    addEnd: () => void (scanner.ended = true),
+    addEnd() {
+      scanner.ended = true;
+    },
     searchNext: () => next(false),
     match: () => next(true),
   };

@@ -109,15 +109,17 @@ export class Pattern {
     if (longest < Infinity) return;
     const inside = behind.flatMap((node) => [...walk(node)]);
     this.backBarriers = inside.some((node) => node.type === 'Backreference') ? this.barriers : this.barriersOf(inside);
-    if (!this.backBarriers)
+    if (!this.backBarriers) {
       throw refuse(regexp, 'its lookbehind can reach back without limit. Give its repeats a bound, such as {0,100}.');
+    }
   }
 
   /** An atom as text that means the same in any pattern with these flags. */
   print(atom: Atom): string {
     // Under `v`, Node 20 loses the negation of a class in some repeats, unless the class is nested.
-    if (atom.type !== 'Character')
+    if (atom.type !== 'Character') {
       return this.flags.includes('v') && atom.raw.startsWith('[^') ? `[${atom.raw}]` : atom.raw;
+    }
     const digits = atom.value.toString(16);
     return this.unicode ? `\\u{${digits}}` : `\\u${digits.padStart(4, '0')}`;
   }

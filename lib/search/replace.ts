@@ -54,9 +54,10 @@ function substituteFor(replacement: Replacement): Substitute {
   let parts: Part[] | undefined;
   return (match) => {
     let text = '';
-    for (const part of (parts ??= parseTemplate(replacement, match))) {
-      text +=
-        typeof part === 'string' ? part : ((typeof part === 'number' ? match[part] : match.groups![part.name]) ?? '');
+    parts ??= parseTemplate(replacement, match);
+    for (const part of parts) {
+      if (typeof part === 'string') text += part;
+      else text += (typeof part === 'number' ? match[part] : match.groups![part.name]) ?? '';
     }
     return text;
   };

@@ -15,6 +15,12 @@ export interface TextMatch extends Array<string> {
   indices?: RegExpIndicesArray;
 }
 
+/** A match in a stream. */
+export interface Match extends TextMatch {
+  /** The input byte offset where it starts. */
+  byteOffset: number;
+}
+
 /** Why there is no match to give: there is none so far, one may be under way at `position`, or that one passes a limit. */
 export type Miss = 'no-match' | 'partial' | 'too-long' | 'too-deep';
 
@@ -36,7 +42,7 @@ export class MatchScanner {
   /** For a lookbehind with no limit of its own: it can cross all from `runStart` to `runEnd`, and not go further back. */
   private runStart = 0;
   private runEnd = 0;
-  /** The text that the twin last ran on. */
+  /** The text that the probe last ran on. */
   private probed = '';
 
   constructor(
@@ -56,7 +62,8 @@ export class MatchScanner {
   add(text: string): void {
     this.trim(0);
     this.text += text;
-    this.settled = this.probed = '';
+    this.settled = '';
+    this.probed = '';
   }
 
   /** Gives the next match, or with `anchored` the match at `position`, and moves past it. */
@@ -86,14 +93,14 @@ export class MatchScanner {
         if (sticky) return this.failed(anchored);
         this.position = this.base + decided;
       } else {
-        const result = this.probe(from, sticky, anchored);
+        const result = this.searchUnsettled(from, sticky, anchored);
         if (result) return result;
       }
     }
   }
 
   /** Deals with text in which an attempt may need more. Gives nothing if the search should simply go on. */
-  private probe(from: number, sticky: boolean, anchored: boolean): TextMatch | Miss | undefined {
+  private searchUnsettled(from: number, sticky: boolean, anchored: boolean): TextMatch | Miss | undefined {
     const { text, engine, maxLength } = this;
     if (this.ended && text.length - from <= maxLength) {
       this.settled = text;
@@ -102,31 +109,36 @@ export class MatchScanner {
     }
     // No attempt is shown more than one character past the limit, so that how the text was cut cannot matter.
     let end = Math.min(text.length, from + maxLength + 1);
-    if (this.pattern.unicode && endsInHighSurrogate(text.slice(end - 1, end)))
-      end += end < text.length ? 1 : this.ended ? 0 : -1;
+    if (this.pattern.unicode && endsInHighSurrogate(text.slice(end - 1, end))) {
+      if (end < text.length) end++;
+      else if (!this.ended) end--;
+    }
     if (this.settle(from, end)) return undefined;
 
-    // Making the twin's text takes time, so the last one serves for as long as it decides attempts.
+    // Making the probe's text takes time, so the last one serves for as long as it decides attempts.
     const isReused = this.probed.length - 1 > from && this.probed.length - 1 < end;
     if (isReused) end = this.probed.length - 1;
     if (this.probed.length !== end + 1) {
       if (this.trim(maxLength)) return undefined;
       this.probed = `${text.slice(0, end)}\0`;
     }
-    const twin = from <= end ? engine.twin(this.probed, from, sticky) : null;
-    if (twin && twin.index + twin[0].length <= end) {
-      const match = engine.exact(text.slice(0, end), twin.index, true);
+    const found = from <= end ? engine.probe(this.probed, from, sticky) : null;
+    if (found && found.index + found[0].length <= end) {
+      const match = engine.exact(text.slice(0, end), found.index, true);
       if (match) return this.found(match);
       // Where V8 is at odds with itself, the pattern has the last word.
       if (sticky) return this.failed(anchored);
-      this.position = this.base + twin.index;
+      this.position = this.base + found.index;
       this.mustAdvance = true;
       return undefined;
     }
-    if (sticky && !twin && from < end) return this.failed(anchored);
-    const start = Math.max(from, Math.min(twin?.index ?? end, end));
+    if (sticky && !found && from < end) return this.failed(anchored);
+    const start = Math.max(from, Math.min(found?.index ?? end, end));
     this.position = this.base + start;
-    if (isReused) return void (this.probed = '');
+    if (isReused) {
+      this.probed = '';
+      return undefined;
+    }
     if (end - start > maxLength) return 'too-long';
     if (start > from && (end < text.length || this.ended)) return undefined;
     return start < end || anchored ? 'partial' : 'no-match';
@@ -155,7 +167,8 @@ export class MatchScanner {
     this.text = this.text.slice(count);
     this.base += count;
     this.searched = Math.max(0, this.searched - count);
-    this.settled = this.probed = '';
+    this.settled = '';
+    this.probed = '';
     return true;
   }
 
@@ -172,8 +185,9 @@ export class MatchScanner {
     const { text, ended } = this;
     const from = this.position - this.base;
     const { unicode } = this.pattern;
-    if (!ended && (from >= text.length || (unicode && from + 1 === text.length && endsInHighSurrogate(text))))
+    if (!ended && (from >= text.length || (unicode && from + 1 === text.length && endsInHighSurrogate(text)))) {
       return false;
+    }
     this.position += unicode && text.codePointAt(from)! > 0xffff ? 2 : 1;
     this.mustAdvance = false;
     return true;

@@ -5,8 +5,8 @@ import type { Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
 import { checkForm, type NormalForm, normalizeText } from '../text/normalize.js';
-import { type Compiled, type MatcherOptions, overLimit } from './matcher.js';
-import type { MatchScanner, TextMatch } from './scanner.js';
+import { type Compiled, type MatcherOptions, matchLimitError } from './matcher.js';
+import type { MatchScanner, Miss, TextMatch } from './scanner.js';
 
 /** The options of {@link byMatch} and {@link replaceText}. */
 export interface SearchOptions extends DecodeOptions, MatcherOptions {
@@ -23,8 +23,9 @@ const LONG = 4096;
 export function inNormalForm(pattern: RegExp | string, options: SearchOptions): RegExp | string {
   checkPipeOptions(options);
   const form = checkForm('normalize', options.normalize);
-  if (form && options.keepOpen)
+  if (form && options.keepOpen) {
     throw new RangeError('normalize reads ahead of the last match, so keepOpen would lose input.');
+  }
   return form && typeof pattern === 'string' ? pattern.normalize(form) : pattern;
 }
 
@@ -67,34 +68,38 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     const { scanner, start } = this;
     const unseen = start + window.length - this.given;
     if (!this.unfinished) {
-      if ((unseen === 0 && !this.pending) || this.putOff(unseen)) return 0;
+      if ((unseen === 0 && !this.pending) || this.postpone(unseen)) return 0;
       if (unseen > 0) scanner.add(this.input.since(this.given - start));
       this.given += unseen;
       scanner.ended = this.ended;
     }
     const began = performance.now();
-    let count = 0;
-    let match;
+    let miss: Miss | undefined;
     let length;
     try {
-      while (count++ < MATCHES_PER_STEP && typeof (match = scanner.next(false)) !== 'string')
-        this.found(match, match.index - start, window, out);
+      for (let count = 0; count < MATCHES_PER_STEP && !miss; count++) {
+        const result = scanner.next(false);
+        if (typeof result === 'string') miss = result;
+        else this.found(result, result.index - start, window, out);
+      }
     } finally {
       length = Math.min(scanner.position - start, window.length);
       this.passed(length, window, out);
     }
-    if (match === 'too-long' || match === 'too-deep') {
+    if (miss === 'too-long' || miss === 'too-deep') {
       const offset = this.input.offsetAt(length);
-      throw overLimit(match, `byte ${offset}`, this.compiled.maxLength, offset);
+      throw matchLimitError(miss, `byte ${offset}`, this.compiled.maxLength, offset);
     }
-    this.pending = this.unfinished = typeof match !== 'string';
+    this.unfinished = miss === undefined;
+    this.pending = this.unfinished;
     this.cost = performance.now() - began;
     this.start += length;
     return length;
   }
 
   end(): number {
-    this.ended = this.pending = true;
+    this.ended = true;
+    this.pending = true;
     return 0;
   }
 
@@ -106,8 +111,11 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   reset(): void {
     this.close();
     this.scanner = this.compiled.scanner(this.from);
-    this.start = this.given = 0;
-    this.ended = this.pending = this.unfinished = false;
+    this.start = 0;
+    this.given = 0;
+    this.ended = false;
+    this.pending = false;
+    this.unfinished = false;
   }
 
   close(): void {
@@ -119,7 +127,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
    * Looking at a partial match again for each chunk would be quadratic. So a long one waits until it has grown by half,
    * or until a few times the cost of the last look has passed, which delivers a match whose input then falls silent.
    */
-  private putOff(unseen: number): boolean {
+  private postpone(unseen: number): boolean {
     const held = this.given - this.scanner.position;
     if (this.pending || held <= LONG || unseen >= held / 2 || held + unseen > this.compiled.maxLength) {
       this.close();

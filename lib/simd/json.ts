@@ -17,18 +17,18 @@ const jsonKernel = lazyKernel<Exports>(jsonWasm);
 /** Fewer bytes than this are not worth a call of the kernel. */
 const WORTH_A_CALL = 32;
 /** The kernel may look at this many bytes in vain, and at four more for each byte of progress. That keeps time linear. */
-const CREDIT = 256 * 1024;
+const MAX_WASTED_BYTES = 256 * 1024;
 
 /** The finder whose bytes are in the kernel's memory. */
-let tenant: object | undefined;
+let kernelOwner: object | undefined;
 
 /**
  * Finds the ends of whole, valid JSON values in a window. It only ever says "these are fine": whatever it declines is
- * left to the tokenizer, which is thus its plain twin, and the only source of errors.
+ * left to the tokenizer, which is thus its fallback, and the only source of errors.
  */
 export class ValueFinder {
   /** The index in the window just past each value of the last search. It stays good after the next. */
-  endOf: (index: number) => number = Number;
+  endOf: (index: number) => number = () => 0;
   private kernel: Kernel<Exports> | undefined;
   private window: Buffer | undefined;
   /** Where the window starts in all the input, and where the last search did. */
@@ -36,7 +36,7 @@ export class ValueFinder {
   private searched = 0;
   /** How many bytes the last search looked at, and how many have been looked at in vain. */
   private looked = 0;
-  private debt = 0;
+  private wastedBytes = 0;
   /** The part of the window that the kernel has. */
   private base = 0;
   private end = 0;
@@ -51,14 +51,16 @@ export class ValueFinder {
 
   /** Returns how many values from `from` on are whole by `limit`. The arguments are those of the kernel. */
   find(from: number, limit: number, many: boolean, maxDepth: number, maxDigits: number): number {
-    this.debt = Math.max(0, this.debt - 4 * (this.position + from - this.searched));
+    this.wastedBytes = Math.max(0, this.wastedBytes - 4 * (this.position + from - this.searched));
     this.searched = this.position + from;
-    const kernel = limit - from >= WORTH_A_CALL && this.debt < CREDIT ? (this.kernel = jsonKernel()) : undefined;
+    if (limit - from < WORTH_A_CALL || this.wastedBytes >= MAX_WASTED_BYTES) return 0;
+    const kernel = jsonKernel();
     if (!kernel) return 0;
+    this.kernel = kernel;
     const { CAPACITY, INPUT, OUTPUT, REACH, memory } = kernel;
     const isNearEnd = this.end < limit && from > this.base + CAPACITY / 2;
-    if (tenant !== this.identity || from < this.base || from >= this.end || isNearEnd) {
-      tenant = this.identity;
+    if (kernelOwner !== this.identity || from < this.base || from >= this.end || isNearEnd) {
+      kernelOwner = this.identity;
       this.base = from;
       this.end = Math.min(this.window!.length, from + CAPACITY);
       memory[INPUT + this.window!.copy(memory, INPUT, from, this.end)] = 0;
@@ -84,7 +86,7 @@ export class ValueFinder {
 
   /** Takes note that the last search was of no use. */
   decline(): void {
-    this.debt += this.looked;
+    this.wastedBytes += this.looked;
   }
 
   /** Calls `use` with the values just found, in brackets. Adding those to a string would copy it once more. */

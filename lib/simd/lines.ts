@@ -35,11 +35,14 @@ export function countEnds(bytes: Buffer, previous: number, ends: LineEnds): numb
   return total;
 }
 
-/** The plain twin of `countEnds`, for code units of any width. */
+/** The fallback of `countEnds`, for code units of any width. */
 export function countEndsPlain(units: ArrayLike<number>, previous: number, ends: LineEnds): number {
   let total = 0;
-  for (let i = 0; i < units.length; previous = units[i++]) {
-    if (units[i] === 10 ? (previous === 13 ? ends.pairedLF : ends.loneLF) : units[i] === 13 && ends.cr) total++;
+  for (let i = 0; i < units.length; i++) {
+    const unit = units[i];
+    if (unit === 10 && (previous === 13 ? ends.pairedLF : ends.loneLF)) total++;
+    if (unit === 13 && ends.cr) total++;
+    previous = unit;
   }
   return total;
 }

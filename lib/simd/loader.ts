@@ -9,7 +9,7 @@ export type Kernel<Exports> = Exports & { readonly memory: Buffer };
 
 /**
  * Returns a function that starts a kernel on first use. It gives `undefined` where WebAssembly cannot run (under
- * `--jitless`, a tight `ulimit -v`, or a processor without SIMD), and the caller then uses the plain twin.
+ * `--jitless`, a tight `ulimit -v`, or a processor without SIMD), and the caller then uses the fallback.
  */
 export function lazyKernel<Exports>(base64: string): () => Kernel<Exports> | undefined {
   let kernel: Kernel<Exports> | undefined;

@@ -64,7 +64,7 @@ export function utf32ToUtf16Plain(bytes: Buffer): Buffer | undefined {
   return units.subarray(0, length);
 }
 
-/** Gives nothing if the kernel is absent, too small for the input, or refuses it; the twin then has the last word. */
+/** Gives nothing if the kernel is absent, too small for the input, or refuses it; the fallback then has the last word. */
 function run(name: Conversion, bytes: Buffer): Buffer | undefined {
   const kernel = transcodeKernel();
   if (!kernel || bytes.length > kernel.CAPACITY) return undefined;

@@ -5,6 +5,13 @@ import { isReadable } from '../sources/stream/describe-stream.js';
 import dependencies from './dependencies.cjs';
 import { failWhenDrained } from './stream-driver.js';
 
+/** An error is not passed to `callback`, which would destroy the shell before its good output is out. */
+function onSuccess(callback: () => void): (error?: Error | null) => void {
+  return (error) => {
+    if (!error) callback();
+  };
+}
+
 /**
  * Joins streams into one `Duplex` that writes to the first and reads from the last. If any fails or is destroyed, all are
  * destroyed, and the error comes once, after what the last had already made. What the others held is lost, as in
@@ -41,13 +48,13 @@ export function chainStreams(...streams: Duplex[]): Duplex {
   const inner = new Pumpify(streams).on('error', ignore);
   const shell = new (dependencies.readableStream().Duplex)({
     ...modes,
-    read: () => void inner.resume(),
+    read: () => inner.resume(),
     write: (chunk: unknown, encoding, callback) => {
       const isEncoded = !modes.writableObjectMode && typeof chunk === 'string' && encoding !== 'utf8';
-      inner.write(isEncoded ? Buffer.from(chunk, encoding) : chunk, (error) => error || callback());
+      inner.write(isEncoded ? Buffer.from(chunk, encoding) : chunk, onSuccess(callback));
     },
     final(callback) {
-      finished(last, { readable: false }, (error) => error || callback());
+      finished(last, { readable: false }, onSuccess(callback));
       inner.end();
     },
     destroy(error, callback) {
@@ -57,18 +64,22 @@ export function chainStreams(...streams: Duplex[]): Duplex {
   });
 
   let failed = false;
-  const forward = (chunk: unknown): unknown => shell.push(chunk, modes.encoding) || inner.pause();
+  const forward = (chunk: unknown): void => {
+    if (!shell.push(chunk, modes.encoding)) inner.pause();
+  };
   const fail = (error: Error | null | undefined): void => {
     if (!error || failed || shell.destroyed) return;
     failed = true;
     inner.off('data', forward).pause();
     for (const stream of [inner, last]) {
-      for (let chunk: unknown; (chunk = stream.read()) !== null;) shell.push(chunk, modes.encoding);
+      for (let chunk: unknown = stream.read(); chunk !== null; chunk = stream.read()) shell.push(chunk, modes.encoding);
     }
     failWhenDrained(shell, error);
   };
   // A stream that pumpify destroys reports a premature close, so the error that began it all must be seen first.
   for (const stream of streams) finished(stream.prependListener('error', fail), fail);
-  inner.on('data', forward).on('end', () => failed || shell.push(null));
+  inner.on('data', forward).on('end', () => {
+    if (!failed) shell.push(null);
+  });
   return shell;
 }

@@ -22,7 +22,9 @@ export function matchBOM(
 
 /** The encoding in which `bytes` start with an ASCII character other than NUL, or `'wait'` if more bytes must tell. */
 export function matchZeros(bytes: Uint8Array, atEnd: boolean): UTF | 'wait' | undefined {
-  const zeros = [0, 1, 2, 3].map((index) => (index >= bytes.length ? '?' : bytes[index] === 0 ? '0' : 'x')).join('');
+  const zeros = Array.from(bytes.subarray(0, 4), (byte) => (byte === 0 ? '0' : 'x'))
+    .join('')
+    .padEnd(4, '?');
   if (!atEnd && /^(.\?|[x0]0(\?|0\?))/.test(zeros)) return 'wait';
   const shapes: Record<string, UTFType> = { x000: 'utf-32le', '000x': 'utf-32be', x0: 'utf-16le', '0x': 'utf-16be' };
   const name = shapes[zeros] ?? shapes[zeros.slice(0, 2)];

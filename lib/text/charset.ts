@@ -30,15 +30,20 @@ export abstract class Charset {
   /** How many leading bytes are whole characters. */
   whole(bytes: Buffer): number {
     let index = 0;
-    for (let length; index < bytes.length && (length = this.step(bytes, index)) > 0;) index += length;
+    while (index < bytes.length) {
+      const length = this.step(bytes, index);
+      if (length === 0) break;
+      index += length;
+    }
     return index;
   }
 
   /** Decodes with U+FFFD for each invalid sequence. */
   repair(bytes: Buffer): string {
     let text = '';
-    for (const piece of this.characters(bytes))
+    for (const piece of this.characters(bytes)) {
       text += piece.text ?? this.replace(bytes.subarray(piece.from, piece.to));
+    }
     return text;
   }
 

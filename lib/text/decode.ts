@@ -6,7 +6,7 @@ import type { StringPipe } from '../core/string-pipe.js';
 import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
-import { ruler } from './ruler.js';
+import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
 export const BLOCK = 60 * 1024;
@@ -73,7 +73,7 @@ class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
     const { charset } = decoder;
     const text = decoder.decode(window, from, to);
     if (text === undefined) return false;
-    out.push(text, ruler(charset, window.subarray(from, to), text, decoder.repaired, this.input.position + from));
+    out.push(text, offsetMap(charset, window.subarray(from, to), text, decoder.repaired, this.input.position + from));
     return true;
   }
 }

@@ -5,8 +5,8 @@ import { copyOf } from '../core/window-buffer.js';
 import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { charsetFor } from './labels.js';
-import { hasWarned, Suspicion, warnOnce } from './misread.js';
-import { UTF, utf8, UTFS } from './utf.js';
+import { hasWarned, MisreadDetector, warnOnce } from './misread.js';
+import { utf8, UTFS } from './utf.js';
 
 /** The options of a stage that reads text. */
 export interface DecodeOptions extends PipeOptions {
@@ -39,20 +39,20 @@ export class Decoder {
   charset: Charset = utf8;
   /** Whether the last text from `decode` had invalid bytes replaced. */
   repaired = false;
-  private readonly suspicion = new Suspicion();
+  private readonly detector = new MisreadDetector();
 
-  /** Without `wary`, valid UTF-8 is never suspected of being something else. */
+  /** Without `detectsMisreads`, valid UTF-8 is never suspected of being something else. */
   constructor(
     private readonly input: ByteOrigin,
     private readonly settings: DecodeSettings,
-    private readonly wary = true,
+    private readonly detectsMisreads = true,
   ) {}
 
   /** Chooses the encoding, and returns the length of the BOM at the window's start; or -1 if it needs more bytes. */
   sniff(window: Buffer, atEnd: boolean): number {
     const { input } = this;
     const stated = input.facts.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.facts.origin && utf8));
-    const candidates = stated ? (stated instanceof UTF ? [stated] : []) : UTFS;
+    const candidates = stated ? UTFS.filter((utf) => utf === stated) : UTFS;
     const atStart = input.position === 0 && !input.facts.resumed;
     const head = atStart ? window : input.facts.head;
     const marked = head && matchBOM(head, atEnd || !atStart, candidates);
@@ -91,10 +91,17 @@ export class Decoder {
 
   /** Warns if `window[0…to]`, though it may be valid UTF-8, looks like something else. */
   inspect(window: Buffer, to: number): void {
-    const { settings, suspicion, input } = this;
-    if (!this.wary || settings.charset || settings.invalid === 'replace' || input.facts.origin || this.charset !== utf8)
+    const { settings, detector, input } = this;
+    if (
+      !this.detectsMisreads ||
+      settings.charset ||
+      settings.invalid === 'replace' ||
+      input.facts.origin ||
+      this.charset !== utf8
+    ) {
       return;
-    const finding = suspicion.observe(window, to, input.position) && suspicion.finding;
+    }
+    const finding = detector.observe(window, to, input.position) && detector.finding;
     if (finding) warnOnce(() => `Input is being read as UTF-8. ${finding}`);
   }
 
@@ -108,11 +115,11 @@ export class Decoder {
   }
 
   private describe(window: Buffer, index: number, place: string): string {
-    const { charset, suspicion, input } = this;
-    suspicion.observe(window, index + 1, input.position);
+    const { charset, detector, input } = this;
+    detector.observe(window, index + 1, input.position);
     const advice =
       charset === utf8
-        ? (suspicion.finding ?? "The input may be in a legacy code page: pass encoding, such as 'windows-1252'.")
+        ? (detector.finding ?? "The input may be in a legacy code page: pass encoding, such as 'windows-1252'.")
         : 'Check the encoding.';
     return `Byte ${input.position + index}${place} is not valid ${charset.name}. ${advice}`;
   }

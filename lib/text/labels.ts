@@ -14,8 +14,8 @@ const charsets = new Map<string, Charset>([
 export function charsetFor(label: string, option = 'encoding'): Charset {
   if (typeof label !== 'string') throw badType(option, 'a string', label);
   const key = charsets.has(label) ? label : label.trim().toLowerCase();
-  let charset = charsets.get(key);
-  if (!charset) charsets.set(key, (charset = create(key, option)));
+  const charset = charsets.get(key) ?? create(key, option);
+  charsets.set(key, charset);
   return charset;
 }
 
@@ -37,6 +37,8 @@ const firstCharacters = (count: number): string => String.fromCharCode(...Array(
 
 /** Finds an encoding that can be written. */
 export function utfFor(name: UTFType | undefined, option = 'encoding'): UTF {
+  const found = UTFS.find((utf) => utf === charsets.get(name!));
   const names = UTFS.map((utf) => utf.name);
-  return UTFS.find((utf) => utf === charsets.get(name!)) ?? (checkChoice(option, name, names), utf8);
+  if (!found) checkChoice(option, name, names);
+  return found ?? utf8;
 }

@@ -99,7 +99,8 @@ class MultiByte extends Charset {
 
   decode(bytes: Buffer, from: number, to: number): string | undefined {
     try {
-      return decodeWhole((this.strict ??= new TextDecoder(this.name, { fatal: true })), bytes.subarray(from, to));
+      this.strict ??= new TextDecoder(this.name, { fatal: true });
+      return decodeWhole(this.strict, bytes.subarray(from, to));
     } catch {
       // A decoder that threw is left in the middle of a sequence.
       this.strict = undefined;

@@ -13,7 +13,7 @@ export function warnOnce(message: () => string): void {
 }
 
 /** Works out from the first bytes of input that is read as UTF-8 whether it is something else. */
-export class Suspicion {
+export class MisreadDetector {
   /** The offset of the first byte seen, and of the first byte not yet seen. */
   private start = -1;
   private next = 0;
@@ -25,7 +25,10 @@ export class Suspicion {
 
   /** Looks at `window[0…to]`, which starts at `position`. Returns whether there was anything new. */
   observe(window: Buffer, to: number, position: number): boolean {
-    if (this.start < 0) this.start = this.next = position;
+    if (this.start < 0) {
+      this.start = position;
+      this.next = position;
+    }
     const from = Math.max(this.next, position);
     const end = Math.min(position + to, this.start + SAMPLE);
     for (let offset = from; offset < end; offset++) {

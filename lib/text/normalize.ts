@@ -28,7 +28,8 @@ function startsSegment(text: string, index: number): boolean {
   if (point >= 0xd800 && point < 0xe000) return false;
   kinds ??= new Uint8Array(0x20000);
   const kind = kinds[point] || (JOINS.test(String.fromCodePoint(point).normalize('NFKD')) ? 2 : 1);
-  return (kinds[point] = kind) === 1;
+  kinds[point] = kind;
+  return kind === 1;
 }
 
 class NormalizeStage implements TextStage<string> {

@@ -12,6 +12,21 @@ export function decodeValidUtf8(bytes: Buffer): string {
   return V8_DECODES_FAST || bytes.length < SHORT ? bytes.toString() : decodeUtf8(bytes);
 }
 
+/** The length of the valid UTF-8 character that starts with `lead`. */
+export function utf8LengthOf(lead: number): number {
+  if (lead < 0x80) return 1;
+  if (lead < 0xe0) return 2;
+  return lead < 0xf0 ? 3 : 4;
+}
+
+/** Whether two bytes start a longer form than is needed, a surrogate, or a code point past the last. */
+function isForbiddenPair(lead: number, second: number): boolean {
+  if (lead === 0xe0) return second < 0xa0;
+  if (lead === 0xed) return second >= 0xa0;
+  if (lead === 0xf0) return second < 0x90;
+  return lead === 0xf4 && second >= 0x90;
+}
+
 /** One of the five encodings of Unicode. */
 export abstract class UTF extends Charset {
   declare readonly name: UTFType;
@@ -41,12 +56,11 @@ class UTF8 extends UTF {
   step(bytes: Buffer, index: number): number {
     const lead = bytes[index];
     if (lead < 0xc2 || lead > 0xf4) return 1;
-    const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-    let low = lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80;
-    let high = lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf;
-    for (let i = 1; i < length; i++, low = 0x80, high = 0xbf) {
+    const length = utf8LengthOf(lead);
+    for (let i = 1; i < length; i++) {
       if (index + i === bytes.length) return 0;
-      if (bytes[index + i] < low || bytes[index + i] > high) return i;
+      const byte = bytes[index + i];
+      if ((byte & 0xc0) !== 0x80 || (i === 1 && isForbiddenPair(lead, byte))) return i;
     }
     return length;
   }

@@ -1,6 +1,7 @@
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
 import type { Failure } from '../core/errors.js';
+import { Waiting } from '../core/waiting.js';
 
 /** Each chunk costs a round trip to the thread pool. Larger ones are no faster, and linger longer as garbage. */
 export const CHUNK_SIZE = 128 * 1024;
@@ -12,12 +13,12 @@ export class Engine {
   private readonly output: Buffer[] = [];
   private busy = false;
   private failure: Failure | undefined;
-  private resume: (() => void) | undefined;
+  private readonly waiting = new Waiting();
 
   constructor(private readonly stream: Transform & Zlib) {
     stream.on('data', (chunk: Buffer) => {
       if (this.output.push(chunk) >= AHEAD) stream.pause();
-      this.resume?.();
+      this.waiting.notify();
     });
     stream.on('error', this.settle);
   }
@@ -50,7 +51,7 @@ export class Engine {
       this.stream.resume();
       if (chunk) yield chunk;
       else if (this.failure) throw this.failure.error;
-      else if (this.busy || this.stream.readableLength > 0) yield new Promise((resolve) => (this.resume = resolve));
+      else if (this.busy || this.stream.readableLength > 0) yield this.waiting.next();
       else return;
     }
   }
@@ -62,6 +63,6 @@ export class Engine {
   private readonly settle = (error?: Error | null): void => {
     if (error) this.failure ??= { error };
     this.busy = false;
-    this.resume?.();
+    this.waiting.notify();
   };
 }

@@ -91,7 +91,8 @@ export class Member {
 
   /** Gives the decoder `length` bytes of the window, puts out all it makes, and returns how many it consumed. */
   private *feed(length: number): Routine<number> {
-    const engine = (this.engine ??= this.createEngine());
+    this.engine ??= this.createEngine();
+    const { engine } = this;
     const before = engine.consumed;
     engine.write(this.io.window.subarray(0, length));
     yield* this.collect(engine);

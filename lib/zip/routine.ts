@@ -41,7 +41,8 @@ export class RoutineStage implements ByteStage {
     this.window = window;
     this.out = out;
     this.consumed = 0;
-    const { value, done } = (this.routine ??= this.start(this)).next();
+    this.routine ??= this.start(this);
+    const { value, done } = this.routine.next();
     const { consumed } = this;
     this.pending = !done && value !== 'input';
     if (done) out.finish();
@@ -49,18 +50,22 @@ export class RoutineStage implements ByteStage {
   }
 
   flush(): number {
-    this.flushing = this.pending = true;
+    this.flushing = true;
+    this.pending = true;
     return 0;
   }
 
   end(): number {
-    this.atEnd = this.pending = true;
+    this.atEnd = true;
+    this.pending = true;
     return 0;
   }
 
   reset(): void {
     this.close();
-    this.atEnd = this.flushing = this.pending = false;
+    this.atEnd = false;
+    this.flushing = false;
+    this.pending = false;
   }
 
   close(): void {

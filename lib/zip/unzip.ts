@@ -52,7 +52,8 @@ class Unzipper {
   /** Returns the format, or nothing for input to pass through. */
   private *detect(): Routine<ZipFormat | undefined> {
     const { format, passThrough } = this.options;
-    const offset = (this.offset = this.io.offset);
+    const { offset } = this.io;
+    this.offset = offset;
     if (format === 'brotli' || format === 'deflate-raw') return format;
     const candidates = format ? [format] : (['gzip', 'zstd', 'deflate'] as const).slice(0, passThrough ? 2 : 3);
     let undecided = false;
@@ -107,7 +108,8 @@ class Unzipper {
     const { maxOutputLength = Infinity } = this.options;
     const room = maxOutputLength - this.written;
     this.io.out.push(chunk.length > room ? chunk.subarray(0, room) : chunk);
-    if ((this.written += chunk.length) <= maxOutputLength) return;
+    this.written += chunk.length;
+    if (this.written <= maxOutputLength) return;
     const message = `The data at byte ${this.offset} inflates to more than maxOutputLength (${maxOutputLength} bytes). Raise maxOutputLength to read it.`;
     throw new PipeError('ERR_PIPE_LIMIT', message, { offset: this.offset });
   };

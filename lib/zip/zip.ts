@@ -48,7 +48,8 @@ function* compress(io: RoutineStage, engine: Engine, flushKind: number): Routine
       } else if (io.flushing) {
         io.flushing = false;
         engine.flush(flushKind);
-      } else if ((ended = io.atEnd)) {
+      } else if (io.atEnd) {
+        ended = true;
         engine.end();
       } else {
         yield 'input';

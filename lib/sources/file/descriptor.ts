@@ -21,8 +21,9 @@ export function isPath(file: unknown): file is string | URL {
 
 export function checkFile(file: FileInput): void {
   if (typeof file === 'number') checkCount('A descriptor', file);
-  else if (!isPath(file) && !isFileHandle(file))
+  else if (!isPath(file) && !isFileHandle(file)) {
     throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
+  }
 }
 
 function fdOf(file: number | FileHandle): number {

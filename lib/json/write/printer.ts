@@ -1,12 +1,12 @@
 import { types } from 'node:util';
-import type { ArrayPipe } from '../core/array-pipe.js';
-import { ignore } from '../core/errors.js';
-import { detachFrom } from '../core/linked-feed.js';
-import type { Status } from '../core/links.js';
-import { describeInput } from '../sources/describe-input.js';
-import { itemsOf } from '../sources/input.js';
+import type { ArrayPipe } from '../../core/array-pipe.js';
+import { ignore } from '../../core/errors.js';
+import { detachFrom } from '../../core/linked-feed.js';
+import type { Status } from '../../core/links.js';
+import { describeInput } from '../../sources/describe-input.js';
+import { itemsOf } from '../../sources/input.js';
+import { RawNumber } from '../syntax/numbers.js';
 import type { Layout } from './layout.js';
-import { RawNumber } from './numbers.js';
 
 /** About how much text one step makes. */
 const ENOUGH = 32 * 1024;
@@ -32,24 +32,21 @@ const isAsyncIterable = (value: object): value is AsyncIterable<unknown> => Symb
  * Takes a value's rough length from `budget`, and returns what is left. The result is negative if the value is too big,
  * or has anything that `JSON.stringify` would not write as we do.
  */
-function spend(value: unknown, budget: number, depth: number): number {
-  if (typeof value !== 'object' || value === null) {
-    return typeof value === 'string'
-      ? budget - value.length - 3
-      : typeof value === 'bigint' || typeof value === 'function'
-        ? -1
-        : budget - 8;
-  }
+function budgetAfter(value: unknown, budget: number, depth: number): number {
+  if (typeof value === 'string') return budget - value.length - 3;
+  if (typeof value === 'bigint' || typeof value === 'function') return -1;
+  if (typeof value !== 'object' || value === null) return budget - 8;
   if (depth === SHALLOW) return -1;
   const { toJSON } = value as { toJSON?: unknown };
   if (toJSON !== undefined) return toJSON === Date.prototype.toJSON ? budget - 26 : -1;
   if (Array.isArray(value)) {
-    for (let i = 0; i < value.length && budget >= 0; i++) budget = spend(value[i], budget, depth + 1);
+    for (let i = 0; i < value.length && budget >= 0; i++) budget = budgetAfter(value[i], budget, depth + 1);
     return budget - 2;
   }
   if (isAsyncIterable(value)) return -1;
   for (const key in value) {
-    if ((budget = spend((value as Record<string, unknown>)[key], budget - key.length, depth + 1)) < 0) break;
+    budget = budgetAfter((value as Record<string, unknown>)[key], budget - key.length, depth + 1);
+    if (budget < 0) break;
   }
   return budget - 2;
 }
@@ -102,7 +99,7 @@ export class Printer {
       this.text += layout.next() + value.toString();
     } else if (typeof value !== 'object' || value === null || types.isBoxedPrimitive(value) || isRawJSON(value)) {
       this.text += layout.next() + JSON.stringify(value);
-    } else if (!hasToJSON && spend(value, ENOUGH, 0) >= 0) {
+    } else if (!hasToJSON && budgetAfter(value, ENOUGH, 0) >= 0) {
       this.text += layout.next() + this.stringify(value, layout.margin);
     } else {
       const isList = Array.isArray(value) || isAsyncIterable(value);
@@ -123,11 +120,7 @@ export class Printer {
     while (frames.length > 0) {
       if (this.text.length >= ENOUGH) return 'data';
       const frame = frames[frames.length - 1];
-      const status = frame.items
-        ? this.nextItem(frame, frame.items)
-        : frame.keys
-          ? this.nextMember(frame, frame.keys)
-          : this.nextElements(frame);
+      const status = this.nextIn(frame);
       if (status === 'end') this.leave(frame);
       else if (status !== 'data') return status;
     }
@@ -165,6 +158,11 @@ export class Printer {
     if (!this.begin(value, index)) this.begin(null);
   }
 
+  private nextIn(frame: Frame): Status {
+    if (frame.items) return this.nextItem(frame, frame.items);
+    return frame.keys ? this.nextMember(frame, frame.keys) : this.nextElements(frame);
+  }
+
   private nextMember(frame: Frame, keys: string[]): Status {
     if (frame.index === keys.length) return 'end';
     const key = keys[frame.index++];
@@ -177,8 +175,10 @@ export class Printer {
     const array = frame.value as unknown[];
     const from = frame.index;
     if (from >= array.length) return 'end';
-    for (let budget = ENOUGH; frame.index < array.length && (budget = spend(array[frame.index], budget, 1)) >= 0;)
-      frame.index++;
+    for (let budget = ENOUGH; frame.index < array.length; frame.index++) {
+      budget = budgetAfter(array[frame.index], budget, 1);
+      if (budget < 0) break;
+    }
     if (frame.index === from) {
       this.element(array[from], frame.index++);
     } else {

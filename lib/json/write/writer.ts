@@ -1,5 +1,5 @@
-import { badType, checkPipeOptions } from '../core/options.js';
-import type { Writer } from '../output/types.js';
+import { badType, checkPipeOptions } from '../../core/options.js';
+import type { Writer } from '../../output/types.js';
 import { checkIndent, type IndentOptions, Layout } from './layout.js';
 import { Printer } from './printer.js';
 
@@ -93,7 +93,8 @@ class TokenWriter implements JSONWriter {
 
   private valueDone(): void {
     const closer = this.closers.at(-1);
-    this.expects = closer === '}' ? 'a key' : closer ? 'a value' : 'nothing more';
+    if (!closer) this.expects = 'nothing more';
+    else this.expects = closer === '}' ? 'a key' : 'a value';
   }
 
   private allow(what: string, allowed: boolean): void {

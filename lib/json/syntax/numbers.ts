@@ -1,4 +1,4 @@
-import { badType } from '../core/options.js';
+import { badType } from '../../core/options.js';
 
 /** What a number token has: digits alone, a fraction, or an exponent. */
 export type NumberHint = 'integer' | 'float' | 'exponent';
@@ -47,7 +47,8 @@ export function numberHint(bytes: Buffer, start: number, end: number, json5: boo
   }
   const text = bytes.toString('latin1', start, end);
   if (!(json5 ? JSON5 : STRICT).test(text)) return undefined;
-  return /^[+-]?(\d+$|0x)/i.test(text) ? 'integer' : /e/i.test(text) ? 'exponent' : 'float';
+  if (/^[+-]?(\d+$|0x)/i.test(text)) return 'integer';
+  return /e/i.test(text) ? 'exponent' : 'float';
 }
 
 /** Whether more characters could make `text` a number. */

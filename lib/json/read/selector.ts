@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { tooLong } from '../core/errors.js';
-import { MAX_LENGTH } from '../core/options.js';
-import { ValueFinder } from '../simd/json.js';
-import { utf8 } from '../text/utf.js';
-import { overLimit } from './faults.js';
-import type { JSONSettings } from './options.js';
-import type { JSONPath, Step } from './path.js';
-import { Scalars } from './scalars.js';
+import { tooLong } from '../../core/errors.js';
+import { MAX_LENGTH } from '../../core/options.js';
+import { ValueFinder } from '../../simd/json.js';
+import { utf8 } from '../../text/utf.js';
+import type { JSONSettings } from '../options.js';
+import type { JSONPath, Step } from '../path.js';
+import { overLimit } from '../syntax/faults.js';
+import { Scalars } from '../syntax/scalars.js';
+import type { JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 import type { Source } from './source.js';
-import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
@@ -166,8 +166,11 @@ export class Selector {
     const { endOf } = finder;
     const end = endOf(count - 1);
     const values = frame.built ? finder.asArray(start, end, parseArray) : isUtf8(bytes.subarray(start, end)) && [];
-    if (!values) return (finder.decline(), false);
-    tokenizer.leap(end);
+    if (!values) {
+      finder.decline();
+      return false;
+    }
+    tokenizer.skipTo(end);
     const offsetOf = (index: number): number =>
       source.offsetOf(index === 0 ? start : valueAfter(bytes, endOf(index - 1)));
     this.complete(parent, values, frame.selected ? { endOf, offsetOf } : undefined);
@@ -218,8 +221,9 @@ export class Selector {
   private checkKey(): void {
     const { tokenizer } = this;
     const limit = Math.max(this.settings.maxLength, MAX_LENGTH);
-    if (tokenizer.index - tokenizer.start > limit && this.wantsText)
+    if (tokenizer.index - tokenizer.start > limit && this.wantsText) {
       throw overLimit(tokenizer.start, 'A JSON key', 'maxLength', limit);
+    }
   }
 
   /** The outermost value is too long: fails, or goes on as if nothing in it were selected. */
@@ -256,7 +260,7 @@ function valueAfter(bytes: Buffer, index: number): number {
 function add({ value: container, key }: Frame, value: unknown): void {
   if (typeof key === 'number') (container as unknown[]).push(value);
   // Assigning to an inherited name, `__proto__` above all, could run a setter or fail.
-  else if (key in Object.prototype)
+  else if (key in Object.prototype) {
     Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
-  else (container as Record<string, unknown>)[key] = value;
+  } else (container as Record<string, unknown>)[key] = value;
 }

@@ -1,8 +1,8 @@
-import { BufferPipe } from '../core/buffer-pipe.js';
-import type { Status } from '../core/links.js';
-import { checkPipeOptions, type PipeOptions } from '../core/options.js';
-import type { BytePipe } from '../core/types.js';
-import { type Items, itemsOf } from '../sources/input.js';
+import { BufferPipe } from '../../core/buffer-pipe.js';
+import type { Status } from '../../core/links.js';
+import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { BytePipe } from '../../core/types.js';
+import { type Items, itemsOf } from '../../sources/input.js';
 import { checkIndent, type IndentOptions, Layout } from './layout.js';
 import { Printer } from './printer.js';
 

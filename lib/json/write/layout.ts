@@ -1,4 +1,4 @@
-import { badType, checkCount, type PipeOptions } from '../core/options.js';
+import { badType, checkCount, type PipeOptions } from '../../core/options.js';
 
 /** The options of everything that writes JSON. */
 export interface IndentOptions extends PipeOptions {
@@ -28,7 +28,8 @@ export class Layout {
   /** What goes before a key or a value. Documents are parted by a line break. */
   next(): string {
     const { first, afterKey } = this;
-    this.first = this.afterKey = false;
+    this.first = false;
+    this.afterKey = false;
     if (afterKey) return this.indent ? ': ' : ':';
     if (this.depth === 0) return first ? '' : '\n';
     return first ? this.margin : `,${this.margin}`;

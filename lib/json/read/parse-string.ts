@@ -1,10 +1,10 @@
-import { checkBytePipe } from '../core/any-pipe.js';
-import { tooLong } from '../core/errors.js';
-import { checkCount, checkFlag, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
-import type { Pipe } from '../core/types.js';
-import { MORE, read, type ReadOptions } from '../sources/read.js';
+import { checkBytePipe } from '../../core/any-pipe.js';
+import { tooLong } from '../../core/errors.js';
+import { checkCount, checkFlag, checkLimit, checkPipeOptions, MAX_LENGTH } from '../../core/options.js';
+import type { Pipe } from '../../core/types.js';
+import { MORE, read, type ReadOptions } from '../../sources/read.js';
+import { StringScanner, unescape } from '../syntax/strings.js';
 import type { StringHint } from './lex.js';
-import { StringScanner, unescape } from './strings.js';
 
 /** The options of {@link parseString}. */
 export interface ParseStringOptions extends ReadOptions {

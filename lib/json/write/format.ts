@@ -1,15 +1,15 @@
-import { attach } from '../core/stage.js';
-import type { ByteOutput, BytePipe } from '../core/types.js';
-import { bytesOf, type Input } from '../sources/input.js';
-import type { ByteOrigin } from '../text/decoder.js';
-import { Fault, overLimit } from './faults.js';
+import { attach } from '../../core/stage.js';
+import type { ByteOutput, BytePipe } from '../../core/types.js';
+import { bytesOf, type Input } from '../../sources/input.js';
+import type { ByteOrigin } from '../../text/decoder.js';
+import { type JSONOptions, type JSONSettings, jsonSettings } from '../options.js';
+import { STRIDE } from '../read/selector.js';
+import { SourceStage } from '../read/source.js';
+import { Fault, overLimit } from '../syntax/faults.js';
+import { strictNumber } from '../syntax/numbers.js';
+import { Scalars } from '../syntax/scalars.js';
+import { type JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 import { checkIndent, type IndentOptions, Layout } from './layout.js';
-import { strictNumber } from './numbers.js';
-import { type JSONOptions, type JSONSettings, jsonSettings } from './options.js';
-import { Scalars } from './scalars.js';
-import { STRIDE } from './selector.js';
-import { SourceStage } from './source.js';
-import { type JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** The options of {@link formatJSON}. */
 export interface FormatOptions extends IndentOptions, Omit<JSONOptions, 'numbers'> {}
@@ -76,12 +76,14 @@ class FormatStage extends SourceStage<ByteOutput> {
     } else {
       const isWhole = tokenizer.read(bytes, bytes.length, atEnd);
       const { maxLength } = this.settings;
-      if (tokenizer.quoted && tokenizer.index - tokenizer.start > maxLength)
+      if (tokenizer.quoted && tokenizer.index - tokenizer.start > maxLength) {
         throw overLimit(tokenizer.start, 'A JSON5 string', 'maxLength', maxLength);
+      }
       if (!isWhole) return false;
       const bracket = BRACKETS[kind];
       const token = bracket ?? this.spell(kind, scalars);
-      this.text += !bracket ? layout.next() + token : kind.endsWith('start') ? layout.open(token) : layout.close(token);
+      if (!bracket) this.text += layout.next() + token;
+      else this.text += kind.endsWith('start') ? layout.open(token) : layout.close(token);
     }
     if (kind === 'key') layout.keyed();
     if (tokenizer.depth === 0 && this.settings.multiple) this.text += layout.endDocument();
@@ -105,12 +107,14 @@ class FormatStage extends SourceStage<ByteOutput> {
   /** The JSON for the scalar or the JSON5 key that was just read. */
   private spell(kind: JSONTokenKind, scalars: Scalars): string {
     const { tokenizer } = this;
-    if (kind === 'key' || kind === 'string')
+    if (kind === 'key' || kind === 'string') {
       return Buffer.from(JSON.stringify(scalars.value(kind, tokenizer))).toString('latin1');
+    }
     const text = scalars.latin1(tokenizer.start, tokenizer.index);
     const strict = kind === 'number' && this.settings.json5 ? strictNumber(text) : text;
-    if (strict === undefined)
+    if (strict === undefined) {
       throw new Fault('ERR_PIPE_JSON', tokenizer.start, `Cannot write ${text}`, 'JSON has no such number.');
+    }
     return strict;
   }
 }

@@ -1,6 +1,6 @@
+import type { JSONSettings } from '../options.js';
 import { identifierValue } from './json5.js';
 import { numberValue } from './numbers.js';
-import type { JSONSettings } from './options.js';
 import { unescape } from './strings.js';
 import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
 

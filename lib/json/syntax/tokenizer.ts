@@ -1,8 +1,8 @@
-import { MAX_LENGTH } from '../core/options.js';
+import { MAX_LENGTH } from '../../core/options.js';
+import type { JSONSettings } from '../options.js';
 import { badString, badWord, cutShort, type Expect, overLimit, unexpected } from './faults.js';
 import { CommentScanner, identifierValue, spaceLength } from './json5.js';
 import { type NumberHint, numberHint, startsNumber } from './numbers.js';
-import type { JSONSettings } from './options.js';
 import { characterLength, StringScanner } from './strings.js';
 
 /** The kinds of token. Commas and colons are checked, and are no tokens. */
@@ -72,7 +72,7 @@ export class Tokenizer {
   }
 
   /** Steps over whole values, from the one that `seek` found up to `end`, which someone else has checked. */
-  leap(end: number): void {
+  skipTo(end: number): void {
     this.index = end;
     this.finish('null');
   }
@@ -85,7 +85,10 @@ export class Tokenizer {
       if (this.comment.inside && !this.skipComment(bytes, end)) break;
       let { index } = this;
       let byte = 0;
-      while (index < end && ((byte = bytes[index]) === 0x20 || byte === 10 || byte === 13 || byte === 9)) index++;
+      for (; index < end; index++) {
+        byte = bytes[index];
+        if (byte !== 0x20 && byte !== 10 && byte !== 13 && byte !== 9) break;
+      }
       this.index = index;
       if (index >= end) break;
       if (byte === 0x2c && this.expect === 'comma') {
@@ -94,7 +97,10 @@ export class Tokenizer {
         this.expect = 'value';
       } else {
         const filler = json5 ? this.filler(bytes, end) : -1;
-        if (filler < 0) return (this.upcoming = this.classify(byte));
+        if (filler < 0) {
+          this.upcoming = this.classify(byte);
+          return this.upcoming;
+        }
         if (filler === 0) break;
         this.index += filler - 1;
       }
@@ -145,8 +151,9 @@ export class Tokenizer {
     if (this.quoted) this.string.begin(byte);
     if (byte === closer) {
       const isTrailing = expect === 'key' || expect === 'next value';
-      if (isTrailing ? json5 : expect !== 'value' && expect !== 'colon')
+      if (isTrailing ? json5 : expect !== 'value' && expect !== 'colon') {
         return byte === CLOSE_ARRAY ? 'array-end' : 'object-end';
+      }
     } else if (expect === 'key' || expect === 'first key') {
       if (this.quoted || (json5 && IN_WORD[byte] !== 0)) return 'key';
     } else if (expect !== 'colon' && expect !== 'comma' && (expect !== 'end' || multiple)) {
@@ -218,8 +225,9 @@ export class Tokenizer {
       isOver = space > 0;
       if (space >= 0) break;
     }
-    if (index - this.start > this.maxWord)
+    if (index - this.start > this.maxWord) {
       throw overLimit(this.start, 'A JSON number or name', 'maxLength', this.maxWord);
+    }
     this.index = index;
     return isOver;
   }
@@ -229,12 +237,15 @@ export class Tokenizer {
     const { index } = this;
     if (bytes[index] !== 0x2f) return spaceLength(bytes, index, end);
     if (index + 1 === end) return 0;
-    this.comment.inside = bytes[index + 1] === 0x2f ? 'line' : bytes[index + 1] === 0x2a ? 'block' : undefined;
-    return this.comment.inside ? 2 : -1;
+    const next = bytes[index + 1];
+    if (next !== 0x2f && next !== 0x2a) return -1;
+    this.comment.inside = next === 0x2f ? 'line' : 'block';
+    return 2;
   }
 
   private skipComment(bytes: Buffer, end: number): boolean {
-    const index = (this.index = this.comment.scan(bytes, this.index, end, this.settings.invalid === 'throw'));
+    const index = this.comment.scan(bytes, this.index, end, this.settings.invalid === 'throw');
+    this.index = index;
     if (!this.comment.inside) return true;
     if (index < end && characterLength(bytes, index, end) < 0) throw badString('encoding', index);
     return false;

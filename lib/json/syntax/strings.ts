@@ -1,4 +1,4 @@
-import { utf8 } from '../text/utf.js';
+import { utf8, utf8LengthOf } from '../../text/utf.js';
 
 const BACKSLASH = 0x5c;
 const SHORT_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
@@ -10,7 +10,7 @@ const isHex = (byte: number): boolean =>
 export function characterLength(bytes: Buffer, index: number, end: number): number {
   const lead = bytes[index];
   const length = utf8.step(index + 4 > end ? bytes.subarray(0, end) : bytes, index);
-  return length === 0 || length === (lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4) ? length : -1;
+  return length === 0 || length === utf8LengthOf(lead) ? length : -1;
 }
 
 /** Why a scan stopped: at the closing quote, for want of input, or at a fault. */
@@ -40,11 +40,16 @@ export class StringScanner {
     let index = from;
     for (;;) {
       let byte = 0;
-      while (index < end && (byte = bytes[index]) >= 0x20 && byte < 0x80 && byte !== quote && byte !== BACKSLASH)
-        index++;
+      for (; index < end; index++) {
+        byte = bytes[index];
+        if (byte < 0x20 || byte >= 0x80 || byte === quote || byte === BACKSLASH) break;
+      }
       this.index = index;
       if (index >= end) return 'more';
-      if (byte === quote) return (this.index++, 'closed');
+      if (byte === quote) {
+        this.index++;
+        return 'closed';
+      }
       let length = 1;
       if (byte >= 0x80) {
         this.ascii = false;
@@ -66,7 +71,8 @@ export class StringScanner {
   private escapeLength(bytes: Buffer, index: number, end: number): number {
     if (index + 1 >= end) return 0;
     const byte = bytes[index + 1];
-    const digits = byte === 0x75 ? 4 : byte === 0x78 && this.json5 ? 2 : 0;
+    let digits = byte === 0x75 ? 4 : 0;
+    if (byte === 0x78 && this.json5) digits = 2;
     for (let i = index + 2; i < index + 2 + digits; i++) {
       if (i >= end) return 0;
       if (!isHex(bytes[i])) return -1;
@@ -81,7 +87,8 @@ export class StringScanner {
     if (byte !== 0x30 && byte !== 13) return 2;
     if (index + 2 >= end) return 0;
     const next = bytes[index + 2];
-    return byte === 13 ? 2 + Number(next === 10) : next >= 0x30 && next <= 0x39 ? -1 : 2;
+    if (byte === 13) return next === 10 ? 3 : 2;
+    return next >= 0x30 && next <= 0x39 ? -1 : 2;
   }
 }
 

@@ -1,15 +1,16 @@
-import type { ArrayPipe } from '../core/array-pipe.js';
-import { badType, MAX_WINDOW } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
-import { bytesOf, type Input } from '../sources/input.js';
-import type { ByteOrigin } from '../text/decoder.js';
-import { type JSONSettings, jsonSettings, type JSONValueOptions } from './options.js';
-import { type JSONPath, parsePath, type Step } from './path.js';
-import { type Candidate, CheckedStage, checkSchema, type StandardSchema } from './schema.js';
+import type { ArrayPipe } from '../../core/array-pipe.js';
+import { badType, MAX_WINDOW } from '../../core/options.js';
+import { attach } from '../../core/stage.js';
+import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
+import { bytesOf, type Input } from '../../sources/input.js';
+import type { ByteOrigin } from '../../text/decoder.js';
+import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
+import { type JSONPath, parsePath, type Step } from '../path.js';
+import { checkSchema, type StandardSchema } from '../standard-schema.js';
+import { Tokenizer } from '../syntax/tokenizer.js';
+import { type Candidate, CheckedStage } from './checked-stage.js';
 import { type Found, Selector } from './selector.js';
 import { SourceStage } from './source.js';
-import { Tokenizer } from './tokenizer.js';
 
 /** A value, and where in its document it is. */
 export interface JSONEntry<T = unknown> {

@@ -1,18 +1,18 @@
-import type { ArrayPipe } from '../core/array-pipe.js';
-import { PipeError } from '../core/errors.js';
-import { badType } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import { endsInHighSurrogate } from '../core/surrogates.js';
-import type { ItemOutput, ItemStage } from '../core/types.js';
-import { bytesOf, type Input } from '../sources/input.js';
-import { MORE } from '../sources/read.js';
-import type { ByteOrigin } from '../text/decoder.js';
+import type { ArrayPipe } from '../../core/array-pipe.js';
+import { PipeError } from '../../core/errors.js';
+import { badType } from '../../core/options.js';
+import { attach } from '../../core/stage.js';
+import { endsInHighSurrogate } from '../../core/surrogates.js';
+import type { ItemOutput, ItemStage } from '../../core/types.js';
+import { bytesOf, type Input } from '../../sources/input.js';
+import { MORE } from '../../sources/read.js';
+import type { ByteOrigin } from '../../text/decoder.js';
+import { type JSONOptions, type JSONSettings, jsonSettings } from '../options.js';
+import { unescape } from '../syntax/strings.js';
+import { type JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 import { type JSONToken, TokenReader } from './lex.js';
-import { type JSONOptions, type JSONSettings, jsonSettings } from './options.js';
 import { Selector, STRIDE } from './selector.js';
 import { SourceStage } from './source.js';
-import { unescape } from './strings.js';
-import { type JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** A pull parser for JSON. Await each call before the next. The end of the input, or an error in it, closes it. */
 export interface JSONReader extends AsyncDisposable {
@@ -69,7 +69,8 @@ class CommandStage extends SourceStage<ItemOutput<unknown>> implements ItemStage
 
   start(command: Command<unknown>): void {
     this.command = command;
-    this.pending = this.unfinished = true;
+    this.pending = true;
+    this.unfinished = true;
   }
 
   override reset(): void {
@@ -154,8 +155,9 @@ class PullParser implements JSONReader {
 
   async parseTo(...path: (string | number)[]): Promise<boolean> {
     for (const step of path) {
-      if (typeof step !== 'string' && !(Number.isInteger(step) && step >= 0))
+      if (typeof step !== 'string' && !(Number.isInteger(step) && step >= 0)) {
         throw badType('A step', 'a key or an index', step);
+      }
     }
     for (const step of path) {
       const isKey = typeof step === 'string';
@@ -212,7 +214,8 @@ class PullParser implements JSONReader {
     if (this.ended) return null;
     const attempt = (): T | null | typeof MORE => {
       const found = find();
-      return found === 'more' ? MORE : found === 'end' ? null : found;
+      if (found === 'more') return MORE;
+      return found === 'end' ? null : found;
     };
     const result = await this.run({ attempt, needed: () => this.stage.tokenizer.needed(true) });
     this.ended = result === null;
@@ -235,16 +238,13 @@ class PullParser implements JSONReader {
     await this.expect('a value', (kind) => !kind.endsWith('-end'));
     const { source, tokenizer } = this.stage;
     let value: unknown;
-    const selector = new Selector(
-      source,
-      tokenizer,
-      build ? [[]] : [],
-      this.settings,
-      (found) => ([value] = found.values),
-    );
+    const selector = new Selector(source, tokenizer, build ? [[]] : [], this.settings, (found) => {
+      [value] = found.values;
+    });
     const attempt = (): unknown => {
       const canGoOn = selector.scan(1);
-      return selector.documents > 0 ? value : canGoOn ? AGAIN : MORE;
+      if (selector.documents > 0) return value;
+      return canGoOn ? AGAIN : MORE;
     };
     return this.run({ attempt, needed: () => selector.needed });
   }

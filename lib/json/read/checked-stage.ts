@@ -1,33 +1,8 @@
-import { type Failure, PipeError } from '../core/errors.js';
-import { badType, isThenable } from '../core/options.js';
-import type { ItemOutput, ItemStage } from '../core/types.js';
-import { type JSONPath, printPath } from './path.js';
-
-/** One complaint of a schema. */
-export interface SchemaIssue {
-  /** What is wrong. */
-  readonly message: string;
-  /** Where in the value. */
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
-
-/** What a schema says of a value. */
-export type SchemaResult<T> =
-  { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
-
-/** The part of the Standard Schema interface that is used here. Zod, Valibot, ArkType and others have it. */
-export interface StandardSchema<T = unknown> {
-  /** The standard's own property. */
-  readonly '~standard': {
-    /** Checks a value. */
-    readonly validate: (value: unknown) => SchemaResult<T> | Promise<SchemaResult<T>>;
-  };
-}
-
-export function checkSchema<S extends StandardSchema>(schema: S): S {
-  if (typeof (schema as Partial<S> | null)?.['~standard']?.validate === 'function') return schema;
-  throw badType('schema', 'a Standard Schema, such as one from zod or valibot', schema);
-}
+import { type Failure, PipeError } from '../../core/errors.js';
+import { isThenable } from '../../core/options.js';
+import type { ItemOutput, ItemStage } from '../../core/types.js';
+import { type JSONPath, printPath } from '../path.js';
+import type { SchemaResult, StandardSchema } from '../standard-schema.js';
 
 /** A value that is waiting for its schema, and where it was found. `undefined` stands for a blank line. */
 export interface Candidate {
@@ -72,7 +47,8 @@ export class CheckedStage implements ItemStage<unknown> {
 
   reset(): void {
     this.queue = [];
-    this.outcome = this.refusal = undefined;
+    this.outcome = undefined;
+    this.refusal = undefined;
     this.inner.reset?.();
   }
 
@@ -81,12 +57,13 @@ export class CheckedStage implements ItemStage<unknown> {
   }
 
   private collect(step: 'transform' | 'end', window: Buffer, out: ItemOutput<unknown>): void {
-    const queue: typeof this.queue = (this.queue = []);
+    const queue: typeof this.queue = [];
+    this.queue = queue;
     this.next = 0;
     const collector: ItemOutput<Candidate> = {
       offsetOf: (index) => out.offsetOf(index),
       finish: () => out.finish(),
-      push: (candidate, end) => void queue.push({ candidate, end }),
+      push: (candidate, end) => queue.push({ candidate, end }),
       pushAll(candidates, endOf) {
         for (let i = 0; i < candidates.length; i++) queue.push({ candidate: candidates.at(i)!, end: endOf(i) });
       },
@@ -114,7 +91,12 @@ export class CheckedStage implements ItemStage<unknown> {
       }
       const result = this.schema['~standard'].validate(candidate.value);
       // Each async result is a step of its own, so that no value waits for the next one's check.
-      if (isThenable(result)) return result.then((settled) => (queue === this.queue && this.settle(settled, out), 0));
+      if (isThenable(result)) {
+        return result.then((settled) => {
+          if (queue === this.queue) this.settle(settled, out);
+          return 0;
+        });
+      }
       pushed = this.settle(result, out) || pushed;
     }
     const outcome = this.outcome!;

@@ -6,16 +6,16 @@ import type { Charset } from './charset.js';
  * Maps indices in `text` to offsets, given the borrowed `bytes` at `offset` that it was decoded from. Each call goes on
  * from the one before, so calls in rising order take linear time together.
  */
-export function ruler(charset: Charset, bytes: Buffer, text: string, repaired: boolean, offset: number): Locate {
+export function offsetMap(charset: Charset, bytes: Buffer, text: string, repaired: boolean, offset: number): Locate {
   const { length } = bytes;
   if (charset.byteLength && !repaired) {
     if (length === text.length * charset.width) return (index) => offset + index * charset.width;
-    return measuring(charset.byteLength, text, offset, length);
+    return mapByLength(charset.byteLength, text, offset, length);
   }
-  return stepping(charset, copyOf(bytes), text.length, offset);
+  return mapByDecoding(charset, copyOf(bytes), text.length, offset);
 }
 
-function measuring(byteLength: (text: string) => number, text: string, offset: number, length: number): Locate {
+function mapByLength(byteLength: (text: string) => number, text: string, offset: number, length: number): Locate {
   let units = 0;
   let bytes = 0;
   return (index) => {
@@ -29,7 +29,7 @@ function measuring(byteLength: (text: string) => number, text: string, offset: n
 }
 
 /** Where the text does not tell how long its bytes were, they are kept and decoded again, a character at a time. */
-function stepping(charset: Charset, bytes: Buffer, length: number, offset: number): Locate {
+function mapByDecoding(charset: Charset, bytes: Buffer, length: number, offset: number): Locate {
   const starts: number[] = [];
   let at = 0;
   return (index) => {

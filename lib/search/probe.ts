@@ -28,14 +28,14 @@ const repeat = (min: number, max: number, greedy = true): string =>
 export const quantifierOf = ({ min, max, greedy }: AST.Quantifier): string => repeat(min, max, greedy);
 
 /**
- * Prints a pattern's twin, which tells whether more text could change a result.
+ * Prints a pattern's probe, which tells whether more text could change a result.
  *
- * The twin runs on the text with one extra character, the sentinel, after it. Wherever the pattern would look at the
- * sentinel, the twin consumes it instead, and from there on everything matches. So the twin's first match either stops
+ * The probe runs on the text with one extra character, the sentinel, after it. Wherever the pattern would look at the
+ * sentinel, the probe consumes it instead, and from there on everything matches. So the probe's first match either stops
  * short of the sentinel, and is then the pattern's own and final; or it takes the sentinel in, and then starts where the
  * first attempt starts that needs more text.
  */
-export class TwinPrinter {
+export class ProbePrinter {
   /** Consumes the sentinel if that is next, and matches once it has been consumed. */
   private readonly hit: string;
   /** The latest name of each group that a backreference needs. A part that is printed twice gets new names. */
@@ -49,8 +49,9 @@ export class TwinPrinter {
   ) {
     this.hit = `(?:${dialect.any})?${dialect.end}`;
     this.referenced = new Set(pattern.nodes.flatMap((node) => (node.type === 'Backreference' ? groupsOf(node) : [])));
-    if (this.referenced.size > 0 && pattern.hasModifiers)
+    if (this.referenced.size > 0 && pattern.hasModifiers) {
       throw refuse(pattern.regexp, 'it has both backreferences and modifiers.');
+    }
   }
 
   print(): string {
@@ -65,7 +66,7 @@ export class TwinPrinter {
     const [first] = elements as (AST.Element | undefined)[];
     const isPlain = first !== undefined && isAtom(first) && !canBeEmpty(this.pattern.tree);
     return elements
-      .map((element, index) => (index === 0 && isPlain ? this.dialect.atom(first) : this.twin(element)))
+      .map((element, index) => (index === 0 && isPlain ? this.dialect.atom(first) : this.probe(element)))
       .join('');
   }
 
@@ -74,13 +75,13 @@ export class TwinPrinter {
     return `(?:${this.dialect.any})${repeat(0, count)}${this.dialect.end}`;
   }
 
-  private twin(node: AST.Element): string {
+  private probe(node: AST.Element): string {
     const { dialect, hit } = this;
     if (isAtom(node)) return `(?:${hasStrings(node) ? this.hitWithin(atomLength(node)) : hit}|${dialect.atom(node)})`;
-    const body = (): string => this.alternatives(node as AST.Group, (element) => this.twin(element));
+    const body = (): string => this.alternatives(node as AST.Group, (element) => this.probe(element));
     switch (node.type) {
       case 'Quantifier':
-        return this.repeated(node, (element) => this.twin(element));
+        return this.repeated(node, (element) => this.probe(element));
       case 'Backreference': {
         // The rest of the text could be the start of what the group captured only if the group could match it.
         const starts = groupsOf(node).map((group) => this.loose(group, []));
@@ -88,15 +89,16 @@ export class TwinPrinter {
       }
       case 'Assertion':
         if (node.kind === 'lookbehind') return `(?:${this.hitWithin(this.peek(node))}|${this.plain(node)})`;
-        if (node.kind !== 'lookahead')
+        if (node.kind !== 'lookahead') {
           return `(?:${node.kind === 'start' ? dialect.end : hit}|${dialect.boundary(node)})`;
+        }
         return this.lookahead(node, body);
       default:
         return this.group(node, body);
     }
   }
 
-  /** If the lookahead's own twin takes the sentinel, so does the whole. */
+  /** If the lookahead's own probe takes the sentinel, so does the whole. */
   private lookahead(node: AST.LookaheadAssertion, body: () => string): string {
     const name = this.newName();
     const tried = `(?=(?<${name}>${body()}))`;
@@ -120,8 +122,9 @@ export class TwinPrinter {
   /** How many characters from its own place on a lookbehind can look at. */
   private peek(node: AST.LookbehindAssertion): number {
     const ahead = reach(node, 'lookahead');
-    if (ahead === Infinity)
+    if (ahead === Infinity) {
       throw refuse(this.pattern.regexp, 'a lookahead inside its lookbehind has no limit. Give its repeats a bound.');
+    }
     const looksAtNext = [...walk(node)].some(
       (part) => part.type === 'Assertion' && (part.kind === 'end' || part.kind === 'word'),
     );
@@ -135,22 +138,24 @@ export class TwinPrinter {
     if (node.type === 'Backreference') return this.reference(node);
     if (node.type === 'Assertion' && !('alternatives' in node)) return this.dialect.boundary(node);
     // A lookbehind is matched backwards, so a reference in it can come before its group.
-    if (node.type === 'Assertion')
+    if (node.type === 'Assertion') {
       for (const part of walk(node)) if (this.referenced.has(part)) this.names.set(part, this.newName());
+    }
     const body = (): string => this.alternatives(node, (element) => this.plain(element));
     if (node.type !== 'Assertion') return this.group(node, body, this.names.get(node));
     return `(?${node.kind === 'lookbehind' ? '<' : ''}${node.negate ? '!' : '='}${body()})`;
   }
 
-  /** The twin of a part without its assertions and captures, so that it matches at least what the part can. */
+  /** The probe of a part without its assertions and captures, so that it matches at least what the part can. */
   private loose(node: AST.Element, open: readonly AST.Node[]): string {
-    if (isAtom(node)) return this.twin(node);
+    if (isAtom(node)) return this.probe(node);
     if (node.type === 'Assertion' || open.includes(node)) return '';
     if (node.type === 'Quantifier') return this.repeated(node, (element) => this.loose(element, open));
-    if (node.type === 'Backreference')
+    if (node.type === 'Backreference') {
       return `(?:${groupsOf(node)
         .map((group) => this.loose(group, open))
         .join('|')}|)`;
+    }
     return `(?:${this.alternatives(node, (element) => this.loose(element, [...open, node]))})`;
   }
 

@@ -1,4 +1,4 @@
-import type { PipeErrorCode } from '../core/errors.js';
+import type { PipeErrorCode } from '../../core/errors.js';
 
 /** What the tokenizer found wrong at an index of its window. `Source.explain` turns it into a `PipeError`. */
 export class Fault extends Error {
@@ -38,8 +38,9 @@ function cause(character: string, expect: Expect): string | undefined {
     return `This looks like a trailing comma. ${ALLOW}`;
   }
   if (character === "'") return `This looks like a string in single quotes. ${ALLOW}`;
-  if (wantsValue && /[NI]/.test(character))
+  if (wantsValue && /[NI]/.test(character)) {
     return `This looks like NaN, Infinity or Python's None. For the first two, pass json5: true.`;
+  }
   if (wantsValue && /[TF]/.test(character)) return "This looks like Python's True or False.";
   if (expect.endsWith('key') && /[\w$]/.test(character)) return `This looks like a key without quotes. ${ALLOW}`;
   return undefined;
@@ -48,16 +49,11 @@ function cause(character: string, expect: Expect): string | undefined {
 export function unexpected(byte: number, index: number, expect: Expect, closer: number): Fault {
   const character = String.fromCharCode(byte);
   const shown = byte > 0x20 && byte < 0x7f ? `'${character}'` : `byte 0x${byte.toString(16).padStart(2, '0')}`;
-  const wanted = {
-    colon: 'a colon',
-    comma: `a comma or '${String.fromCharCode(closer)}'`,
-    end: 'the end of the input',
-  };
-  const expected = expect.endsWith('value')
-    ? 'a value'
-    : expect.endsWith('key')
-      ? 'a key'
-      : wanted[expect as keyof typeof wanted];
+  let expected = 'the end of the input';
+  if (expect.endsWith('value')) expected = 'a value';
+  if (expect.endsWith('key')) expected = 'a key';
+  if (expect === 'colon') expected = 'a colon';
+  if (expect === 'comma') expected = `a comma or '${String.fromCharCode(closer)}'`;
   return new Fault(
     'ERR_PIPE_JSON',
     index,

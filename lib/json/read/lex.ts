@@ -1,15 +1,15 @@
-import { tooLong } from '../core/errors.js';
-import { attach } from '../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
-import { ValueFinder } from '../simd/json.js';
-import { bytesOf, type Input } from '../sources/input.js';
-import type { ByteOrigin } from '../text/decoder.js';
-import type { NumberHint, RawNumber } from './numbers.js';
-import { type JSONOptions, type JSONSettings, jsonSettings } from './options.js';
-import { Scalars } from './scalars.js';
+import { tooLong } from '../../core/errors.js';
+import { attach } from '../../core/stage.js';
+import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
+import { ValueFinder } from '../../simd/json.js';
+import { bytesOf, type Input } from '../../sources/input.js';
+import type { ByteOrigin } from '../../text/decoder.js';
+import { type JSONOptions, type JSONSettings, jsonSettings } from '../options.js';
+import type { NumberHint, RawNumber } from '../syntax/numbers.js';
+import { Scalars } from '../syntax/scalars.js';
+import { type JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 import { maxDigits, parseArray } from './selector.js';
 import { type Source, SourceStage } from './source.js';
-import { type JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** What a string token has: its text as it stands, or escapes. */
 export type StringHint = 'in-place' | 'escapes';
@@ -61,9 +61,9 @@ export class TokenReader {
       value: undefined,
     };
     if (kind === 'number') token.hint = tokenizer.hint;
-    else if (kind === 'key' || kind === 'string')
+    else if (kind === 'key' || kind === 'string') {
       token.hint = tokenizer.quoted && tokenizer.string.escaped ? 'escapes' : 'in-place';
-    else if (kind !== 'boolean' && kind !== 'null') return token;
+    } else if (kind !== 'boolean' && kind !== 'null') return token;
     token.value = this.scalars.value(kind, tokenizer) as JSONToken['value'];
     return token;
   }
@@ -88,13 +88,9 @@ const KINDS: Partial<Record<string, JSONTokenKind>> = {
 /** What the kernel means by a token's first byte, and by each of its hints. */
 const SHAPES = Array.from({ length: 128 }, (_, byte) => {
   const kind = KINDS[String.fromCharCode(byte)] ?? 'number';
-  const isText = kind === 'key' || kind === 'string';
-  const hints: JSONToken['hint'][] =
-    kind === 'number'
-      ? ['integer', 'float', 'exponent']
-      : isText
-        ? ['in-place', 'escapes']
-        : [undefined, undefined, undefined];
+  let hints: JSONToken['hint'][] = [undefined, undefined, undefined];
+  if (kind === 'number') hints = ['integer', 'float', 'exponent'];
+  if (kind === 'key' || kind === 'string') hints = ['in-place', 'escapes'];
   return { kind, hints, hasValue: !kind.includes('-') };
 });
 
@@ -155,14 +151,17 @@ class LexStage extends SourceStage<ItemOutput<JSONToken>> implements ItemStage<J
     const end = finder.endOf(count - 1);
     const { table, base, scalars } = finder.tokens(start, end);
     const values = parseArray(scalars) as JSONToken['value'][] | undefined;
-    if (!values) return (finder.decline(), false);
+    if (!values) {
+      finder.decline();
+      return false;
+    }
     const offset = source.offsetOf(base);
     for (let i = 0, scalar = 0; i < table.length; i += 4) {
       const { kind, hints, hasValue } = SHAPES[table[i + 2]];
       const value = hasValue ? values[scalar++] : undefined;
       tokens.push({ kind, position: offset + table[i], length: table[i + 1], hint: hints[table[i + 3]], value });
     }
-    tokenizer.leap(end);
+    tokenizer.skipTo(end);
     return true;
   }
 }

@@ -1,14 +1,14 @@
-import { PipeError } from '../core/errors.js';
-import type { Locate } from '../core/string-pipe.js';
-import type { Stage, StageOutput } from '../core/types.js';
-import { EMPTY, WindowBuffer } from '../core/window-buffer.js';
-import { LINE_ENDS } from '../lines/count.js';
-import { countEnds, countUnits } from '../simd/lines.js';
-import { BLOCK } from '../text/decode.js';
-import { type ByteOrigin, Decoder, type DecodeSettings } from '../text/decoder.js';
-import { ruler } from '../text/ruler.js';
-import { utf8 } from '../text/utf.js';
-import { Fault } from './faults.js';
+import { PipeError } from '../../core/errors.js';
+import type { Locate } from '../../core/string-pipe.js';
+import type { Stage, StageOutput } from '../../core/types.js';
+import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
+import { LINE_ENDS } from '../../lines/count.js';
+import { countEnds, countUnits } from '../../simd/lines.js';
+import { BLOCK } from '../../text/decode.js';
+import { type ByteOrigin, Decoder, type DecodeSettings } from '../../text/decoder.js';
+import { offsetMap } from '../../text/offset-map.js';
+import { utf8 } from '../../text/utf.js';
+import { Fault } from '../syntax/faults.js';
 
 /** A block of another encoding, as UTF-8. */
 interface Piece {
@@ -141,7 +141,7 @@ export class Source {
       text = decoder.decode(window, from, to)!;
     }
     const bytes = Buffer.from(text);
-    const locate = ruler(charset, window.subarray(from, to), text, decoder.repaired, this.convertedTo);
+    const locate = offsetMap(charset, window.subarray(from, to), text, decoder.repaired, this.convertedTo);
     this.pieces.push({ start: this.position + converted.length, bytes, locate });
     converted.append(bytes);
     converted.reveal(bytes.length);
@@ -185,14 +185,17 @@ export abstract class SourceStage<Out extends StageOutput> implements Stage<Buff
   }
 
   end(): number {
-    this.ended = this.pending = true;
+    this.ended = true;
+    this.pending = true;
     return 0;
   }
 
   reset(): void {
     this.close();
     this.source = new Source(this.input, this.decoding);
-    this.ended = this.pending = this.unfinished = false;
+    this.ended = false;
+    this.pending = false;
+    this.unfinished = false;
   }
 
   close(): void {

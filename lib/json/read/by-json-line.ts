@@ -1,17 +1,17 @@
-import { PipeError } from '../core/errors.js';
-import { attach } from '../core/stage.js';
-import type { ItemPipe } from '../core/types.js';
-import { ByteFormat } from '../lines/format.js';
-import { type BadLine, type LineSettings, lineSettings } from '../lines/options.js';
-import { LineScanner } from '../lines/scanner.js';
-import { bytesOf, type Input } from '../sources/input.js';
-import { utf8 } from '../text/utf.js';
-import { Fault } from './faults.js';
-import { type JSONSettings, jsonSettings, type JSONValueOptions } from './options.js';
-import { type Candidate, CheckedStage } from './schema.js';
+import { PipeError } from '../../core/errors.js';
+import { attach } from '../../core/stage.js';
+import type { ItemPipe } from '../../core/types.js';
+import { ByteFormat } from '../../lines/format.js';
+import { type BadLine, type LineSettings, lineSettings } from '../../lines/options.js';
+import { LineScanner } from '../../lines/scanner.js';
+import { bytesOf, type Input } from '../../sources/input.js';
+import { utf8 } from '../../text/utf.js';
+import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
+import { Fault } from '../syntax/faults.js';
+import { Tokenizer } from '../syntax/tokenizer.js';
+import { type Candidate, CheckedStage } from './checked-stage.js';
 import { Selector } from './selector.js';
 import { Source } from './source.js';
-import { Tokenizer } from './tokenizer.js';
 
 /** The options of {@link byJSONLine}. */
 export type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;
@@ -21,18 +21,22 @@ function parseExactly(line: string, settings: JSONSettings): unknown {
   const source = new Source({ position: 0, facts: { head: undefined, origin: 'strings', resumed: true } }, settings);
   // Files that were joined each bring their own BOM. Three spaces in its place keep the indices right.
   source.show(Buffer.from(line.replace(/^\ufeff/, '   ')), true, true);
-  if (new Tokenizer({ ...settings, multiple: true }).seek(source.bytes, source.bytes.length, true) === 'end')
+  if (new Tokenizer({ ...settings, multiple: true }).seek(source.bytes, source.bytes.length, true) === 'end') {
     return undefined;
+  }
   let value: unknown;
-  const selector = new Selector(source, new Tokenizer(settings), [[]], settings, (found) => ([value] = found.values));
-  while (selector.scan());
+  const selector = new Selector(source, new Tokenizer(settings), [[]], settings, (found) => {
+    [value] = found.values;
+  });
+  let canGoOn = true;
+  while (canGoOn) canGoOn = selector.scan();
   return value;
 }
 
 /** Whether a line has more than `count` opening brackets, without which it cannot nest deeper than that. */
 function hasMoreBrackets(line: string, count: number): boolean {
   for (const bracket of '[{') {
-    for (let index = -1; count >= 0 && (index = line.indexOf(bracket, index + 1)) >= 0;) count--;
+    for (let at = line.indexOf(bracket); at >= 0 && count >= 0; at = line.indexOf(bracket, at + 1)) count--;
   }
   return count < 0;
 }
@@ -52,7 +56,7 @@ function lineParser(settings: JSONSettings): (line: string) => unknown {
   };
 }
 
-function blame(cause: unknown, { text, number: line, terminated, offsetOf }: BadLine): PipeError {
+function toError(cause: unknown, { text, number: line, terminated, offsetOf }: BadLine): PipeError {
   if (!(cause instanceof Fault)) throw cause;
   const column = Buffer.from(text).toString('utf8', 0, cause.index).length + 1;
   const offset = offsetOf(column - 1);
@@ -84,7 +88,7 @@ export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T
     invalid,
     startsAscii: true,
     map,
-    blame,
+    toError,
   };
   const bytes = bytesOf(input, options);
   const scanner = new LineScanner(new ByteFormat(bytes, lines), lines);
