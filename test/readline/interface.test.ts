@@ -230,6 +230,33 @@ describe('createInterface', () => {
     ]);
   });
 
+  it('keeps the rest of a chunk for later, however a listener leaves in the middle of it', async () => {
+    const exits = [
+      (rl, own) => rl.off('line', own),
+      (rl) => rl.removeAllListeners('line'),
+      (rl) => rl.removeAllListeners(),
+    ];
+    const rl = createInterface(new PassThrough().end('a line\n'.repeat(100)));
+    let count = 0;
+    for (const exit of [...exits, ...exits]) {
+      const own = () => ++count % 3 === 0 && exit(rl, own);
+      await turn(rl.on('line', own));
+    }
+    expect([count, (await outcome(rl, { isItems: true })).output.length]).to.eql([18, 82]);
+  });
+
+  it('gives the next line of a chunk to a question or a loop that a listener starts', async () => {
+    const rl = createInterface(new PassThrough().end(`${'-\n'.repeat(99)}ask\nanswer\nloop\nrest\n`));
+    const seen = [];
+    const looped = new Promise((resolve) =>
+      rl.on('line', (line) => {
+        if (line === 'ask') rl.question('', (answer) => seen.push(answer));
+        if (line === 'loop') resolve(rl[Symbol.asyncIterator]());
+      }),
+    );
+    expect([(await outcome(await looped, { isItems: true })).output, seen]).to.eql([['rest'], ['answer']]);
+  });
+
   it('has a question that can be promisified', async () => {
     const rl = createInterface(new PassThrough().end('yes\n'));
     const ask = promisify(rl.question).bind(rl);
