@@ -3,14 +3,23 @@
 export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
 export const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}x`;
 
-/**
- * For each input, how many times better we are than the best of some peers. `pairing` names those peers, which are set
- * beside our first contender; or it is `{ subject, peers }`.
- */
-export function ratios(group, results, pairing) {
+/** A pairing names some peers, which are set beside our first contender; or it is `{ subject, peers }`. */
+function sidesOf(group, pairing) {
   const { subject = Object.keys(group.ours)[0], peers = pairing } = pairing;
+  return { subject, peers: [peers].flat() };
+}
+
+/** The contenders that a group's ratios are made of. */
+export function comparedNames(group) {
+  const sides = Object.values(group.beside).map((pairing) => sidesOf(group, pairing));
+  return sides.flatMap(({ subject, peers }) => [subject, ...peers]);
+}
+
+/** For each input, how many times better we are than the best of a pairing's peers. */
+export function ratios(group, results, pairing) {
+  const { subject, peers } = sidesOf(group, pairing);
   return Object.values(results).map((row) => {
-    const values = [peers].flat().flatMap((peer) => row[peer]?.value ?? []);
+    const values = peers.flatMap((peer) => row[peer]?.value ?? []);
     return Math.min(...values) / row[subject].value;
   });
 }
@@ -27,16 +36,20 @@ export function comparisons(group, results, suffix = '') {
   });
 }
 
+/** It has a row for each of the group's contenders that was run. */
 export function table(group, results, extraRows = []) {
   const inputs = Object.keys(results);
   const rows = Object.values(results);
   const unit = group.unit ?? 'ms';
-  const figures = Object.keys(rows[0]).map((name) => {
-    const peak = Math.max(...rows.map((row) => row[name].rss)) / 1e6;
-    const cell = ({ value, rss }) =>
-      `${value.toFixed(value < 10 ? 1 : 0)} ${unit}${group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : ''}`;
-    return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
-  });
+  const names = Object.keys({ ...group.ours, ...group.peers, ...group.guests, ...group.floors });
+  const figures = names
+    .filter((name) => name in rows[0])
+    .map((name) => {
+      const peak = Math.max(...rows.map((row) => row[name].rss)) / 1e6;
+      const cell = ({ value, rss }) =>
+        `${value.toFixed(value < 10 ? 1 : 0)} ${unit}${group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : ''}`;
+      return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
+    });
   const head = ['', ...inputs, 'Peak RSS'];
   const lines = [
     head,

@@ -5,7 +5,7 @@ import type { Feed, Reader, Status } from './links.js';
 import { checkCount, type PipeOptions } from './options.js';
 import { PipeWindow } from './pipe-window.js';
 import type { Pipe, Sequence } from './types.js';
-import { Waiting } from './waiting.js';
+import { PipeWaiting } from './waiting.js';
 
 /** How much work one call of a feed counts for, so that tiny or empty chunks let the event loop turn too. */
 const FILL_COST = 256;
@@ -43,7 +43,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   implicit = false;
   /** Polling goes on, as long as it need not wait, until this many elements are hidden. */
   gather = 1;
-  private readonly waiting = new Waiting();
+  private readonly waiting = new PipeWaiting();
   /** The feed has reported a flush, which comes after the hidden elements. */
   private flushDue = false;
   /** Once `life` says that the feed is closed: settles when that work is done. */

@@ -2,10 +2,14 @@ import { constants } from 'node:buffer';
 import { BasePipe } from './base-pipe.js';
 import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
+import { standaloneText } from './strings.js';
 import type { TextPipe } from './types.js';
 
 /** Gives the input byte offset of an index in a piece of text, up to and including its length. */
 export type Locate = (index: number) => number;
+
+/** The longest window that is worth copying before a wait. */
+const SHORT_END = 256;
 
 interface Piece {
   readonly text: string;
@@ -86,6 +90,18 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 
   [Symbol.asyncIterator](): AsyncIterableIterator<string> {
     return chunksOf<StringPipe>(this);
+  }
+
+  /** A short end of a long piece is copied, with its offsets, so that the piece can go. */
+  override shrink(): void {
+    const { pieces, position, length } = this;
+    if (pieces.length !== 1 || this.hidden > 0 || length > SHORT_END) return;
+    const [{ start, locate }] = pieces;
+    if (position - start < 4 * SHORT_END) return;
+    const offsets: number[] = [];
+    for (let index = 0; index <= length; index++) offsets.push(locate(position - start + index));
+    this.text = standaloneText(this.text);
+    this.pieces = [{ text: this.text, start: position, locate: (index) => offsets[index] }];
   }
 
   protected show(count: number): void {

@@ -1,13 +1,7 @@
-/** How much work, counted in elements, may be done before the event loop gets a turn. */
-const WORK_PER_TURN = 2 ** 21;
-
-/** What waiting takes: a promise for those who await a change, and a limit on work without a pause. */
+/** Lets async code wait for a change. */
 export class Waiting {
   private promise: Promise<void> | undefined;
   private resolve: (() => void) | undefined;
-  /** The work since the last turn of the event loop that was asked for. */
-  private work = 0;
-  private turnRequested = false;
 
   /** Resolves at the next `notify`. All who wait share one promise. */
   next(): Promise<void> {
@@ -22,6 +16,16 @@ export class Waiting {
     this.promise = undefined;
     this.resolve = undefined;
   }
+}
+
+/** How much work, counted in elements, may be done before the event loop gets a turn. */
+const WORK_PER_TURN = 2 ** 21;
+
+/** A pipe also waits when it has worked for long, although there is more: it then gives the event loop a turn. */
+export class PipeWaiting extends Waiting {
+  /** The work since the last turn of the event loop that was asked for. */
+  private work = 0;
+  private turnRequested = false;
 
   addWork(amount: number): void {
     this.work += amount;

@@ -1,6 +1,7 @@
 // The lines of a block. Each is made only when it is asked for, so that it dies young.
 import { isUtf8 } from 'node:buffer';
 import { bufferView } from '../core/node-internals.js';
+import { standaloneText } from '../core/strings.js';
 import type { Batch } from '../core/types.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import type { LineFinder, LineTable } from '../simd/lines.js';
@@ -207,9 +208,4 @@ export class SplitBlock implements Block<string> {
     for (; this.passed <= index; this.passed++) this.end = this.nextEnd(this.end);
     return this.end;
   }
-}
-
-/** Copies a substring, so that it no longer keeps alive the string that it was cut from. */
-export function standaloneText(text: string): string {
-  return Buffer.from(text, 'utf16le').toString('utf16le');
 }

@@ -1,11 +1,12 @@
 import { isAscii } from 'node:buffer';
 import type { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
+import { standaloneText } from '../core/strings.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { offsetMap } from '../text/offset-map.js';
 import { utf8 } from '../text/utf.js';
-import { type Block, BufferBlock, SplitBlock, standaloneText, Utf8Block } from './block.js';
+import { type Block, BufferBlock, SplitBlock, Utf8Block } from './block.js';
 import type { LineSettings } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';

@@ -1,7 +1,7 @@
 import { checkPipe } from '../core/any-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { badType, checkCallback, checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { endsInHighSurrogate } from '../core/surrogates.js';
+import { endsInHighSurrogate } from '../core/strings.js';
 import type { BytePipe, Pipe, Sequence } from '../core/types.js';
 import { checkEol, JOIN_LENGTH } from '../lines/join.js';
 import { bytesOf, type Input } from '../sources/input.js';

@@ -1,7 +1,7 @@
 import { badType } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
-import { endsInHighSurrogate } from '../core/surrogates.js';
+import { endsInHighSurrogate } from '../core/strings.js';
 import type { TextOutput, TextPipe, TextStage } from '../core/types.js';
 import type { Input } from '../sources/input.js';
 import { compile, type Compiled } from './matcher.js';

@@ -1,5 +1,5 @@
 import { MAX_LENGTH } from '../core/options.js';
-import { endsInHighSurrogate } from '../core/surrogates.js';
+import { endsInHighSurrogate } from '../core/strings.js';
 import type { Engine } from './engine.js';
 import type { Pattern } from './pattern.js';
 

@@ -5,7 +5,7 @@ import { ArrayPipe } from '../core/array-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
-import { endsInHighSurrogate } from '../core/surrogates.js';
+import { endsInHighSurrogate } from '../core/strings.js';
 import { bytesIn, type TypedArray } from '../core/typed-pipe.js';
 import type { BytePipe, ByteStage, Pipe } from '../core/types.js';
 import { ByteFeed } from './chunks/byte-feed.js';

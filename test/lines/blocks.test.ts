@@ -2,7 +2,7 @@
 import { PassThrough } from 'node:stream';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { bufd, byDelim, byLine } from 'node-iopipe';
+import { bufd, byDelim, byLine, decodeText } from 'node-iopipe';
 import { createInterface } from 'node-iopipe/readline';
 import { runScript } from '../support/files.js';
 import { cut, hex, outcome } from '../support/sweep.js';
@@ -82,6 +82,14 @@ describe('lines in blocks', () => {
       }),
     ));
 
+  it('keep their offsets over a text pipe that waits in the middle of a line', async () => {
+    const text = 'ab é 🍋 я\r\n'.repeat(2000);
+    async function* slowly() {
+      yield* cut(Buffer.from(text), [3001]);
+    }
+    expect((await summary(byLine(decodeText(slowly())))) === JSON.stringify(reference(text, /\r\n/g))).to.equal(true);
+  });
+
   it('are right around lines that are longer than a piece or a block', async () => {
     for (const character of ['x', 'é']) {
       const lines = [5, 32_767, 32_768, 3, 40_000, 0, 278_527, 278_528, 9, 600_000, 1].map((n) => character.repeat(n));
@@ -155,6 +163,7 @@ describe('a loop that waits', () => {
     'other lines': ['строка, длинная для подстроки\n', 'utf-8', byLine],
     'Latin-1 lines': ['a line that is long enough\n', 'utf-8', (input) => byLine(input, { encoding: 'latin1' })],
     'UTF-16 lines': ['a line that is long enough\n', 'utf-16le', (input) => byLine(input, { encoding: 'utf-16le' })],
+    'lines of a text pipe': ['строка, длинная для подстроки\n', 'utf-8', (input) => byLine(decodeText(input))],
     Buffers: ['a line of bytes\n', 'utf-8', (input) => byLine(input, { encoding: 'buffer' })],
     createInterface: ['a line that is long enough to be a substring\n', 'utf-8', createInterface],
   };

@@ -2,7 +2,7 @@ import type { ArrayPipe } from '../../core/array-pipe.js';
 import { PipeError } from '../../core/errors.js';
 import { badType } from '../../core/options.js';
 import { attach } from '../../core/stage.js';
-import { endsInHighSurrogate } from '../../core/surrogates.js';
+import { endsInHighSurrogate } from '../../core/strings.js';
 import type { ItemOutput, ItemStage } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { MORE } from '../../sources/read.js';

@@ -2,7 +2,7 @@ import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import { badType } from '../../core/options.js';
 import { STEP } from '../../core/pipe-window.js';
-import { endsInHighSurrogate } from '../../core/surrogates.js';
+import { endsInHighSurrogate } from '../../core/strings.js';
 import { asBuffer, copyOf, EMPTY } from '../../core/window-buffer.js';
 import type { ChunkSource } from './chunk-source.js';
 
