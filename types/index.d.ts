@@ -491,7 +491,7 @@ interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOpti
   onSkip?: (error: PipeError) => void;
   /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
   map?: (line: Line) => T | undefined;
-  /** Makes each line stand alone. Otherwise a line that you keep holds its whole block of 60 KiB in memory. */
+  /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
   copy?: boolean;
 }
 /** The options of {@link byLine}. */

@@ -58,8 +58,8 @@ interface Interface extends EventEmitter, AsyncIterable<string> {
 }
 
 /**
- * Makes a reader of lines that stands in for that of `node:readline`. It is faster, limits the length of a line, and
- * loses none. A terminal is passed on to `node:readline`.
+ * Makes a reader of lines that stands in for that of `node:readline`. It is faster on bulk input, limits the length of a
+ * line, and loses none. A terminal is passed on to `node:readline`.
  *
  * @example
  * for await (const line of createInterface({ input: socket, maxLength: 4096 })) socket.write(`${line}\n`);

@@ -25,11 +25,13 @@ export interface Closing {
  * nothing. The source later calls `wake`, which travels downstream. So a wait costs one promise however long the chain
  * is, and closing never has a promise to cancel.
  *
- * A chain closes from the pipe that is being read up to its source, each feed closing its own input:
+ * A chain closes from the pipe that is being read towards its source, each feed closing its own input:
  *
- * - At the end or an error, whoever is reading calls `finish`. The window stays readable.
- * - On `break`, the loop calls `close`. A signal, or a reader that closes, calls `closeChain`. The window is dropped.
- * - Under `keepOpen` a feed only lets go of its input (see `detachFrom`), so the closing goes no further.
+ * - At the end or an error, a loop or `extend` calls `finish`, and the window stays readable. A `Driver` has no use for
+ *   the window and closes the pipe. A `read…` function leaves it open.
+ * - On `break`, or when a loop's body throws, the loop calls `close`. A signal, or a reader that closes, calls
+ *   `closeChain`.
+ * - Under `keepOpen`, a feed leaves its input just after the last item delivered, and open: see `unlinkInput`.
  */
 export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow<W> implements Pipe<W>, Reader {
   readonly life = new LifeCycle();
@@ -143,7 +145,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     this.reader?.restart?.();
   }
 
-  /** Makes every later poll throw, here and downstream. */
+  /** Makes every later poll throw, here and downstream. Those who wait find out when `closeChain` wakes them. */
   stop(failure: Failure | undefined): void {
     const { life } = this;
     if (!life.move('stop')) return;
@@ -159,7 +161,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
 
   /** Closes the chain after a poll has given the end or thrown, and keeps the window. */
   finish(): Promise<void> {
-    this.detach();
+    this.ownWindow();
     return this.closeFeed(false);
   }
 
@@ -172,7 +174,10 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     return this.close();
   }
 
-  /** Closes the chain and drops the window. All that a next reader of the input depends on happens before it returns. */
+  /**
+   * Closes the chain and clears the window, but for whole items. The input is ready for a next reader as soon as this
+   * returns; the promise is for freeing what takes time. Readers are woken last, so that none closes in the meantime.
+   */
   closeChain({ destroy = false, failure }: Closing = {}): Promise<void> {
     this.stop(failure);
     const closed = this.closeFeed(destroy);

@@ -105,8 +105,8 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
     this.bytes.shrink();
   }
 
-  protected override detach(): void {
-    this.bytes.detach();
+  protected override ownWindow(): void {
+    this.bytes.leavePool();
   }
 
   protected show(count: number): void {

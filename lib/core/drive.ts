@@ -1,4 +1,5 @@
-// The one way to drive a chain from its far end. Loops, streams, writers and readline differ only in how they wait.
+// Running a chain to its end. All who do so call `advance`, and differ in how they wait: streams, writers and readline are
+// `Driver`s, and loops await (see loop.ts). `extend` and the `read…` functions want one larger window, and just poll.
 import type { BasePipe } from './base-pipe.js';
 import type { Reader, Status } from './links.js';
 

@@ -11,13 +11,13 @@ export class Job {
 
   /** Wakes the pipe when `work` is over. */
   start(work: Promise<void>): void {
-    const finish = (): void => {
+    const settle = (): void => {
       this.running = undefined;
       this.pipe.wake();
     };
-    this.running = work.then(finish, (error: unknown) => {
+    this.running = work.then(settle, (error: unknown) => {
       this.failure = { error };
-      finish();
+      settle();
     });
   }
 }

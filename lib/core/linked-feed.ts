@@ -3,10 +3,12 @@ import type { Feed, Status } from './links.js';
 import type { Sequence } from './types.js';
 
 /**
- * Stops reading `input`, and closes it unless `keepOpen` is true. An implicit pipe is closed all the same: it was given
- * `keepOpen` too, and its source hands the unread bytes back.
+ * Stops reading `input`, and closes it unless `keepOpen` is true. With `keepOpen: false`, even a connection is destroyed.
+ *
+ * An implicit pipe, which a stage made around a stream or the like, is closed all the same. Its source was given
+ * `keepOpen` too, and so leaves that stream open with the unread bytes.
  */
-export function detachFrom(input: BasePipe, destroy: boolean, keepOpen: boolean | undefined): Promise<void> {
+export function unlinkInput(input: BasePipe, destroy: boolean, keepOpen: boolean | undefined): Promise<void> {
   input.reader = undefined;
   if (keepOpen && !input.implicit) return Promise.resolve();
   return input.closeChain({ destroy: destroy || keepOpen === false });
@@ -30,6 +32,6 @@ export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implem
   abstract fill(): Status;
 
   close(destroy: boolean): Promise<void> {
-    return detachFrom(this.input, destroy, this.keepOpen);
+    return unlinkInput(this.input, destroy, this.keepOpen);
   }
 }

@@ -32,7 +32,7 @@ export interface Reader {
   wake(): void;
   /** The input jumped, and its window is gone. */
   restart?(): void;
-  /** The input is about to close. */
+  /** The input is about to close. A `wake` follows when it has. */
   stop?(failure: Failure | undefined): void;
   /** Someone else wants the input. A reader that would leave it open closes itself, and returns true. */
   giveWay?(): boolean;

@@ -1,4 +1,5 @@
 // All that rests on what Node does not document. Each use says why it is needed, and what happens where it fails.
+import fs from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 
 interface ReadableState {
@@ -42,12 +43,17 @@ export function setFlowing(stream: Readable, flowing: boolean): void {
   }
 }
 
+const DEFAULT_FILE_READ = 64 * 1024;
+const LARGE_FILE_READ = 256 * 1024;
+
 /**
- * Makes an empty file stream read `size` bytes at a time: asking for more than the high-water mark raises it. Where
- * that has no effect, the reads stay as they were.
+ * A size to pass to `read`, for an empty file stream that has proved long and has the default high-water mark. Asking
+ * for more than the mark raises it, and so the size of the stream's own reads. Each of those is a round trip to the
+ * thread pool, which takes longer than cutting 64 KiB into lines. Where asking has no such effect, they stay as they were.
  */
-export function raiseReadSize(stream: Readable, size: number): void {
-  if (stream.readableLength === 0) stream.read(size);
+export function largeReadSize(stream: Readable): number | undefined {
+  if (!(stream instanceof fs.ReadStream) || stream.readableHighWaterMark !== DEFAULT_FILE_READ) return undefined;
+  return stream.readableLength === 0 && stream.bytesRead >= DEFAULT_FILE_READ ? LARGE_FILE_READ : undefined;
 }
 
 /**

@@ -41,7 +41,7 @@ export abstract class PipeWindow<W extends Sequence> {
   shrink(): void {}
 
   /** The pipe is about to finish, so the window must stop depending on the pool or the input. */
-  protected detach(): void {}
+  protected ownWindow(): void {}
 
   /** Adds hidden elements to the window, and returns how many. */
   reveal(hint = 0): number {

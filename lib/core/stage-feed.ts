@@ -34,6 +34,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     return this.input.offsetAt(index);
   }
 
+  /** The `finish` of a stage's `out`: the output ends, although the input goes on. */
   finish(): void {
     this.due = 'end';
   }
@@ -112,23 +113,25 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
 
   private awaitStep(step: StepName, running: PromiseLike<number | void>, hiddenBefore: number): void {
     this.running = running;
-    const settle = (outcome: () => void): void => {
-      if (this.running !== running) return;
-      this.running = undefined;
+    const onResult = (result: number | void): void => {
       try {
-        outcome();
+        if (this.running === running) this.takeResult(step, result, hiddenBefore);
       } catch (error) {
         this.failure = { error };
       }
-      this.pipe.wake();
+      this.endStep(running);
     };
-    running.then(
-      (result) => settle(() => this.takeResult(step, result, hiddenBefore)),
-      (error: unknown) =>
-        settle(() => {
-          throw error;
-        }),
-    );
+    const onError = (error: unknown): void => {
+      if (this.running === running) this.failure = { error };
+      this.endStep(running);
+    };
+    running.then(onResult, onError);
+  }
+
+  private endStep(running: PromiseLike<unknown>): void {
+    if (this.running !== running) return;
+    this.running = undefined;
+    this.pipe.wake();
   }
 
   private takeResult(step: StepName, result: number | void, hiddenBefore: number): void {

@@ -64,7 +64,7 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
     return chunksOf<CastPipe<A>>(this);
   }
 
-  protected override detach(): void {
+  protected override ownWindow(): void {
     this.kept ??= copyOf(bytesIn(this.window));
   }
 

@@ -130,7 +130,7 @@ export class WindowBuffer {
   }
 
   /** Moves the unread bytes out of the pool, so that nothing is left to give back. */
-  detach(): void {
+  leavePool(): void {
     if (this.pooled) this.replace(copyOf(this.unread), false, 0, this.length, this.filled - this.start);
   }
 

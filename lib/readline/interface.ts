@@ -106,10 +106,11 @@ export class LineInterface extends EventEmitter implements Interface {
     dispatcher.wakeSoon();
   }
 
-  write(data: string | Uint8Array): void {
+  write(data: string | Uint8Array | null | undefined): void {
     this.resume();
-    if (this.closed) return;
-    this.source.enqueue(Buffer.from(data));
+    // Without data it is a key, which means something only to a terminal.
+    if (this.closed || data === null || data === undefined) return;
+    this.source.insert(Buffer.from(data));
     this.dispatcher.wake();
   }
 

@@ -74,7 +74,8 @@ export function toDuplex(chain: (input: never) => Pipe<Sequence>, options: Duple
     finish = 'done';
     source.settle();
   });
-  stream.on('pipe', (writer: Readable) => source.pipedFrom(writer));
+  // Chunks that are items must keep their size.
+  if (!takesItems) stream.on('pipe', (writer: Readable) => source.pipedFrom(writer));
   driver.request();
   return stream;
 }

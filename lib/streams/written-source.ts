@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { BasePipe } from '../core/base-pipe.js';
 import type { Status } from '../core/links.js';
+import { largeReadSize } from '../core/node-internals.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
-import { preferLargeReads } from '../sources/stream/describe-stream.js';
 
 export type Callback = (error?: Error | null) => void;
 
@@ -62,7 +62,9 @@ export class WrittenSource implements ChunkSource {
   }
 
   private readonly takeLargeChunk = (): void => {
-    if (this.writer) preferLargeReads(this.writer);
+    const size = this.writer && largeReadSize(this.writer);
+    // Whatever this reads is written to us as well.
+    if (size) this.writer?.read(size);
     this.pipe.wake();
   };
 }

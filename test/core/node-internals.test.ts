@@ -6,7 +6,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
-import { byLine, byLineStream, countLines } from 'node-iopipe';
+import { byLine, byLineStream, countLines, joinFrames, joinFramesStream } from 'node-iopipe';
 import { createInterface } from 'node-iopipe/readline';
 import * as internals from '../../dist/internals.js';
 import { fileWith, ROOT, runScript } from '../support/files.js';
@@ -46,11 +46,10 @@ describe("what rests on Node's internals", () => {
     Object.defineProperty(socket, 'readableFlowing', { get: () => false });
     const replies = received(client);
     const loop = byLine(socket).forEach((line) => socket.write(line.toUpperCase()));
-    await turn();
-    await once(client.write('a\n') && client, 'data');
+    for (let i = 0; i < 6; i++) await once(client.write('a\n') && client, 'data');
     client.end('b');
     await loop;
-    expect(await replies).to.equal('AB');
+    expect(await replies).to.equal('AAAAAAB');
   });
 
   it("tells a child's output from a Unix socket, and else takes it for one", async () => {
@@ -123,6 +122,23 @@ describe('a file stream', () => {
       }
     });
   }
+
+  it('loses nothing if its reads answer at once', async () => {
+    const read = (fd, buffer, at, length, position, done) =>
+      done(null, fs.readSync(fd, buffer, at, length, position ?? null), buffer);
+    for (const count of Object.values(readers)) {
+      expect(await count(fs.createReadStream(fileWith(content), { fs: { ...fs, read } }))).to.equal(200_000);
+    }
+  });
+
+  it('keeps the size of chunks that are taken as items', async () => {
+    const file = fileWith(content);
+    for (const frame of [joinFrames, (input) => input.pipe(joinFramesStream())]) {
+      const input = fs.createReadStream(file);
+      await text(frame(input));
+      expect(input.readableHighWaterMark).to.equal(65_536);
+    }
+  });
 
   it('keeps its size if it is small, and its range and its other readers if it is large', async () => {
     const small = fs.createReadStream(fileWith('a\n'));

@@ -257,6 +257,17 @@ describe('createInterface', () => {
     expect([(await outcome(await looped, { isItems: true })).output, seen]).to.eql([['rest'], ['answer']]);
   });
 
+  it('hands back nothing that write added and no line has used', async () => {
+    const input = new PassThrough().end('a\nb\n');
+    const rl = createInterface(input).once('line', () => {
+      rl.write(null, { ctrl: true, name: 'u' });
+      rl.write('typed\n');
+      rl.close();
+    });
+    await once(rl, 'close');
+    expect(await text(input)).to.equal('b\n');
+  });
+
   it('has a question that can be promisified', async () => {
     const rl = createInterface(new PassThrough().end('yes\n'));
     const ask = promisify(rl.question).bind(rl);

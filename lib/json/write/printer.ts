@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../../core/array-pipe.js';
 import { ignore } from '../../core/errors.js';
-import { detachFrom } from '../../core/linked-feed.js';
+import { unlinkInput } from '../../core/linked-feed.js';
 import type { Status } from '../../core/links.js';
 import { describeInput } from '../../sources/describe-input.js';
 import { itemsOf } from '../../sources/input.js';
@@ -130,7 +130,7 @@ export class Printer {
   /** Closes the async iterables that are being read. */
   async close(destroy: boolean): Promise<void> {
     const all = new Set([...this.frames.splice(0).flatMap((frame) => frame.items ?? []), ...this.claimed.values()]);
-    await Promise.all([...all].map((items) => detachFrom(items, destroy, this.keepOpen)));
+    await Promise.all([...all].map((items) => unlinkInput(items, destroy, this.keepOpen)));
   }
 
   private itemsIn(value: AsyncIterable<unknown>): ArrayPipe<unknown> {
@@ -150,7 +150,7 @@ export class Printer {
   private leave({ value, items, closer }: Frame): void {
     this.frames.pop();
     this.open.delete(value);
-    if (items) detachFrom(items, false, this.keepOpen).catch(ignore);
+    if (items) unlinkInput(items, false, this.keepOpen).catch(ignore);
     if (closer) this.text += this.layout.close(closer);
   }
 

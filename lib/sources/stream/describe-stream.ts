@@ -1,8 +1,7 @@
-import fs from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { belongsToChild, raiseReadSize } from '../../core/node-internals.js';
+import { belongsToChild } from '../../core/node-internals.js';
 
 /** What kind of stream an input is. It is worked out once, here, and the code that reads the stream goes by it. */
 export interface StreamDescription {
@@ -50,14 +49,4 @@ export function isChildOutput({ stream, isSocket, isNetwork }: StreamDescription
   if (!isSocket || isNetwork) return false;
   const socket = stream as Socket & { server?: unknown };
   return socket.bytesWritten === 0 && !socket.server && belongsToChild(socket);
-}
-
-const DEFAULT_FILE_READ = 64 * 1024;
-/** Each read of a file stream is a round trip to the thread pool, which takes longer than cutting 64 KiB into lines. */
-const LARGE_FILE_READ = 256 * 1024;
-
-/** Makes a file stream that has proved long read more at a time, unless its owner chose another size than the default. */
-export function preferLargeReads(stream: Readable): void {
-  if (stream.readableHighWaterMark !== DEFAULT_FILE_READ || !(stream instanceof fs.ReadStream)) return;
-  if (stream.bytesRead >= DEFAULT_FILE_READ) raiseReadSize(stream, LARGE_FILE_READ);
 }

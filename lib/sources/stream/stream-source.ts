@@ -2,33 +2,37 @@ import type { Readable, Writable } from 'node:stream';
 import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
-import { fullDestination, hasLastChunk, setFlowing, stopReadingStdin } from '../../core/node-internals.js';
+import { fullDestination, hasLastChunk, largeReadSize, stopReadingStdin } from '../../core/node-internals.js';
 import type { ChunkSource } from '../chunks/chunk-source.js';
-import { isChildOutput, preferLargeReads, type StreamDescription } from './describe-stream.js';
+import { isChildOutput, type StreamDescription } from './describe-stream.js';
 import { addSentinel, hasSentinel, removeSentinel } from './sentinel.js';
+import { SocketFlow } from './socket-flow.js';
 
 const FIRST_READ_SIZE = 1024;
 
 /**
- * Reads a `Readable` in paused mode, so that nothing leaves it unasked and the rest can be handed back.
- *
- * A socket is the exception while the pipe waits for it: it flows for one chunk. That chunk then skips the stream's
- * buffer and a tick, and a large one does not make the socket stop and start its reading.
+ * A socket flows only once it has ended this many waits. A brief reader would gain nothing, and until then Node may have
+ * ticks to run for the reader before, which set a stream flowing for good if they find a `data` listener.
  */
+const WAKES_BEFORE_FLOW = 3;
+
+/** Reads a `Readable` in paused mode, so that nothing leaves it unasked and the rest can be handed back. */
 export class StreamSource implements ChunkSource {
   chunk: unknown;
   readonly stable = true;
   /** The stream is to get back what is unread at the close. */
   readonly returnable: boolean;
   private readonly stream: Readable;
-  /** Chunks that come before anything in the stream. */
-  private readonly queue: unknown[] = [];
+  /** Chunks that have flowed out of the stream, and that the pipe has not had yet. */
+  private readonly flowed: unknown[] = [];
+  /** Chunks from `insert`. They are not the stream's, so they are not handed back. */
+  private inserted: unknown[] | undefined;
   private failure: Failure | undefined;
   private listening = false;
   /** The last read gave `'wait'`. */
   private waiting = false;
-  /** We have set the stream flowing, so its next `data` event is ours to take. */
-  private flowing = false;
+  private wakes = 0;
+  private flow: SocketFlow | undefined;
   /** The stream has given its last chunk. */
   private exhausted = false;
   private ownsSentinel = false;
@@ -51,14 +55,16 @@ export class StreamSource implements ChunkSource {
   }
 
   read(): Status {
-    if (this.queue.length === 0) return this.readStream();
-    this.chunk = this.queue.shift();
+    const queue = this.inserted?.length ? this.inserted : this.flowed;
+    if (queue.length === 0) return this.readStream();
+    this.chunk = queue.shift();
     return 'data';
   }
 
-  /** Adds a chunk, as if the stream had just given it. */
-  enqueue(chunk: unknown): void {
-    this.queue.push(chunk);
+  /** Adds a chunk, as if it had just arrived. */
+  insert(chunk: unknown): void {
+    this.inserted ??= [];
+    this.inserted.push(chunk);
     this.onChange();
   }
 
@@ -71,7 +77,7 @@ export class StreamSource implements ChunkSource {
     const { stream, keepOpen } = this;
     this.stopListening();
     if (keepOpen || (this.returnable && !destroy && !isChildOutput(this.description))) {
-      this.handBack([...unread(), ...this.queue]);
+      this.handBack([...unread(), ...this.flowed]);
       return;
     }
     stream.on('error', ignore);
@@ -82,20 +88,20 @@ export class StreamSource implements ChunkSource {
 
   /** Whether something has left the stream that could still be answered or handed back. */
   private get holdsInput(): boolean {
-    return this.pipe.length + this.pipe.hidden + this.queue.length > 0 || this.chunk !== undefined;
+    return this.pipe.length + this.pipe.hidden + this.flowed.length > 0 || this.chunk !== undefined;
   }
 
   private readStream(): Status {
     const { stream } = this;
     if (!this.listening) this.listen();
-    this.stopFlowing();
+    this.flow?.stop();
     if (this.checkEnd() && !stream.errored) return 'end';
     if (this.awaitsDrain()) return 'wait';
     // A destroyed stream still gives what it had buffered.
     const chunk: unknown = this.exhausted ? null : stream.read(this.nextReadSize());
     if (chunk !== null) {
       this.chunk = chunk;
-      if (!this.checkEnd()) preferLargeReads(stream);
+      this.checkEnd();
       return 'data';
     }
     if (this.failure) throw this.failure.error;
@@ -103,34 +109,23 @@ export class StreamSource implements ChunkSource {
     if (this.checkEnd()) return 'end';
     if (stream.destroyed) throw prematureClose();
     this.waiting = true;
-    // Another reader of the stream would never see a chunk that flows.
-    if (this.description.isSocket && stream.listenerCount('readable') === 1) {
-      this.flowing = true;
-      setFlowing(stream, true);
-    }
+    this.flow?.start();
     return 'wait';
   }
 
   private listen(): void {
     this.listening = true;
     this.stream.on('readable', this.onReadable);
-    if (this.description.isSocket) this.stream.on('data', this.onData);
     this.checkEnd();
   }
 
   private stopListening(): void {
     const { stream } = this;
-    this.stopFlowing();
+    this.flow?.end();
     this.dropSentinel();
     this.stopAwaitingDrain?.();
-    stream.off('data', this.onData).off('readable', this.onReadable);
+    stream.off('readable', this.onReadable);
     stream.off('error', this.onError).off('close', this.onChange).off('end', this.onChange);
-  }
-
-  private stopFlowing(): void {
-    if (!this.flowing) return;
-    this.flowing = false;
-    setFlowing(this.stream, false);
   }
 
   /**
@@ -139,7 +134,8 @@ export class StreamSource implements ChunkSource {
    */
   private nextReadSize(): number | undefined {
     const { readSize } = this;
-    if (readSize === undefined) return undefined;
+    // Chunks that are items must keep their size.
+    if (readSize === undefined) return this.pipe.kind === 'bytes' ? largeReadSize(this.stream) : undefined;
     const { readableLength, readableHighWaterMark } = this.stream;
     this.readSize = 2 * readSize <= readableHighWaterMark ? 2 * readSize : undefined;
     return Math.min(readSize, readableHighWaterMark, readableLength) || undefined;
@@ -195,6 +191,16 @@ export class StreamSource implements ChunkSource {
     removeSentinel(this.stream);
   }
 
+  private considerFlow(): void {
+    this.wakes++;
+    if (this.wakes < WAKES_BEFORE_FLOW || !this.description.isNetwork) return;
+    if (this.stream.listenerCount('readable') > 1) return;
+    this.flow = new SocketFlow(this.stream, (chunk) => {
+      this.flowed.push(chunk);
+      this.onChange();
+    });
+  }
+
   private handBack(chunks: unknown[]): void {
     const { stream } = this;
     if (stream.readableEnded || stream.destroyed) return;
@@ -207,15 +213,10 @@ export class StreamSource implements ChunkSource {
     if (this.description.isStdin) stopReadingStdin(stream);
   }
 
-  private readonly onData = (chunk: unknown): void => {
-    if (!this.flowing) return;
-    this.stopFlowing();
-    this.enqueue(chunk);
-  };
-
   private readonly onReadable = (): void => {
-    this.stopFlowing();
+    this.flow?.stop();
     this.checkEnd();
+    if (this.waiting && !this.flow) this.considerFlow();
     this.onChange();
   };
 
