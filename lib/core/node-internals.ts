@@ -1,5 +1,5 @@
 // All that rests on what Node does not document. Each use says why it is needed, and what happens where it fails.
-import fs from 'node:fs';
+import type { ReadStream } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 
 interface ReadableState {
@@ -51,8 +51,8 @@ const LARGE_FILE_READ = 256 * 1024;
  * for more than the mark raises it, and so the size of the stream's own reads. Each of those is a round trip to the
  * thread pool, which takes longer than cutting 64 KiB into lines. Where asking has no such effect, they stay as they were.
  */
-export function largeReadSize(stream: Readable): number | undefined {
-  if (!(stream instanceof fs.ReadStream) || stream.readableHighWaterMark !== DEFAULT_FILE_READ) return undefined;
+export function largeReadSize(stream: ReadStream): number | undefined {
+  if (stream.readableHighWaterMark !== DEFAULT_FILE_READ) return undefined;
   return stream.readableLength === 0 && stream.bytesRead >= DEFAULT_FILE_READ ? LARGE_FILE_READ : undefined;
 }
 

@@ -75,7 +75,7 @@ export function toDuplex(chain: (input: never) => Pipe<Sequence>, options: Duple
     source.settle();
   });
   // Chunks that are items must keep their size.
-  if (!takesItems) stream.on('pipe', (writer: Readable) => source.pipedFrom(writer));
+  if (!takesItems) stream.on('pipe', (writer: unknown) => source.pipedFrom(writer));
   driver.request();
   return stream;
 }

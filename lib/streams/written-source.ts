@@ -1,8 +1,9 @@
-import type { Readable } from 'node:stream';
+import type { ReadStream } from 'node:fs';
 import type { BasePipe } from '../core/base-pipe.js';
 import type { Status } from '../core/links.js';
 import { largeReadSize } from '../core/node-internals.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
+import { describeStream, isReadable } from '../sources/stream/describe-stream.js';
 
 export type Callback = (error?: Error | null) => void;
 
@@ -19,13 +20,13 @@ export class WrittenSource implements ChunkSource {
   private ended = false;
   /** The chain ended before its input did, so further writes are dropped. */
   private closed = false;
-  /** The stream that was last piped to this one. */
-  private writer: Readable | undefined;
+  /** The stream that was last piped to this one, if that reads a file. */
+  private fileStream: ReadStream | undefined;
 
   constructor(private readonly pipe: BasePipe) {}
 
-  pipedFrom(writer: Readable): void {
-    this.writer = writer;
+  pipedFrom(writer: unknown): void {
+    this.fileStream = isReadable(writer) ? describeStream(writer).fileStream : undefined;
   }
 
   write(chunk: unknown, callback: Callback): void {
@@ -62,9 +63,9 @@ export class WrittenSource implements ChunkSource {
   }
 
   private readonly takeLargeChunk = (): void => {
-    const size = this.writer && largeReadSize(this.writer);
+    const size = this.fileStream && largeReadSize(this.fileStream);
     // Whatever this reads is written to us as well.
-    if (size) this.writer?.read(size);
+    if (size) this.fileStream?.read(size);
     this.pipe.wake();
   };
 }

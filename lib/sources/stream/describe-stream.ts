@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
@@ -14,6 +15,8 @@ export interface StreamDescription {
   /** It may have a peer who waits for an answer, so it is handed back. This errs towards yes: see `isChildOutput`. */
   readonly isConnection: boolean;
   readonly isStdin: boolean;
+  /** The stream again, if it is from `fs.createReadStream`. */
+  readonly fileStream: fs.ReadStream | undefined;
   /** It has a descriptor that it closes when it is destroyed. */
   readonly closesFile: boolean;
 }
@@ -37,6 +40,7 @@ export function describeStream(stream: Readable): StreamDescription {
     isNetwork: socket !== undefined && (socket.remoteAddress !== undefined || socket.connecting),
     isConnection: socket ? !isLocal && (socket.writable || socket.writableEnded) : isRequest || isHttp2Stream,
     isStdin,
+    fileStream: stream instanceof fs.ReadStream ? stream : undefined,
     closesFile: (stream as { autoClose?: unknown }).autoClose === true,
   };
 }

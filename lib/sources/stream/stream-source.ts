@@ -134,8 +134,9 @@ export class StreamSource implements ChunkSource {
    */
   private nextReadSize(): number | undefined {
     const { readSize } = this;
+    const { fileStream } = this.description;
     // Chunks that are items must keep their size.
-    if (readSize === undefined) return this.pipe.kind === 'bytes' ? largeReadSize(this.stream) : undefined;
+    if (readSize === undefined) return fileStream && this.pipe.kind === 'bytes' ? largeReadSize(fileStream) : undefined;
     const { readableLength, readableHighWaterMark } = this.stream;
     this.readSize = 2 * readSize <= readableHighWaterMark ? 2 * readSize : undefined;
     return Math.min(readSize, readableHighWaterMark, readableLength) || undefined;
