@@ -10,6 +10,9 @@ import { decodeValidUtf8 } from '../text/utf.js';
 /** The most input whose lines share one string or one `Buffer`, and so the most that a line keeps alive. */
 export const SHARED_SIZE = 32 * 1024;
 
+/** A piece with more lines would outlive collections of the young heap, which V8 answers by making that heap larger. */
+const PIECE_LINES = 1024;
+
 /** Once more than one line in this many is not ASCII, decoding the block at once beats decoding those lines. */
 const DENSE = 8;
 
@@ -110,7 +113,7 @@ export class Utf8Block extends TableBlock<string> {
     const { entries } = this.table;
     const start = entries[2 * first] >> 1;
     let low = first;
-    let high = this.length - 1;
+    let high = Math.min(this.length - 1, first + PIECE_LINES);
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if ((entries[2 * middle] >> 1) - start <= SHARED_SIZE) low = middle;

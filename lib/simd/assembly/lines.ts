@@ -87,6 +87,10 @@ export function find(length: i32, byte: i32, pairedLF: bool, loneLF: bool, cr: b
       const lastPlace: u64 = !atEnd && length - index <= 64 ? (<u64>1) << (length - index - 1) : 0;
       ends |= paired | (crs & ~(beforeLF | lastPlace) & whenCR);
     }
+    if (ends == paired && (i8x16.bitmask(high) | (surplus ^ surplusAtEnd)) == 0) {
+      out = inline.always(listPlain(ends, entry(index + 1, 1, surplus), out));
+      continue;
+    }
     // A continuation byte adds no code unit, and the first of four bytes adds two.
     let continuations: u64 = 0;
     let astrals: u64 = 0;
