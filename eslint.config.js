@@ -18,6 +18,7 @@ const LAYERS = {
   json: ['core', 'simd', 'sources', 'text', 'lines', 'output'],
   streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json'],
   readline: ['core', 'sources', 'lines'],
+  split2: ['core', 'sources', 'text', 'lines', 'streams'],
   cli: ['index.ts'],
 };
 

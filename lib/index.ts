@@ -43,6 +43,7 @@ export type { DelimOptions, LineOptions, NewlineMode } from './lines/options.js'
 export { type LineRange, lineRanges } from './lines/ranges.js';
 export { readLine, type ReadLineOptions } from './lines/read-line.js';
 export { byLineReverse, type ReverseOptions } from './lines/reverse.js';
+export { type LineConnection, type LineHandler, type Reply, serveLines, type ServeOptions } from './lines/serve.js';
 
 export { arrayCastPipe, byteSwapper } from './binary/cast.js';
 export { type Codec, type Codecs, codecs, type CodecValue, type LengthCodec } from './binary/codecs.js';

@@ -4,13 +4,19 @@ import fs from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
+import { ENTRY_POINTS } from './entry-points.js';
 
-const ENTRY_POINTS = { 'types/index.d.ts': 'index.d.ts', 'types/readline.d.ts': 'readline/index.d.ts' };
 const scratch = 'node_modules/.cache/declarations';
 const header = `// Generated from lib/ by "npm run build:types".
 /// <reference types="node" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
 `;
+
+/** Of a name that is both a constant and a type, the plugin puts only the constant in a namespace. */
+const withNamespacedTypes = (code) =>
+  code.replace(/^declare const (\w+_(?:Interface|Readline)): typeof ([\w$]+);$/gm, (line, alias, name) =>
+    code.includes(`type ${alias} =`) ? line : `${line}\ntype ${alias} = ${name};`,
+  );
 
 fs.rmSync(scratch, { recursive: true, force: true });
 const tsc = ['node_modules/typescript/bin/tsc', '--declaration', '--emitDeclarationOnly', '--outDir', scratch];
@@ -18,12 +24,15 @@ execFileSync(process.execPath, tsc, { stdio: 'inherit' });
 
 for (const [path, entry] of Object.entries(ENTRY_POINTS)) {
   const bundle = await rollup({
-    input: `${scratch}/${entry}`,
+    input: `${scratch}/${entry}.d.ts`,
     external: [/^node:/, /^@eslint-community/],
     plugins: [dts({ respectExternal: true })],
   });
   const { output } = await bundle.generate({ format: 'es' });
-  const text = await format(header + output[0].code, { ...(await resolveConfig(path)), filepath: path });
+  const text = await format(header + withNamespacedTypes(output[0].code), {
+    ...(await resolveConfig(path)),
+    filepath: path,
+  });
   if (!process.argv.includes('--check')) {
     fs.writeFileSync(path, text);
   } else if (fs.readFileSync(path, 'utf8') !== text) {

@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { rollup } from 'rollup';
+import { ENTRY_POINTS } from './entry-points.js';
 
-const input = {
-  index: 'build/index.js',
-  'readline/index': 'build/readline/index.js',
-  'cli/main': 'build/cli/main.js',
-  internals: 'test/support/internals.js',
+const LIBRARY = {
+  ...Object.fromEntries(Object.values(ENTRY_POINTS).map((entry) => [entry, `build/${entry}.js`])),
+  index: 'build/entry.js',
 };
+const TOOLS = { 'cli/main': 'build/cli/main.js', internals: 'test/support/internals.js' };
 
 /** The CommonJS modules that load dependencies lazily stay files of their own. */
 const loaders = new Map();
@@ -31,31 +31,59 @@ const sourceMaps = {
       : null,
 };
 
-/** What `node-iopipe/readline` needs is in one file, and the rest of the library in another. */
+/** Each entry loads few files, and little that it does not need. */
 function manualChunks(id) {
-  const [, folder] = /[\\/]build[\\/](\w+)[\\/](?:\w+[\\/])?[\w-]+\.js$/.exec(id) ?? [];
-  if (!folder || folder === 'cli' || folder === 'readline') return undefined;
+  if (/[\\/]build[\\/]index\.js$/.test(id)) return 'stages';
+  const [, folder, file] = /[\\/]build[\\/](\w+)[\\/](?:\w+[\\/])?([\w-]+)\.js$/.exec(id) ?? [];
+  if (!folder || folder === 'cli' || folder === 'split2') return undefined;
+  if (folder === 'readline') return ['index', 'promises'].includes(file) ? undefined : 'interface';
+  if (folder === 'streams' && ['classes', 'null', 'stream-driver', 'written-source'].includes(file)) return 'streams';
   return ['core', 'simd', 'sources', 'text', 'lines'].includes(folder) ? 'lines' : 'stages';
 }
 
-const bundle = await rollup({
-  input,
-  external: [/^node:/],
-  plugins: [lazyLoaders, sourceMaps],
-  makeAbsoluteExternalsRelative: false,
-  // Dropping unused code would hide it from the coverage report.
-  treeshake: false,
-  onwarn(warning) {
-    throw new Error(warning.message);
-  },
-});
+async function bundle(input, output) {
+  const modules = await rollup({
+    input,
+    external: [/^node:/],
+    plugins: [lazyLoaders, sourceMaps],
+    makeAbsoluteExternalsRelative: false,
+    // Dropping unused code would hide it from the coverage report.
+    treeshake: false,
+    onwarn(warning) {
+      throw new Error(warning.message);
+    },
+  });
+  await modules.write({
+    dir: 'dist',
+    minifyInternalExports: false,
+    hoistTransitiveImports: false,
+    // The default export of readline is a namespace, in which tests stub functions.
+    freeze: false,
+    manualChunks,
+    ...output,
+  });
+}
+
+/** `require` of split2 gives the function itself. */
+const forSplit2 = (code) => (chunk) => (chunk.name === 'split2/index' ? code : '');
+
 fs.rmSync('dist', { recursive: true, force: true });
-const output = {
-  dir: 'dist',
-  chunkFileNames: '[name].js',
-  minifyInternalExports: false,
-  hoistTransitiveImports: false,
-};
-await bundle.write({ ...output, sourcemap: true, manualChunks });
+await bundle(
+  { ...LIBRARY, ...TOOLS },
+  { chunkFileNames: '[name].js', sourcemap: true, outro: forSplit2("export { split as 'module.exports' };") },
+);
+// For tools with a loader of their own. Node takes the ES modules for `require` too, and so loads one copy.
+await bundle(LIBRARY, {
+  format: 'cjs',
+  entryFileNames: '[name].cjs',
+  chunkFileNames: '[name].cjs',
+  exports: 'named',
+  esModule: true,
+  outro: forSplit2('module.exports = split;'),
+});
 for (const [name, code] of loaders) fs.writeFileSync(`dist/${name}`, code);
+for (const [file, entry] of Object.entries(ENTRY_POINTS)) {
+  const text = fs.readFileSync(file, 'utf8').replace('export { split as default };', 'export = split;');
+  fs.writeFileSync(`dist/${entry}.d.cts`, text);
+}
 fs.chmodSync('dist/cli/main.js', 0o755);

@@ -11,7 +11,7 @@ const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'iopipe-package-'));
 const tool = (name) => path.join(root, 'node_modules/.bin', name);
 // The settings that npm passes to a script would leak into the installs.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(
+  Object.entries({ ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' }).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_(local_prefix|loglevel))|INIT_CWD)/.test(name),
   ),
 );
@@ -22,11 +22,14 @@ const IMPORTS = {
   fs: 'node:fs',
   net: 'node:net',
   '{ pipeline }': 'node:stream/promises',
-  '{ byLine, byLineStream, byMatch, countLines, openFile }': 'node-iopipe',
+  zlib: 'node:zlib',
+  '{ byLine, byLineStream, byMatch, countLines, openFile, unzip, zipLinesStream }': 'node-iopipe',
   '{ createInterface }': 'node-iopipe/readline',
+  promises: 'node-iopipe/readline/promises',
+  split: 'node-iopipe/split2',
 };
 
-/** The three main uses, and the parts that load something lazily. It is valid as JavaScript and as TypeScript. */
+/** The three main uses, each entry, and the parts that load something lazily. It is JavaScript and TypeScript. */
 const USES = `
 async function main() {
   const seen = [];
@@ -37,18 +40,82 @@ async function main() {
     for await (const line of byLine(socket)) socket.write(line + '!\\n');
   });
   await new Promise((resolve) => server.listen('test.sock', () => resolve(0)));
-  for await (const line of createInterface({ input: net.connect('test.sock').end('ping\\n') })) seen.push(line);
-  server.close();
+  const client = net.connect('test.sock');
+  client.write('ping\\n');
+  for await (const line of createInterface({ input: client })) client.end(() => void seen.push(line));
+  await new Promise((resolve) => server.close(resolve));
   seen.push(String(await countLines('x\\n'.repeat(99))), (await byMatch('id=7', /\\d/).toArray())[0][0]);
+  const rl = promises.createInterface(fs.createReadStream('sample.txt'));
+  seen.push((await rl.question('')) + (await rl.question('')));
+  seen.push(...(await fs.createReadStream('sample.txt').pipe(split((line) => '<' + line + '>')).toArray()));
+  seen.push(...(await byLine(unzip(zlib.gzipSync('gz'))).toArray()));
+  seen.push(...(await byLine(unzip(zipLinesStream().end(new TextEncoder().encode('twin')))).toArray()));
   try {
     byMatch('', /a/, { engine: 'linear' });
   } catch (error) {
     seen.push(String(String(error).includes('npm install re2js')));
   }
-  console.log(seen.join(' '));
+  return seen.join(' ');
+}`;
+const EXPECTED = 'a é A É ping! 99 7 aé <a> <é> gz twin true';
+const PRINTING = `${USES}\nvoid main().then(console.log);`;
+const TESTING = `${USES}\ntest('works', async () => expect(await main()).toBe('${EXPECTED}'));`;
+
+/** What a program that has changed its imports may say of their types. */
+const TYPES = `
+import readline, { type Interface } from 'node-iopipe/readline';
+import type nodeReadline from 'node:readline';
+import type nodePromises from 'node:readline/promises';
+export function types(rl: Interface, asking: promises.Interface, key: readline.Key, options: split.Options) {
+  const ours: [readline.Interface, readline.promises.Interface] = [new readline.Interface(process.stdin), asking];
+  const theirs: [nodeReadline.Interface, nodePromises.Interface, nodeReadline.Key] = [rl, asking, key];
+  return [ours, theirs, split(options)];
+}`;
+
+const SINGLE_COPY = `
+import assert from 'node:assert';
+import { createRequire } from 'node:module';
+const require = createRequire(import.meta.url);
+for (const entry of ['node-iopipe/readline', 'node-iopipe/readline/promises']) {
+  assert.strictEqual((await import(entry)).Interface, require(entry).Interface);
 }
-void main();`;
-const EXPECTED = 'a é A É ping! 99 7 true\n';
+assert.strictEqual((await import('node-iopipe')).PipeError, require('node-iopipe').PipeError);
+assert.strictEqual((await import('node-iopipe/split2')).default, require('node-iopipe/split2'));`;
+
+const statements = (form) => Object.entries(IMPORTS).map(form).join('\n');
+const imports = statements(([names, from]) => `import ${names} from '${from}';`);
+const requires = statements(([names, from]) => `const ${names} = require('${from}');`);
+
+/** Test runners with loaders of their own, and other runtimes. */
+function checkToolchains(app, write) {
+  const bin = (name) => path.join(app, 'node_modules/.bin', name);
+  const platform = `${process.platform}-${process.arch}`;
+  // The runtimes come from their packages for this platform, which need no install script.
+  const bun = `@oven/bun-${platform.replace('arm64', 'aarch64')}`;
+  const deno = `@deno/${platform}${process.platform === 'linux' ? '-glibc' : ''}`;
+  run(
+    app,
+    'npm',
+    'install',
+    '--silent',
+    '--no-audit',
+    '--ignore-scripts',
+    'jest@30',
+    'vitest@3',
+    'jsdom@26',
+    bun,
+    deno,
+  );
+  write('jest.test.js', requires + TESTING);
+  write('vitest.test.mjs', imports + TESTING);
+  run(app, bin('jest'), 'jest.test.js');
+  run(app, bin('vitest'), 'run', '--globals', '--environment=jsdom', 'vitest.test.mjs');
+  for (const file of ['import.mjs', 'require.cjs']) {
+    assert.equal(run(app, `node_modules/${bun}/bin/bun`, file), `${EXPECTED}\n`, `Bun, ${file}`);
+    assert.equal(run(app, `node_modules/${deno}/deno`, 'run', '--allow-all', file), `${EXPECTED}\n`, `Deno, ${file}`);
+  }
+  console.log('Jest, Vitest with jsdom, Bun and Deno work.');
+}
 
 function check(name, specifier) {
   const app = path.join(scratch, name);
@@ -58,51 +125,32 @@ function check(name, specifier) {
   write('sample.txt', 'a\r\né\n');
   run(app, 'npm', 'install', '--silent', '--no-audit', specifier, '@types/node@20');
 
-  const imports = Object.entries(IMPORTS)
-    .map(([names, from]) => `import ${names} from '${from}';`)
-    .join('\n');
-  const requires = Object.entries(IMPORTS)
-    .map(([names, from]) => `const ${names} = require('${from}');`)
-    .join('\n');
-  write('import.mjs', imports + USES);
-  write('require.cjs', requires + USES);
+  write('import.mjs', imports + PRINTING);
+  write('require.cjs', requires + PRINTING);
+  write('single.mjs', SINGLE_COPY);
   for (const file of ['typed.mts', 'typed.cts'])
-    write(file, imports + USES.replace('seen = []', 'seen: string[] = []'));
-  run(
-    app,
-    tool('tsc'),
-    '--strict',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--lib',
-    'es2022',
-    'typed.mts',
-    'typed.cts',
-  );
-  const bundle = (...flags) =>
-    run(app, tool('esbuild'), 'import.mjs', '--bundle', '--platform=node', '--log-level=warning', ...flags);
-  bundle('--outfile=bundle.cjs');
-  bundle(
-    '--outfile=bundle.mjs',
-    '--format=esm',
-    "--banner:js=const require = (await import('node:module')).createRequire(import.meta.url);",
-  );
+    write(file, imports + TYPES + PRINTING.replace('seen = []', 'seen: string[] = []'));
+  const tscFlags = ['--strict', '--target', 'es2022', '--lib', 'es2022', 'typed.mts', 'typed.cts'];
+  for (const module of ['nodenext', 'node16']) run(app, tool('tsc'), '--module', module, ...tscFlags);
+  const bundle = (...args) => run(app, tool('esbuild'), '--bundle', '--platform=node', '--log-level=warning', ...args);
+  bundle('import.mjs', '--outfile=bundle.cjs');
+  bundle('import.mjs', '--outfile=bundle.mjs', '--format=esm');
+  bundle('require.cjs', '--outfile=required.cjs');
 
-  for (const file of ['import.mjs', 'require.cjs', 'typed.mjs', 'typed.cjs'])
-    assert.equal(run(app, process.execPath, file), EXPECTED, file);
+  const expectFrom = (file) => assert.equal(run(app, process.execPath, file), `${EXPECTED}\n`, file);
+  for (const file of ['import.mjs', 'require.cjs', 'typed.mjs', 'typed.cjs']) expectFrom(file);
+  run(app, process.execPath, 'single.mjs');
+  if (name === 'tarball') checkToolchains(app, write);
   assert.equal(run(app, 'node_modules/.bin/iopipe', 'count', 'sample.txt'), '2\n');
   fs.rmSync(path.join(app, 'node_modules'), { recursive: true });
-  for (const file of ['bundle.cjs', 'bundle.mjs']) assert.equal(run(app, process.execPath, file), EXPECTED, file);
+  for (const file of ['bundle.cjs', 'bundle.mjs', 'required.cjs']) expectFrom(file);
   console.log(`Installed from ${name}: import, require, TypeScript, esbuild and the command work.`);
 }
 
 try {
   const tarball = path.join(scratch, run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).trim());
   run(root, tool('publint'), '--strict', tarball);
-  // The rule that is left out predates require() of ES modules, which "check" tries for real.
-  run(root, tool('attw'), tarball, '--ignore-rules', 'cjs-resolves-to-esm');
+  run(root, tool('attw'), tarball);
   check('tarball', tarball);
   check('git', `git+${pathToFileURL(root)}`);
 

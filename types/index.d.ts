@@ -1,8 +1,9 @@
 // Generated from lib/ by "npm run build:types".
 /// <reference types="node" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
+import { Blob } from 'node:buffer';
 import { FileHandle } from 'node:fs/promises';
-import { Readable, Writable, Duplex } from 'node:stream';
+import { Readable, Duplex, Writable } from 'node:stream';
 import { ReadableStream, WritableStream } from 'node:stream/web';
 
 /** The options that every source and stage takes. */
@@ -70,6 +71,15 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   readonly count: number;
   /** The input byte just past the last item delivered: a checkpoint for `openFile`'s `start`. */
   readonly offset: number;
+  /**
+   * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
+   * or an error closes the chain.
+   *
+   * @example
+   * const header = await lines.shift();
+   * for await (const line of lines) handle(header, line);
+   */
+  shift(): Promise<T | undefined>;
   /** Calls `fn` with each item. This is the fastest loop: it waits only when `fn` returns a promise. */
   forEach(fn: (item: T) => unknown): Promise<void>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
@@ -207,17 +217,34 @@ interface TypedArrayClass<A extends TypedArray> {
 /** A pipe whose window is a typed array, borrowed as a byte window is. Iterating over it gives arrays to keep. */
 interface TypedPipe<A extends TypedArray> extends Pipe<A>, AsyncIterable<A> {}
 
+/** A stream of any package: whatever emits `data` and `end`. */
+interface DataEmitter {
+  /** Adds a listener. */
+  on(event: 'data', listener: (chunk: unknown) => void): unknown;
+  /** Removes a listener. */
+  removeListener(event: 'data', listener: (chunk: unknown) => void): unknown;
+}
+/** A `Response` or a `Request`. */
+interface Body {
+  /** The stream of its content, or `null` if it has none. */
+  readonly body: unknown;
+  /** Whether some of that has been read. */
+  readonly bodyUsed: boolean;
+}
 /** Whatever a stage can read. A string is data, never a path. */
 type Input =
   | Pipe<Buffer>
   | Pipe<TypedArray>
   | Pipe<string>
   | Readable
+  | DataEmitter
+  | Body
+  | Blob
   | ReadableStream<Uint8Array>
   | ReadableStream<string>
   | FileHandle
-  | Iterable<Uint8Array | string>
-  | AsyncIterable<Uint8Array | string>
+  | Iterable<Uint8Array | string | readonly (Uint8Array | string)[]>
+  | AsyncIterable<Uint8Array | string | readonly (Uint8Array | string)[]>
   | Uint8Array
   | string;
 /** Whatever a stage of items can read: an item pipe, an object stream, or any sync or async iterable. */
@@ -328,8 +355,8 @@ interface FilePipe extends BytePipe {
  */
 declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
 
-/** What a `read…` function reads: a byte pipe, or a `Readable`, which gets back the bytes that were not used. */
-type ReadInput = Pipe<Buffer> | Readable;
+/** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
+type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 /** The options of every `read…` function. */
 interface ReadOptions {
   /** Aborting rejects the read with the signal's reason, and leaves the input open. */
@@ -644,6 +671,50 @@ declare function byLineReverse<T = Buffer>(
  * for await (const line of byLineReverse('app.log')) if (line.includes('ERROR')) break;
  */
 declare function byLineReverse<T = string>(file: FileInput, options?: ReverseOptions<string, T>): ItemPipe<T>;
+
+/** What a line is answered with: a string, which gets `eol`; bytes as they are; or nothing. */
+type Reply = string | Uint8Array | undefined | null | void;
+/** A connection, as a handler of {@link serveLines} sees it. */
+interface LineConnection {
+  /** Handles no more lines, and ends the connection after the reply that is being made. */
+  end(): void;
+}
+/** Answers one line. The next line waits for a promise. */
+type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
+/** The options of {@link serveLines}. */
+interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'keepOpen'> {
+  /** The longest line, in bytes without its terminator: 64 KiB by default. */
+  maxLength?: number;
+  /** What follows each reply that is a string: `'\n'` by default. */
+  eol?: string;
+  /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
+  idleTimeout?: number;
+  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  onError?: (error: Error) => Reply | PromiseLike<Reply>;
+  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
+  onEnd?: () => Reply | PromiseLike<Reply>;
+}
+/** Runs a line protocol on one connection, with lines as Buffers. */
+declare function serveLines<T = Buffer>(
+  socket: Duplex,
+  handler: LineHandler<T>,
+  options: ServeOptions<Buffer, T> & {
+    encoding: 'buffer';
+  },
+): Promise<void>;
+/**
+ * Runs a line protocol on one connection, and resolves when that has closed. Replies keep their order, and those that
+ * are ready together leave in one write. A client that does not read stops its own input. A peer's faults go to
+ * `onError`; what `handler` throws ends the connection too, and rejects.
+ *
+ * @example
+ * net.createServer((socket) => serveLines(socket, (line) => line.toUpperCase(), { idleTimeout: 60_000 }));
+ */
+declare function serveLines<T = string>(
+  socket: Duplex,
+  handler: LineHandler<T>,
+  options?: ServeOptions<string, T>,
+): Promise<void>;
 
 /**
  * Shows bytes as a typed array in this machine's byte order, copying only where alignment forces it. Bytes left over at
@@ -1548,6 +1619,7 @@ export {
   replaceTextStream,
   runEncoded,
   runWithEncoding,
+  serveLines,
   simpleValve,
   skip,
   splitWith,
@@ -1610,6 +1682,8 @@ export type {
   JoinOptions,
   LengthCodec,
   LimitOptions,
+  LineConnection,
+  LineHandler,
   LineOptions,
   LineRange,
   Match,
@@ -1635,11 +1709,13 @@ export type {
   ReadOptions,
   ReadUntilOptions,
   Replacement,
+  Reply,
   ReverseOptions,
   SchemaIssue,
   SchemaResult,
   SearchOptions,
   Sequence,
+  ServeOptions,
   Sink,
   Splitter,
   Stage,

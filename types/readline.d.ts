@@ -1,13 +1,21 @@
 // Generated from lib/ by "npm run build:types".
 /// <reference types="node" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
-import { ReadLineOptions } from 'node:readline';
-import { EventEmitter } from 'node:events';
+import readline$1, { ReadLineOptions as ReadLineOptions$2 } from 'node:readline';
+import promises from 'node:readline/promises';
+
+/** A stream of any package: whatever emits `data` and `end`. */
+interface DataEmitter {
+  /** Adds a listener. */
+  on(event: 'data', listener: (chunk: unknown) => void): unknown;
+  /** Removes a listener. */
+  removeListener(event: 'data', listener: (chunk: unknown) => void): unknown;
+}
 
 /** The options of {@link createInterface}. With a terminal, all of readline's other options apply too. */
 interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
-  input: NodeJS.ReadableStream;
+  input: NodeJS.ReadableStream | DataEmitter;
   /** Where prompts go. */
   output?: NodeJS.WritableStream | null;
   /** Aborting closes the interface. */
@@ -16,61 +24,199 @@ interface InterfaceOptions {
   crlfDelay?: number;
   /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
   maxLength?: number;
+  /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
+  maxBacklog?: number;
   /** What `prompt` writes: `'> '` by default. */
   prompt?: string;
   /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
   terminal?: boolean;
 }
-/** A reader of lines with the events `line`, `close`, `pause`, `resume` and `error`, as in `node:readline`. */
-interface Interface extends EventEmitter, AsyncIterable<string> {
-  /** Whether `node:readline` is doing the work. */
-  readonly terminal: boolean;
-  /** Listens for lines. */
-  on(event: 'line', listener: (line: string) => void): this;
-  /** Listens for an error of the input, or a line past `maxLength`. */
-  on(event: 'error', listener: (error: Error) => void): this;
-  /** Listens for any other event. */
-  on(event: string | symbol, listener: (...args: unknown[]) => void): this;
-  /** Delivers no more lines, from this one on, until `resume`. */
-  pause(): this;
-  /** Undoes `pause`. */
-  resume(): this;
-  /** Stops reading. The input stays open, and gets back the bytes after the last line delivered. */
-  close(): void;
-  /** Writes `query`, and gives the next line to `callback` in place of the `line` event. */
-  question(query: string, callback: (answer: string) => void): void;
-  /** The same, until `signal` fires. */
-  question(
-    query: string,
-    options: {
-      signal?: AbortSignal;
-    },
-    callback: (answer: string) => void,
-  ): void;
-  /** Writes the prompt, and resumes. */
-  prompt(): void;
-  /** Sets what `prompt` writes. */
-  setPrompt(prompt: string): void;
-  /** Gives what `prompt` writes. */
-  getPrompt(): string;
-  /** Adds `data` to the input, as if it had just arrived. */
-  write(data: string | Buffer): void;
+/** What our interfaces declare besides Node's members. */
+interface InterfaceMembers {
+  /** Whether `close` has been emitted. */
+  readonly closed: boolean;
+}
+/** The class of an interface, with both forms of its arguments. */
+interface InterfaceClass<I, Completer> {
+  /** Takes the options of `createInterface`. */
+  new (options: InterfaceOptions & Omit<ReadLineOptions$2, keyof InterfaceOptions>): I;
+  /** Takes the streams as arguments. */
+  new (input: InterfaceOptions['input'], output?: NodeJS.WritableStream, completer?: Completer, terminal?: boolean): I;
+  /** What interfaces inherit from. */
+  readonly prototype: I;
 }
 
+/** Node's own. */
+type Completer$1 = promises.Completer;
+/** Node's own. */
+type ReadLineOptions$1 = promises.ReadLineOptions;
+/** Node's own. */
+type Readline = promises.Readline;
+/** Node's own. */
+declare const Readline: typeof promises.Readline;
+type AnyCompleter = readline$1.Completer | readline$1.AsyncCompleter | Completer$1;
+type Options = InterfaceOptions &
+  Omit<readline$1.ReadLineOptions, keyof InterfaceOptions | 'completer'> & {
+    completer?: AnyCompleter;
+  };
+declare const NodeInterface: new (...args: unknown[]) => promises.Interface;
+/** A reader of lines whose questions give promises. It is a `node:readline/promises` interface too. */
+declare class Interface$1 extends NodeInterface implements InterfaceMembers {
+  /** Whether `close` has been emitted. */
+  readonly closed: boolean;
+  constructor(options: Options);
+  constructor(
+    input: InterfaceOptions['input'],
+    output?: NodeJS.WritableStream,
+    completer?: AnyCompleter,
+    terminal?: boolean,
+  );
+  /** Writes `query`, and resolves to the next line. Rejects if the input ends or fails first, or if `signal` fires. */
+  question(
+    query: string,
+    options?: {
+      signal?: AbortSignal;
+    },
+  ): Promise<string>;
+}
 /**
- * Makes a reader of lines that stands in for that of `node:readline`. It is faster on bulk input, limits the length of a
- * line, and loses none. A terminal is passed on to `node:readline`.
+ * Makes a reader of lines that stands in for that of `node:readline/promises`. Answers that are piped in all at once
+ * wait for their questions.
+ *
+ * @example
+ * const rl = createInterface({ input: process.stdin, output: process.stdout });
+ * const name = await rl.question('Name? ');
+ * rl.close();
+ */
+declare function createInterface$1(options: Options): Interface$1;
+/** The same, with the streams as arguments. */
+declare function createInterface$1(
+  input: InterfaceOptions['input'],
+  output?: NodeJS.WritableStream,
+  completer?: AnyCompleter,
+  terminal?: boolean,
+): Interface$1;
+
+type promiseApi_d_InterfaceOptions = InterfaceOptions;
+declare const promiseApi_d_Readline: typeof Readline;
+type promiseApi_d_Readline = Readline;
+declare namespace promiseApi_d {
+  export { Interface$1 as Interface, promiseApi_d_Readline as Readline, createInterface$1 as createInterface };
+  export type {
+    Completer$1 as Completer,
+    promiseApi_d_InterfaceOptions as InterfaceOptions,
+    ReadLineOptions$1 as ReadLineOptions,
+  };
+}
+
+/** Node's own. */
+type AsyncCompleter = readline$1.AsyncCompleter;
+/** Node's own. */
+type Completer = readline$1.Completer;
+/** Node's own. */
+type CompleterResult = readline$1.CompleterResult;
+/** Node's own. */
+type CursorPos = readline$1.CursorPos;
+/** Node's own. */
+type Direction = readline$1.Direction;
+/** Node's own. */
+type Key = readline$1.Key;
+/** Node's own. */
+type ReadLineOptions = readline$1.ReadLineOptions;
+/** Node's own. */
+declare const clearLine: typeof readline$1.clearLine;
+/** Node's own. */
+declare const clearScreenDown: typeof readline$1.clearScreenDown;
+/** Node's own. */
+declare const cursorTo: typeof readline$1.cursorTo;
+/** Node's own. */
+declare const emitKeypressEvents: typeof readline$1.emitKeypressEvents;
+/** Node's own. */
+declare const moveCursor: typeof readline$1.moveCursor;
+/** Another name for {@link Interface}. */
+type ReadLine = Interface;
+/** A reader of lines. It is a `node:readline` interface too. */
+interface Interface extends readline$1.Interface, InterfaceMembers {}
+/** The class of what `createInterface` gives. Like Node's, it can be called without `new`, or on an object. */
+declare const Interface: InterfaceClass<Interface, Completer | AsyncCompleter>;
+/**
+ * Makes a reader of lines that stands in for that of `node:readline`. It limits the length of a line, and lines wait for
+ * a late loop, listener or question. On a terminal, Node does the work.
  *
  * @example
  * for await (const line of createInterface({ input: socket, maxLength: 4096 })) socket.write(`${line}\n`);
  */
-declare function createInterface(options: InterfaceOptions & Omit<ReadLineOptions, keyof InterfaceOptions>): Interface;
+declare function createInterface(
+  options: InterfaceOptions & Omit<readline$1.ReadLineOptions, keyof InterfaceOptions>,
+): Interface;
 /** The same, with the streams as arguments. */
-declare function createInterface(input: NodeJS.ReadableStream, output?: NodeJS.WritableStream): Interface;
-/** For `import readline from 'node-iopipe/readline'`. */
-declare const _default: {
-  createInterface: typeof createInterface;
-};
+declare function createInterface(
+  input: InterfaceOptions['input'],
+  output?: NodeJS.WritableStream,
+  completer?: Completer | AsyncCompleter,
+  terminal?: boolean,
+): Interface;
 
-export { createInterface, _default as default };
-export type { Interface, InterfaceOptions };
+type readline_AsyncCompleter = AsyncCompleter;
+type readline_Completer = Completer;
+type readline_CompleterResult = CompleterResult;
+type readline_CursorPos = CursorPos;
+type readline_Direction = Direction;
+declare const readline_Interface: typeof Interface;
+type readline_Interface = Interface;
+type readline_InterfaceOptions = InterfaceOptions;
+type readline_Key = Key;
+type readline_ReadLine = ReadLine;
+type readline_ReadLineOptions = ReadLineOptions;
+declare const readline_clearLine: typeof clearLine;
+declare const readline_clearScreenDown: typeof clearScreenDown;
+declare const readline_createInterface: typeof createInterface;
+declare const readline_cursorTo: typeof cursorTo;
+declare const readline_emitKeypressEvents: typeof emitKeypressEvents;
+declare const readline_moveCursor: typeof moveCursor;
+declare namespace readline {
+  export {
+    readline_Interface as Interface,
+    readline_clearLine as clearLine,
+    readline_clearScreenDown as clearScreenDown,
+    readline_createInterface as createInterface,
+    readline_cursorTo as cursorTo,
+    readline_emitKeypressEvents as emitKeypressEvents,
+    readline_moveCursor as moveCursor,
+    promiseApi_d as promises,
+  };
+  export type {
+    readline_AsyncCompleter as AsyncCompleter,
+    readline_Completer as Completer,
+    readline_CompleterResult as CompleterResult,
+    readline_CursorPos as CursorPos,
+    readline_Direction as Direction,
+    readline_InterfaceOptions as InterfaceOptions,
+    readline_Key as Key,
+    readline_ReadLine as ReadLine,
+    readline_ReadLineOptions as ReadLineOptions,
+  };
+}
+
+export {
+  Interface,
+  clearLine,
+  clearScreenDown,
+  createInterface,
+  cursorTo,
+  readline as default,
+  emitKeypressEvents,
+  moveCursor,
+  promiseApi_d as promises,
+};
+export type {
+  AsyncCompleter,
+  Completer,
+  CompleterResult,
+  CursorPos,
+  Direction,
+  InterfaceOptions,
+  Key,
+  ReadLine,
+  ReadLineOptions,
+};

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { badType, checkCount } from '../core/options.js';
 import { copyOf } from '../core/window-buffer.js';
 
@@ -109,7 +110,7 @@ const varint: Codec<number> = {
 };
 
 function checkBytes(value: Uint8Array): Uint8Array {
-  if (value instanceof Uint8Array) return value;
+  if (isUint8Array(value)) return value;
   throw badType('The value', 'a Uint8Array', value);
 }
 

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { tooLong, truncated } from '../core/errors.js';
 import { bufferView } from '../core/node-internals.js';
 import {
@@ -118,7 +119,7 @@ export function joinFrames(items: Items<Uint8Array | string>, options: PrefixOpt
   const stage: ByteStage<readonly (Uint8Array | string)[]> = {
     transform(frames, out) {
       for (const item of frames) {
-        if (typeof item !== 'string' && !(item instanceof Uint8Array)) {
+        if (typeof item !== 'string' && !isUint8Array(item)) {
           throw badType('A frame', 'a string or a Uint8Array', item);
         }
         const frame = typeof item === 'string' ? Buffer.from(item) : asBuffer(item);

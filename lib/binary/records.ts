@@ -1,3 +1,4 @@
+import { isNativeError } from 'node:util/types';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
 import { checkLimit, checkPipeOptions, type LimitOptions, MAX_LENGTH } from '../core/options.js';
 import { attach } from '../core/stage.js';
@@ -14,7 +15,7 @@ export const BATCH = 32 * 1024;
 /** The error for what a codec threw while it read `what` at `offset`. */
 export function corrupt(what: string, offset: number, cause: unknown): PipeError {
   if (cause instanceof PipeError) return cause;
-  const reason = cause instanceof Error ? cause.message : String(cause);
+  const reason = cause instanceof Error || isNativeError(cause) ? cause.message : String(cause);
   return new PipeError('ERR_PIPE_CORRUPT', `${what} at byte ${offset} is not valid. ${reason}`, { offset, cause });
 }
 

@@ -29,6 +29,8 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
   private released = 0;
   /** `deliveredInput` as it was when the pipe stopped. */
   private deliveredAtStop: number | undefined;
+  /** Answers overlapping calls of `shift` in order. */
+  private shifter: AsyncIterator<T, undefined> | undefined;
 
   get kind(): 'items' {
     return 'items';
@@ -108,6 +110,19 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     const items = new Array<T>(this.length + this.hidden);
     for (let i = 0; i < items.length; i++) items[i] = this.take();
     return items;
+  }
+
+  async shift(): Promise<T | undefined> {
+    this.claim();
+    this.shifter ??= new ItemIterator<T>(this, takeItem);
+    let step: IteratorResult<T, undefined> | undefined;
+    try {
+      step = await this.shifter.next();
+      return step.value;
+    } finally {
+      // An iterator that is over stays silent, while a failed pipe throws again and a seek can start one afresh.
+      if (!step || step.done) this.shifter = undefined;
+    }
   }
 
   async forEach(fn: (item: T) => unknown): Promise<void> {

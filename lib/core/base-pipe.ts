@@ -45,7 +45,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   implicit = false;
   /** Polling goes on, as long as it need not wait, until this many elements are hidden. */
   gather = 1;
-  private readonly waiting = new PipeWaiting();
+  readonly waiting = new PipeWaiting();
   /** The feed has reported a flush, which comes after the hidden elements. */
   private flushDue = false;
   /** Once `life` says that the feed is closed: settles when that work is done. */

@@ -17,6 +17,11 @@ export function advance(pipe: BasePipe): Status | 'error' {
   }
 }
 
+/** Makes a chain do all its work in one go, for those who must be done with a chunk before the call that brought it returns. */
+export function giveNoTurns(pipe: BasePipe | undefined): void {
+  for (; pipe; pipe = pipe.input) pipe.waiting.givesTurns = false;
+}
+
 /** Drives a chain without promises. It is the last pipe's reader, so each `wake` runs it at once. */
 export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
   /** It has met the end or an error, or has been given up. */
@@ -34,6 +39,8 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
   protected abstract onEnd(): void;
   protected abstract onError(error: unknown): void;
   protected onFlush(): void {}
+  /** It has done all that it can until the next `wake`. */
+  protected onRest(): void {}
 
   wake(): void {
     if (this.running) return;
@@ -44,6 +51,7 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
     } finally {
       this.running = false;
     }
+    if (!this.done) this.onRest();
   }
 
   /** Returns false when there is nothing to do until the next `wake`. */

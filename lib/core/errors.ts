@@ -59,6 +59,10 @@ export function prematureClose(): Error {
   return Object.assign(new Error('Premature close'), { code: 'ERR_STREAM_PREMATURE_CLOSE' });
 }
 
+export function isPrematureClose(error: unknown): boolean {
+  return (error as { code?: unknown } | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
+}
+
 /** A thrown value, boxed because `undefined` can be thrown too. */
 export interface Failure {
   readonly error: unknown;

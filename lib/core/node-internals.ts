@@ -1,14 +1,89 @@
-// All that rests on what Node does not document. Each use says why it is needed, and what happens where it fails.
+// All that rests on what Node and the stream packages do not document. Each use says why it is needed, and what happens
+// where it fails.
+import type { ChildProcess } from 'node:child_process';
 import type { ReadStream } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 
 interface ReadableState {
   ended?: boolean;
+  endEmitted?: boolean;
+  destroyed?: boolean;
+  flowing?: boolean | null;
+  length?: number;
+  highWaterMark?: number;
+  objectMode?: boolean;
+  encoding?: BufferEncoding | null;
   pipes?: unknown;
+  /** These two are streamx's. */
+  error?: unknown;
+  map?: unknown;
 }
+
+/** What we read of a `Readable`'s state. */
+export type StreamState = Readonly<
+  Pick<
+    Readable,
+    | 'destroyed'
+    | 'errored'
+    | 'readableEncoding'
+    | 'readableEnded'
+    | 'readableFlowing'
+    | 'readableHighWaterMark'
+    | 'readableLength'
+    | 'readableObjectMode'
+  >
+>;
 
 function stateOf(stream: Readable): ReadableState | undefined {
   return (stream as { _readableState?: ReadableState })._readableState;
+}
+
+/**
+ * The state of a stream of readable-stream 2 or 3, which lack most of the getters; or nothing for any other stream.
+ * Without the private state, a stream is taken for a recent one.
+ */
+export function oldStreamState(stream: Readable): StreamState | undefined {
+  const state = stream.readableEnded === undefined ? stateOf(stream) : undefined;
+  if (state?.length === undefined) return undefined;
+  return {
+    errored: null,
+    readableHighWaterMark: state.highWaterMark ?? 0,
+    readableObjectMode: state.objectMode === true,
+    get destroyed() {
+      // through2 keeps a flag of its own.
+      return state.destroyed === true || (stream as { _destroyed?: boolean })._destroyed === true;
+    },
+    get readableEncoding() {
+      return state.encoding ?? null;
+    },
+    get readableEnded() {
+      return state.endEmitted === true;
+    },
+    get readableFlowing() {
+      return state.flowing ?? null;
+    },
+    get readableLength() {
+      return state.length ?? 0;
+    },
+  };
+}
+
+/** Whether a stream is of streamx, which has a `Readable`'s methods and other rules. It tells its own by this field. */
+export function isStreamx(stream: Readable): boolean {
+  return typeof (stream as { _duplexState?: unknown })._duplexState === 'number';
+}
+
+/** How a stream of streamx has ended so far. Without the private state, one that is over counts as cut short. */
+export function streamxOutcome(stream: Readable): { ended: boolean; error: unknown } | undefined {
+  if (!isStreamx(stream)) return undefined;
+  const state = stateOf(stream);
+  return { ended: state?.ended === true, error: state?.ended ? undefined : state?.error };
+}
+
+/** Whether `unshift` on a stream of streamx is sound: it drops a chunk after the end, and runs its `map` again. */
+export function streamxTakesBack(stream: Readable): boolean {
+  const state = isStreamx(stream) ? stateOf(stream) : undefined;
+  return state?.ended === false && !state.error && !state.map;
 }
 
 /**
@@ -16,7 +91,7 @@ function stateOf(stream: Readable): ReadableState | undefined {
  * late to keep a socket answerable. Without the private state, that event is what we go by.
  */
 export function hasLastChunk(stream: Readable): boolean {
-  return stateOf(stream)?.ended === true || stream.readableEnded;
+  return stateOf(stream)?.ended === true || stream.readableEnded === true;
 }
 
 /**
@@ -34,10 +109,12 @@ const isFull = (destination: Writable): boolean => destination.writableNeedDrain
  * Makes a stream that has a `readable` listener emit its next chunks as `data` at once, or stop that. `resume` does
  * nothing beside such a listener, and without one there is no notice of the end before the `end` event. Where setting
  * this property has no effect, chunks are buffered and announced by `readable` as usual.
+ *
+ * With `null`, a paused stream is as if it had never flowed. Where that has no effect, its next reader has to resume it.
  */
-export function setFlowing(stream: Readable, flowing: boolean): void {
+export function setFlowing(stream: Readable, flowing: boolean | null): void {
   try {
-    (stream as { readableFlowing: boolean }).readableFlowing = flowing;
+    (stream as { readableFlowing: boolean | null }).readableFlowing = flowing;
   } catch {
     // The property is documented as read-only. `Reflect.set` would not throw, but V8 does not optimize it.
   }
@@ -57,12 +134,20 @@ export function largeReadSize(stream: ReadStream): number | undefined {
 }
 
 /**
- * Whether a socket is an output of a running child process. Nothing on it tells it from the client end of a Unix socket,
+ * Starts a flowing file stream's next read, at the large size, while it is emitting a chunk. It would otherwise start
+ * after the work on that chunk, and does so where this has no effect.
+ */
+export function readAhead(stream: ReadStream): void {
+  if (stream.readableFlowing && stream.readableLength === 0) stream.read(largeReadSize(stream) ?? 0);
+}
+
+/**
+ * The running child process that a socket is an output of. Nothing on it tells it from the client end of a Unix socket,
  * so this looks at the children. Without the deprecated function, it is taken for a connection and left open.
  */
-export function belongsToChild(socket: Readable): boolean {
-  const handles = (process as { _getActiveHandles?(): { stdio?: unknown[] }[] })._getActiveHandles?.() ?? [];
-  return handles.some((handle) => handle.stdio?.includes(socket));
+export function childOf(socket: Readable): ChildProcess | undefined {
+  const handles = (process as { _getActiveHandles?(): Partial<ChildProcess>[] })._getActiveHandles?.() ?? [];
+  return handles.find((handle) => handle.stdio?.includes(socket)) as ChildProcess | undefined;
 }
 
 /**
@@ -72,7 +157,7 @@ export function belongsToChild(socket: Readable): boolean {
  */
 export function stopReadingStdin(stdin: Readable): void {
   process.nextTick(() => {
-    if (stdin.readableFlowing === null) stdin.emit('pause');
+    if (!stdin.readableFlowing && stdin.listenerCount('readable') === 0) stdin.emit('pause');
   });
 }
 

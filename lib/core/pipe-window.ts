@@ -14,7 +14,7 @@ export type PipeKind = 'bytes' | 'text' | 'typed' | 'items';
  */
 export abstract class PipeWindow<W extends Sequence> {
   position = 0;
-  protected maxWindow: number;
+  maxWindow: number;
 
   constructor(options: PipeOptions) {
     this.maxWindow = options.maxWindow ?? MAX_WINDOW;

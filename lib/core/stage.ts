@@ -1,4 +1,5 @@
 // Putting a stage on a pipe: the three kinds of output, and `attach`, which chooses one.
+import { isUint8Array } from 'node:util/types';
 import { ArrayPipe } from './array-pipe.js';
 import type { BasePipe } from './base-pipe.js';
 import { BufferPipe } from './buffer-pipe.js';
@@ -16,7 +17,7 @@ class ByteStageFeed<In extends Sequence> extends StageFeed<In, BufferPipe, ByteO
   push(data: Uint8Array | string): void {
     if (this.closed) return;
     if (typeof data === 'string') this.pipe.bytes.appendText(data);
-    else if (data instanceof Uint8Array) this.pipe.bytes.append(data);
+    else if (isUint8Array(data)) this.pipe.bytes.append(data);
     else throw badType('Data for a byte pipe', 'a string or a Uint8Array', data);
   }
 

@@ -49,6 +49,15 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   readonly count: number;
   /** The input byte just past the last item delivered: a checkpoint for `openFile`'s `start`. */
   readonly offset: number;
+  /**
+   * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
+   * or an error closes the chain.
+   *
+   * @example
+   * const header = await lines.shift();
+   * for await (const line of lines) handle(header, line);
+   */
+  shift(): Promise<T | undefined>;
   /** Calls `fn` with each item. This is the fastest loop: it waits only when `fn` returns a promise. */
   forEach(fn: (item: T) => unknown): Promise<void>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */

@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers';
+
 /** Lets async code wait for a change. */
 export class Waiting {
   private promise: Promise<void> | undefined;
@@ -23,6 +25,7 @@ const WORK_PER_TURN = 2 ** 21;
 
 /** A pipe also waits when it has worked for long, although there is more: it then gives the event loop a turn. */
 export class PipeWaiting extends Waiting {
+  givesTurns = true;
   /** The work since the last turn of the event loop that was asked for. */
   private work = 0;
   private turnRequested = false;
@@ -32,7 +35,7 @@ export class PipeWaiting extends Waiting {
   }
 
   get needsTurn(): boolean {
-    return this.work >= WORK_PER_TURN;
+    return this.work >= WORK_PER_TURN && this.givesTurns;
   }
 
   /** Wakes `pipe` after the event loop has had a turn. */

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { BytePipe, ByteStage } from '../core/types.js';
@@ -54,6 +55,6 @@ export function joinLines(items: Items<string | Uint8Array>, options: JoinOption
 }
 
 function checkLine(line: string | Uint8Array): string | Uint8Array {
-  if (typeof line === 'string' || line instanceof Uint8Array) return line;
+  if (typeof line === 'string' || isUint8Array(line)) return line;
   throw badType('A line', 'a string or a Uint8Array', line);
 }

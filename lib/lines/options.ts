@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import type { PipeError } from '../core/errors.js';
 import {
   badType,
@@ -79,7 +80,7 @@ export function checkNewline(newline: NewlineMode | undefined): NewlineMode {
 }
 
 export function checkDelimiter(delimiter: string | Uint8Array): string | Buffer {
-  if (typeof delimiter !== 'string' && !(delimiter instanceof Uint8Array)) {
+  if (typeof delimiter !== 'string' && !isUint8Array(delimiter)) {
     throw badType('delimiter', 'a string or a Uint8Array', delimiter);
   }
   if (delimiter.length === 0) throw new RangeError('delimiter must not be empty.');

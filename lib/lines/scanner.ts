@@ -27,10 +27,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private searched = 0;
   /** This many elements go by the exact path, because the fast one met an error in them. */
   private exact = 0;
-  /** The window starts inside a line that was reported as too long. */
-  private skipping = false;
+  /** The window starts inside a line that is too long, and is stepped over. */
+  skipping = false;
   /** The last line was delivered at its CR, so an LF at the window's start belongs to it. */
-  private afterCR = false;
+  afterCR = false;
   /** What `map` threw for the line at the window's start. It is kept so that `map` runs once for each line. */
   private thrown: Failure | undefined;
   /** The most that the fast path takes. No line in a block can then be too long. */

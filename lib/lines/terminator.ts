@@ -2,7 +2,7 @@ import { type EndRule, LineFinder } from '../simd/lines.js';
 import { type Block, codePageBlock } from './block.js';
 import type { Units, Window } from './units.js';
 
-const LF = 10;
+export const LF = 10;
 export const CR = 13;
 
 /** Finds what ends a line: exactly in a window, and quickly in a block of whole lines that has been decoded. */

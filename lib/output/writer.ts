@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { checkPipe } from '../core/any-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { badType, checkCallback, checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
@@ -58,7 +59,7 @@ class ChainWriter extends Inlet implements Writer {
     if (typeof data === 'string') {
       this.text += data;
       if (this.text.length >= JOIN_LENGTH) this.encode(false);
-    } else if (data instanceof Uint8Array) {
+    } else if (isUint8Array(data)) {
       this.send(data);
     } else {
       throw badType('data', 'a string or a Uint8Array', data);

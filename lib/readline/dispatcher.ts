@@ -1,162 +1,160 @@
 import type { EventEmitter } from 'node:events';
-import type { Readable } from 'node:stream';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { Driver } from '../core/drive.js';
-import { type Failure, ignore, PipeError } from '../core/errors.js';
+import { BufferPipe } from '../core/buffer-pipe.js';
+import { Driver, giveNoTurns } from '../core/drive.js';
+import { ignore } from '../core/errors.js';
+import { attach } from '../core/stage.js';
+import { ByteFormat } from '../lines/format.js';
+import type { LineSettings } from '../lines/options.js';
+import { LineScanner } from '../lines/scanner.js';
+import { ByteFeed } from '../sources/chunks/byte-feed.js';
+import type { StreamDescription } from '../sources/stream/describe-stream.js';
+import { InterfaceInput } from './input.js';
+import { type Demand, Pacer } from './pacer.js';
+import type { Readers } from './readers.js';
 
-type Step = IteratorResult<string, undefined>;
-
-/** As in readline, listeners run no further ahead of a loop than this. */
-const MAX_BACKLOG = 1024;
-export const DONE: Step = { value: undefined, done: true };
-
-/** What a dispatcher needs of its interface. */
-interface Owner extends EventEmitter {
-  readonly input: Readable;
-  readonly paused: boolean;
-  readonly closed: boolean;
-  close(): void;
+/** What a dispatcher needs of the interface that it works for. */
+export interface Host {
+  readonly owner: EventEmitter;
+  readonly description: StreamDescription;
+  readonly readers: Readers;
+  readonly settings: LineSettings;
+  readonly maxBacklog: number;
+  /** Someone waits for `close` or for an error. */
+  readonly isEndAwaited: boolean;
+  /** The last line has been taken. */
+  onEnd(): void;
+  onError(error: unknown): void;
+  /** No line has been taken for a while. */
+  onStall(input: InterfaceInput): void;
 }
 
 /**
- * Gives each line to whoever is to have it: a question, else a loop, else the `line` listeners. A line leaves the pipe
- * only when one of them is there to take it.
+ * Cuts the input into lines and gives each to its reader, from when an interface takes hold of the input until it lets go.
+ * A line leaves the pipe only when a reader is there to take it, or when the backlog overflows.
  */
-export class Dispatcher extends Driver<ArrayPipe<string>> {
-  /** Takes the answer to the question that is open. */
-  answer: ((line: string) => void) | undefined;
-  /** Once there is a loop it sets the pace, and `line` listeners see each line as it takes it. */
-  hasLoop = false;
-  /** The loop's calls of `next` that wait for a line. */
-  private readonly requests: { resolve(step: Step): void; reject(error: unknown): void }[] = [];
-  /** Lines for the loop that a later `line` listener has seen already: that loop may have been abandoned. */
-  private backlog: string[] | undefined;
-  /** Whether there is a `line` listener. Asking the emitter for each line would cost as much as cutting the line. */
-  private hasListener = false;
-  private hadListener = false;
-  /** An error that is waiting for the loop's next request. */
-  private failure: Failure | undefined;
+export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
+  readonly input: InterfaceInput;
+  readonly pacer: Pacer;
+  /** How many lines have been dropped. */
+  dropped = 0;
+  /** `dropped` as it was when a reader was last told of it. */
+  reported = 0;
+  private readonly bytes: BufferPipe;
+  private readonly scanner: LineScanner<Buffer>;
+  private readonly readers: Readers;
 
-  constructor(
-    lines: ArrayPipe<string>,
-    private readonly owner: Owner,
-  ) {
-    super(lines);
-    this.watchListeners();
+  constructor(private readonly host: Host) {
+    const { description, settings } = host;
+    const input = new InterfaceInput(description);
+    const bytes = new BufferPipe({});
+    const scanner = new LineScanner(new ByteFormat(bytes, settings), settings);
+    if (description.isNetwork) bytes.facts.origin = 'protocol';
+    bytes.open(new ByteFeed(bytes, input), {});
+    super(attach(bytes, scanner, {}) as ArrayPipe<string>);
+    this.input = input;
+    this.bytes = bytes;
+    this.scanner = scanner;
+    this.readers = host.readers;
+    this.pacer = new Pacer(input, this, host.maxBacklog);
+    // As with readline, a chunk's lines are out before its other listeners have it, and before the input's end.
+    giveNoTurns(this.pipe);
+    input.onChange = () => this.wake();
   }
 
-  /** Follows the coming and going of the owner's listeners. It has to be called again after they were all removed. */
-  watchListeners(): void {
-    const { owner } = this;
-    owner.off('removeListener', this.onListenerRemoved).off('newListener', this.onNewListener);
-    owner.on('removeListener', this.onListenerRemoved).on('newListener', this.onNewListener);
-    this.onListenerRemoved();
+  get taken(): number {
+    return this.pipe.position - this.dropped;
   }
 
-  wakeSoon(): void {
-    process.nextTick(() => this.wake());
+  get hasUnread(): boolean {
+    const { pipe, bytes } = this;
+    return pipe.hasItem || this.input.size > 0 || bytes.length + bytes.hidden > pipe.deliveredInput;
   }
 
-  /** The loop's `next`. */
-  next(): Promise<Step> {
-    const isInTurn = !this.backlog && !this.answer && !this.owner.paused && this.requests.length === 0;
-    if (isInTurn && this.pipe.hasItem) return Promise.resolve({ value: this.takeLine(), done: false });
-    return this.request();
+  get hasLine(): boolean {
+    return this.pipe.hasItem;
   }
 
-  /** Stops reading, and hands the unread bytes back to the input. */
-  closeChain(): void {
+  get hasLoop(): boolean {
+    return this.readers.loop !== undefined;
+  }
+
+  get isPaused(): boolean {
+    return this.readers.isPaused;
+  }
+
+  get isDeserted(): boolean {
+    const { readers } = this;
+    return readers.hadListener && !readers.hasListener && !readers.loop && this.host.isEndAwaited;
+  }
+
+  get isEndAwaited(): boolean {
+    return this.host.isEndAwaited;
+  }
+
+  /** Takes a line for the loop, and shows it to the listeners. */
+  takeLine(): string {
+    const line = this.pipe.take();
+    if (this.readers.hasListener) this.host.owner.emit('line', line);
+    return line;
+  }
+
+  /** Stops reading, and leaves the input with the bytes after the last line delivered. */
+  letGo(): void {
     this.done = true;
+    this.pacer.stop();
+    this.input.afterCR ||= this.scanner.afterCR && !this.pipe.hasItem;
     this.pipe.close().catch(ignore);
   }
 
-  endLoop(): void {
-    for (const request of this.requests.splice(0)) request.resolve(DONE);
-  }
-
-  /** Reaching the end lets a socket end its writing side, so nothing is read while a loop's body is at work. */
+  /** Nothing is cut while a loop's body is at work: reaching the end would close the interface under it. */
   protected get wantsMore(): boolean {
-    if (this.owner.paused) return false;
-    return !this.hasLoop || this.answer !== undefined || this.requests.length > 0 || this.hasBacklogRoom;
+    const { readers } = this;
+    return readers.isAsking || (!readers.loop && !readers.isPaused) || this.pacer.mustDrop;
   }
 
   protected onData(): boolean {
-    const { answer, owner } = this;
-    if (answer) answer(this.pipe.take());
-    else if (this.requests.length > 0) this.requests.shift()?.resolve({ value: this.takeLine(), done: false });
-    else if (this.hasBacklogRoom) this.backlog?.push(this.takeLine());
-    else if (this.hasListener) this.emitLines();
-    // Someone who has stopped listening for lines, and waits for the end, does not want the rest.
-    else if (this.hadListener && owner.listenerCount('close') > 0) this.pipe.take();
-    else return false;
+    const { readers } = this;
+    const { question, loop } = readers;
+    if (!readers.isAsking) return this.dropLines();
+    if (question) question.answer(this.pipe.take());
+    else if (!loop) this.emitLines();
+    else if (loop.requests.length > 0) loop.requests.shift()?.resolve({ value: this.takeLine(), done: false });
+    else loop.seen?.push(this.takeLine());
     return true;
   }
 
   protected onEnd(): void {
-    this.owner.close();
+    this.host.onEnd();
   }
 
-  /** Tells the loop, else our listeners, else the input's. Only an error that nobody would hear of is thrown. */
   protected onError(error: unknown): void {
-    const { owner, hasLoop } = this;
-    const { input } = owner;
-    this.closeChain();
-    const request = this.requests.shift();
-    if (request) request.reject(error);
-    else if (hasLoop) this.failure = { error };
-    try {
-      const isUnheard = !hasLoop && input.errored === error && input.listenerCount('error') === 0;
-      if (isUnheard || owner.listenerCount('error') > 0) owner.emit('error', error);
-      else if (!hasLoop && error instanceof PipeError) input.destroy(error);
-    } finally {
-      owner.close();
-    }
+    this.host.onError(error);
   }
 
-  private get hasBacklogRoom(): boolean {
-    return this.backlog !== undefined && this.backlog.length < MAX_BACKLOG;
-  }
-
-  private request(): Promise<Step> {
-    const { failure } = this;
-    const line = this.backlog?.shift();
-    if (line !== undefined) {
-      this.wakeSoon();
-      return Promise.resolve({ value: line, done: false });
-    }
-    this.failure = undefined;
-    if (this.owner.closed) return failure ? Promise.reject(failure.error) : Promise.resolve(DONE);
-    return new Promise((resolve, reject) => {
-      this.requests.push({ resolve, reject });
-      this.wake();
-    });
-  }
-
-  /** Takes a line for the loop, and shows it to the listeners. */
-  private takeLine(): string {
-    const line = this.pipe.take();
-    if (this.hasListener) this.owner.emit('line', line);
-    return line;
+  protected override onRest(): void {
+    const { pacer } = this;
+    if (this.readers.isAsking) return pacer.flow();
+    pacer.idle();
+    if (pacer.isStalled) this.host.onStall(this.input);
   }
 
   /** Emits lines for as long as no listener changes who is to have them. */
   private emitLines(): void {
-    const { pipe, owner } = this;
+    const { pipe, readers } = this;
+    const { owner } = this.host;
     do {
       owner.emit('line', pipe.take());
-    } while (pipe.hasItem && this.hasListener && !owner.paused && !this.answer && !this.hasLoop);
+    } while (pipe.hasItem && readers.hasListener && !readers.isPaused && !readers.question && !readers.loop);
   }
 
-  private readonly onNewListener = (event: string | symbol): void => {
-    if (event === 'line') {
-      this.hasListener = true;
-      this.hadListener = true;
-      if (this.hasLoop) this.backlog ??= [];
+  private dropLines(): boolean {
+    const { pipe } = this;
+    if (!this.pacer.mustDrop) return false;
+    while (pipe.hasItem) {
+      pipe.take();
+      this.dropped++;
     }
-    if (event === 'line' || event === 'close') this.wakeSoon();
-  };
-
-  private readonly onListenerRemoved = (): void => {
-    this.hasListener = this.owner.listenerCount('line') > 0;
-  };
+    return true;
+  }
 }

@@ -1,152 +1,153 @@
-import { EventEmitter } from 'node:events';
-import type { Readable, Writable } from 'node:stream';
-import { promisify } from 'node:util';
+// An interface is one of Node's own. A terminal works as it is. Otherwise it is made over an input that never emits, which
+// leaves Node to check the options and to set the properties, and a `LineReader` reads the real input.
+import type { Interface as NodeInterface, Key } from 'node:readline';
+import type { Readable } from 'node:stream';
 import { onAbort } from '../core/abort.js';
-import type { ArrayPipe } from '../core/array-pipe.js';
-import { checkFunction } from '../core/options.js';
-import { split } from '../lines/by-line.js';
+import { ignore } from '../core/errors.js';
+import { badType, checkLimit } from '../core/options.js';
+import { warnOfUnknown } from '../core/unknown-options.js';
+import { bytesIn } from '../core/typed-pipe.js';
 import { lineSettings } from '../lines/options.js';
-import { openStream } from '../sources/input.js';
-import { describeStream } from '../sources/stream/describe-stream.js';
-import type { StreamSource } from '../sources/stream/stream-source.js';
-import { Dispatcher, DONE } from './dispatcher.js';
-import type { Interface, InterfaceOptions } from './types.js';
+import { describeStream, isStream } from '../sources/stream/describe-stream.js';
+import { LineReader, type Owner } from './line-reader.js';
+import { DONE } from './readers.js';
+import type { InterfaceOptions } from './types.js';
 
-type Answer = (line: string) => void;
+const MAX_BACKLOG = 16 * 2 ** 20;
 
-/** readline's `Interface` for input that is no terminal. */
-export class LineInterface extends EventEmitter implements Interface {
-  readonly terminal = false;
-  readonly input: Readable;
-  readonly output: Writable | undefined;
-  closed = false;
-  paused = false;
-  private readonly source: StreamSource;
-  private readonly dispatcher: Dispatcher;
-  private promptText: string;
-  private iterator: AsyncIterableIterator<string> | undefined;
-  private readonly unwatchSignal: (() => void) | undefined;
+const OPTION_NAMES = new Set([
+  ...['input', 'output', 'completer', 'terminal', 'signal', 'prompt', 'crlfDelay', 'escapeCodeTimeout', 'tabSize'],
+  ...['history', 'historySize', 'removeHistoryDuplicates', 'maxLength', 'maxBacklog'],
+]);
 
-  constructor({ input, output, prompt, signal, maxLength }: InterfaceOptions) {
-    super();
-    this.input = input as Readable;
-    this.output = (output ?? undefined) as Writable | undefined;
-    this.promptText = prompt ?? '> ';
-    const settings = lineSettings({ encoding: 'utf-8', eager: true, maxLength, signal });
-    const { pipe, source } = openStream(describeStream(this.input), { keepOpen: true });
-    this.source = source;
-    this.dispatcher = new Dispatcher(split(pipe, settings, {}) as ArrayPipe<string>, this);
-    if (signal?.aborted) process.nextTick(() => this.close());
-    else this.dispatcher.wakeSoon();
-    this.unwatchSignal = signal && onAbort(signal, () => this.close());
-  }
+const SILENT_INPUT = { on: ignore, removeListener: ignore, pause: ignore, resume: ignore };
 
-  pause(): this {
-    if (this.paused) return this;
-    this.paused = true;
-    this.emit('pause');
-    return this;
-  }
+/** Has the `LineReader` of an interface that is no terminal. */
+export const READER = Symbol('reader');
+const ITERATOR = Symbol('iterator');
 
-  resume(): this {
-    if (!this.paused) return this;
-    this.paused = false;
-    this.emit('resume');
-    this.dispatcher.wakeSoon();
-    return this;
-  }
+/** An interface, with the properties that Node sets and does not declare. */
+export interface Internals extends Omit<NodeInterface, 'question'> {
+  input: Readable;
+  closed: boolean;
+  paused: boolean;
+  [READER]?: LineReader;
+  [ITERATOR]?: AsyncIterableIterator<string>;
+}
 
-  close(): void {
-    if (this.closed) return;
-    this.closed = true;
-    this.unwatchSignal?.();
-    this.dispatcher.closeChain();
-    this.pause();
-    this.emit('close');
-    this.dispatcher.endLoop();
-  }
+/** The two steps of making an interface. Between them, Node's constructor is run with `nodeArguments`. */
+export interface Construction {
+  readonly nodeArguments: unknown[];
+  finish(rl: object): void;
+}
 
-  [Symbol.dispose](): void {
-    this.close();
-  }
+/** Checks the arguments of `createInterface`, in either of their forms. */
+export function prepare(args: unknown[]): Construction {
+  const [first, output, completer, terminal] = args;
+  const hasOptions = Boolean((first as Partial<InterfaceOptions> | undefined)?.input);
+  const options = (hasOptions ? first : { input: first, output, completer, terminal }) as InterfaceOptions;
+  const { input, signal, maxLength } = options;
+  if (!isStream(input)) throw badType('input', 'a Readable', hasOptions || isStream(first) ? input : first);
+  const isTerminal = options.terminal ?? (options.output as { isTTY?: boolean } | undefined)?.isTTY;
+  if (isTerminal) return { nodeArguments: args, finish: ignore };
 
-  getPrompt(): string {
-    return this.promptText;
-  }
+  warnOfUnknown('createInterface', options, OPTION_NAMES);
+  const settings = lineSettings({ encoding: 'utf-8', eager: true, maxLength, signal: signal ?? undefined });
+  const maxBacklog = checkLimit('maxBacklog', options.maxBacklog, MAX_BACKLOG);
+  const finish = (made: object): void => {
+    const rl = made as Internals;
+    // This one lets go of the silent input.
+    rl.removeAllListeners('close');
+    rl.input = input;
+    rl.closed = false;
+    rl.paused = false;
+    const reader = new LineReader(rl as unknown as Owner, describeStream(input), settings, maxBacklog);
+    rl[READER] = reader;
+    if (signal?.aborted) process.nextTick(() => rl.close());
+    else if (signal) reader.onClosed = onAbort(signal, () => rl.close());
+    reader.start();
+  };
+  return { nodeArguments: [{ ...options, input: SILENT_INPUT, signal: undefined }], finish };
+}
 
-  setPrompt(prompt: string): void {
-    this.promptText = prompt;
-  }
+/** Gives a prototype that inherits from Node's the methods that both kinds of interface have in common. */
+export function addMethods(prototype: object): void {
+  const inherited = Object.getPrototypeOf(prototype) as Internals;
+  const methods: Partial<Internals & Disposable> & ThisType<Internals> = {
+    pause() {
+      const reader = this[READER];
+      if (!reader) return inherited.pause.call(this);
+      reader.pause();
+      if (!this.paused) {
+        this.paused = true;
+        this.emit('pause');
+      }
+      return this as never;
+    },
 
-  prompt(): void {
-    this.resume();
-    this.output?.write(this.promptText);
-  }
+    resume() {
+      const reader = this[READER];
+      if (!reader) return inherited.resume.call(this);
+      if (reader.readers.isPaused) reader.resume();
+      if (this.paused && !this.closed) {
+        this.paused = false;
+        this.emit('resume');
+      }
+      return this as never;
+    },
 
-  question(query: string, ...rest: [Answer] | [{ signal?: AbortSignal }, Answer]): void {
-    const { dispatcher } = this;
-    const [{ signal }, callback] = rest.length > 1 ? (rest as [{ signal?: AbortSignal }, Answer]) : [{}, rest[0]];
-    const answer = checkFunction('callback', callback as Answer);
-    if (this.closed) throw Object.assign(new Error('readline was closed'), { code: 'ERR_USE_AFTER_CLOSE' });
-    if (signal?.aborted) return;
-    if (dispatcher.answer) return this.prompt();
-    const usualPrompt = this.promptText;
-    const endQuestion = (): void => {
-      unwatch?.();
-      dispatcher.answer = undefined;
-      this.promptText = usualPrompt;
-    };
-    const unwatch = signal && onAbort(signal, endQuestion);
-    dispatcher.answer = (line) => {
-      endQuestion();
-      answer(line);
-    };
-    this.promptText = query;
-    this.prompt();
-    dispatcher.wakeSoon();
-  }
+    close() {
+      const reader = this[READER];
+      if (reader) reader.close();
+      else inherited.close.call(this);
+    },
 
-  write(data: string | Uint8Array | null | undefined): void {
-    this.resume();
-    // Without data it is a key, which means something only to a terminal.
-    if (this.closed || data === null || data === undefined) return;
-    this.source.insert(Buffer.from(data));
-    this.dispatcher.wake();
-  }
+    write(data: string | Buffer | null | undefined, key?: Key) {
+      const reader = this[READER];
+      if (!reader) return inherited.write.call(this, data as never, key as never);
+      this.resume();
+      // Without data it is a key, which means something only to a terminal.
+      if (data === null || data === undefined) return;
+      if (typeof data !== 'string' && !ArrayBuffer.isView(data)) throw badType('data', 'a string or bytes', data);
+      reader.write(Buffer.from(typeof data === 'string' ? data : bytesIn(data)));
+    },
 
-  override removeAllListeners(...event: [(string | symbol)?]): this {
-    super.removeAllListeners(...event);
-    this.dispatcher.watchListeners();
-    return this;
-  }
+    removeAllListeners(...event: [(string | symbol)?]) {
+      inherited.removeAllListeners.apply(this, event);
+      this[READER]?.readers.watchListeners();
+      return this as never;
+    },
 
-  [Symbol.asyncIterator](): AsyncIterableIterator<string> {
-    const { dispatcher } = this;
-    dispatcher.hasLoop = true;
-    this.iterator ??= {
-      next: () => dispatcher.next(),
-      return: async () => {
-        this.close();
-        return DONE;
-      },
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
-    return this.iterator;
+    [Symbol.dispose]() {
+      this.close();
+    },
+
+    [Symbol.asyncIterator]() {
+      const reader = this[READER];
+      if (!reader) return inherited[Symbol.asyncIterator].call(this);
+      reader.startLoop();
+      this[ITERATOR] ??= new LineIterator(reader);
+      return this[ITERATOR] as never;
+    },
+  };
+  for (const key of Reflect.ownKeys(methods)) {
+    Object.defineProperty(prototype, key, { value: methods[key as never], writable: true, configurable: true });
   }
 }
 
-Object.defineProperty(LineInterface.prototype.question, promisify.custom, {
-  value(this: LineInterface, query: string, options: { signal?: AbortSignal } = {}): Promise<string> {
-    return new Promise((resolve, reject) => {
-      const { signal } = options;
-      signal?.throwIfAborted();
-      const unwatch = signal && onAbort(signal, () => reject(signal.reason));
-      this.question(query, options, (answer) => {
-        unwatch?.();
-        resolve(answer);
-      });
-    });
-  },
-});
+class LineIterator implements AsyncIterableIterator<string> {
+  constructor(private readonly reader: LineReader) {}
+
+  next(): Promise<IteratorResult<string, undefined>> {
+    return this.reader.next();
+  }
+
+  async return(): Promise<IteratorResult<string, undefined>> {
+    this.reader.leaveLoop();
+    return DONE;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}

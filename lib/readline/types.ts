@@ -1,9 +1,10 @@
-import type { EventEmitter } from 'node:events';
+import type { ReadLineOptions } from 'node:readline';
+import type { DataEmitter } from '../sources/input.js';
 
 /** The options of {@link createInterface}. With a terminal, all of readline's other options apply too. */
 export interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
-  input: NodeJS.ReadableStream;
+  input: NodeJS.ReadableStream | DataEmitter;
   /** Where prompts go. */
   output?: NodeJS.WritableStream | null;
   /** Aborting closes the interface. */
@@ -12,38 +13,26 @@ export interface InterfaceOptions {
   crlfDelay?: number;
   /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
   maxLength?: number;
+  /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
+  maxBacklog?: number;
   /** What `prompt` writes: `'> '` by default. */
   prompt?: string;
   /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
   terminal?: boolean;
 }
 
-/** A reader of lines with the events `line`, `close`, `pause`, `resume` and `error`, as in `node:readline`. */
-export interface Interface extends EventEmitter, AsyncIterable<string> {
-  /** Whether `node:readline` is doing the work. */
-  readonly terminal: boolean;
-  /** Listens for lines. */
-  on(event: 'line', listener: (line: string) => void): this;
-  /** Listens for an error of the input, or a line past `maxLength`. */
-  on(event: 'error', listener: (error: Error) => void): this;
-  /** Listens for any other event. */
-  on(event: string | symbol, listener: (...args: unknown[]) => void): this;
-  /** Delivers no more lines, from this one on, until `resume`. */
-  pause(): this;
-  /** Undoes `pause`. */
-  resume(): this;
-  /** Stops reading. The input stays open, and gets back the bytes after the last line delivered. */
-  close(): void;
-  /** Writes `query`, and gives the next line to `callback` in place of the `line` event. */
-  question(query: string, callback: (answer: string) => void): void;
-  /** The same, until `signal` fires. */
-  question(query: string, options: { signal?: AbortSignal }, callback: (answer: string) => void): void;
-  /** Writes the prompt, and resumes. */
-  prompt(): void;
-  /** Sets what `prompt` writes. */
-  setPrompt(prompt: string): void;
-  /** Gives what `prompt` writes. */
-  getPrompt(): string;
-  /** Adds `data` to the input, as if it had just arrived. */
-  write(data: string | Buffer): void;
+/** What our interfaces declare besides Node's members. */
+export interface InterfaceMembers {
+  /** Whether `close` has been emitted. */
+  readonly closed: boolean;
+}
+
+/** The class of an interface, with both forms of its arguments. */
+export interface InterfaceClass<I, Completer> {
+  /** Takes the options of `createInterface`. */
+  new (options: InterfaceOptions & Omit<ReadLineOptions, keyof InterfaceOptions>): I;
+  /** Takes the streams as arguments. */
+  new (input: InterfaceOptions['input'], output?: NodeJS.WritableStream, completer?: Completer, terminal?: boolean): I;
+  /** What interfaces inherit from. */
+  readonly prototype: I;
 }

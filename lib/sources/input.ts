@@ -1,7 +1,9 @@
+import type { Blob } from 'node:buffer';
 import type { FileHandle } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { ArrayPipe } from '../core/array-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
@@ -14,7 +16,24 @@ import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
 import { describeInput, type InputDescription } from './describe-input.js';
 import { openFile } from './file/open-file.js';
 import type { StreamDescription } from './stream/describe-stream.js';
+import { EmitterSource } from './stream/emitter-source.js';
 import { StreamSource } from './stream/stream-source.js';
+
+/** A stream of any package: whatever emits `data` and `end`. */
+export interface DataEmitter {
+  /** Adds a listener. */
+  on(event: 'data', listener: (chunk: unknown) => void): unknown;
+  /** Removes a listener. */
+  removeListener(event: 'data', listener: (chunk: unknown) => void): unknown;
+}
+
+/** A `Response` or a `Request`. */
+export interface Body {
+  /** The stream of its content, or `null` if it has none. */
+  readonly body: unknown;
+  /** Whether some of that has been read. */
+  readonly bodyUsed: boolean;
+}
 
 /** Whatever a stage can read. A string is data, never a path. */
 export type Input =
@@ -22,11 +41,14 @@ export type Input =
   | Pipe<TypedArray>
   | Pipe<string>
   | Readable
+  | DataEmitter
+  | Body
+  | Blob
   | ReadableStream<Uint8Array>
   | ReadableStream<string>
   | FileHandle
-  | Iterable<Uint8Array | string>
-  | AsyncIterable<Uint8Array | string>
+  | Iterable<Uint8Array | string | readonly (Uint8Array | string)[]>
+  | AsyncIterable<Uint8Array | string | readonly (Uint8Array | string)[]>
   | Uint8Array
   | string;
 
@@ -65,13 +87,13 @@ export function itemsOf<T>(items: Items<T>, options: PipeOptions): ArrayPipe<T> 
   checkPipeOptions(options);
   const description = describeInput(items);
   if (description.kind === 'items') return description.claim() as ArrayPipe<T>;
-  if (description.kind === 'memory' || description.kind === 'handle' || description.kind === 'unknown') {
+  if (['memory', 'handle', 'container', 'unknown'].includes(description.kind)) {
     throw badType('items', 'an item pipe, an object stream or an iterable', items);
   }
   const pipe = new ArrayPipe<T>({});
   const source =
     description.kind === 'stream'
-      ? new StreamSource(description, pipe, options.keepOpen)
+      ? streamSource(description, pipe, options.keepOpen)
       : new IteratorSource(items as AnyIterable, pipe, options.keepOpen);
   pipe.implicit = true;
   return pipe.open(new ItemFeed(pipe, source), {});
@@ -84,23 +106,29 @@ export function passOn(input: BufferPipe, options: PipeOptions, stage: ByteStage
   return pipe;
 }
 
-/** A byte pipe over a stream, and the source that fills it. */
-export function openStream(
-  description: StreamDescription,
-  options: PipeOptions,
-): { pipe: BufferPipe; source: StreamSource } {
+/** A byte pipe over a stream. */
+export function openStream(description: StreamDescription, options: PipeOptions): BufferPipe {
   const pipe = new BufferPipe(options);
-  const source = new StreamSource(description, pipe, options.keepOpen);
+  const source = streamSource(description, pipe, options.keepOpen);
   pipe.returnable = source.returnable;
   if (description.isNetwork) pipe.facts.origin = 'protocol';
-  return { pipe: pipe.open(new ByteFeed(pipe, source), options), source };
+  return pipe.open(new ByteFeed(pipe, source), options);
+}
+
+function streamSource(description: StreamDescription, pipe: BasePipe, keepOpen: boolean | undefined) {
+  const Source = description.family === 'emitter' ? EmitterSource : StreamSource;
+  return new Source(description, pipe, keepOpen);
 }
 
 /** Makes a byte pipe over an input that is not one. */
 function wrap(input: unknown, description: InputDescription, options: PipeOptions): BufferPipe {
   switch (description.kind) {
     case 'stream':
-      return openStream(description, options).pipe;
+      return openStream(description, options);
+    case 'container': {
+      const content = description.content();
+      return wrap(content, describeInput(content), options);
+    }
     case 'handle':
       return openFile(description.handle, options) as unknown as BufferPipe;
     case 'typed':
@@ -120,7 +148,11 @@ function wrap(input: unknown, description: InputDescription, options: PipeOption
       return pipe.open(new ByteFeed(pipe, new IteratorSource(input as AnyIterable, pipe, options.keepOpen)), options);
     }
     default:
-      throw badType('input', 'a byte or text pipe, a stream, a FileHandle, an iterable, bytes or a string', input);
+      throw badType(
+        'input',
+        'a byte or text pipe, a stream, a FileHandle, a Response, a Blob, an iterable, bytes or a string',
+        input,
+      );
   }
 }
 

@@ -5,11 +5,11 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
 import { describeInput } from './describe-input.js';
-import { openStream } from './input.js';
+import { type DataEmitter, openStream } from './input.js';
 import { hasTurns, inTurn } from './turns.js';
 
-/** What a `read…` function reads: a byte pipe, or a `Readable`, which gets back the bytes that were not used. */
-export type ReadInput = Pipe<Buffer> | Readable;
+/** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
+export type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 
 /** The options of every `read…` function. */
 export interface ReadOptions {
@@ -23,6 +23,9 @@ export const MORE = Symbol('more');
 /** Tries to take a result from the window. When `atEnd` is true it must give one, or throw. */
 export type Attempt<T> = (atEnd: boolean) => T | typeof MORE;
 
+/** Only Node's streams know this of themselves. */
+const readBefore = new WeakSet<Readable>();
+
 /** Runs a `read…` function on a byte input. `prepare` makes the attempt that is repeated as the window grows. */
 export function readBytes<T>(
   input: ReadInput,
@@ -35,10 +38,15 @@ export function readBytes<T>(
   if (description.kind !== 'stream') throw badType('pipe', 'a byte pipe (bufd makes one) or a Readable', input);
   const { stream } = description;
   return inTurn(stream, options.signal, async () => {
-    const { pipe } = openStream(description, { keepOpen: true });
+    const pipe = openStream(description, { keepOpen: true });
     // The stream may have been read before, so this is not its start, where a BOM would be.
-    pipe.facts.resumed = stream.readableDidRead;
-    return read(pipe, options, prepare).finally(() => pipe.close());
+    pipe.facts.resumed = stream.readableDidRead || readBefore.has(stream);
+    try {
+      return await read(pipe, options, prepare);
+    } finally {
+      if (pipe.position > 0 && description.family !== 'node') readBefore.add(stream);
+      await pipe.close();
+    }
   });
 }
 

@@ -6,7 +6,7 @@ import { checkFlag, checkFunction } from '../core/options.js';
 import type { BytePipe, ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { ByteFeed } from '../sources/chunks/byte-feed.js';
 import { ItemFeed } from '../sources/chunks/item-feed.js';
-import dependencies from './dependencies.cjs';
+import { createDuplex, createReadable } from './classes.js';
 import { JSON_NULL } from './null.js';
 import { checkStreamOptions, readableMode, type StreamOptions } from './options.js';
 import { StreamDriver } from './stream-driver.js';
@@ -43,7 +43,7 @@ export function toDuplex(chain: (input: never) => Pipe<Sequence>, options: Duple
   /** `finish` waits for the chain's end, so that an error in the last item comes first. */
   let finish: Callback | 'done' | undefined;
   const { objectMode, encoding, highWaterMark } = readableMode(pipe, options);
-  const stream = new (dependencies.readableStream().Duplex)({
+  const stream = createDuplex({
     readableObjectMode: objectMode,
     readableHighWaterMark: highWaterMark,
     encoding,
@@ -89,7 +89,7 @@ export function toDuplex(chain: (input: never) => Pipe<Sequence>, options: Duple
 export function toReadable(pipe: Pipe<Sequence>, options: StreamOptions = {}): Readable {
   checkStreamOptions(options);
   const base = checkPipe(pipe);
-  const stream = new (dependencies.readableStream().Readable)({
+  const stream = createReadable({
     ...readableMode(base, options),
     read: () => driver.request(),
     destroy: (error, callback) => driver.destroy(error, callback),

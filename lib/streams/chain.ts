@@ -2,6 +2,7 @@ import { type Duplex, finished } from 'node:stream';
 import { ignore } from '../core/errors.js';
 import { badType } from '../core/options.js';
 import { isReadable } from '../sources/stream/describe-stream.js';
+import { createDuplex } from './classes.js';
 import dependencies from './dependencies.cjs';
 import { failWhenDrained } from './stream-driver.js';
 
@@ -46,7 +47,7 @@ export function chainStreams(...streams: Duplex[]): Duplex {
     destroy: false,
   });
   const inner = new Pumpify(streams).on('error', ignore);
-  const shell = new (dependencies.readableStream().Duplex)({
+  const shell = createDuplex({
     ...modes,
     read: () => inner.resume(),
     write: (chunk: unknown, encoding, callback) => {

@@ -4,7 +4,35 @@ import type * as stream from 'node:stream';
 
 type Pumpify = new (streams: readonly NodeJS.ReadWriteStream[]) => stream.Duplex;
 
+function canRequireBuiltins(): boolean {
+  try {
+    require('node:events');
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * In a bundle that is an ES module, these packages cannot require Node's own modules: esbuild leaves that to a global
+ * `require`. So they are lent one while they load.
+ */
+function lazily<T>(load: () => T): () => T {
+  let loaded: T | undefined;
+  return () => {
+    if (loaded) return loaded;
+    const mustLend = !canRequireBuiltins() && !('require' in globalThis);
+    if (mustLend) Object.assign(globalThis, { require: process.getBuiltinModule });
+    try {
+      loaded = load();
+      return loaded;
+    } finally {
+      if (mustLend) Reflect.deleteProperty(globalThis, 'require');
+    }
+  };
+}
+
 export = {
-  readableStream: (): Pick<typeof stream, 'Duplex' | 'Readable'> => require('readable-stream'),
-  pumpify: (): { ctor(options: object): Pumpify } => require('pumpify'),
+  readableStream: lazily((): Pick<typeof stream, 'Duplex' | 'Readable' | 'Transform'> => require('readable-stream')),
+  pumpify: lazily((): { ctor(options: object): Pumpify } => require('pumpify')),
 };

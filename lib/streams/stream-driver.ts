@@ -5,19 +5,22 @@ import { Driver } from '../core/drive.js';
 import type { Failure } from '../core/errors.js';
 import { JSON_NULL } from './null.js';
 
-/**
- * Destroys a stream with `error` once its consumer has taken all that it holds. Destroying it earlier would drop that.
- */
+/** Destroys a stream with `error` once its consumer has taken all that it holds. */
 export function failWhenDrained(stream: Readable, error: unknown): void {
-  if (stream.readableLength === 0) {
-    stream.destroy(error as Error);
-    return;
-  }
+  whenDrained(stream, () => stream.destroy(error as Error));
+}
+
+/** Calls `fail` once a stream's consumer has taken all that it holds. Destroying it earlier would drop that. */
+export function whenDrained(stream: Readable, fail: () => void): void {
+  if (stream.readableLength === 0) return fail();
   const read = stream.read.bind(stream);
   stream.read = (size) => {
     // A consumer who asks for more than there will ever be gets the rest, as at the end of a stream.
     const chunk: unknown = read(size === undefined ? size : Math.min(size, stream.readableLength));
-    if (stream.readableLength === 0) stream.destroy(error as Error);
+    if (stream.readableLength === 0 && stream.read !== read) {
+      stream.read = read;
+      fail();
+    }
     return chunk;
   };
   stream.emit('readable');

@@ -1,9 +1,10 @@
 import type { ReadStream } from 'node:fs';
+import { isUint8Array } from 'node:util/types';
 import type { BasePipe } from '../core/base-pipe.js';
 import type { Status } from '../core/links.js';
 import { largeReadSize } from '../core/node-internals.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
-import { describeStream, isReadable } from '../sources/stream/describe-stream.js';
+import { fileStreamOf } from '../sources/stream/describe-stream.js';
 
 export type Callback = (error?: Error | null) => void;
 
@@ -26,7 +27,7 @@ export class WrittenSource implements ChunkSource {
   constructor(private readonly pipe: BasePipe) {}
 
   pipedFrom(writer: unknown): void {
-    this.fileStream = isReadable(writer) ? describeStream(writer).fileStream : undefined;
+    this.fileStream = fileStreamOf(writer);
   }
 
   write(chunk: unknown, callback: Callback): void {
@@ -35,7 +36,7 @@ export class WrittenSource implements ChunkSource {
     this.written = true;
     this.acknowledge = callback;
     // A stream starts its next read a tick after it writes. Waiting for that lets the read overlap with our work.
-    if (chunk instanceof Uint8Array && chunk.length >= LARGE_CHUNK) queueMicrotask(this.takeLargeChunk);
+    if (isUint8Array(chunk) && chunk.length >= LARGE_CHUNK) queueMicrotask(this.takeLargeChunk);
     else this.pipe.wake();
   }
 

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { badType } from '../core/options.js';
 import type { UTFType } from './charset.js';
 import { type UTF, UTFS } from './utf.js';
@@ -40,6 +41,6 @@ export function matchZeros(bytes: Uint8Array, atEnd: boolean): UTF | 'wait' | un
  * const encoding = detectBOM(pipe.window) ?? 'utf-8';
  */
 export function detectBOM(bytes: Uint8Array): UTFType | undefined {
-  if (!(bytes instanceof Uint8Array)) throw badType('bytes', 'a Uint8Array', bytes);
+  if (!isUint8Array(bytes)) throw badType('bytes', 'a Uint8Array', bytes);
   return (matchBOM(bytes, true) as UTF | undefined)?.name;
 }

@@ -1,3 +1,5 @@
+import { warn } from '../core/warnings.js';
+
 /** How many of the first bytes are looked at. */
 const SAMPLE = 64;
 
@@ -9,7 +11,7 @@ export const hasWarned = (): boolean => warned;
 export function warnOnce(message: () => string): void {
   if (warned) return;
   warned = true;
-  process.emitWarning(message(), { code: 'IOPIPE_ENCODING' });
+  warn('IOPIPE_ENCODING', message());
 }
 
 /** Works out from the first bytes of input that is read as UTF-8 whether it is something else. */

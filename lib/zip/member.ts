@@ -102,7 +102,7 @@ export class Member {
 
   private *collect(engine: Engine): Routine {
     for (const result of engine.results()) {
-      if (result instanceof Promise) {
+      if (!Buffer.isBuffer(result)) {
         yield result;
       } else {
         if (this.format === 'gzip') this.crc = zlib().crc32(result, this.crc);

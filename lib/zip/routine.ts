@@ -46,7 +46,7 @@ export class RoutineStage implements ByteStage {
     const { consumed } = this;
     this.pending = !done && value !== 'input';
     if (done) out.finish();
-    return value instanceof Promise ? value.then(() => consumed) : consumed;
+    return typeof value === 'object' ? value.then(() => consumed) : consumed;
   }
 
   flush(): number {

@@ -55,8 +55,8 @@ function* compress(io: RoutineStage, engine: Engine, flushKind: number): Routine
         yield 'input';
       }
       for (const result of engine.results()) {
-        if (result instanceof Buffer) io.out.push(result);
-        yield result instanceof Promise ? result : 'output';
+        if (Buffer.isBuffer(result)) io.out.push(result);
+        yield Buffer.isBuffer(result) ? 'output' : result;
       }
       io.consume(length);
     }

@@ -71,3 +71,26 @@ describe('an item pipe', () => {
     }
   });
 });
+
+describe('shift', () => {
+  it('takes a header and leaves the rest, with exact counts', async () => {
+    const lines = byLine(['na', 'me\na\nb']);
+    expect([await lines.shift(), lines.count, lines.offset]).to.eql(['name', 1, 5]);
+    expect([await lines.toArray(), await lines.shift()]).to.eql([['a', 'b'], undefined]);
+  });
+
+  it('starts with the window, and answers overlapping calls in order', async () => {
+    async function* slowly() {
+      for (const chunk of ['a\nb\n', 'c\n']) yield chunk;
+    }
+    const lines = byLine(slowly());
+    await lines.extend(1);
+    expect(await Promise.all([1, 2, 3, 4].map(() => lines.shift()))).to.eql(['a', 'b', 'c', undefined]);
+  });
+
+  it('rejects for as long as the pipe has failed', async () => {
+    const lines = byLine('a\ntoo long', { maxLength: 3 });
+    const next = () => lines.shift().catch((error) => error.code);
+    expect([await next(), await next(), await next()]).to.eql(['a', 'ERR_PIPE_LIMIT', 'ERR_PIPE_LIMIT']);
+  });
+});

@@ -57,9 +57,9 @@ describe("what rests on Node's internals", () => {
     const child = spawn('cat');
     const { _getActiveHandles } = process;
     try {
-      expect([child.stdout, client].map(internals.belongsToChild)).to.eql([true, false]);
+      expect([child.stdout, client].map(internals.childOf)).to.eql([child, undefined]);
       process._getActiveHandles = undefined;
-      expect(internals.belongsToChild(child.stdout)).to.equal(false);
+      expect(internals.childOf(child.stdout)).to.equal(undefined);
     } finally {
       process._getActiveHandles = _getActiveHandles;
       await once(child.stdin.end() && child, 'close');

@@ -1,6 +1,6 @@
 // Echoes lines until it is asked how it fared. It runs in a process of its own, so that its heap can be capped.
 import net from 'node:net';
-import { byLine } from 'node-iopipe';
+import { byLine, serveLines } from 'node-iopipe';
 import { createInterface } from 'node-iopipe/readline';
 import { pool } from '../../dist/internals.js';
 
@@ -14,6 +14,8 @@ const readers = [
 const server = net.createServer(async (socket) => {
   open++;
   socket.on('error', () => {}).on('close', () => open--);
+  if (process.argv[2] === 'serveLines')
+    return serveLines(socket, (line) => line, { maxLength: 16_384, invalid: 'throw' });
   try {
     for await (const line of readers[accepted++ % 2](socket)) socket.write(`${line}\n`);
   } catch {

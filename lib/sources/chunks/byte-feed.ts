@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import { badType } from '../../core/options.js';
@@ -6,13 +7,15 @@ import { endsInHighSurrogate } from '../../core/strings.js';
 import { asBuffer, copyOf, EMPTY } from '../../core/window-buffer.js';
 import type { ChunkSource } from './chunk-source.js';
 
-/** Fills a byte pipe from chunks of bytes or text. */
+/** Fills a byte pipe from chunks of bytes or text, or from arrays of such chunks. */
 export class ByteFeed implements Feed {
   /** The part of the last chunk that the pipe has not taken in yet. */
   private rest: Buffer = EMPTY;
   private restText = '';
   /** Half a surrogate pair, which cannot be encoded before the next chunk comes. */
   private surrogate = '';
+  /** What is left of an array of chunks. The next one is last. */
+  private batch: unknown[] | undefined;
   private started = false;
 
   constructor(
@@ -24,10 +27,11 @@ export class ByteFeed implements Feed {
     const { pipe, source } = this;
     if (this.rest.length > 0) return this.addBytes(this.rest);
     if (this.restText !== '') return this.addText(this.restText);
+    if (this.batch?.length) return this.add(this.batch.pop());
     // An iterator may refill the chunk that we adopted as soon as it is asked for the next.
     if (!source.stable) pipe.shrink();
     const status = source.read();
-    if (status === 'data') return this.add(source.chunk);
+    if (status === 'data') return this.addFromSource();
     if (status === 'wait') pipe.shrink();
     if (status === 'end') this.addSurrogate();
     return status;
@@ -41,19 +45,27 @@ export class ByteFeed implements Feed {
     return this.source.close(destroy, () => {
       const { bytes } = this.pipe;
       const text = this.restText + this.surrogate;
-      return [bytes.adopted ? bytes.unread : copyOf(bytes.unread), this.rest, text].filter((part) => part.length > 0);
+      const parts = [bytes.adopted ? bytes.unread : copyOf(bytes.unread), this.rest, text];
+      return [...parts.filter((part) => part.length > 0), ...(this.batch?.toReversed() ?? [])];
     });
   }
 
-  private add(chunk: unknown): Status {
+  private addFromSource(): Status {
+    const { chunk } = this.source;
     this.source.chunk = undefined;
+    if (!Array.isArray(chunk)) return this.add(chunk);
+    this.batch = chunk.toReversed();
+    return 'data';
+  }
+
+  private add(chunk: unknown): Status {
     if (typeof chunk === 'string') {
       if (!this.started && chunk !== '') this.pipe.facts.origin = 'strings';
       const text = this.surrogate + chunk;
       this.surrogate = '';
       return this.addText(text);
     }
-    if (!(chunk instanceof Uint8Array)) throw badType('A chunk of input', 'a string or a Uint8Array', chunk);
+    if (!isUint8Array(chunk)) throw badType('A chunk of input', 'a string or a Uint8Array', chunk);
     if (chunk.length === 0) return 'data';
     this.addSurrogate();
     return this.addBytes(asBuffer(chunk));

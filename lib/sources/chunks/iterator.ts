@@ -32,7 +32,8 @@ function cursorOver(input: AnyIterable): Cursor {
     const reader = input.getReader();
     return {
       next: () => reader.read(),
-      cancel: () => reader.cancel(),
+      // Cancelling rejects if the stream has failed in a part that nobody is going to read.
+      cancel: () => reader.cancel().catch(ignore),
       unlock: () => reader.releaseLock(),
       resumes: true,
     };

@@ -6,6 +6,8 @@ export class RangeSource implements ChunkSource {
   chunk: unknown;
   readonly stable = true;
   private position = 0;
+  /** What the last chunk had past `end`. */
+  private surplus: Buffer[] = [];
 
   constructor(
     private readonly source: ChunkSource,
@@ -20,6 +22,7 @@ export class RangeSource implements ChunkSource {
       const bytes =
         typeof this.source.chunk === 'string' ? Buffer.from(this.source.chunk) : (this.source.chunk as Buffer);
       this.chunk = bytes.subarray(Math.max(0, this.start - this.position), this.end - this.position);
+      if (this.position + bytes.length > this.end) this.surplus = [bytes.subarray(this.end - this.position)];
       this.source.chunk = undefined;
       this.position += bytes.length;
     }
@@ -27,6 +30,6 @@ export class RangeSource implements ChunkSource {
   }
 
   close(destroy: boolean, unread: () => unknown[]): void | Promise<void> {
-    return this.source.close(destroy, unread);
+    return this.source.close(destroy, () => [...unread(), ...this.surplus]);
   }
 }

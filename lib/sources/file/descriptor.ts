@@ -16,7 +16,7 @@ export function isFileHandle(input: unknown): input is FileHandle {
 }
 
 export function isPath(file: unknown): file is string | URL {
-  return typeof file === 'string' || file instanceof URL;
+  return typeof file === 'string' || Object.prototype.toString.call(file) === '[object URL]';
 }
 
 export function checkFile(file: FileInput): void {

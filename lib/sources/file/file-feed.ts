@@ -136,9 +136,10 @@ export class FileFeed implements Feed {
     await reader.open();
     const { descriptor } = reader;
     if (!descriptor || descriptor.stats.isFile()) return;
-    const stream = await streamOver(descriptor, this.file, settings.keepOpen);
+    const stream = streamOver(descriptor, this.file, settings.keepOpen);
     if (stream) {
-      const source = new StreamSource(describeStream(stream), pipe, this.file === 0 && settings.keepOpen === true);
+      // Stdin is never closed.
+      const source = new StreamSource(describeStream(stream), pipe, this.file === 0);
       this.streamFeed = new ByteFeed(pipe, new RangeSource(source, this.next, this.limit));
       reader.descriptor = undefined;
       if (this.closed) await this.streamFeed.close(true);

@@ -10,6 +10,7 @@ import {
 import type { BytePipe } from '../../core/types.js';
 import { checkFile, type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed, type FileSettings } from './file-feed.js';
+import { descriptorNamedBy } from './special-files.js';
 
 /** The options of {@link openFile}. */
 export interface FileOptions extends PipeOptions {
@@ -87,11 +88,12 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
 export function openFile(file: FileInput, options: FileOptions = {}): FilePipe {
   checkFile(file);
   checkPipeOptions(options);
+  const named = descriptorNamedBy(file);
   const settings = {
     start: options.start === undefined ? undefined : checkCount('start', options.start),
     length: checkLimit('length', options.length, Infinity),
     follow: checkFlag('follow', options.follow),
-    keepOpen: options.keepOpen,
+    keepOpen: named === undefined ? options.keepOpen : true,
   };
-  return new FileSourcePipe(file, settings, options);
+  return new FileSourcePipe(named ?? file, settings, options);
 }

@@ -1,24 +1,35 @@
 import type { Readable } from 'node:stream';
-import { Descriptor, type FileInput, isFileHandle, isPath } from './descriptor.js';
+import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
+
+const DESCRIPTOR_PATH = /^\/(?:dev\/stdin|(?:dev|proc\/self)\/fd\/(\d+))$/;
+
+/**
+ * The descriptor that a path such as `/dev/stdin` names, if that has to be read itself. Opening the path fails for a
+ * socket, and for a FIFO waits for a new writer. A FIFO other than stdin is opened anyway, since it is its owner's and so
+ * could only be polled.
+ */
+export function descriptorNamedBy(file: FileInput): number | undefined {
+  const match = typeof file === 'string' ? DESCRIPTOR_PATH.exec(file) : null;
+  if (!match) return undefined;
+  const fd = Number(match[1] ?? 0);
+  const stats = statsOf(fd);
+  return stats?.isSocket() || (fd === 0 && stats?.isFIFO()) ? fd : undefined;
+}
 
 /**
  * A read of a FIFO, socket or terminal on the thread pool cannot be cancelled, so closing would wait for the writer.
  * This gives a stream that waits on the event loop instead and takes over the descriptor; or nothing, for other files
  * and for descriptors that we may not give away.
  */
-export async function streamOver(
-  descriptor: Descriptor,
-  file: FileInput,
-  keepOpen = false,
-): Promise<Readable | undefined> {
+export function streamOver(descriptor: Descriptor, file: FileInput, keepOpen = false): Readable | undefined {
   const { fd, stats } = descriptor;
   if (stats.isFile()) return undefined;
-  const { isatty, ReadStream } = await import('node:tty');
+  const { isatty, ReadStream } = process.getBuiltinModule('node:tty');
   if (!stats.isFIFO() && !stats.isSocket() && !isatty(fd)) return undefined;
   if (file === 0) return process.stdin;
   if (isFileHandle(file) || (keepOpen && !isPath(file))) return undefined;
   if (isatty(fd)) return new ReadStream(fd);
-  const { Socket } = await import('node:net');
+  const { Socket } = process.getBuiltinModule('node:net');
   return new Socket({ fd, readable: true, writable: false });
 }
 

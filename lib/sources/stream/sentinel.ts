@@ -2,6 +2,7 @@
 // ends its writing side under a handler that is still replying. So a stream that may be handed back gets one dummy
 // byte, the sentinel, at the moment it would run dry for good, and keeps it until its reader is done.
 import type { Readable } from 'node:stream';
+import type { StreamDescription } from './describe-stream.js';
 
 const withSentinel = new WeakSet<Readable>();
 
@@ -10,16 +11,31 @@ export function hasSentinel(stream: Readable): boolean {
   return withSentinel.has(stream);
 }
 
-export function addSentinel(stream: Readable): void {
+/** The stream must be empty, and not flowing. */
+export function addSentinel({ stream, state }: StreamDescription): void {
   withSentinel.add(stream);
-  stream.unshift(' ', stream.readableEncoding ?? 'latin1');
+  if (state.readableEncoding) stream.unshift(' ', state.readableEncoding);
+  else stream.unshift(Buffer.from(' '));
 }
 
-export function removeSentinel(stream: Readable): void {
+/** Reads the sentinel, which the stream emits as `data`. */
+export function readSentinel(stream: Readable): void {
   withSentinel.delete(stream);
-  // `read` also emits `data`, and no listener must see the dummy.
+  stream.read(1);
+  // Only a read that finds nothing lets a stream end.
+  stream.read(0);
+}
+
+/** Reads the sentinel so that no listener sees it. */
+export function removeSentinel(stream: Readable): void {
   const listeners = stream.rawListeners('data') as ((chunk: unknown) => void)[];
   for (const listener of listeners) stream.off('data', listener);
-  stream.read();
+  readSentinel(stream);
   for (const listener of listeners) stream.on('data', listener);
+}
+
+/** Notes that the sentinel has left a stream at the start of a chunk, and returns the rest of that chunk. */
+export function withoutSentinel(stream: Readable, chunk: string | Buffer): string | Buffer {
+  withSentinel.delete(stream);
+  return typeof chunk === 'string' ? chunk.slice(1) : chunk.subarray(1);
 }

@@ -1,10 +1,12 @@
 import type { Readable, Writable } from 'node:stream';
+import { setImmediate } from 'node:timers';
 import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
-import { fullDestination, hasLastChunk, largeReadSize, stopReadingStdin } from '../../core/node-internals.js';
+import { fullDestination, hasLastChunk, largeReadSize, type StreamState } from '../../core/node-internals.js';
 import type { ChunkSource } from '../chunks/chunk-source.js';
-import { isChildOutput, type StreamDescription } from './describe-stream.js';
+import { runningChild, type StreamDescription } from './describe-stream.js';
+import { collectInbox, handBack } from './hand-back.js';
 import { addSentinel, hasSentinel, removeSentinel } from './sentinel.js';
 import { SocketFlow } from './socket-flow.js';
 
@@ -23,10 +25,9 @@ export class StreamSource implements ChunkSource {
   /** The stream is to get back what is unread at the close. */
   readonly returnable: boolean;
   private readonly stream: Readable;
-  /** Chunks that have flowed out of the stream, and that the pipe has not had yet. */
-  private readonly flowed: unknown[] = [];
-  /** Chunks from `insert`. They are not the stream's, so they are not handed back. */
-  private inserted: unknown[] | undefined;
+  private readonly state: StreamState;
+  /** Chunks that have left the stream, and that the pipe has not had yet. The next one is last. */
+  private flowed: unknown[] = [];
   private failure: Failure | undefined;
   private listening = false;
   /** The last read gave `'wait'`. */
@@ -35,6 +36,8 @@ export class StreamSource implements ChunkSource {
   private flow: SocketFlow | undefined;
   /** The stream has given its last chunk. */
   private exhausted = false;
+  /** It has emitted `end`, which some code does by hand. */
+  private endEmitted = false;
   private ownsSentinel = false;
   /** The size of the next read, while reads are kept small. */
   private readSize: number | undefined;
@@ -45,27 +48,21 @@ export class StreamSource implements ChunkSource {
     private readonly pipe: BasePipe,
     private readonly keepOpen: boolean | undefined,
   ) {
-    const { stream } = description;
+    const { stream, state } = description;
     this.stream = stream;
+    this.state = state;
     this.returnable = keepOpen ?? description.isConnection;
-    if (keepOpen && !stream.readableObjectMode) this.readSize = FIRST_READ_SIZE;
-    stream.on('error', this.onError).on('close', this.onChange).on('end', this.onChange);
+    if (keepOpen && !state.readableObjectMode) this.readSize = FIRST_READ_SIZE;
+    stream.on('error', this.onError).on('close', this.onChange).on('end', this.onEnd);
     // These move without being asked: a socket sees its peer's end, and a child's exit sets its output flowing.
-    if (stream.readableFlowing || description.isSocket) this.listen();
+    if (state.readableFlowing || description.isSocket) this.listen();
   }
 
   read(): Status {
-    const queue = this.inserted?.length ? this.inserted : this.flowed;
-    if (queue.length === 0) return this.readStream();
-    this.chunk = queue.shift();
+    if (!this.listening) this.listen();
+    if (this.flowed.length === 0) return this.readStream();
+    this.chunk = this.flowed.pop();
     return 'data';
-  }
-
-  /** Adds a chunk, as if it had just arrived. */
-  insert(chunk: unknown): void {
-    this.inserted ??= [];
-    this.inserted.push(chunk);
-    this.onChange();
   }
 
   endSeen(): boolean {
@@ -76,8 +73,8 @@ export class StreamSource implements ChunkSource {
   async close(destroy: boolean, unread: () => unknown[]): Promise<void> {
     const { stream, keepOpen } = this;
     this.stopListening();
-    if (keepOpen || (this.returnable && !destroy && !isChildOutput(this.description))) {
-      this.handBack([...unread(), ...this.flowed]);
+    if (keepOpen || (this.returnable && !destroy && !runningChild(this.description))) {
+      handBack(this.description, [...unread(), ...this.flowed.reverse()]);
       return;
     }
     stream.on('error', ignore);
@@ -92,10 +89,10 @@ export class StreamSource implements ChunkSource {
   }
 
   private readStream(): Status {
-    const { stream } = this;
-    if (!this.listening) this.listen();
+    const { stream, state } = this;
     this.flow?.stop();
-    if (this.checkEnd() && !stream.errored) return 'end';
+    if (this.description.family === 'old' && this.awaitsError()) return 'wait';
+    if (this.checkEnd() && !state.errored && !this.failure) return 'end';
     if (this.awaitsDrain()) return 'wait';
     // A destroyed stream still gives what it had buffered.
     const chunk: unknown = this.exhausted ? null : stream.read(this.nextReadSize());
@@ -105,18 +102,41 @@ export class StreamSource implements ChunkSource {
       return 'data';
     }
     if (this.failure) throw this.failure.error;
-    if (stream.errored) throw stream.errored;
+    if (state.errored) throw state.errored;
     if (this.checkEnd()) return 'end';
-    if (stream.destroyed) throw prematureClose();
+    if (state.destroyed) throw prematureClose();
     this.waiting = true;
     this.flow?.start();
     return 'wait';
   }
 
   private listen(): void {
+    const { stream } = this;
     this.listening = true;
-    this.stream.on('readable', this.onReadable);
+    this.collectKept();
+    stream.on('readable', this.onReadable);
+    // In readable-stream 2, that listener does not stop the flow.
+    if (this.description.family === 'old' && this.state.readableFlowing) stream.pause();
+    // An interface that was left by `break` lets go of the stream when it sees the listener.
+    this.collectKept();
     this.checkEnd();
+  }
+
+  private collectKept(): void {
+    const inbox = collectInbox(this.stream);
+    if (!inbox) return;
+    inbox.stopListening();
+    this.flowed = inbox.removeAll().reverse();
+    this.failure ??= inbox.failure;
+    this.endEmitted ||= inbox.ended;
+  }
+
+  /** An old stream that is destroyed may seem to have ended, and tells of its error only some ticks later. */
+  private awaitsError(): boolean {
+    if (this.failure || !this.state.destroyed || this.state.readableEnded) return false;
+    this.waiting = true;
+    setImmediate(() => this.onError(prematureClose()));
+    return true;
   }
 
   private stopListening(): void {
@@ -124,8 +144,8 @@ export class StreamSource implements ChunkSource {
     this.flow?.end();
     this.dropSentinel();
     this.stopAwaitingDrain?.();
-    stream.off('readable', this.onReadable);
-    stream.off('error', this.onError).off('close', this.onChange).off('end', this.onChange);
+    stream.removeListener('readable', this.onReadable);
+    stream.off('error', this.onError).off('close', this.onChange).off('end', this.onEnd);
   }
 
   /**
@@ -137,7 +157,7 @@ export class StreamSource implements ChunkSource {
     const { fileStream } = this.description;
     // Chunks that are items must keep their size.
     if (readSize === undefined) return fileStream && this.pipe.kind === 'bytes' ? largeReadSize(fileStream) : undefined;
-    const { readableLength, readableHighWaterMark } = this.stream;
+    const { readableLength, readableHighWaterMark } = this.state;
     this.readSize = 2 * readSize <= readableHighWaterMark ? 2 * readSize : undefined;
     return Math.min(readSize, readableHighWaterMark, readableLength) || undefined;
   }
@@ -145,7 +165,7 @@ export class StreamSource implements ChunkSource {
   /** Each read also feeds whatever the stream is piped to, so it waits while one of those is full. */
   private awaitsDrain(): boolean {
     const full = fullDestination(this.stream);
-    if (!full || this.stream.destroyed) return false;
+    if (!full || this.state.destroyed) return false;
     this.waiting = true;
     if (!this.stopAwaitingDrain) this.awaitDrain(full);
     return true;
@@ -165,19 +185,19 @@ export class StreamSource implements ChunkSource {
 
   /** Notes whether the stream has run dry for good. If so, it gets a sentinel before `end` can fire, or is let end. */
   private checkEnd(): boolean {
-    const { stream } = this;
+    const { stream, state } = this;
     if (this.exhausted) return true;
-    if (!hasLastChunk(stream)) return false;
-    if (stream.readableLength > 0) {
+    if (!this.endEmitted && !hasLastChunk(stream)) return false;
+    if (state.readableLength > 0) {
       this.exhausted = hasSentinel(stream);
       return this.exhausted;
     }
     this.exhausted = true;
-    if (stream.readableEnded || stream.destroyed) return true;
+    if (this.endEmitted || state.readableEnded || state.destroyed) return true;
     const canReply = (stream as { writableFinished?: boolean }).writableFinished !== true;
     if (this.returnable && (canReply || this.holdsInput)) {
       this.ownsSentinel = true;
-      addSentinel(stream);
+      addSentinel(this.description);
       stream.on('finish', this.onFinish);
     } else {
       stream.read();
@@ -197,21 +217,9 @@ export class StreamSource implements ChunkSource {
     if (this.wakes < WAKES_BEFORE_FLOW || !this.description.isNetwork) return;
     if (this.stream.listenerCount('readable') > 1) return;
     this.flow = new SocketFlow(this.stream, (chunk) => {
-      this.flowed.push(chunk);
+      this.flowed.unshift(chunk);
       this.onChange();
     });
-  }
-
-  private handBack(chunks: unknown[]): void {
-    const { stream } = this;
-    if (stream.readableEnded || stream.destroyed) return;
-    const encoding = stream.readableEncoding;
-    for (const chunk of chunks.reverse()) {
-      // The pipe holds a decoding stream's text as UTF-8.
-      if (encoding) stream.unshift(String(chunk), encoding);
-      else stream.unshift(chunk);
-    }
-    if (this.description.isStdin) stopReadingStdin(stream);
   }
 
   private readonly onReadable = (): void => {
@@ -225,6 +233,11 @@ export class StreamSource implements ChunkSource {
     if (!this.waiting) return;
     this.waiting = false;
     this.pipe.wake();
+  };
+
+  private readonly onEnd = (): void => {
+    this.endEmitted = true;
+    this.onChange();
   };
 
   private readonly onError = (error: unknown): void => {
