@@ -20,6 +20,7 @@ const LAYERS = {
   readline: ['core', 'sources', 'lines'],
   split2: ['core', 'sources', 'text', 'lines', 'streams'],
   cli: ['index.ts'],
+  'entry.ts': ['core', 'index.ts'],
 };
 
 const ASSIGNMENT_AS_VALUE = ':not(ExpressionStatement, ForStatement) > AssignmentExpression';

@@ -7,20 +7,31 @@ const [mode, port, path, count] = process.argv.slice(2);
 const connect = () => net.connect({ port: Number(port), host: '127.0.0.1', noDelay: true });
 const data = fs.readFileSync(path);
 
+/** On each connection, sends a packet of lines and waits for all their replies, `packetCount` times. */
+function converse(perPacket, packetCount) {
+  const lines = data.toString('latin1', 0, 100_000).split('\n');
+  const packets = Array.from({ length: packetCount }, (_, i) =>
+    Buffer.from(`${lines.slice(i * perPacket, (i + 1) * perPacket).join('\n')}\n`),
+  );
+  for (let i = 0; i < Number(count); i++) {
+    const socket = connect();
+    let sent = 0;
+    let awaited = 0;
+    const next = () => {
+      if (sent === packets.length) return socket.end();
+      awaited = packets[sent].length;
+      socket.write(packets[sent++]);
+    };
+    socket.on('connect', next).on('data', (reply) => (awaited -= reply.length) === 0 && next());
+  }
+}
+
 const MODES = {
   /** Sends the whole input over one connection. */
   bulk: () => connect().end(data).resume(),
 
-  /** On each connection, sends one line and waits for the reply, 1,000 times. */
-  pingPong() {
-    const lines = data.toString('latin1', 0, 100_000).split('\n');
-    for (let i = 0; i < Number(count); i++) {
-      const socket = connect();
-      let sent = 0;
-      const next = () => (sent < 1000 ? socket.write(`${lines[sent++]}\n`) : socket.end());
-      socket.on('connect', next).on('data', next);
-    }
-  },
+  pingPong: () => converse(1, 1000),
+  pipelined: () => converse(16, 250),
 
   /** On each connection in turn, sends 64 KiB that end in half a line, and then nothing more. */
   async idle() {

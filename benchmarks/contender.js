@@ -2,6 +2,7 @@ import { Writable } from 'node:stream';
 
 export const IOPIPE = new URL('../dist/index.js', import.meta.url).href;
 export const READLINE = new URL('readline/index.js', IOPIPE).href;
+export const SPLIT2 = new URL('split2/index.js', IOPIPE).href;
 
 /**
  * Declares a contender. `modules` are imported before the clock starts, and passed to `setUp`. That returns the function

@@ -1,4 +1,4 @@
-import { IOPIPE, READLINE, using } from '../contender.js';
+import { IOPIPE, READLINE, SPLIT2, using } from '../contender.js';
 
 const importing = (load) => using([], () => async () => void (await load()));
 
@@ -10,6 +10,7 @@ export default [
     ours: {
       '`node-iopipe`': importing(() => import(IOPIPE)),
       '`node-iopipe/readline`': importing(() => import(READLINE)),
+      '`node-iopipe/split2`, and its first stream': importing(async () => (await import(SPLIT2)).default()),
       '`node-iopipe`, and its first stream': importing(async () => (await import(IOPIPE)).byLineStream()),
     },
   },

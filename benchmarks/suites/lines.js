@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import nodeReadline from 'node:readline';
 import { pipeline } from 'node:stream/promises';
-import { ours, READLINE, sinkTo, using } from '../contender.js';
+import { ours, READLINE, sinkTo, SPLIT2, using } from '../contender.js';
 import { TEXT_INPUTS as inputs } from '../inputs.js';
 
 const interfaceOver = (module, path) =>
@@ -85,7 +85,10 @@ export default [
     id: 'lines-stream',
     title: '`pipeline(createReadStream(p), lines, sink)`',
     inputs,
-    ours: { '`byLineStream()`': ours(({ byLineStream }) => through(() => byLineStream()), { streams: true }) },
+    ours: {
+      '`byLineStream()`': ours(({ byLineStream }) => through(() => byLineStream()), { streams: true }),
+      '`node-iopipe/split2`': using(SPLIT2, ({ default: split }) => (split().destroy(), through(() => split()))),
+    },
     peers: {
       split2: using('split2', ({ default: split2 }) => through(() => split2())),
       byline: using('byline', ({ default: { LineStream } }) => (path, see) => {
@@ -112,7 +115,10 @@ export default [
         () => (path, see) => pipeline(fs.createReadStream(path), sinkTo(see)),
       ),
     },
-    beside: { split2: 'split2' },
+    beside: {
+      'split2: `byLineStream`': 'split2',
+      'split2: our entry': { subject: '`node-iopipe/split2`', peers: 'split2' },
+    },
   },
   {
     id: 'interface-events',

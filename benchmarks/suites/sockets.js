@@ -65,14 +65,25 @@ const BESIDE_READLINE = {
 export const bulk = (read, path) =>
   serving('bulk', path, 1, (server, see, client) => serveAll(server, client, 1, (socket) => read(socket, see)));
 
-export const pingPong = (read, path) =>
-  serving('pingPong', path, 100, async (server, see, client) => {
+/** `serve` echoes the lines of a connection, and tells `count` of each. */
+const echoing = (mode, path, serve) =>
+  serving(mode, path, 100, async (server, see, client) => {
     let total = 0;
-    await serveAll(server, client, 100, (socket) =>
-      read(socket, (line) => ((total += line.length), socket.write(`${line}\n`))),
-    );
+    await serveAll(server, client, 100, (socket) => serve(socket, (line) => (total += line.length)));
     see(total);
   });
+
+const writingEach = (mode) => (read, path) =>
+  echoing(mode, path, (socket, count) => read(socket, (line) => (count(line), socket.write(`${line}\n`))));
+
+export const pingPong = writingEach('pingPong');
+
+const served = (mode) =>
+  ours(({ serveLines }, path) =>
+    echoing(mode, path, (socket, count) => serveLines(socket, (line) => (count(line), line))),
+  );
+
+const BESIDE_EVENTS = { 'readline: `serveLines`': { subject: '`serveLines`', peers: "readline's `line` events" } };
 
 const IDLE = 5000;
 
@@ -120,8 +131,17 @@ export default [
     title: 'One short line per packet, and a reply: 100,000 over 100 connections',
     inputs: ['short'],
     rounds: 9,
-    ...readers(pingPong),
-    beside: BESIDE_READLINE,
+    ours: { ...readers(pingPong).ours, '`serveLines`': served('pingPong') },
+    peers: readers(pingPong).peers,
+    beside: { ...BESIDE_READLINE, ...BESIDE_EVENTS },
+  },
+  {
+    id: 'socket-pipelined',
+    title: '16 short lines per packet, and a reply to each: 400,000 over 100 connections',
+    inputs: ['short'],
+    ours: { '`serveLines`': served('pipelined') },
+    peers: readers(writingEach('pipelined')).peers,
+    beside: BESIDE_EVENTS,
   },
   {
     id: 'socket-idle',

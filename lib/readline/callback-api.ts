@@ -48,8 +48,8 @@ const nodeQuestion = readline.Interface.prototype.question as Question;
 export const Interface = function Interface(this: unknown, ...args: unknown[]): object | undefined {
   if (!(this instanceof Interface)) return Reflect.construct(Interface, args) as object;
   const { nodeArguments, finish } = prepare(args);
-  NodeInterface.apply(this as object, nodeArguments);
-  finish(this as object);
+  NodeInterface.apply(this, nodeArguments);
+  finish(this);
   return undefined;
 } as unknown as InterfaceClass<Interface, Completer | AsyncCompleter>;
 

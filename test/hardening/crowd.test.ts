@@ -32,36 +32,36 @@ const TROUBLEMAKERS = [
 ];
 
 describe('a server with 1,000 connections and a heap of 48 MB', () => {
-  for (const form of ['loops', 'serveLines']) {
-    it(`loses nothing from the good ones, whatever the others send, and keeps nothing afterwards, with ${form}`, async () => {
-      const server = fork('test/support/crowd-server.js', [form], {
-        cwd: ROOT,
-        execArgv: ['--max-old-space-size=48', '--no-warnings'],
-      });
-      afterTest(() => server.kill());
-      const [port] = await once(server, 'message');
-      const sockets = Array.from({ length: 1000 }, () => connect(port));
-      await Promise.all(sockets.map((socket) => once(socket, 'connect')));
-
-      async function behave(socket, id) {
-        const text = Array.from({ length: 500 }, (_, line) => `${id} says é🍋 ${line}\n`).join('');
-        const echo = received(socket);
-        for (const chunk of cut(Buffer.from(text), [id + 997])) await turn(socket.write(chunk));
-        socket.end();
-        return (await echo) === text;
-      }
-      const results = await Promise.all(
-        sockets.map((socket, id) =>
-          id % 4 === 3 ? behave(socket, id) : Promise.all([closed(socket), TROUBLEMAKERS[id % 4](socket)]),
-        ),
-      );
-      expect(results.filter((result) => result === true)).to.have.length(250);
-
-      let state;
-      await eventually(
-        async () => (server.send('state?'), ([state] = await once(server, 'message')), state.open === 0),
-      );
-      expect(state).to.eql({ open: 0, buffers: 0 });
+  async function withstandCrowd(form) {
+    const server = fork('test/support/crowd-server.js', [form], {
+      cwd: ROOT,
+      execArgv: ['--max-old-space-size=48', '--no-warnings'],
     });
+    afterTest(() => server.kill());
+    const [port] = await once(server, 'message');
+    const sockets = Array.from({ length: 1000 }, () => connect(port));
+    await Promise.all(sockets.map((socket) => once(socket, 'connect')));
+
+    async function behave(socket, id) {
+      const text = Array.from({ length: 500 }, (_, line) => `${id} says é🍋 ${line}\n`).join('');
+      const echo = received(socket);
+      for (const chunk of cut(Buffer.from(text), [id + 997])) await turn(socket.write(chunk));
+      socket.end();
+      return (await echo) === text;
+    }
+    const results = await Promise.all(
+      sockets.map((socket, id) =>
+        id % 4 === 3 ? behave(socket, id) : Promise.all([closed(socket), TROUBLEMAKERS[id % 4](socket)]),
+      ),
+    );
+    expect(results.filter((result) => result === true)).to.have.length(250);
+
+    let state;
+    await eventually(async () => (server.send('state?'), ([state] = await once(server, 'message')), state.open === 0));
+    expect(state).to.eql({ open: 0, buffers: 0 });
   }
+
+  it('loses nothing from the good ones, whatever the others send, and keeps nothing afterwards', () =>
+    withstandCrowd('loops'));
+  it('does the same with serveLines', () => withstandCrowd('serveLines'));
 });
