@@ -78,19 +78,12 @@ export class Inbox {
 
   /** As for a `ChunkSource`. */
   read(): Status {
-    const { chunks } = this;
     if (this.size === 0) {
       if (this.failure) throw this.failure.error;
       return this.ended ? 'end' : 'wait';
     }
-    this.chunk = chunks[this.head];
-    chunks[this.head++] = undefined;
+    this.chunk = this.chunks.length === 1 ? this.chunks.pop() : this.removeFirst();
     this.size -= sizeOf(this.chunk);
-    // `shift` would take time in proportion to the length of a long array.
-    if (2 * this.head >= chunks.length) {
-      this.chunks = chunks.slice(this.head);
-      this.head = 0;
-    }
     return 'data';
   }
 
@@ -140,6 +133,18 @@ export class Inbox {
     if (this.description.family === 'emitter' || !this.listening) return;
     stream.removeListener('data', this.onData);
     for (let chunk: unknown = stream.read(); chunk !== null; chunk = stream.read()) this.push(chunk);
+  }
+
+  /** `shift` would take time in proportion to the length of a long array. */
+  private removeFirst(): unknown {
+    const { chunks } = this;
+    const chunk = chunks[this.head];
+    chunks[this.head++] = undefined;
+    if (2 * this.head >= chunks.length) {
+      this.chunks = chunks.slice(this.head);
+      this.head = 0;
+    }
+    return chunk;
   }
 
   /** A `Readable` that is destroyed emits no more `data`, but `read` still gives what it holds. */
