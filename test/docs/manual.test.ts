@@ -53,7 +53,7 @@ describe('the manual', () => {
       .filter((block) => block.language === 'ts')
       .map((block) => (fs.writeFileSync(fileOf(block, 'mts'), block.code), fileOf(block, 'mts')));
     const program = ts.createProgram(files, { ...options, noEmit: true });
-    const ours = [...files, path.join(ROOT, 'types/index.d.ts'), path.join(ROOT, 'types/readline.d.ts')];
+    const ours = [...files, ...fs.readdirSync(path.join(ROOT, 'types')).map((name) => path.join(ROOT, 'types', name))];
     const problems = ours.flatMap((file) => ts.getPreEmitDiagnostics(program, program.getSourceFile(file)));
     expect(ts.formatDiagnostics(problems, ts.createCompilerHost(options))).to.equal('');
   });
