@@ -3,12 +3,14 @@
 import type { ChildProcess } from 'node:child_process';
 import type { ReadStream } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
+import { ignore } from './errors.js';
 
 interface ReadableState {
   ended?: boolean;
   endEmitted?: boolean;
   destroyed?: boolean;
   flowing?: boolean | null;
+  reading?: boolean;
   length?: number;
   highWaterMark?: number;
   objectMode?: boolean;
@@ -139,6 +141,28 @@ export function largeReadSize(stream: ReadStream): number | undefined {
  */
 export function readAhead(stream: ReadStream): void {
   if (stream.readableFlowing && stream.readableLength === 0) stream.read(largeReadSize(stream) ?? 0);
+}
+
+/** Whether a stream waits for a chunk that it has asked its source for. Without the private state, it never does. */
+export function isReadUnderWay(stream: Readable): boolean {
+  return stateOf(stream)?.reading === true && !stream.destroyed;
+}
+
+/**
+ * Closes the descriptor of a file stream that has its last chunk, and leaves what it has buffered, which `destroy` would
+ * drop. A stream finds out by itself that its descriptor has gone. Without `autoClose` that is its owner's to close.
+ */
+export function closeFileEarly(stream: ReadStream): void {
+  if ((stream as { autoClose?: boolean }).autoClose && !stream.destroyed) stream._destroy(null, ignore);
+}
+
+/**
+ * How many bytes that were written to a stream have not left yet. `writableLength` stands still during one large write,
+ * and is what we go by where a socket's handle does not tell.
+ */
+export function unsentBytes(stream: Writable): number {
+  const queued = (stream as { _handle?: { writeQueueSize?: number } })._handle?.writeQueueSize;
+  return stream.writableLength + (queued ?? 0);
 }
 
 /**

@@ -23,6 +23,7 @@ export class Replies {
     socket.on('drain', () => {
       this.isFull = false;
     });
+    for (const method of ['write', 'end', 'destroy'] as const) this.flushBefore(method);
   }
 
   /** Whether no more replies should be made for now. */
@@ -55,6 +56,16 @@ export class Replies {
       this.isFlushDue = false;
       this.flush();
     });
+  }
+
+  /** A handler may use the socket itself, and must not overtake or cut off the replies before its own. */
+  private flushBefore(method: 'write' | 'end' | 'destroy'): void {
+    const { socket } = this;
+    const original = socket[method] as (...args: unknown[]) => never;
+    socket[method] = (...args: unknown[]) => {
+      this.flush();
+      return original.apply(socket, args);
+    };
   }
 
   /** They are copied, since the caller may refill them for its next reply. */

@@ -3,6 +3,7 @@ import { onAbort } from '../core/abort.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import { Driver } from '../core/drive.js';
 import { type Failure, ignore, PipeError } from '../core/errors.js';
+import { unsentBytes } from '../core/node-internals.js';
 import { badType, checkCallback, checkCount, checkFunction, isThenable } from '../core/options.js';
 import { isReadable } from '../sources/stream/describe-stream.js';
 import { split } from './by-line.js';
@@ -92,6 +93,8 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
   private failure: Failure | undefined;
   private peerError: unknown;
   private timer: NodeJS.Timeout | undefined;
+  /** What the socket had yet to send when `timer` was last started. */
+  private unsent = 0;
   private unwatchSignal: (() => void) | undefined;
 
   constructor(
@@ -152,7 +155,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     if (this.isBusy) return this.replies.flushSoon();
     if (this.mustStop) return this.finish();
     this.replies.flush();
-    this.timer?.refresh();
+    this.restartTimer();
   }
 
   /** An owner who ends or destroys the socket wants no more lines handled. After a peer's reset, those that came are. */
@@ -185,8 +188,16 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     }
   }
 
+  private restartTimer(): void {
+    if (!this.timer) return;
+    this.unsent = unsentBytes(this.socket);
+    this.timer.refresh();
+  }
+
   private onIdle(): void {
-    if (this.done) {
+    if (unsentBytes(this.socket) < this.unsent) {
+      this.restartTimer();
+    } else if (this.done) {
       this.socket.destroy();
     } else if (!this.isBusy) {
       const { offset } = this.pipe;
@@ -197,6 +208,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
 
   private abort(): void {
     this.failure ??= { error: this.settings.signal?.reason };
+    this.isBusy = false;
     this.socket.destroy();
   }
 
@@ -214,6 +226,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     this.replies.flush();
     await this.addWhenReady(this.lastReply(fault));
     this.replies.flush();
+    this.restartTimer();
     // Until now the input was kept from ending, which could have ended the socket under the replies.
     this.pipe.close().catch(ignore);
     if (!socket.destroyed) await this.linger();

@@ -37,9 +37,9 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
   readonly input: InterfaceInput;
   readonly pacer: Pacer;
   /** How many lines have been dropped. */
-  dropped = 0;
+  private dropped = 0;
   /** `dropped` as it was when a reader was last told of it. */
-  reported = 0;
+  private reported = 0;
   private readonly bytes: BufferPipe;
   private readonly scanner: LineScanner<Buffer>;
   private readonly readers: Readers;
@@ -97,6 +97,13 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
     const line = this.pipe.take();
     if (this.readers.hasListener) this.host.owner.emit('line', line);
     return line;
+  }
+
+  /** How many lines have been dropped since this was last asked. */
+  takeDropCount(): number {
+    const count = this.dropped - this.reported;
+    this.reported = this.dropped;
+    return count;
   }
 
   /** Stops reading, and leaves the input with the bytes after the last line delivered. */

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import { isUint8Array } from 'node:util/types';
 import { ignore } from '../core/errors.js';
 import type { Status } from '../core/links.js';
@@ -7,10 +8,9 @@ import { CR, LF } from '../lines/terminator.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
 import { canTakeBack, handBack, keepInbox, listenAfterKept } from '../sources/stream/hand-back.js';
 import { Inbox } from '../sources/stream/inbox.js';
-import { addSentinel, readSentinel, withoutSentinel } from '../sources/stream/sentinel.js';
-
-/** As in readline, the input runs no further ahead of a loop than this many lines. */
-export const MAX_LINES_AHEAD = 1024;
+import { addSentinel, hideSentinel, readSentinel, withoutSentinel } from '../sources/stream/sentinel.js';
+import { closeFileOnceRead } from './leftovers.js';
+import { MAX_LINES_AHEAD } from './limits.js';
 
 /**
  * The input of an interface. It is read through `data` and `end`, as by readline, so its owner and its other listeners
@@ -27,6 +27,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
   /** The lines in the chunks that came since this was set to 0, as far as `MAX_LINES_AHEAD`; or nothing, to not count. */
   linesAhead: number | undefined;
   private isHeld = false;
+  private isCutOff = false;
   /** We paused it, and so are the ones to resume it. */
   private hasPaused = false;
   private hasSentinel = false;
@@ -35,7 +36,11 @@ export class InterfaceInput extends Inbox implements ChunkSource {
 
   /** Starts the input, beginning with what an earlier reader left of it. */
   start(): void {
+    const { onChange } = this;
+    // A minipass stream repeats its `end` for a new listener, which would come before what was kept.
+    this.onChange = ignore;
     listenAfterKept(this);
+    this.onChange = onChange;
     this.stream.resume?.();
   }
 
@@ -59,10 +64,19 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     this.afterCR = earlier instanceof InterfaceInput && earlier.afterCR;
   }
 
+  /** Takes all that one poll for I/O brings, and makes that the end. Another process may keep the stream open for good. */
+  cutOff(): void {
+    if (this.isOver || this.isCutOff) return;
+    this.resume(false);
+    this.isCutOff = true;
+    setImmediate(() => setImmediate(() => this.endHere()));
+  }
+
   /** Stops the input. With `keepsEnd`, it cannot emit `end` either. */
   hold(keepsEnd: boolean): void {
     const { stream, description } = this;
     const { family, state } = description;
+    if (this.isCutOff) return;
     this.isHeld = true;
     if (family === 'emitter' || state.readableFlowing) {
       this.hasPaused = true;
@@ -71,6 +85,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     if (!keepsEnd) this.letEnd();
     else if (this.canTakeSentinel) {
       this.hasSentinel = true;
+      hideSentinel(stream);
       addSentinel(description);
     }
   }
@@ -123,6 +138,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
   close(_destroy: boolean, unread: () => unknown[]): void {
     const { stream, description } = this;
     this.onChange = ignore;
+    if (this.isCutOff) this.ended = description.state.readableEnded;
     this.stream.pause?.();
     this.letEnd();
     // What cannot be paused goes on into the inbox, for the next reader.
@@ -137,6 +153,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     else this.prepend(chunks);
     const isEndUntold = this.isOver && !description.state.readableEnded && !description.state.destroyed;
     if (this.size > 0 || this.afterCR || this.listening || isEndUntold) keepInbox(this);
+    if (description.fileStream) closeFileOnceRead(description.fileStream);
   }
 
   protected override receive(chunk: unknown): void {
@@ -158,6 +175,13 @@ export class InterfaceInput extends Inbox implements ChunkSource {
   protected override gatherBuffer(): void {
     this.letEnd();
     super.gatherBuffer();
+  }
+
+  private endHere(): void {
+    if (this.isOver || !this.listening) return;
+    this.stream.pause();
+    this.ended = true;
+    this.onChange();
   }
 
   private get canTakeSentinel(): boolean {

@@ -1,6 +1,4 @@
 import type { EventEmitter } from 'node:events';
-import type { Duplex } from 'node:stream';
-import { setImmediate } from 'node:timers';
 import { isPrematureClose, PipeError } from '../core/errors.js';
 import { warn } from '../core/warnings.js';
 import type { LineSettings } from '../lines/options.js';
@@ -8,8 +6,12 @@ import type { StreamDescription } from '../sources/stream/describe-stream.js';
 import { abandonInbox, isGatherer } from '../sources/stream/hand-back.js';
 import { CloseEvent } from './close-event.js';
 import { Dispatcher, type Host } from './dispatcher.js';
+import { describeGap, warnNextReader } from './gaps.js';
 import type { InterfaceInput } from './input.js';
-import { isAwaited, STALL_MS } from './pacer.js';
+import { endIfUnclaimed } from './leftovers.js';
+import { STALL_MS } from './limits.js';
+import { isAwaited } from './pacer.js';
+import { Peer } from './peer.js';
 import { DONE, type Loop, type Question, Readers, type Step } from './readers.js';
 
 export type Owner = EventEmitter & { closed: boolean; paused: boolean; close(): void };
@@ -20,9 +22,10 @@ export type Owner = EventEmitter & { closed: boolean; paused: boolean; close(): 
  * - `reading`: it has hold of the input.
  * - `left`: a loop was left by `break`, and no reader has come since. Anyone else may take the input. It is let go at first,
  *   and taken hold of again if nobody wants it, to keep it moving.
+ * - `closing`: it was closed because its input had finished, and a loop still gets the lines that had come.
  * - `closed`: it has let go for good.
  */
-type State = 'reading' | 'left' | 'closed';
+type State = 'reading' | 'left' | 'closing' | 'closed';
 
 export function useAfterClose(): Error {
   return Object.assign(new Error('readline was closed'), { code: 'ERR_USE_AFTER_CLOSE' });
@@ -40,8 +43,7 @@ export class LineReader implements Host {
   private readonly closeEvent: CloseEvent;
   /** Runs out when nobody has come for the input after a `break`. */
   private leftTimer: NodeJS.Timeout | undefined;
-  /** `allowHalfOpen` is set for a loop, whose replies must reach a peer that has finished sending. */
-  private keepsHalfOpen = false;
+  private readonly peer: Peer;
   /** The input's error has been emitted ahead of the lines that wait. */
   private errorEmitted = false;
 
@@ -52,6 +54,7 @@ export class LineReader implements Host {
     readonly maxBacklog: number,
   ) {
     this.closeEvent = new CloseEvent(owner);
+    this.peer = new Peer(description);
     this.readers = new Readers(owner, (event) => (event === 'line' ? this.welcome() : this.wakeSoon()));
     this.dispatcher = new Dispatcher(this);
   }
@@ -61,7 +64,7 @@ export class LineReader implements Host {
   }
 
   get isEndAwaited(): boolean {
-    if (this.closeEvent.isAwaited) return true;
+    if (this.closeEvent.isAwaited || this.peer.isCloseAwaited) return true;
     return !this.errorEmitted && this.dispatcher.input.failure !== undefined && this.owner.listenerCount('error') > 0;
   }
 
@@ -111,7 +114,7 @@ export class LineReader implements Host {
     const gap = this.takeGap();
     if (gap) loop.fail(new PipeError('ERR_PIPE_LIMIT', gap, { offset: 0, line: dispatcher.taken + 1 }));
     this.welcome();
-    this.keepHalfOpen();
+    this.peer.startLoop();
     return loop;
   }
 
@@ -129,7 +132,8 @@ export class LineReader implements Host {
   leaveLoop(): void {
     const { readers, dispatcher } = this;
     readers.endLoop();
-    this.endHalfOpen();
+    this.peer.endLoop();
+    if (this.state === 'closing') return this.close();
     if (this.state !== 'reading') return;
     if (readers.hasListener || readers.question) return this.wakeSoon();
     this.state = 'left';
@@ -145,16 +149,15 @@ export class LineReader implements Host {
   }
 
   close(): void {
-    if (!this.isClosed) {
-      this.state = 'closed';
-      this.onClosed?.();
-      clearTimeout(this.leftTimer);
-      this.description.stream.removeListener('newListener', this.onInputListener);
-      this.letGo();
-      this.endHalfOpen();
+    if (this.owesLines) {
+      this.state = 'closing';
+      this.dispatcher.input.cutOff();
+      this.resume();
+    } else if (!this.isClosed) {
+      this.letGoForGood();
     }
     this.closeEvent.emit();
-    this.readers.loop?.endRequests();
+    if (this.isClosed) this.readers.loop?.endRequests();
   }
 
   onEnd(): void {
@@ -169,7 +172,8 @@ export class LineReader implements Host {
     const { stream } = this.description;
     const isInputError = this.dispatcher.input.failure?.error === error && !isPrematureClose(error);
     this.letGo();
-    loop?.fail(error);
+    // Only its owner destroys a connection without an error, and a server under readline outlives that.
+    if (!(this.description.isConnection && isPrematureClose(error))) loop?.fail(error);
     question?.refuse(error);
     try {
       const isUnheard = !loop && isInputError && stream.listenerCount('error') === 0;
@@ -184,6 +188,7 @@ export class LineReader implements Host {
   onStall({ isOver, failure }: InterfaceInput): void {
     const { owner } = this;
     const { loop, hasListener, isPaused } = this.readers;
+    if (this.peer.isCloseAwaited) this.peer.endLoop();
     if (loop && hasListener && !loop.seen) {
       loop.seen = [];
       this.wakeSoon();
@@ -194,6 +199,13 @@ export class LineReader implements Host {
       }
       this.closeEvent.emit();
     }
+  }
+
+  /** Whether `close` only reports that the input has finished, while a loop is still behind. */
+  private get owesLines(): boolean {
+    if (!this.hasInput || !this.readers.loop) return false;
+    const { input, hasUnread } = this.dispatcher;
+    return hasUnread && (input.isOver || this.peer.isExiting);
   }
 
   /** After a `break`, whether anything would be stuck if the input stood still. */
@@ -222,7 +234,7 @@ export class LineReader implements Host {
     if (this.isClosed) return;
     const gap = this.takeGap();
     if (gap) warn('IOPIPE_UNREAD', gap);
-    this.state = 'reading';
+    if (this.state === 'left') this.state = 'reading';
     clearTimeout(this.leftTimer);
     this.leftTimer = undefined;
     this.retakeInput();
@@ -241,13 +253,23 @@ export class LineReader implements Host {
     this.dispatcher.letGo();
   }
 
+  private letGoForGood(): void {
+    const { description } = this;
+    const gap = this.takeGap();
+    this.state = 'closed';
+    this.onClosed?.();
+    clearTimeout(this.leftTimer);
+    description.stream.removeListener('newListener', this.onInputListener);
+    this.letGo();
+    this.peer.endLoop();
+    endIfUnclaimed(description);
+    if (gap) warnNextReader(description.stream, gap);
+  }
+
   /** A message about the lines that were dropped since the last one, if there are any. */
   private takeGap(): string | undefined {
-    const { dispatcher } = this;
-    const count = dispatcher.dropped - dispatcher.reported;
-    dispatcher.reported = dispatcher.dropped;
-    if (count === 0) return undefined;
-    return `${count} lines were dropped, because nobody was reading and over maxBacklog (${this.maxBacklog} bytes) of them had come. Start to read sooner, call pause() until then, or raise maxBacklog.`;
+    const count = this.dispatcher.takeDropCount();
+    return count > 0 ? describeGap(count, this.maxBacklog) : undefined;
   }
 
   private request(loop: Loop): Promise<Step> {
@@ -266,22 +288,6 @@ export class LineReader implements Host {
       loop.requests.push({ resolve, reject });
       this.dispatcher.wake();
     });
-  }
-
-  private keepHalfOpen(): void {
-    const socket = this.description.stream as Duplex;
-    if (!this.description.isConnection || socket.allowHalfOpen !== false || socket.readableEnded) return;
-    socket.allowHalfOpen = true;
-    this.keepsHalfOpen = true;
-  }
-
-  /** Does what the socket would have done at its end, once the code after the loop has had its turn. */
-  private endHalfOpen(): void {
-    if (!this.keepsHalfOpen) return;
-    const socket = this.description.stream as Duplex;
-    this.keepsHalfOpen = false;
-    socket.allowHalfOpen = false;
-    if (socket.readableEnded) setImmediate(() => socket.writable && socket.end());
   }
 
   /** The listener is added when this returns. */

@@ -1,12 +1,9 @@
 // While no reader is asking for a line, two wishes pull apart. Lines are to wait for a late reader, and unread bytes are to
 // go back to the input: both want it held. A program may be waiting for the input to move or to end, as it would under
 // readline: that wants it to flow. So the input is held first, and flows into a bounded backlog once reading has stalled.
-import { type InterfaceInput, MAX_LINES_AHEAD } from './input.js';
-
-/** Reading has stalled when no line has been taken for this long. */
-export const STALL_MS = 200;
-/** A full backlog holds the input for this much longer, and then loses its oldest lines. */
-const FULL_MS = 3000;
+import type { InterfaceInput } from './input.js';
+import { FULL_MS, MAX_LINES_AHEAD, STALL_MS } from './limits.js';
+import { closeFileOnceRead } from './leftovers.js';
 
 /** What a pacer needs to know of those who read the lines. */
 export interface Demand {
@@ -72,8 +69,10 @@ export class Pacer {
     } else if (this.isStalled || input.hasOtherReader) {
       this.fillBacklog();
     } else {
+      const { fileStream } = input.description;
       input.hold(true);
-      if (!input.description.fileStream || isAwaited(input, demand)) this.awaitStall();
+      if (!fileStream || isAwaited(input, demand)) this.awaitStall();
+      else if (!demand.hasLoop) closeFileOnceRead(fileStream);
     }
   }
 

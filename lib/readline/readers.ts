@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Failure } from '../core/errors.js';
-import { MAX_LINES_AHEAD } from './input.js';
+import { MAX_LINES_AHEAD } from './limits.js';
 
 export type Step = IteratorResult<string, undefined>;
 export const DONE: Step = { value: undefined, done: true };

@@ -33,6 +33,9 @@ interface SplitStream extends Transform {
   overflow: boolean;
 }
 
+/** An error waits this long for a reader to take its next line. */
+const PATIENCE_MS = 1000;
+
 const identity = (line: string): string => line;
 
 /** What one stream remembers between writes. */
@@ -117,11 +120,21 @@ class Splitter {
     cutter.skipLine();
   }
 
-  /** Whoever is reading gets the good lines first. */
+  /** Whoever is reading gets the good lines first. split2 fails at once, so a reader who has stopped is not waited for. */
   private fail(error: unknown, callback: TransformCallback): void {
+    const { stream } = this;
     this.dropCutter();
-    if (this.stream.readableFlowing === null) callback(error as Error);
-    else whenDrained(this.stream, () => callback(error as Error));
+    if (stream.readableFlowing === null) return callback(error as Error);
+    let left = stream.readableLength;
+    const timer = setInterval(() => {
+      if (stream.readableLength === left || stream.destroyed) report();
+      left = stream.readableLength;
+    }, PATIENCE_MS);
+    const report = (): void => {
+      clearInterval(timer);
+      stream.destroy(error as Error);
+    };
+    whenDrained(stream, report);
   }
 }
 

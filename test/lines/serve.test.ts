@@ -148,6 +148,32 @@ describe('serveLines', () => {
     expect([await deaf.served, deaf.socket.destroyed]).to.eql([undefined, true]);
   });
 
+  it('waits for a client that is steadily reading one large reply', async () => {
+    const { client, served } = await serve(() => Buffer.alloc(30e6), { idleTimeout: 500 });
+    let length = 0;
+    for await (const chunk of client.end('a\n')) {
+      length += chunk.length;
+      await sleep(3);
+    }
+    expect([length, await served]).to.eql([30e6, undefined]);
+  });
+
+  it('sends earlier replies before a handler uses the socket itself', async () => {
+    for (const [method, last] of Object.entries({ write: 'own', end: 'own', destroy: undefined })) {
+      const { socket, client, served } = await serve((line) => (line === 'q' ? void socket[method](last) : line));
+      expect(await received(client.end('a\nb\nq\n'))).to.equal(`a\nb\n${last ?? ''}`);
+      await served;
+    }
+  });
+
+  it('obeys its signal while a handler hangs', async () => {
+    const controller = new AbortController();
+    const hang = () => new Promise(() => setImmediate(() => controller.abort()));
+    const { client, served } = await serve(hang, { signal: controller.signal });
+    client.write('a\n');
+    expect((await rejection(served)).name).to.equal('AbortError');
+  });
+
   it("rejects with the caller's own errors, after the replies before them", async () => {
     const failure = new Error('a bug');
     const throwing = (line) => {

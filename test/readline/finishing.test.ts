@@ -6,6 +6,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { expect } from 'chai';
+import { Minipass } from 'minipass';
 import { byLine } from 'node-iopipe';
 import readline, { createInterface } from 'node-iopipe/readline';
 import { fileWith } from '../support/files.js';
@@ -176,6 +177,65 @@ describe('a program that finishes under node:readline', () => {
       client.end('a\nb\n').resume();
       return [await once(open(module, socket), 'line'), await once(socket, 'close')];
     },
+    async 'closes at the exit of a child, with a slow loop'(module) {
+      const lines = [];
+      // In the second, another process keeps the output open.
+      for (const command of ['seq 20; sleep 0.05', 'seq 20; sleep 3 & sleep 0.05']) {
+        const child = shell(command);
+        const rl = open(module, child.stdout);
+        child.on('exit', () => rl.close());
+        for await (const line of rl) lines.push(await sleep(10, line));
+        child.stdout.destroy();
+        child.stderr.destroy();
+      }
+      return lines;
+    },
+    async 'closes at the end of its input, with a slow loop'(module) {
+      const input = holding('a\nb\nc\n');
+      const rl = open(module, input);
+      const lines = [];
+      input.on('end', () => rl.close());
+      for await (const line of rl) lines.push(await sleep(line === 'a' ? 2 * PAST_STALL : 0, line));
+      return lines;
+    },
+    async 'closes with lines unread, and waits for the input to finish'(module) {
+      const input = holding('a\nb\n');
+      const rl = open(module, input);
+      rl.once('line', () => rl.close());
+      return finished(input);
+    },
+    async 'closes and ends a connection with lines unread, and waits for that to close'(module) {
+      const { socket, client } = await socketPair();
+      const rl = open(module, socket);
+      rl.once('line', () => (rl.close(), socket.end('bye')));
+      client.on('end', () => client.end()).write('quit\nmore\n');
+      return Promise.all([received(client), once(socket, 'close')]);
+    },
+    async 'waits in a loop for its child to close'(module) {
+      const child = shell('seq 3');
+      const closed = once(child, 'close');
+      const lines = [];
+      for await (const line of open(module, child.stdout)) lines.push([line, await closed]);
+      return lines;
+    },
+    async 'takes one step of an iterator, and waits for the connection to close'(module) {
+      const { socket, client } = await socketPair();
+      client.end('a\n').resume();
+      const { value } = await open(module, socket)[Symbol.asyncIterator]().next();
+      return [value, socket.closed || (await once(socket, 'close').then(() => true))];
+    },
+    async 'puts bytes back into its input during a loop'(module) {
+      const input = new PassThrough();
+      const lines = [];
+      input.write('a\nb\n');
+      for await (const line of open(module, input)) {
+        lines.push(line);
+        if (line !== 'a') continue;
+        input.unshift('XY\n');
+        input.end('c\n');
+      }
+      return lines;
+    },
   };
   for (const [name, run] of Object.entries(programs)) {
     it(`finishes alike if it ${name}`, async () => {
@@ -266,7 +326,7 @@ describe('lines that nobody takes', () => {
       await once(child, 'close');
       return rl;
     };
-    const [looped, asked] = await Promise.all([overflowed(), overflowed()]);
+    const [looped, asked, closed] = await Promise.all([overflowed(), overflowed(), overflowed()]);
     const error = await rejection(all(looped));
     expect([error.code, warnings]).to.eql(['ERR_PIPE_LIMIT', []]);
     const oldest = Number(await ask(asked));
@@ -274,6 +334,10 @@ describe('lines that nobody takes', () => {
     expect(warnings).to.have.length(1);
     expect(warnings[0].message).to.match(new RegExp(`^${oldest - 1} lines were dropped.*maxBacklog`));
     expect(error.message).to.match(/lines were dropped.*maxBacklog/);
+    await turn(closed.close());
+    expect(warnings).to.have.length(1);
+    await all(createInterface(closed.input));
+    await eventually(() => warnings.length === 2);
   });
 
   it('take bounded memory when the input is endless and cannot be paused', async () => {
@@ -352,6 +416,41 @@ describe('the input of an interface that has had its header', () => {
       ['a', 'b'],
       ['header\na\n', 'b\n'],
     ]);
+  });
+
+  it('gives its own bytes alone to a read while lines wait', async () => {
+    const input = new PassThrough();
+    await Promise.all([once(open(readline, input), 'line'), input.write('a\nb\n')]);
+    input.write('abc');
+    expect(`${input.read()}`).to.equal('abc');
+  });
+
+  it('holds no descriptor if it is a small file, and has the rest however late', async () => {
+    const ways = [...Object.values(headers), async (rl) => (await once(rl, 'line'))[0]];
+    const inputs = ways.map(() => fs.createReadStream(fileWith('header\nrest')));
+    const interfaces = inputs.map((input) => createInterface(input));
+    await Promise.all(ways.map((takeHeader, i) => takeHeader(interfaces[i])));
+    await eventually(() => inputs.every((input) => input.fd === null));
+    await sleep(PAST_STALL);
+    interfaces.at(-1).close();
+    expect(await Promise.all(inputs.map((input) => text(input)))).to.eql(ways.map(() => 'rest'));
+  });
+
+  it('has the rest for a late reader of ours if it is a minipass stream', async () => {
+    for (const read of [(input) => byLine(input).toArray(), (input) => all(createInterface(input))]) {
+      const input = new Minipass();
+      await Promise.all([first(createInterface(input)), input.end('header\na\nb\n')]);
+      await sleep(PAST_STALL);
+      expect(await read(input)).to.eql(['a', 'b']);
+    }
+  });
+
+  it('ends a loop without an error when it is a connection that its owner destroys', async () => {
+    const { socket, client } = await socketPair();
+    client.on('error', () => {}).write('a\nhalf');
+    const lines = [];
+    for await (const line of createInterface(socket)) lines.push(line) && socket.destroy();
+    expect(lines).to.eql(['a']);
   });
 
   it('lets close come after a break, for a listener that was there', async () => {

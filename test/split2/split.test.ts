@@ -122,6 +122,11 @@ describe('node-iopipe/split2', () => {
     expect((await once(split(JSON.parse).end('1\n{'), 'error'))[0].name).to.equal('SyntaxError');
   });
 
+  it('reports an error although its reader has paused for good', async () => {
+    const stream = split(JSON.parse).pause();
+    expect((await once(stream.end('1\n{\n'), 'error'))[0].name).to.equal('SyntaxError');
+  });
+
   it('differs where split2 misreads: a BOM, UTF-16, a cut CRLF and a skipped last line', async () => {
     for (const matcher of [undefined, /\s+/]) {
       for (const encoding of ['utf8', 'utf16le'])

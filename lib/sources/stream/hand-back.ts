@@ -51,16 +51,20 @@ export function handBack(description: StreamDescription, chunks: readonly unknow
  */
 export function keepInbox(inbox: Inbox, isFlowing = false): void {
   const { stream, family } = inbox.description;
+  let isKept = true;
   const onNewListener = (event: string | symbol): void => {
     if (event === 'data' || event === 'readable') abandonInbox(stream);
   };
   // A `Readable` that flows with no new listener is being discarded. An emitter may have been piped.
   const onResume = (): void => {
     if (isFlowing || stream.readableFlowing === false || stream.readableFlowing === null) return;
-    if (family === 'emitter') abandonInbox(stream);
-    else collectInbox(stream)?.stopListening();
+    if (family !== 'emitter') collectInbox(stream)?.stopListening();
+    else if (inbox.listening) abandonInbox(stream);
+    // minipass resumes inside `on`, before a reader of ours has had its turn to collect.
+    else queueMicrotask(() => isKept && abandonInbox(stream));
   };
   const unwatch = (): void => {
+    isKept = false;
     inbox.onChange = ignore;
     stream.removeListener('newListener', onNewListener);
     stream.removeListener('resume', onResume);
@@ -90,6 +94,18 @@ export function listenAfterKept(inbox: Inbox): void {
   takeOverKept();
 }
 
+export function hasReader(stream: Readable): boolean {
+  return stream.readableFlowing === true || stream.listenerCount('data') + stream.listenerCount('readable') > 0;
+}
+
+/** Keeps all that a stream emits from now on for our next reader. */
+export function gatherForNextReader(description: StreamDescription): void {
+  const inbox = new Inbox(description);
+  gatherers.add(inbox.onData);
+  listenAfterKept(inbox);
+  keepInbox(inbox, true);
+}
+
 /** Whether a `data` listener only gathers for our next reader, and is no reader itself. */
 export function isGatherer(listener: object): boolean {
   return gatherers.has(listener);
@@ -117,11 +133,6 @@ function guardChildOutput(description: StreamDescription): void {
   if (!isSocket || isNetwork || checkedForChild.has(stream)) return;
   checkedForChild.add(stream);
   runningChild(description)?.once('exit', () => {
-    const hasReader = stream.readableFlowing || stream.listenerCount('data') + stream.listenerCount('readable') > 0;
-    if (hasReader || stream.destroyed) return;
-    const inbox = new Inbox(description);
-    gatherers.add(inbox.onData);
-    listenAfterKept(inbox);
-    keepInbox(inbox, true);
+    if (!hasReader(stream) && !stream.destroyed) gatherForNextReader(description);
   });
 }

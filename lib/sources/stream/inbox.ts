@@ -34,8 +34,8 @@ export class Inbox {
   failure: Failure | undefined;
   /** Is called when any of the above has changed. */
   onChange: () => void = ignore;
+  listening = false;
   protected readonly stream: Readable;
-  protected listening = false;
   /** The chunks are those from `head` on. */
   private chunks: unknown[] = [];
   private head = 0;

@@ -5,6 +5,7 @@ import type { Readable } from 'node:stream';
 import type { StreamDescription } from './describe-stream.js';
 
 const withSentinel = new WeakSet<Readable>();
+const hiding = new WeakSet<Readable>();
 
 /** Whether a stream holds nothing but a sentinel, which a second reader must not take for data. */
 export function hasSentinel(stream: Readable): boolean {
@@ -13,9 +14,27 @@ export function hasSentinel(stream: Readable): boolean {
 
 /** The stream must be empty, and not flowing. */
 export function addSentinel({ stream, state }: StreamDescription): void {
-  withSentinel.add(stream);
   if (state.readableEncoding) stream.unshift(' ', state.readableEncoding);
   else stream.unshift(Buffer.from(' '));
+  withSentinel.add(stream);
+}
+
+/**
+ * For a stream that has sentinels while its owner may use it too. From now on the owner's `read` and `unshift` first
+ * read the sentinel, so that it is neither returned nor buried.
+ */
+export function hideSentinel(stream: Readable): void {
+  if (hiding.has(stream)) return;
+  hiding.add(stream);
+  const { read, unshift } = stream;
+  stream.read = (size) => {
+    if (size !== 0 && hasSentinel(stream) && !stream.readableFlowing) readSentinel(stream);
+    return read.call(stream, size) as unknown;
+  };
+  stream.unshift = (chunk, encoding) => {
+    if (hasSentinel(stream)) readSentinel(stream);
+    return unshift.call(stream, chunk, encoding);
+  };
 }
 
 /** Reads the sentinel, which the stream emits as `data`. */
