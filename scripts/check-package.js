@@ -50,6 +50,8 @@ async function main() {
   seen.push(...(await fs.createReadStream('sample.txt').pipe(split((line) => '<' + line + '>')).toArray()));
   seen.push(...(await byLine(unzip(zlib.gzipSync('gz'))).toArray()));
   seen.push(...(await byLine(unzip(zipLinesStream().end(new TextEncoder().encode('twin')))).toArray()));
+  seen.push(...(await byLine(Buffer.of(0x8c, 0x63), { encoding: 'cp949' }).toArray()));
+  seen.push(...(await byLine(Buffer.of(0xe6), { encoding: 'windows-1251' }).toArray()));
   try {
     byMatch('', /a/, { engine: 'linear' });
   } catch (error) {
@@ -57,7 +59,7 @@ async function main() {
   }
   return seen.join(' ');
 }`;
-const EXPECTED = 'a é A É ping! 99 7 aé <a> <é> gz twin true';
+const EXPECTED = 'a é A É ping! 99 7 aé <a> <é> gz twin 똠 ж true';
 const PRINTING = `${USES}\nvoid main().then(console.log);`;
 const TESTING = `${USES}\ntest('works', async () => expect(await main()).toBe('${EXPECTED}'));`;
 

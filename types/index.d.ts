@@ -363,9 +363,9 @@ interface ReadOptions {
   signal?: AbortSignal;
 }
 
-/** The encodings that can be both read and written. */
+/** The encodings of Unicode. */
 type UTFType = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
-/** An encoding to read: a {@link UTFType}, one of Node's spellings, or any `TextDecoder` label. */
+/** A {@link UTFType}, `'utf-16'`, `'utf-32'`, one of Node's spellings, a `TextDecoder` label, or a name such as `'cp932'`. */
 type Encoding = UTFType | (string & {});
 
 /**
@@ -417,22 +417,24 @@ interface DecodeOptions extends PipeOptions {
 /** The options of {@link encodeText}. */
 interface EncodeOptions extends PipeOptions {
   /** The encoding to write: `'utf-8'` by default. */
-  encoding?: UTFType;
-  /** Starts the output with a byte order mark. */
+  encoding?: Encoding;
+  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
   bom?: boolean;
+  /** Under `'replace'`, a character that a code page lacks becomes `?`. Otherwise it is `ERR_PIPE_ENCODING`. */
+  invalid?: 'replace' | 'throw';
 }
 /** The options of {@link convertText}. */
 interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
   /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
   from?: Encoding;
   /** The encoding to write: `'utf-8'` by default. */
-  to?: UTFType;
-  /** Starts the output with a byte order mark. */
+  to?: Encoding;
+  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
   bom?: boolean;
 }
 /**
- * Makes a byte pipe that has the input's text in a UTF. Under `invalid: 'throw'`, all text before the first bad byte
- * comes before the error.
+ * Makes a byte pipe that has the input's text in another encoding. A character that a code page lacks is
+ * `ERR_PIPE_ENCODING`, or `?` under `invalid: 'replace'`. All text before a fault comes before the error.
  *
  * @example
  * await pipeline(convertText(openFile('old.csv'), { from: 'windows-1252' }), fs.createWriteStream('new.csv'));
@@ -643,7 +645,8 @@ declare function readLine<T = Buffer>(
 ): Promise<T | null>;
 /**
  * Reads one line, or `null` at the end. The pipe goes on from the next byte, and is never closed. Spoils a borrowed
- * window. The encoding is UTF-8 unless you give one. A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
+ * window. Unless you give an encoding, it is that of a file's BOM, and else UTF-8.
+ * A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
  *
  * @example
  * const size = Number(await readLine(pipe, { newline: 'crlf' }));
@@ -1017,7 +1020,7 @@ type Chain = (pipe: BytePipe) => Pipe<Sequence>;
  */
 declare function push(sink: Sink, chain?: Chain, options?: WriterOptions): Writer;
 /**
- * Makes a writer of text in any UTF. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
+ * Makes a writer of text in any encoding. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
  * its sink.
  *
  * @example

@@ -16,6 +16,8 @@ export interface StreamFacts {
   origin: 'strings' | 'protocol' | undefined;
   /** Position 0 is not the start of the stream. */
   resumed: boolean;
+  /** They are a file's, whose BOM counts even for `readLine`. */
+  isFile?: boolean;
 }
 
 /** The pipe whose window is a `Buffer`. */

@@ -63,10 +63,11 @@ export class ByteFormat implements LineFormat<Buffer> {
   constructor(
     private readonly input: ByteOrigin,
     private readonly settings: LineSettings,
+    detectsMisreads = true,
   ) {
     // Text that is cut at NULs can look like UTF-16, and is no misread.
     const hasNUL = settings.delimiter !== undefined && Buffer.from(settings.delimiter).includes(0);
-    this.decoder = new Decoder(input, settings, !hasNUL);
+    this.decoder = new Decoder(input, settings, detectsMisreads && !hasNUL);
   }
 
   start(window: Buffer, atEnd: boolean): number {
@@ -123,15 +124,20 @@ export class ByteFormat implements LineFormat<Buffer> {
 
   block(window: Buffer, to: number): Block<Window> | undefined {
     const { decoder, settings, terminator } = this;
-    const text = settings.raw || settings.copy ? undefined : decoder.decode(window, 0, to, true);
+    // Under shift states a line end can be an invalid byte, so the text does not show where the lines are.
+    if (settings.raw || settings.copy || decoder.charset.after) return undefined;
+    const text = decoder.decode(window, 0, to, true);
     if (text === undefined) return undefined;
     const sliced = text.length === to ? terminator.slice(window, text, settings.keepEnds) : undefined;
     return sliced ?? splitBlock(terminator, window, to, text, settings.keepEnds);
   }
 
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
-    if (!this.settings.raw) return this.decoder.decode(window, from, to) ?? this.decoder.fault(window, from, to, line);
-    return this.settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
+    const { decoder, settings } = this;
+    if (settings.raw) return settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
+    const text = decoder.decode(window, from, to) ?? decoder.fault(window, from, to, line);
+    decoder.passLineEnd();
+    return text;
   }
 }
 

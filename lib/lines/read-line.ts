@@ -18,7 +18,8 @@ export function readLine<T = Buffer>(
 ): Promise<T | null>;
 /**
  * Reads one line, or `null` at the end. The pipe goes on from the next byte, and is never closed. Spoils a borrowed
- * window. The encoding is UTF-8 unless you give one. A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
+ * window. Unless you give an encoding, it is that of a file's BOM, and else UTF-8.
+ * A line past `maxLength` is `ERR_PIPE_LIMIT`, and is not consumed.
  *
  * @example
  * const size = Number(await readLine(pipe, { newline: 'crlf' }));
@@ -33,10 +34,14 @@ export function readLine(
   options: ReadLineOptions<never, unknown> = {},
 ): Promise<unknown> {
   const checked = lineSettings(options);
-  const settings = { ...checked, charset: checked.charset ?? utf8, eager: false };
-  const text = asPipe(input);
-  if (text?.kind === 'text') return read(text, options, () => oneLine(text, new TextFormat(text, settings), settings));
-  return readBytes(input as ReadInput, options, (pipe) => oneLine(pipe, new ByteFormat(pipe, settings), settings));
+  const own = asPipe(input);
+  // Anything else may be a protocol, whose first bytes are no BOM.
+  const isFile = own?.kind === 'bytes' && own.facts.isFile;
+  const settings = { ...checked, charset: checked.charset ?? (isFile ? undefined : utf8), eager: false };
+  if (own?.kind === 'text') return read(own, options, () => oneLine(own, new TextFormat(own, settings), settings));
+  return readBytes(input as ReadInput, options, (pipe) =>
+    oneLine(pipe, new ByteFormat(pipe, settings, false), settings),
+  );
 }
 
 /** The attempt to take one line from `pipe`; at the end it gives `null`. */

@@ -81,6 +81,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     }
     const line = this.format.line(window, start, keepEnds ? next : end, this.single ? undefined : this.lines + 1);
     if (line instanceof PipeError) return line;
+    // What follows the last terminator can be a change of shift state, and no text.
+    if (end === next && line.length === 0) return undefined;
     try {
       if (this.thrown) throw this.thrown.error;
       const item = map ? map(line as never, this.lines + 1) : line;

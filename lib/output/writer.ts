@@ -1,13 +1,12 @@
 import { isUint8Array } from 'node:util/types';
 import { checkPipe } from '../core/any-pipe.js';
 import { PipeError } from '../core/errors.js';
-import { badType, checkCallback, checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { badType, checkCallback, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { endsInHighSurrogate } from '../core/strings.js';
 import type { BytePipe, Pipe, Sequence } from '../core/types.js';
 import { checkEol, JOIN_LENGTH } from '../lines/join.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { type EncodeOptions, encodeText } from '../text/convert.js';
-import { utfFor } from '../text/labels.js';
+import { type EncodeOptions, encodeText, targetFor } from '../text/convert.js';
 import { utf8 } from '../text/utf.js';
 import { describeSink } from './describe-sink.js';
 import { outletFor } from './outlets.js';
@@ -170,7 +169,7 @@ export function push(sink: Sink, chain?: Chain, options: WriterOptions = {}): Wr
 }
 
 /**
- * Makes a writer of text in any UTF. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
+ * Makes a writer of text in any encoding. Bytes that you write are taken as UTF-8. For compressed text, give it a writer as
  * its sink.
  *
  * @example
@@ -180,10 +179,12 @@ export function push(sink: Sink, chain?: Chain, options: WriterOptions = {}): Wr
  */
 export function textOutput(sink: Sink, options: TextOutputOptions = {}): TextWriter {
   checkPipeOptions(options);
-  const { encoding, bom } = options;
+  const { encoding, bom, invalid } = options;
   const eol = checkEol(options.eol);
-  const isPlain = utfFor(encoding) === utf8 && !checkFlag('bom', bom);
-  const writer = new LineWriter(sink, isPlain ? undefined : (pipe) => encodeText(pipe, { encoding, bom }), options);
+  const target = targetFor(encoding, bom);
+  const isPlain = target.charset === utf8 && !target.bom && invalid === undefined;
+  const encode: Chain = (pipe) => encodeText(pipe, { encoding, bom, invalid });
+  const writer = new LineWriter(sink, isPlain ? undefined : encode, options);
   writer.eol = eol;
   return writer;
 }

@@ -1,7 +1,7 @@
-/** The encodings that can be both read and written. */
+/** The encodings of Unicode. */
 export type UTFType = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
-/** An encoding to read: a {@link UTFType}, one of Node's spellings, or any `TextDecoder` label. */
+/** A {@link UTFType}, `'utf-16'`, `'utf-32'`, one of Node's spellings, a `TextDecoder` label, or a name such as `'cp932'`. */
 export type Encoding = UTFType | (string & {});
 
 /** One encoding. It keeps no state, and its methods take bytes that start where a character starts. */
@@ -38,8 +38,8 @@ export abstract class Charset {
     return index;
   }
 
-  /** Decodes with U+FFFD for each invalid sequence. */
-  repair(bytes: Buffer): string {
+  /** Decodes with U+FFFD for each invalid sequence. `isFollowed` says that the input goes on after `bytes`. */
+  repair(bytes: Buffer, _isFollowed = false): string {
     let text = '';
     for (const piece of this.characters(bytes)) {
       text += piece.text ?? this.replace(bytes.subarray(piece.from, piece.to));

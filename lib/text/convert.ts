@@ -5,18 +5,22 @@ import { attach } from '../core/stage.js';
 import type { ByteOutput, BytePipe } from '../core/types.js';
 import { utf16ToUtf8, utf8ToUtf16 } from '../simd/transcode.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import type { Charset, Encoding, UTFType } from './charset.js';
+import type { Charset, Encoding } from './charset.js';
 import { CharacterStage } from './decode.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from './decoder.js';
-import { utfFor } from './labels.js';
-import { fromUtf32, toUtf32, UTF, utf16le, utf8 } from './utf.js';
+import { charsetFor } from './labels.js';
+import type { CodePage } from './legacy/code-page.js';
+import { CodePageStage } from './legacy/code-page-stage.js';
+import { fromUtf32, toUtf32, UTF, utf16le, utf8, variantsOf } from './utf.js';
 
 /** The options of {@link encodeText}. */
 export interface EncodeOptions extends PipeOptions {
   /** The encoding to write: `'utf-8'` by default. */
-  encoding?: UTFType;
-  /** Starts the output with a byte order mark. */
+  encoding?: Encoding;
+  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
   bom?: boolean;
+  /** Under `'replace'`, a character that a code page lacks becomes `?`. Otherwise it is `ERR_PIPE_ENCODING`. */
+  invalid?: 'replace' | 'throw';
 }
 
 /** The options of {@link convertText}. */
@@ -24,8 +28,8 @@ export interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
   /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
   from?: Encoding;
   /** The encoding to write: `'utf-8'` by default. */
-  to?: UTFType;
-  /** Starts the output with a byte order mark. */
+  to?: Encoding;
+  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
   bom?: boolean;
 }
 
@@ -82,9 +86,29 @@ class ConvertStage extends CharacterStage<ByteOutput> {
   }
 }
 
+/** How text is to be written. */
+interface Target {
+  readonly charset: UTF | CodePage;
+  readonly bom: boolean;
+}
+
+/** Checks the options that choose how text is written. */
+export function targetFor(label: Encoding = 'utf-8', bom: boolean | undefined, option = 'encoding'): Target {
+  const named = charsetFor(label, option);
+  const hasBOM = checkFlag('bom', bom, /^\s*utf-?(16|32)\s*$/i.test(label));
+  if (named instanceof UTF) return { charset: variantsOf(named)[0], bom: hasBOM };
+  if (hasBOM) throw new RangeError(`bom must be false for ${named.name}, which has no byte order mark.`);
+  return { charset: named, bom: false };
+}
+
+function stageFor(input: BufferPipe, settings: DecodeSettings, { charset, bom }: Target): CharacterStage<ByteOutput> {
+  if (charset instanceof UTF) return new ConvertStage(input, settings, charset, bom);
+  return new CodePageStage(input, settings, charset);
+}
+
 /**
- * Makes a byte pipe that has the input's text in a UTF. Under `invalid: 'throw'`, all text before the first bad byte
- * comes before the error.
+ * Makes a byte pipe that has the input's text in another encoding. A character that a code page lacks is
+ * `ERR_PIPE_ENCODING`, or `?` under `invalid: 'replace'`. All text before a fault comes before the error.
  *
  * @example
  * await pipeline(convertText(openFile('old.csv'), { from: 'windows-1252' }), fs.createWriteStream('new.csv'));
@@ -92,9 +116,9 @@ class ConvertStage extends CharacterStage<ByteOutput> {
 export function convertText(input: Input, options: ConvertOptions = {}): BytePipe {
   checkPipeOptions(options);
   const settings = decodeSettings({ encoding: options.from, invalid: options.invalid }, 'from');
-  const [to, bom] = [utfFor(options.to, 'to'), checkFlag('bom', options.bom)];
+  const target = targetFor(options.to, options.bom, 'to');
   const bytes = bytesOf(input, options);
-  return attach(bytes, new ConvertStage(bytes, settings, to, bom), options);
+  return attach(bytes, stageFor(bytes, settings, target), options);
 }
 
 /**
@@ -106,9 +130,10 @@ export function convertText(input: Input, options: ConvertOptions = {}): BytePip
  */
 export function encodeText(input: Input, options: EncodeOptions = {}): BytePipe {
   checkPipeOptions(options);
-  const [to, bom] = [utfFor(options.encoding), checkFlag('bom', options.bom)];
+  const target = targetFor(options.encoding, options.bom);
+  const settings = decodeSettings({ encoding: 'utf-8', invalid: options.invalid });
   const bytes = bytesOf(input, options);
-  const stage = new ConvertStage(bytes, { charset: utf8, invalid: undefined }, to, bom);
+  const stage = stageFor(bytes, settings, target);
   stage.sniffed = true;
   return attach(bytes, stage, options);
 }

@@ -6,7 +6,9 @@ import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { charsetFor } from './labels.js';
 import { hasWarned, MisreadDetector, warnOnce } from './misread.js';
-import { utf8, UTFS } from './utf.js';
+import { UTF, utf8, UTFS, variantsOf } from './utf.js';
+
+const LINE_END = Buffer.from('\n');
 
 /** The options of a stage that reads text. */
 export interface DecodeOptions extends PipeOptions {
@@ -52,7 +54,8 @@ export class Decoder {
   sniff(window: Buffer, atEnd: boolean): number {
     const { input } = this;
     const stated = input.facts.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.facts.origin && utf8));
-    const candidates = stated ? UTFS.filter((utf) => utf === stated) : UTFS;
+    const variants = stated instanceof UTF ? variantsOf(stated) : [];
+    const candidates = stated ? variants : UTFS;
     const atStart = input.position === 0 && !input.facts.resumed;
     const head = atStart ? window : input.facts.head;
     const marked = head && matchBOM(head, atEnd || !atStart, candidates);
@@ -60,7 +63,7 @@ export class Decoder {
     const mayGuess = head && !stated && !marked && this.settings.startsAscii;
     const guessed = mayGuess ? matchZeros(head, atEnd || !atStart) : undefined;
     if (guessed === 'wait') return -1;
-    this.charset = stated ?? marked ?? guessed ?? utf8;
+    this.charset = marked ?? variants.at(0) ?? stated ?? guessed ?? utf8;
     if (!marked || !atStart) return 0;
     input.facts.head = copyOf(marked.bom);
     return input.facts.head.length;
@@ -82,11 +85,16 @@ export class Decoder {
           () => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes become U+FFFD.`,
         );
       }
-      text = charset.repair(bytes);
+      text = charset.repair(bytes, to < window.length);
     }
     this.inspect(window, to);
     if (charset.after) this.charset = charset.after(window, from, to);
     return text;
+  }
+
+  /** Notes that a line end was stepped over and not decoded, which matters where there are shift states. */
+  passLineEnd(): void {
+    if (this.charset.after) this.charset = this.charset.after(LINE_END, 0, 1);
   }
 
   /** Warns if `window[0…to]`, though it may be valid UTF-8, looks like something else. */

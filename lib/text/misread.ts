@@ -1,3 +1,4 @@
+import { describeForeignFormat, SIGNATURE_LENGTH } from '../core/foreign-formats.js';
 import { warn } from '../core/warnings.js';
 
 /** How many of the first bytes are looked at. */
@@ -24,6 +25,8 @@ export class MisreadDetector {
   /** How many bytes below TAB were at even and at odd offsets. Latin, Greek and Cyrillic UTF-16 has one in each unit. */
   private even = 0;
   private odd = 0;
+  /** The first bytes as Latin-1, as far as they have come, even if they are not yet decoded. */
+  private head = '';
 
   /** Looks at `window[0…to]`, which starts at `position`. Returns whether there was anything new. */
   observe(window: Buffer, to: number, position: number): boolean {
@@ -40,12 +43,14 @@ export class MisreadDetector {
       if (byte < 9 && offset % 2 === 1) this.odd++;
     }
     this.next = Math.max(this.next, end);
-    return from < end;
+    return this.extendHead(window, position) || from < end;
   }
 
   /** What the input looks like and how to read it, if there is a sign of that. */
   get finding(): string | undefined {
     const { magic, even, odd } = this;
+    const foreign = describeForeignFormat(Buffer.from(this.head, 'latin1'));
+    if (foreign) return foreign;
     if (magic === 0x1f8b || magic === 0x28b5) {
       return `The input looks like ${magic === 0x1f8b ? 'gzip' : 'zstd'} data: read it through unzip.`;
     }
@@ -53,5 +58,13 @@ export class MisreadDetector {
     const units = (this.next - this.start) / 2;
     if (Math.max(even, odd) < Math.max(2, 0.7 * units) || Math.min(even, odd) > 0.1 * units) return undefined;
     return `The input looks like UTF-16 without a BOM: pass encoding: '${odd > even ? 'utf-16le' : 'utf-16be'}'.`;
+  }
+
+  private extendHead(window: Buffer, position: number): boolean {
+    const from = this.start + this.head.length - position;
+    const to = Math.min(window.length, this.start + SIGNATURE_LENGTH - position);
+    if (from < 0 || from >= to) return false;
+    this.head += window.toString('latin1', from, to);
+    return true;
   }
 }

@@ -170,5 +170,17 @@ export function toUtf32(units: Buffer, bigEndian: boolean): Buffer {
 export const utf8: UTF = new UTF8('utf-8');
 export const utf16le: UTF = new UTF16(false);
 const utf16be: UTF = new UTF16(true);
+const utf32le: UTF = new UTF32(false);
+const utf32be: UTF = new UTF32(true);
 /** UTF-32LE comes before UTF-16LE, whose BOM is the start of its own. */
-export const UTFS: readonly UTF[] = [utf8, new UTF32(false), new UTF32(true), utf16le, utf16be];
+export const UTFS: readonly UTF[] = [utf8, utf32le, utf32be, utf16le, utf16be];
+
+/** These are named without a byte order. A BOM gives it, and else they are little-endian. */
+export const utf16: UTF = new UTF16(false);
+export const utf32: UTF = new UTF32(false);
+
+/** The encodings among which a BOM chooses when `charset` is named. Without a BOM it is the first. */
+export function variantsOf(charset: UTF): readonly UTF[] {
+  if (charset === utf16) return [utf16le, utf16be];
+  return charset === utf32 ? [utf32le, utf32be] : [charset];
+}

@@ -40,8 +40,8 @@ describe('convertText', () => {
     expect([`${output}`, error.code, error.offset]).to.eql(['a', 'ERR_PIPE_ENCODING', 4]);
   });
 
-  it('refuses to write what is no UTF', () => {
-    expect(() => convertText('', { to: 'latin1' })).to.throw(RangeError, 'to must be');
+  it('refuses an unknown encoding', () => {
+    expect(() => convertText('', { to: 'nonsense' })).to.throw(RangeError, 'to must be');
     expect(() => convertText('', { from: 'nonsense' })).to.throw(RangeError, 'from must be');
   });
 

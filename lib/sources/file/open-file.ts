@@ -43,6 +43,7 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
     private readonly options: PipeOptions,
   ) {
     super(options);
+    this.facts.isFile = true;
     this.open(new FileFeed(this, file, settings), options);
   }
 

@@ -1,0 +1,21 @@
+// The tables of the legacy code pages are loaded when one is named. A CommonJS module is the one way to do that which is
+// synchronous, and which bundlers can follow. Node's `TextDecoder` will not do: it is wrong for many of them.
+import type * as labels from '@exodus/bytes/encoding-lite.js';
+import type * as multiByte from '@exodus/bytes/multi-byte.js';
+import type * as singleByte from '@exodus/bytes/single-byte.js';
+
+/** The package has only ES modules. Where a tool's own `require` cannot load those, as Jest's cannot, Node's is used. */
+function load<T>(file: string, requireIt: () => T): T {
+  try {
+    return requireIt();
+  } catch {
+    const { Module } = process.getBuiltinModule('node:module');
+    return Module.createRequire(__filename)(`@exodus/bytes/${file}`) as T;
+  }
+}
+
+export = {
+  labels: (): typeof labels => load('encoding-lite.js', () => require('@exodus/bytes/encoding-lite.js')),
+  singleByte: (): typeof singleByte => load('single-byte.js', () => require('@exodus/bytes/single-byte.js')),
+  multiByte: (): typeof multiByte => load('multi-byte.js', () => require('@exodus/bytes/multi-byte.js')),
+};
