@@ -38,8 +38,17 @@ const COUNT = [...PIPE, 'newline', 'encoding'] as const;
 const JOIN = [...PIPE, 'eol'] as const;
 const PREFIX = [...PIPE, 'prefix'] as const;
 const FRAME = [...PREFIX, 'maxLength', 'copy'] as const;
-const ZIP = [...PIPE, 'format', 'level'] as const;
-const UNZIP = [...PIPE, 'format', 'passThrough', 'trailing', 'salvage', 'maxOutputLength'] as const;
+const ZIP = [...PIPE, 'format', 'level', 'dictionary'] as const;
+const UNZIP = [
+  ...PIPE,
+  'format',
+  'passThrough',
+  'trailing',
+  'salvage',
+  'maxOutputLength',
+  'dictionary',
+  'maxHistory',
+] as const;
 const MATCHER = ['engine', 'maxLength'] as const;
 const SEARCH = [...DECODE, ...MATCHER, 'normalize'] as const;
 const JSON_TEXT = [...DECODE, 'maxLength', 'json5', 'maxDepth'] as const;

@@ -156,6 +156,12 @@ export function closeFileEarly(stream: ReadStream): void {
   if ((stream as { autoClose?: boolean }).autoClose && !stream.destroyed) stream._destroy(null, ignore);
 }
 
+/** How much a writable stream holds. readable-stream 2 and streamx tell it only privately; else it is taken for none. */
+export function bufferedLength(stream: Writable): number {
+  const state = (stream as { _writableState?: { length?: number; buffered?: number } })._writableState;
+  return stream.writableLength ?? state?.length ?? state?.buffered ?? 0;
+}
+
 /**
  * How many bytes that were written to a stream have not left yet. `writableLength` stands still during one large write,
  * and is what we go by where a socket's handle does not tell.
@@ -187,11 +193,13 @@ export function stopReadingStdin(stdin: Readable): void {
 
 /**
  * Whether a stream is stdout or stderr. Asking `process` for those would create them, so it comes to that only for a
- * stream with their descriptors that lacks Node's mark.
+ * stream with their descriptors that lacks Node's mark, and in a worker, where they have neither.
  */
 export function isStandardOutput(stream: Writable): boolean {
   if ('_isStdio' in stream) return true;
   const { fd } = stream as { fd?: unknown };
+  const { isMainThread } = process.getBuiltinModule('node:worker_threads');
+  if (!isMainThread) return stream === process.stdout || stream === process.stderr;
   return (fd === 1 && stream === process.stdout) || (fd === 2 && stream === process.stderr);
 }
 

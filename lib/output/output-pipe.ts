@@ -3,8 +3,8 @@ import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.j
 import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
 import { describeSink } from './describe-sink.js';
-import { type Outlet, outletFor } from './outlets.js';
-import type { Sink } from './types.js';
+import { outletFor } from './outlets.js';
+import type { Outlet, Sink } from './types.js';
 
 /** The options of {@link outputPipe}. */
 export interface OutputOptions extends PipeOptions {

@@ -4,7 +4,7 @@ import type { WritableStream } from 'node:stream/web';
 import type { Pipe } from '../core/types.js';
 
 /** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
-export type Sink = Writable | WritableStream<Uint8Array> | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
+export type Sink = Writable | NodeJS.WritableStream | WritableStream<Uint8Array> | { readonly writable: WritableStream<Uint8Array> } | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
 
 /**
  * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`
@@ -30,4 +30,16 @@ export interface Writer extends Pipe<Buffer> {
 export interface TextWriter extends Writer {
   /** Writes a line and its end. Returns false when you should `await drain()`. */
   writeLine(line?: string): boolean;
+}
+
+/** One face for all sinks. A call waits for the one before it, except for `abort`. */
+export interface Outlet {
+  /** Takes what it needs of borrowed bytes before it returns. A promise means "wait before you write more". */
+  write(bytes: Buffer): Promise<unknown> | void;
+  /** Resolves when the sink has taken all that was written. */
+  flush(): Promise<unknown> | void;
+  /** Flushes, and then ends the sink if it is ours to end. */
+  end(): Promise<unknown> | void;
+  /** Gives the sink up, as failed if it is ours to end. */
+  abort(error: unknown): Promise<unknown> | void;
 }

@@ -1,7 +1,14 @@
 import { PipeError, truncated } from '../core/errors.js';
 import { CHUNK_SIZE, Engine } from './engine.js';
-import { NO_ZSTD, type ZipFormat, zlib } from './formats.js';
+import { dictionaryRefusal, NO_ZSTD, type ZipFormat, zlib } from './formats.js';
+import { BROTLI_LARGE_WINDOW, brotliHistory, MAX_HISTORY, zstdHeader, zstdHistory } from './history.js';
 import type { Routine, RoutineStage } from './routine.js';
+
+/** The errors by which zlib and zstd say that data names a dictionary other than the one given. */
+const WRONG_DICTIONARY = /^(Z_NEED_DICT|ZSTD_error_dictionary_)/;
+
+/** The errors that damage gives, but also the lack of a dictionary that data does not name. */
+const MAY_LACK_DICTIONARY = /too far back|ERROR_FORMAT_DICTIONARY|ERROR_FORMAT_TRANSFORM|corruption_detected/;
 
 /**
  * Decodes one gzip member, zstd frame, or deflate or brotli stream, and consumes exactly its bytes.
@@ -12,6 +19,8 @@ import type { Routine, RoutineStage } from './routine.js';
 export class Member {
   private readonly offset: number;
   private engine: Engine | undefined;
+  /** The checksum of gzip's header so far, until that is over. */
+  private headerCrc: number | undefined;
   private crc = 0;
   private size = 0;
 
@@ -19,20 +28,21 @@ export class Member {
   constructor(
     private readonly io: RoutineStage,
     private readonly format: ZipFormat,
+    private readonly settings: { readonly dictionary?: Uint8Array; readonly maxHistory?: number },
     private readonly emit: (chunk: Buffer) => void,
   ) {
     this.offset = io.offset;
   }
 
-  *decode(): Routine {
+  /** `likeness` names another format whose signature the data has. */
+  *decode(likeness: string | undefined): Routine {
     try {
       if (this.format === 'gzip') yield* this.gzip();
       else if (this.format === 'zstd') yield* this.zstd();
+      else if (this.format === 'brotli') yield* this.brotli();
       else yield* this.selfEnding();
     } catch (error) {
-      if (error instanceof PipeError) throw error;
-      const { code, message } = error as NodeJS.ErrnoException;
-      throw code === 'Z_BUF_ERROR' ? this.cutShort() : this.corrupt(message, error);
+      throw error instanceof PipeError ? error : this.explain(error as NodeJS.ErrnoException, likeness);
     } finally {
       this.engine?.destroy();
     }
@@ -40,13 +50,17 @@ export class Member {
 
   /** RFC 1952. */
   private *gzip(): Routine {
+    this.headerCrc = 0;
     const header = yield* this.read(10);
     const flags = header[3];
     if (header[2] !== 8 || flags >= 32) throw this.corrupt('its header has an unknown method or flags');
     if (flags & 4) yield* this.pass((yield* this.read(2)).readUInt16LE(0), false);
     if (flags & 8) yield* this.passString();
     if (flags & 16) yield* this.passString();
-    if (flags & 2) yield* this.read(2);
+    const expected = this.headerCrc & 0xffff;
+    this.headerCrc = undefined;
+    if (flags & 2 && (yield* this.read(2)).readUInt16LE(0) !== expected)
+      throw this.corrupt("its header's checksum is wrong");
     yield* this.selfEnding();
     const trailer = yield* this.read(8);
     if (trailer.readUInt32LE(0) !== this.crc) throw this.corrupt('its checksum is wrong');
@@ -59,10 +73,11 @@ export class Member {
     if (start[0] !== 0x28) return yield* this.pass((yield* this.read(8)).readUInt32LE(4), false);
     if (!zlib().createZstdDecompress) throw new PipeError('ERR_PIPE_CORRUPT', NO_ZSTD, { offset: this.offset });
     const flags = start[4];
-    const isSingleSegment = (flags & 32) > 0;
-    const sizeBytes = [Number(isSingleSegment), 2, 4, 8][flags >> 6];
     // How much of the frame is known and not yet decoded. Blocks that are already here are decoded in one job.
-    let known = 5 + Number(!isSingleSegment) + [0, 1, 2, 4][flags & 3] + sizeBytes;
+    let known = zstdHeader(flags).length;
+    this.checkHistory(zstdHistory(yield* this.peek(known)));
+    const refusal = this.settings.dictionary && dictionaryRefusal('zstd');
+    if (refusal) throw new PipeError('ERR_PIPE_CORRUPT', refusal, { offset: this.offset });
     for (let isLast = false; !isLast;) {
       if (known + 3 > this.io.window.length) {
         yield* this.pass(known, true);
@@ -75,6 +90,14 @@ export class Member {
       isLast = (header & 1) > 0;
     }
     yield* this.pass(known + (flags & 4), true);
+  }
+
+  private *brotli(): Routine {
+    const isLarge = (yield* this.peek(1))[0] === BROTLI_LARGE_WINDOW;
+    const history = brotliHistory(yield* this.peek(isLarge ? 2 : 1));
+    // The decoder refuses what the format does not allow.
+    if (history <= 2 ** 30) this.checkHistory(history);
+    yield* this.selfEnding();
   }
 
   /** Deflate and brotli mark their own end. The decoder shows that it is there by leaving input unconsumed. */
@@ -122,7 +145,28 @@ export class Member {
       brotli: library.createBrotliDecompress,
       zstd: library.createZstdDecompress!,
     }[this.format];
-    return new Engine(create({ chunkSize: CHUNK_SIZE }));
+    const constants = library.constants as unknown as Record<string, number>;
+    // `checkHistory` has set the limit, so the decoders' own are lifted.
+    const params =
+      this.format === 'zstd'
+        ? { [constants.ZSTD_d_windowLogMax]: 31 }
+        : { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
+    const dictionary = this.format === 'gzip' ? undefined : this.settings.dictionary;
+    return new Engine(create({ chunkSize: CHUNK_SIZE, params, dictionary }));
+  }
+
+  private checkHistory(history: number): void {
+    const { format, offset } = this;
+    const { maxHistory = MAX_HISTORY } = this.settings;
+    if (history <= maxHistory) return;
+    const message = `The ${format} data that starts at byte ${offset} needs a window of ${history} bytes, which is over maxHistory (${maxHistory}). Raise maxHistory to read it.`;
+    throw new PipeError('ERR_PIPE_LIMIT', message, { offset });
+  }
+
+  /** Consumes bytes that do not go through the decoder. */
+  private skip(count: number): void {
+    if (this.headerCrc !== undefined) this.headerCrc = zlib().crc32(this.io.window.subarray(0, count), this.headerCrc);
+    this.io.consume(count);
   }
 
   /** Waits for `count` bytes, and returns the window. */
@@ -134,7 +178,7 @@ export class Member {
   /** Consumes `count` bytes. They are good until the routine next yields. */
   private *read(count: number): Routine<Buffer> {
     const window = yield* this.peek(count);
-    this.io.consume(count);
+    this.skip(count);
     return window;
   }
 
@@ -142,7 +186,7 @@ export class Member {
   private *pass(count: number, decode: boolean): Routine {
     for (let length; count > 0; count -= length) {
       length = Math.min(count, (yield* this.peek(1)).length);
-      if (!decode) this.io.consume(length);
+      if (!decode) this.skip(length);
       else if ((yield* this.feed(length)) < length) throw this.corrupt('a block has the wrong length');
     }
   }
@@ -151,8 +195,24 @@ export class Member {
     for (let end = -1; end < 0;) {
       const window = yield* this.peek(1);
       end = window.indexOf(0);
-      this.io.consume(end < 0 ? window.length : end + 1);
+      this.skip(end < 0 ? window.length : end + 1);
     }
+  }
+
+  /** Our error for one of a decoder. */
+  private explain(cause: NodeJS.ErrnoException, likeness: string | undefined): PipeError {
+    const { format, offset } = this;
+    const { code = '', message } = cause;
+    const unreadable = (text: string): PipeError => new PipeError('ERR_PIPE_CORRUPT', text, { offset, cause });
+    const data = `The ${format} data that starts at byte ${offset}`;
+    if (likeness) return unreadable(`The input at byte ${offset} is not ${format} data. ${likeness}`);
+    if (code === 'Z_BUF_ERROR') return this.cutShort();
+    if (WRONG_DICTIONARY.test(code))
+      return unreadable(`${data} needs the dictionary that it was made with. Pass that as dictionary.`);
+    const mayLackDictionary =
+      format !== 'gzip' && format !== 'deflate' && MAY_LACK_DICTIONARY.test(`${code} ${message}`);
+    if (mayLackDictionary) return unreadable(`${data} is corrupt, or else needs the right dictionary: ${message}.`);
+    return this.corrupt(message, cause);
   }
 
   private cutShort(): PipeError {

@@ -1,9 +1,11 @@
 import { PipeError } from '../core/errors.js';
+import { describeForeignFormat, mayBecomeForeignFormat } from '../core/foreign-formats.js';
 import { checkChoice, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { checkFormat, isGzip, isZlib, isZstd, type Signature, type ZipFormat } from './formats.js';
+import { checkDictionary, checkFormat, isGzip, isZlib, isZstd, type Signature, type ZipFormat } from './formats.js';
+import { MAX_HISTORY } from './history.js';
 import { cutShort, Member } from './member.js';
 import { type Routine, RoutineStage } from './routine.js';
 
@@ -22,6 +24,10 @@ export interface UnzipOptions extends PipeOptions {
   salvage?: boolean;
   /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
   maxOutputLength?: number;
+  /** The dictionary that the data was made with. */
+  dictionary?: Uint8Array;
+  /** The largest window of zstd or brotli to allocate: 128 MiB by default. A larger one is `ERR_PIPE_LIMIT`. */
+  maxHistory?: number;
 }
 
 const SIGNATURES = { gzip: isGzip, zstd: isZstd, deflate: isZlib } as const;
@@ -40,9 +46,11 @@ class Unzipper {
     try {
       const format = yield* this.detect();
       if (!format) return yield* this.copy();
+      // These two have no signature, so only a failure shows that the data is something else.
+      const likeness = format === 'brotli' || format === 'deflate-raw' ? yield* this.describeOtherFormat() : undefined;
       do {
         this.offset = this.io.offset;
-        yield* new Member(this.io, format, this.emit).decode();
+        yield* new Member(this.io, format, this.options, this.emit).decode(likeness);
       } while (yield* this.another(format));
     } catch (error) {
       if (!this.options.salvage || (error as PipeError).code !== 'ERR_PIPE_TRUNCATED') throw error;
@@ -65,9 +73,21 @@ class Unzipper {
     if (passThrough) return undefined;
     if (undecided) throw cutShort('compressed data', offset);
     if (format === 'deflate') return 'deflate-raw';
-    const advice = 'Pass the right format, or passThrough: true if it may be uncompressed.';
+    const advice =
+      (yield* this.describeOtherFormat()) ?? 'Pass the right format, or passThrough: true if it may be uncompressed.';
     const message = `The input at byte ${offset} is not ${format ?? 'gzip, zlib or zstd'} data. ${advice}`;
     throw new PipeError('ERR_PIPE_CORRUPT', message, { offset });
+  }
+
+  /** A sentence that names the format of the input by its signature, if it has one. */
+  private *describeOtherFormat(): Routine<string | undefined> {
+    const { io } = this;
+    for (const format of ['gzip', 'zstd'] as const) {
+      if (yield* this.sniff(SIGNATURES[format]))
+        return `The input looks like ${format} data: pass format: '${format}'.`;
+    }
+    while (mayBecomeForeignFormat(io.window) && !io.atEnd) yield 'input';
+    return describeForeignFormat(io.window);
   }
 
   /** Waits only while the bytes so far could still be the signature. Returns `undefined` if they end that way. */
@@ -130,6 +150,8 @@ export function unzip(input: Input, options: UnzipOptions = {}): BytePipe {
     trailing: checkChoice('trailing', options.trailing, ['error', 'ignore', 'keep']) ?? 'error',
     salvage: checkFlag('salvage', options.salvage),
     maxOutputLength: checkLimit('maxOutputLength', options.maxOutputLength, Infinity),
+    dictionary: checkDictionary(options.dictionary, options.format),
+    maxHistory: checkLimit('maxHistory', options.maxHistory, MAX_HISTORY),
   };
   if (checked.passThrough && checked.format && checked.format !== 'gzip' && checked.format !== 'zstd') {
     throw new RangeError(

@@ -3,7 +3,7 @@ import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { CHUNK_SIZE, Engine } from './engine.js';
-import { checkFormat, type ZipFormat, zlib } from './formats.js';
+import { checkDictionary, checkFormat, type ZipFormat, zlib } from './formats.js';
 import { type Routine, RoutineStage } from './routine.js';
 
 /** The options of {@link zip}. */
@@ -12,27 +12,30 @@ export interface ZipOptions extends PipeOptions {
   format?: ZipFormat;
   /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
   level?: number;
+  /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
+  dictionary?: Uint8Array;
 }
 
 /** Returns a function that makes an encoder, and the kind of flush that lets a peer decode all that came before. */
-function encoderFor(format: ZipFormat, level: number | undefined): [() => Engine, number] {
+function encoderFor(format: ZipFormat, { level, dictionary }: ZipOptions): [() => Engine, number] {
   const library = zlib();
+  const shared = { chunkSize: CHUNK_SIZE, dictionary: checkDictionary(dictionary, format) };
   const constants: Record<string, number> = { ...library.constants };
   const params = (key: string, min: number, max: number) =>
     level === undefined ? {} : { [constants[key]]: checkCount('level', level, min, max) };
   if (format === 'brotli') {
-    const options = { chunkSize: CHUNK_SIZE, params: params('BROTLI_PARAM_QUALITY', 0, 11) };
+    const options = { ...shared, params: params('BROTLI_PARAM_QUALITY', 0, 11) };
     return [() => new Engine(library.createBrotliCompress(options)), constants.BROTLI_OPERATION_FLUSH];
   }
   if (format === 'zstd') {
     // Without a checksum, which the zstd program adds too, damage could go unnoticed.
     const options = {
-      chunkSize: CHUNK_SIZE,
+      ...shared,
       params: { ...params('ZSTD_c_compressionLevel', 1, 22), [constants.ZSTD_c_checksumFlag]: 1 },
     };
     return [() => new Engine(library.createZstdCompress!(options)), constants.ZSTD_e_flush];
   }
-  const options = { chunkSize: CHUNK_SIZE, level: level === undefined ? level : checkCount('level', level, 0, 9) };
+  const options = { ...shared, level: level === undefined ? level : checkCount('level', level, 0, 9) };
   const create = { gzip: library.createGzip, deflate: library.createDeflate, 'deflate-raw': library.createDeflateRaw }[
     format
   ];
@@ -74,6 +77,6 @@ function* compress(io: RoutineStage, engine: Engine, flushKind: number): Routine
  */
 export function zip(input: Input, options: ZipOptions = {}): BytePipe {
   checkPipeOptions(options);
-  const [create, flushKind] = encoderFor(checkFormat(options.format) ?? 'gzip', options.level);
+  const [create, flushKind] = encoderFor(checkFormat(options.format) ?? 'gzip', options);
   return attach(bytesOf(input, options), new RoutineStage((io) => compress(io, create(), flushKind)), options);
 }

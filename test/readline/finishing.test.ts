@@ -449,7 +449,10 @@ describe('the input of an interface that has had its header', () => {
     const { socket, client } = await socketPair();
     client.on('error', () => {}).write('a\nhalf');
     const lines = [];
-    for await (const line of createInterface(socket)) lines.push(line) && socket.destroy();
+    for await (const line of createInterface(socket)) {
+ lines.push(line);
+ socket.destroy();
+}
     expect(lines).to.eql(['a']);
   });
 

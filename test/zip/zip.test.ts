@@ -39,7 +39,7 @@ describe('unzip', () => {
 
   it('reads every optional field of a gzip header', async () => {
     expect(
-      await run(join(hex('1f8b081e 00000000 0003 0200 abcd'), 'name\0comment\0', hex('0000'), gz('a').subarray(10))),
+      await run(join(hex('1f8b081e 00000000 0003 0200 abcd'), 'name\0comment\0', hex('bc25'), gz('a').subarray(10))),
     ).to.eql(['a']);
   });
 

@@ -42,7 +42,7 @@ export function statsOf(file: FileInput): fs.Stats | undefined {
 /** An open file, whichever way it was named. */
 export class Descriptor {
   private constructor(
-    readonly fd: number,
+    private readonly openedFd: number,
     /** As they were when the file was opened. */
     readonly stats: fs.Stats,
     private readonly file: FileInput,
@@ -56,6 +56,11 @@ export class Descriptor {
     return new Descriptor(fd, await (isFileHandle(file) ? file.stat() : fstat(fd)), file);
   }
 
+  /** It is -1 once the owner of a `FileHandle` has closed that, since the number may then be another file's. */
+  get fd(): number {
+    return isPath(this.file) ? this.openedFd : fdOf(this.file);
+  }
+
   /** Closes a file that was never opened through `open`. */
   static async dispose(file: FileInput): Promise<void> {
     if (isFileHandle(file)) await file.close();
@@ -64,6 +69,8 @@ export class Descriptor {
 
   /** Reads into `buffer[at…]` from `position`, or from the file's own cursor if that is `null`. */
   read(buffer: Buffer, at: number, length: number, position: number | null): Promise<number> {
+    const { file } = this;
+    if (isFileHandle(file)) return file.read(buffer, at, length, position).then(({ bytesRead }) => bytesRead);
     return new Promise((resolve, reject) => {
       fs.read(this.fd, buffer, at, length, position, (error, count) => (error ? reject(error) : resolve(count)));
     });
@@ -76,7 +83,7 @@ export class Descriptor {
   }
 
   async size(): Promise<number> {
-    return (await fstat(this.fd)).size;
+    return (await (isFileHandle(this.file) ? this.file.stat() : fstat(this.fd))).size;
   }
 
   /** Closes the file, unless it is a standard stream, or it is the caller's and `keepOpen` is set. */
