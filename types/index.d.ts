@@ -865,7 +865,17 @@ declare function skip(pipe: ReadInput, count: number, options?: ReadOptions): Pr
 declare function take(pipe: Pipe<Buffer>, count: number, options?: Omit<PipeOptions, 'keepOpen'>): BytePipe;
 
 /** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
-type Sink = Writable | WritableStream<Uint8Array> | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
+type Sink =
+  | Writable
+  | NodeJS.WritableStream
+  | WritableStream<Uint8Array>
+  | {
+      readonly writable: WritableStream<Uint8Array>;
+    }
+  | FileHandle
+  | number
+  | Writer
+  | ((chunk: Buffer) => unknown);
 /**
  * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`
  * sends it. What is written goes out by itself, at the latest when your code next waits for I/O. A failure of a stage
@@ -931,6 +941,10 @@ interface UnzipOptions extends PipeOptions {
   salvage?: boolean;
   /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
   maxOutputLength?: number;
+  /** The dictionary that the data was made with. */
+  dictionary?: Uint8Array;
+  /** The largest window of zstd or brotli to allocate: 128 MiB by default. A larger one is `ERR_PIPE_LIMIT`. */
+  maxHistory?: number;
 }
 /**
  * Makes a byte pipe of the decompressed input, in bounded memory, inflating on the thread pool while you work. It reads
@@ -947,6 +961,8 @@ interface ZipOptions extends PipeOptions {
   format?: ZipFormat;
   /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
   level?: number;
+  /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
+  dictionary?: Uint8Array;
 }
 /**
  * Makes a byte pipe of the compressed input, with the work done on the thread pool. Behind a writer, `flush` lets the

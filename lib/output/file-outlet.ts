@@ -62,7 +62,8 @@ export class FileOutlet implements Outlet {
   private async writeSome(block: Buffer, at: number, length: number): Promise<number> {
     const { file } = this;
     try {
-      const writing = typeof file === 'number' ? write(file, block, at, length, null) : file.write(block, at, length, null);
+      const writing =
+        typeof file === 'number' ? write(file, block, at, length, null) : file.write(block, at, length, null);
       return (await writing).bytesWritten;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return 0;

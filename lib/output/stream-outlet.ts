@@ -9,6 +9,11 @@ import type { Outlet } from './types.js';
 /** How often a flush looks at a stream that has never called back. */
 const POLL_MS = 5;
 
+/** streamx tells of a write that is under way only through this function of its `Writable`. */
+function streamxDrained(stream: Writable): unknown {
+  return (stream.constructor as { drained?(stream: Writable): unknown } | undefined)?.drained?.(stream);
+}
+
 /**
  * Writes to whatever `pipeline` can write to. That needs only `write`, `drain` and `end` of a stream, and streamx and some
  * middleware drop the callback of a write. So callbacks are relied on only once one has come.
@@ -44,8 +49,9 @@ export class StreamOutlet implements Outlet {
 
   async flush(): Promise<void> {
     // A callback that comes at once, and the error that it may bring, have come after this.
-    if (!this.hasCalledBack) await turn();
-    while (!this.failure && !this.isIdle) await (this.hasCalledBack || this.needsDrain ? this.waiting.next() : sleep(POLL_MS));
+    if (!this.hasCalledBack) await Promise.all([turn(), streamxDrained(this.stream)]);
+    while (!this.failure && !this.isIdle)
+      await (this.hasCalledBack || this.needsDrain ? this.waiting.next() : sleep(POLL_MS));
     this.check();
   }
 

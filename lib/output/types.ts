@@ -4,7 +4,15 @@ import type { WritableStream } from 'node:stream/web';
 import type { Pipe } from '../core/types.js';
 
 /** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
-export type Sink = Writable | NodeJS.WritableStream | WritableStream<Uint8Array> | { readonly writable: WritableStream<Uint8Array> } | FileHandle | number | Writer | ((chunk: Buffer) => unknown);
+export type Sink =
+  | Writable
+  | NodeJS.WritableStream
+  | WritableStream<Uint8Array>
+  | { readonly writable: WritableStream<Uint8Array> }
+  | FileHandle
+  | number
+  | Writer
+  | ((chunk: Buffer) => unknown);
 
 /**
  * Writes through a chain of stages to a sink. As a pipe it is the chain's inlet: `extend` gets zeroed space, and `release`

@@ -73,7 +73,8 @@ const SINKS = {
       sink.end = () => last.then(() => sink.emit('finish'));
       return sink;
     }),
-  'a web stream': () => keeping((take) => new WritableStream({ write: (chunk) => new Promise((done) => take(chunk, done)) })),
+  'a web stream': () =>
+    keeping((take) => new WritableStream({ write: (chunk) => new Promise((done) => take(chunk, done)) })),
   'a web transform': () => {
     const sink = new TransformStream();
     const bytes = buffer(sink.readable);
@@ -114,7 +115,13 @@ describe('every kind of sink', () => {
   }
 
   it('has taken all after a flush, with or without callbacks', async () => {
-    for (const kind of ['a Writable', 'readable-stream 2', 'streamx', 'a Writable that drops callbacks', 'a bare emitter']) {
+    for (const kind of [
+      'a Writable',
+      'readable-stream 2',
+      'streamx',
+      'a Writable that drops callbacks',
+      'a bare emitter',
+    ]) {
       const { sink, result } = SINKS[kind]();
       await using out = push(sink);
       out.write('a');

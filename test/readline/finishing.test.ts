@@ -450,9 +450,9 @@ describe('the input of an interface that has had its header', () => {
     client.on('error', () => {}).write('a\nhalf');
     const lines = [];
     for await (const line of createInterface(socket)) {
- lines.push(line);
- socket.destroy();
-}
+      lines.push(line);
+      socket.destroy();
+    }
     expect(lines).to.eql(['a']);
   });
 
