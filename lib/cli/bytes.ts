@@ -1,15 +1,18 @@
 import { convertText, unzip as unzipPipe, type UTFType, zip as zipPipe, type ZipFormat } from '../index.js';
-import { type Command, OUTPUT } from './command.js';
-import { UsageError } from './job.js';
+import { type Command, DECOMPRESSING, OUTPUT } from './command.js';
+import { UsageError } from './errors.js';
+import { formatOfName, hasForeignName } from './formats.js';
+import type { Job } from './job.js';
 
 export const convert: Command = {
   summary: 'Convert text from any encoding to a UTF',
   operands: '[FILE...]',
   flags: {
-    from: { value: 'NAME', help: 'the encoding of the input (default: by its BOM, else UTF-8)' },
-    to: { value: 'NAME', help: 'utf-8 (default), utf-16le, utf-16be, utf-32le or utf-32be' },
+    from: { short: 'f', value: 'NAME', help: 'the encoding of the input (default: by its BOM, else UTF-8)' },
+    to: { short: 't', value: 'NAME', help: 'utf-8 (default), utf-16le, utf-16be, utf-32le or utf-32be' },
     bom: { help: 'start the output with a byte order mark' },
     invalid: { value: 'MODE', help: 'for invalid bytes: throw (default) or replace' },
+    ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: [
@@ -24,32 +27,46 @@ export const convert: Command = {
     };
     let bom = job.has('bom');
     job.strict = true;
+    job.encodingFlag = '--from';
     await job.each(files, (file) => {
-      const converted = convertText(file.open(), { ...options, bom });
+      const converted = convertText(file.text(), { ...options, bom });
       bom = false;
       return job.copy(converted);
     });
   },
 };
 
+function formatToWrite(job: Job): ZipFormat {
+  const name = job.text('output') ?? '';
+  const format = job.text<ZipFormat>('format') ?? formatOfName(name);
+  if (format === undefined && hasForeignName(name)) {
+    throw new UsageError(`The format of ${name} cannot be written. Name it .gz, .zst or .br, or pass --format.`);
+  }
+  return format ?? 'gzip';
+}
+
 export const zip: Command = {
   summary: 'Compress; input that is compressed already is compressed anew',
   operands: '[FILE...]',
   flags: {
-    format: { value: 'NAME', help: 'gzip (default), zstd, brotli, deflate or deflate-raw' },
+    format: {
+      value: 'NAME',
+      help: "gzip, zstd, brotli, deflate or deflate-raw (default: by the output's name, else gzip)",
+    },
     level: { value: 'N', help: 'the compression level' },
+    ...DECOMPRESSING,
     ...OUTPUT,
   },
-  examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip --format brotli dump.json.gz -o dump.json.br'],
+  examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip dump.json.gz -o dump.json.br'],
   async run(job, files) {
-    const options = { format: job.text<ZipFormat>('format') ?? 'gzip', level: job.number('level') };
-    if (job.toTerminal) {
+    const options = { format: formatToWrite(job), level: job.number('level') };
+    if (job.output.isTerminal) {
       throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
     }
     if (files.length > 1 && /^(brotli|deflate)/.test(options.format)) {
       throw new UsageError(`${options.format} holds one file only.`);
     }
-    await job.each(files, (file) => job.copy(zipPipe(file.open(), options)));
+    await job.each(files, (file) => job.copy(zipPipe(file.decompressed(), options)));
   },
 };
 
@@ -61,17 +78,19 @@ export const unzip: Command = {
     trailing: { value: 'MODE', help: 'for other bytes after the data: error (default) or ignore' },
     salvage: { help: 'accept input that is cut short' },
     'max-output': { value: 'BYTES', help: 'fail once a file gives more than this' },
+    ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: ['iopipe unzip access.log.gz -o access.log', 'iopipe unzip --salvage interrupted.gz | tail'],
   async run(job, files) {
     const options = {
+      ...job.decompressing,
       trailing: job.text<'error'>('trailing'),
       salvage: job.has('salvage'),
       maxOutputLength: job.number('max-output'),
     };
     await job.each(files, (file) => {
-      const format = job.text<ZipFormat>('format') ?? (file.name.endsWith('.br') ? 'brotli' : undefined);
+      const format = job.text<ZipFormat>('format') ?? file.namedFormat;
       return job.copy(unzipPipe(file.raw(), { ...options, format }));
     });
   },

@@ -1,12 +1,5 @@
+import type { Flag } from './arguments.js';
 import type { Job } from './job.js';
-
-/** One option of a subcommand. */
-export interface Flag {
-  readonly short?: string;
-  /** What its value is called in the help. Without this it takes none. */
-  readonly value?: string;
-  readonly help: string;
-}
 
 export interface Command {
   readonly summary: string;
@@ -34,6 +27,8 @@ export const DECODING = {
   'max-length': { value: 'BYTES', help: 'the limit for one item (default: 64 MiB)' },
 } as const;
 
+export const DECOMPRESSING = {} as const;
+
 export const NEWLINE = { newline: { value: 'KIND', help: 'what ends a line: any (default), lf, crlf or cr' } } as const;
 
 export const EVERYWHERE = { help: { help: 'show this help' } } as const;
@@ -41,7 +36,7 @@ export const EVERYWHERE = { help: { help: 'show this help' } } as const;
 export function helpFor(name: string, { summary, operands, flags, examples }: Command): string {
   const rows = Object.entries<Flag>({ ...flags, ...EVERYWHERE }).map(([long, { short, value, help }]) => {
     const spelling = `${short ? `-${short}, ` : '    '}--${long}${value ? ` ${value}` : ''}`;
-    return `  ${spelling.padEnd(26)}${help}\n`;
+    return `  ${spelling.padEnd(28)}${help}\n`;
   });
   const shown = examples.map((example) => `  ${example}\n`).join('');
   return `Usage: iopipe ${name} [options] ${operands}\n\n${summary}.\n\nOptions:\n${rows.join('')}\nExamples:\n${shown}`;

@@ -1,56 +1,72 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import tty from 'node:tty';
 import type { Sink } from '../index.js';
+import { Replacement } from './replacement.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** The names in these folders stand for descriptors or for the kernel's state, and not for files that can be renamed. */
+const KERNEL_FOLDER = /^\/(dev\/fd|proc|sys)\//;
 
-/** The file that a path leads to, even if it does not exist yet. Replacing a link would cut it from its file. */
-function followLinks(file: string): string {
-  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
-  return followLinks(path.resolve(fs.realpathSync(path.dirname(file)), fs.readlinkSync(file)));
+/** Where the output goes: stdout, something that is written in place, or a file that is replaced as a whole. */
+export interface Target {
+  readonly kind: 'stdout' | 'in place' | 'replaced';
+  readonly path: string;
 }
 
-/** Where the output goes: stdout, or a file that takes the place of its target only when it is complete. */
-export class Destination {
-  readonly sink: Sink = process.stdout;
-  private readonly fd: number | undefined;
-  private readonly replacement: { from: string; to: string } | undefined;
+const STDOUT: Target = { kind: 'stdout', path: '-' };
 
-  constructor(target: string | undefined) {
-    if (target === undefined || target === '-') return;
-    const stats = fs.statSync(target, { throwIfNoEntry: false });
-    // A device, a FIFO, or a descriptor by a name such as /dev/stdout, cannot be replaced.
-    if (stats && (!stats.isFile() || /^\/(dev\/(fd\/|std)|proc\/)/.test(target))) {
-      this.fd = fs.openSync(target, 'a');
-      this.sink = this.fd;
-      return;
-    }
-    const to = followLinks(target);
-    const from = path.join(path.dirname(to), `.iopipe-${randomBytes(6).toString('hex')}.tmp`);
-    this.fd = fs.openSync(from, 'wx', stats ? 0o600 : 0o666);
-    this.sink = this.fd;
-    this.replacement = { from, to };
-    if (stats) fs.fchmodSync(this.fd, stats.mode);
-    for (const signal of SIGNALS) process.once(signal, this.onSignal);
+/**
+ * The file that a path leads to, even if it does not exist yet. Replacing a link would cut it from its file. No path is
+ * tidied as text, because `link/..` is the parent of the link's target.
+ */
+function followLinks(file: string): string {
+  if (file.endsWith('/')) return file;
+  const folder = fs.realpathSync.native(path.dirname(file));
+  const real = path.join(folder, path.basename(file));
+  if (KERNEL_FOLDER.test(real) || !fs.lstatSync(real, { throwIfNoEntry: false })?.isSymbolicLink()) return real;
+  const next = fs.readlinkSync(real);
+  return followLinks(path.isAbsolute(next) ? next : `${folder}${path.sep}${next}`);
+}
+
+/** Finds out what the value of `--output` names. It opens nothing. */
+export function targetOf(name: string | undefined): Target {
+  if (name === undefined || name === '-') return STDOUT;
+  // This also brings out a loop of links, and a link that the kernel refuses to follow.
+  const stats = fs.statSync(name, { throwIfNoEntry: false });
+  const real = followLinks(name);
+  if (real === `/proc/${process.pid}/fd/1` || real === '/dev/fd/1') return STDOUT;
+  const isSpecial = (stats && !stats.isFile()) || KERNEL_FOLDER.test(real) || real.endsWith('/');
+  return isSpecial ? { kind: 'in place', path: name } : { kind: 'replaced', path: real };
+}
+
+/** Whether a reader of `input` would meet what is written to `target`. A terminal or a socket has two directions. */
+export function feedsInto(target: Target, input: fs.BigIntStats): boolean {
+  if (target.kind === 'replaced' || !(input.isFile() || input.isFIFO())) return false;
+  const output =
+    target.kind === 'stdout'
+      ? fs.fstatSync(1, { bigint: true })
+      : fs.statSync(target.path, { bigint: true, throwIfNoEntry: false });
+  return input.ino !== 0n && output?.ino === input.ino && output.dev === input.dev;
+}
+
+/** An open target. */
+export interface Destination {
+  readonly sink: Sink;
+  close(isComplete: boolean): void;
+}
+
+/** Over a file, `process.stdout` takes a short write for a whole one, so a disk that fills up would go unnoticed. */
+function stdoutSink(): Sink {
+  const stats = fs.fstatSync(1);
+  return stats.isFIFO() || stats.isSocket() || tty.isatty(1) ? process.stdout : 1;
+}
+
+export function openDestination(target: Target): Destination {
+  if (target.kind === 'stdout') return { sink: stdoutSink(), close() {} };
+  if (target.kind === 'in place') {
+    const fd = fs.openSync(target.path, 'a');
+    return { sink: fd, close: () => fs.closeSync(fd) };
   }
-
-  close(isComplete: boolean): void {
-    const { fd, replacement } = this;
-    if (fd === undefined) return;
-    try {
-      // Without the sync, a crash could leave the new name on an empty file.
-      if (replacement && isComplete) fs.fsyncSync(fd);
-      fs.closeSync(fd);
-      if (replacement && isComplete) fs.renameSync(replacement.from, replacement.to);
-    } finally {
-      if (replacement) fs.rmSync(replacement.from, { force: true });
-      for (const signal of SIGNALS) process.off(signal, this.onSignal);
-    }
-  }
-
-  private readonly onSignal = (signal: NodeJS.Signals): void => {
-    this.close(false);
-    process.kill(process.pid, signal);
-  };
+  const replacement = new Replacement(target.path, fs.statSync(target.path, { throwIfNoEntry: false }));
+  return { sink: replacement.fd, close: (isComplete) => replacement.close(isComplete) };
 }

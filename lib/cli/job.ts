@@ -1,58 +1,48 @@
-import fs from 'node:fs';
 import { setImmediate as turn } from 'node:timers/promises';
-import { type BytePipe, type FileOptions, openFile, textOutput, type TextWriter, unzip } from '../index.js';
-import { Destination } from './destination.js';
-import { describe } from './messages.js';
+import type { BytePipe, UnzipOptions } from '../index.js';
+import type { Arguments } from './arguments.js';
+import { OutputError, UsageError } from './errors.js';
+import { InputFile, labelOf } from './input-file.js';
+import { complain, describe, escapeControls } from './messages.js';
+import { Output } from './output.js';
 import { Progress } from './progress.js';
 
-/** A file on the command line, or stdin. */
-export interface InputFile {
-  readonly name: string;
-  /** The path, if it is a regular file that is not compressed, so that it can be read at any offset. */
-  readonly plainPath: string | undefined;
-  readonly isMissing: boolean;
-  /** Its bytes as they are stored. */
-  raw(options?: FileOptions): BytePipe;
-  /** Its bytes, decompressed if they are gzip or zstd, or brotli with a name that says so. */
-  open(): BytePipe;
-}
-
-/** The command line is wrong. */
-export class UsageError extends Error {}
-
-/** The output could not be written, so there is no use in going on. */
-class OutputError extends Error {}
-
-const COMPRESSED = /^(1f8b|28b52ffd|5.2a4d18)/;
+/** The library checks the values of options when a stage is made, which is only once a file is at hand. */
+const isBadOption = (error: unknown): boolean =>
+  error instanceof RangeError && / must be |^zstd needs|^Cannot (follow|search)/.test(error.message);
 
 /** One run of a subcommand: its options, its inputs, its output and its errors. */
 export class Job {
   /** Some input could not be read to its end. */
   failed = false;
-  /** Takes a likely misread for an error of its file, and not a warning. */
-  strict = false;
+  /** Takes a likely misread for an error of its file, and not a warning. A file must not be replaced by a guess. */
+  strict: boolean;
+  /** The option that names the input's encoding, for messages. */
+  encodingFlag = '--encoding';
   /** Whether progress may be shown although the output goes to the same terminal. */
   printsLittle = false;
+  /** The exit code is the only result, so no input can be the output. */
+  printsNothing = false;
+  readonly output: Output;
   private readonly progress = new Progress();
-  private destination: Destination | undefined;
-  private writer: TextWriter | undefined;
-  private warning: Error | undefined;
+  /** The library's warning about the file that is being read, under `strict`. */
+  private misread: Error | undefined;
   private name = '';
+  private hasSeveralFiles = false;
 
-  constructor(private readonly flags: Readonly<Record<string, string | boolean | (string | boolean)[] | undefined>>) {
-    process.removeAllListeners('warning').on('warning', (warning) => {
-      if (this.strict) this.warning = warning;
-      else this.report(warning, 'warning: ');
-    });
+  constructor(private readonly values: Arguments['values']) {
+    this.output = new Output(this.text('output'));
+    this.strict = this.output.replacesFile;
+    process.removeAllListeners('warning').on('warning', this.onWarning);
   }
 
   has(flag: string): boolean {
-    return this.flags[flag] !== undefined;
+    return this.values.has(flag);
   }
 
   /** Every value of an option that may be repeated. */
-  all(flag: string): string[] {
-    return (this.flags[flag] ?? []) as string[];
+  all(flag: string): readonly string[] {
+    return this.values.get(flag) ?? [];
   }
 
   /** An option's value. The library checks it, whatever type it is given here. */
@@ -72,119 +62,104 @@ export class Job {
   get decoding() {
     return {
       encoding: this.text('encoding'),
-      invalid: this.text<'replace'>('invalid'),
+      invalid: this.text<'replace' | 'throw'>('invalid') ?? (this.strict ? 'throw' : undefined),
       maxLength: this.number('max-length'),
     };
   }
 
-  get toTerminal(): boolean {
-    return process.stdout.isTTY && (this.text('output') ?? '-') === '-';
+  /** The options in `DECOMPRESSING`. */
+  get decompressing(): UnzipOptions {
+    return {};
   }
 
-  get out(): TextWriter {
-    try {
-      this.destination ??= new Destination(this.text('output'));
-    } catch (cause) {
-      throw this.outputError(cause);
-    }
-    this.writer ??= textOutput(this.destination.sink);
-    return this.writer;
+  /** A file's name for the output. A program that reads it needs it exact, and a terminal must not obey it. */
+  printedName(file: InputFile): string {
+    return this.output.isTerminal ? escapeControls(file.name) : file.name;
   }
 
-  /** Resolves when there is room to write more. */
-  async drain(): Promise<void> {
-    await this.out.drain().catch((cause: unknown) => Promise.reject(this.outputError(cause)));
-  }
-
-  /** Returns false when the caller should `drain`. */
+  /** Returns false when the caller should wait for the output to drain. */
   writeLine(line: string): boolean {
     if (this.printsLittle) this.progress.erase();
-    return this.out.writeLine(line);
+    return this.output.writer.writeLine(line);
   }
 
   /** Writes a line. It returns a promise only when there is need to wait, which suits `forEach`. */
-  readonly print = (line: string): Promise<void> | undefined => (this.writeLine(line) ? undefined : this.drain());
+  readonly print = (line: string): Promise<void> | undefined =>
+    this.writeLine(line) ? undefined : this.output.drain();
 
   /** Writes all of a pipe. */
   async copy(pipe: BytePipe): Promise<void> {
-    for await (const chunk of pipe) if (!this.out.write(chunk)) await this.drain();
+    const { output } = this;
+    for await (const chunk of pipe) if (!output.writer.write(chunk)) await output.drain();
   }
 
   /** Calls `use` for each file, or for stdin if there is none. A file that fails is reported, and the rest go on. */
-  async each(names: readonly string[], use: (file: InputFile) => Promise<unknown>): Promise<void> {
-    for (const name of names.length > 0 ? names : ['-']) {
-      this.name = name === '-' ? '(standard input)' : name;
-      const opened: BytePipe[] = [];
-      try {
-        await use(this.describeFile(name, opened));
-        // A warning is emitted a tick after its cause.
-        await turn();
-        if (this.warning) throw this.warning;
-      } catch (error) {
-        if (error instanceof OutputError || error instanceof UsageError) throw error;
-        if (error instanceof RangeError && / must be |^zstd needs|^Cannot (follow|search)/.test(error.message)) {
-          throw new UsageError(describe(error));
-        }
-        await this.writer?.flush().catch(() => {});
-        this.failed = true;
-        this.warning = undefined;
-        this.report(error, '');
-      } finally {
-        this.progress.stop();
-        await Promise.all(opened.map((pipe) => pipe.close()));
-      }
-    }
+  async each(operands: readonly string[], use: (file: InputFile) => Promise<unknown>): Promise<void> {
+    for (const operand of operands.length > 0 ? operands : ['-']) await this.read(operand, use, operands.length > 1);
   }
 
-  /** Writes the rest. With `isComplete`, an output file takes its target's place, even if nothing was written. */
-  async finish(isComplete: boolean): Promise<void> {
-    const writer = isComplete ? this.out : this.writer;
-    let isWritten = false;
+  /** Calls `use` for one file, and reports its failure. */
+  async read(operand: string, use: (file: InputFile) => Promise<unknown>, isOneOfSeveral: boolean): Promise<void> {
+    this.name = labelOf(operand);
+    this.hasSeveralFiles = isOneOfSeveral;
+    let file: InputFile | undefined;
     try {
-      await writer?.end();
-      isWritten = true;
-    } catch (cause) {
-      throw this.outputError(cause);
+      file = this.inputFile(operand);
+      await use(file);
+      // A warning is emitted a tick after its cause.
+      await turn();
+      if (this.misread) throw this.misread;
+    } catch (error) {
+      if (error instanceof OutputError || error instanceof UsageError) throw error;
+      if (isBadOption(error)) throw new UsageError(describe(error));
+      // The warning of a file that has failed anyway must not be laid on the next.
+      await turn();
+      this.misread = undefined;
+      await this.fail(this.name, error);
     } finally {
-      this.destination?.close(isComplete && isWritten);
+      this.progress.stop();
+      await file?.close();
     }
   }
 
-  private outputError(cause: unknown): OutputError {
-    return new OutputError(`${this.text('output') ?? '(standard output)'}: ${describe(cause)}`, { cause });
+  /** Reports what went wrong with a file, after the output so far. */
+  async fail(name: string, error: unknown): Promise<void> {
+    this.failed = true;
+    await this.output.flush();
+    this.report(`${name}: ${this.explain(error)}`);
   }
 
-  private report(error: unknown, kind: string): void {
+  /** Prints a message. */
+  report(text: string): void {
     this.progress.erase();
-    const text = describe(error);
-    process.stderr.write(`iopipe: ${this.name}: ${kind}${this.strict ? text.replace('--encoding', '--from') : text}\n`);
+    complain(text);
   }
 
-  private describeFile(name: string, opened: BytePipe[]): InputFile {
-    const stats = name === '-' ? undefined : fs.statSync(name, { throwIfNoEntry: false });
-    const isBrotli = name.endsWith('.br');
-    const plainPath = stats?.isFile() && !isBrotli && !COMPRESSED.test(headOf(name)) ? name : undefined;
-    const raw = (options?: FileOptions): BytePipe => {
-      const pipe = openFile(name === '-' ? 0 : name, options);
-      const isWatched =
-        options?.follow || (name === '-' && process.stdin.isTTY) || (this.toTerminal && !this.printsLittle);
-      if (process.stderr.isTTY && !isWatched) this.progress.start(this.name, pipe, stats?.size);
-      opened.push(pipe);
-      return pipe;
-    };
-    const open = (): BytePipe =>
-      plainPath ? raw() : unzip(raw(), isBrotli ? { format: 'brotli' } : { passThrough: true });
-    return { name: this.name, plainPath, isMissing: name !== '-' && !stats, raw, open };
+  private explain(error: unknown): string {
+    return describe(error).replace('--encoding', this.encodingFlag);
   }
-}
 
-/** The first bytes of a file, in hexadecimal. */
-function headOf(path: string): string {
-  const fd = fs.openSync(path, 'r');
-  try {
-    const head = Buffer.alloc(4);
-    return head.toString('hex', 0, fs.readSync(fd, head));
-  } finally {
-    fs.closeSync(fd);
+  private inputFile(operand: string): InputFile {
+    const file = new InputFile(operand, this.decompressing, (pipe, { follow }) => {
+      const isTyped = operand === '-' && process.stdin.isTTY;
+      const isWatched = follow || isTyped || (this.output.isTerminal && !this.printsLittle);
+      const size = file.stats?.isFile() ? Number(file.stats.size) : undefined;
+      if (process.stderr.isTTY && !isWatched) this.progress.start(file.name, pipe, size);
+    });
+    if (file.stats && !this.printsNothing && this.output.feedsInto(file.stats)) {
+      throw new Error('This file is also the output, so it is not read.');
+    }
+    return file;
   }
+
+  private readonly onWarning = (warning: NodeJS.ErrnoException): void => {
+    const isMisread = warning.code === 'IOPIPE_ENCODING';
+    if (isMisread && this.strict) {
+      this.misread = warning;
+      return;
+    }
+    // The library warns once in a process.
+    const scope = isMisread && this.hasSeveralFiles ? ' Later files may be misread too: only the first is named.' : '';
+    this.report(`${this.name}: warning: ${this.explain(warning)}${scope}`);
+  };
 }

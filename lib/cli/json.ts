@@ -1,6 +1,82 @@
-import { byJSONEntry, createPipe, drain, formatJSON, toJSONLines } from '../index.js';
-import { type Command, DECODING, OUTPUT } from './command.js';
-import { UsageError } from './job.js';
+import { MAX_LENGTH } from '../core/options.js';
+import { byJSONEntry, byLine, drain, formatJSON, type JSONOptions, jsonReader, lexJSON } from '../index.js';
+import { parsePath } from '../json/path.js';
+import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
+import { UsageError } from './errors.js';
+import type { InputFile } from './input-file.js';
+import type { Job } from './job.js';
+import { TextSelector } from './json-select.js';
+
+/** What to print for a line of JSON. Only a value that is a string as a whole starts its line with a quote. */
+function lineFor(job: Job, json: string): string {
+  if (!json.startsWith('"') || !job.has('raw-output')) return json;
+  const text = JSON.parse(json) as string;
+  if (!text.isWellFormed() && job.text('invalid') !== 'replace') {
+    throw new Error(
+      'A string has half a surrogate pair, which UTF-8 lacks. With --invalid replace, it becomes U+FFFD.',
+    );
+  }
+  return text;
+}
+
+async function printWhole(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
+  const indent = job.has('compact-output') ? 0 : (job.number('indent') ?? 2);
+  const formatted = formatJSON(file.text(), { ...options, indent });
+  if (job.has('raw-output')) {
+    const lines = byLine(formatted, { encoding: 'utf-8', maxLength: options.maxLength });
+    return lines.forEach((line) => job.print(lineFor(job, line)));
+  }
+  await job.copy(formatted);
+  if (!options.multiple) await job.print('');
+}
+
+async function printSelected(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
+  const paths = job.all('path').map((path) => parsePath(path));
+  const maxLength = options.maxLength ?? MAX_LENGTH;
+  let hasRoom = true;
+  const selector = new TextSelector(paths, maxLength, (json) => {
+    hasRoom = job.writeLine(lineFor(job, json));
+  });
+  const makeRoom = async (): Promise<void> => {
+    await job.output.drain();
+    hasRoom = true;
+  };
+  // A low limit is meant for the values that are selected, and not for the tokens around them.
+  const lexing = { ...options, numbers: 'raw', maxLength: Math.max(maxLength, MAX_LENGTH) } as const;
+
+  // The root and a wildcard cover many values, for which tokens in batches are fastest.
+  if (paths.some((path) => path.length === 0 || path.includes(null))) {
+    for await (const tokens of lexJSON(file.text(), lexing).batches()) {
+      for (const token of tokens) selector.add(token);
+      if (!hasRoom) await makeRoom();
+    }
+    return;
+  }
+  // Other paths leave most of the input aside, and the reader skips that without making tokens.
+  const reader = jsonReader(file.text(), lexing);
+  for (;;) {
+    const kind = selector.wantsValue ? undefined : await reader.peek();
+    if (kind && kind !== 'key' && kind !== 'object-end' && kind !== 'array-end') {
+      await reader.skipValue();
+      selector.skipValue();
+      continue;
+    }
+    const token = await reader.next();
+    if (!token) return;
+    selector.add(token);
+    if (!hasRoom) await makeRoom();
+  }
+}
+
+function checkFlags(job: Job): void {
+  if (['path', 'check', 'indent'].filter((flag) => job.has(flag)).length > 1) {
+    throw new UsageError('Only one of --path, --check and --indent can be used.');
+  }
+  if (job.has('compact-output') && job.has('indent')) throw new UsageError('Only one of -c and --indent can be used.');
+  if (job.has('check') && ['output', 'raw-output', 'compact-output'].some((flag) => job.has(flag))) {
+    throw new UsageError('--check has no output.');
+  }
+}
 
 export const json: Command = {
   summary: 'Reformat or check JSON, or select values from it as NDJSON; no number is ever rounded',
@@ -9,50 +85,34 @@ export const json: Command = {
     path: { short: 'p', value: 'JSONPATH', help: 'print the values at this path, one to a line; may be repeated' },
     check: { help: 'print nothing, and fail if the input is not JSON' },
     indent: { value: 'N', help: 'spaces for each level (default: 2; 0 is compact)' },
+    'compact-output': { short: 'c', help: 'print each document on one line' },
+    'raw-output': { short: 'r', help: 'print a string as its text, without quotes or escapes' },
     multiple: { help: 'accept several documents, as in NDJSON' },
     json5: { help: 'accept comments, trailing commas and the rest of JSON5' },
     'max-depth': { value: 'N', help: 'the deepest nesting (default: 1000)' },
     ...DECODING,
+    ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: [
     "iopipe json -p '$.rows[*]' dump.json.gz -o rows.ndjson",
-    'iopipe json --indent 0 big.json',
+    "iopipe json -r -p '$.name' package.json",
+    'iopipe json -c big.json',
     'iopipe json --check --json5 tsconfig.json',
   ],
   async run(job, files) {
-    const [paths, check, multiple] = [job.all('path'), job.has('check'), job.has('multiple')];
+    checkFlags(job);
     const options = {
       ...job.decoding,
-      multiple,
+      multiple: job.has('multiple'),
       json5: job.has('json5'),
       maxDepth: job.number('max-depth'),
     };
-    if (Number(check) + Number(paths.length > 0) + Number(job.has('indent')) > 1) {
-      throw new UsageError('Only one of --path, --check and --indent can be used.');
-    }
-    if (check && job.has('output')) throw new UsageError('--check has no output.');
-    job.printsLittle = check;
-    await job.each(files, async (file) => {
-      if (check) return drain(byJSONEntry(file.open(), [], options));
-      if (paths.length === 0) {
-        await job.copy(formatJSON(file.open(), { ...options, indent: job.number('indent') ?? 2 }));
-        return multiple || job.print('');
-      }
-      // JSON5 is turned into JSON first, which refuses a NaN where the writer would put null.
-      const input = options.json5 ? formatJSON(file.open(), options) : file.open();
-      const encoding = options.json5 ? 'utf-8' : options.encoding;
-      const values = createPipe(byJSONEntry(input, paths, { ...options, encoding, numbers: 'raw' }), {
-        output: 'items',
-        transform(entries, out) {
-          out.pushAll(
-            entries.map((entry) => entry.value),
-            (index) => index + 1,
-          );
-          return entries.length;
-        },
-      });
-      return job.copy(toJSONLines(values));
+    job.printsLittle = job.has('check');
+    job.printsNothing = job.has('check');
+    await job.each(files, (file) => {
+      if (job.has('check')) return drain(byJSONEntry(file.text(), [], options));
+      return job.has('path') ? printSelected(job, file, options) : printWhole(job, file, options);
     });
   },
 };

@@ -8,22 +8,24 @@ import {
   type NewlineMode,
   runWithEncoding,
 } from '../index.js';
-import { type Command, DECODING, ENCODING, NEWLINE, OUTPUT } from './command.js';
-import { type InputFile, type Job, UsageError } from './job.js';
+import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
+import { UsageError } from './errors.js';
+import type { InputFile } from './input-file.js';
+import type { Job } from './job.js';
 
 export const count: Command = {
   summary: 'Count lines, a last one without a terminator too',
   operands: '[FILE...]',
-  flags: { ...NEWLINE, ...ENCODING, ...OUTPUT },
+  flags: { ...NEWLINE, ...ENCODING, ...DECOMPRESSING, ...OUTPUT },
   examples: ['iopipe count access.log access.log.1.gz', 'git ls-files | iopipe count'],
   async run(job, files) {
     const options = { newline: job.text<NewlineMode>('newline'), encoding: job.text('encoding') };
     let total = 0;
     job.printsLittle = true;
     await job.each(files, async (file) => {
-      const lines = await countLines(file.open(), options);
+      const lines = await countLines(file.text(), options);
       total += lines;
-      await job.print(files.length > 1 ? `${lines} ${file.name}` : `${lines}`);
+      await job.print(files.length > 1 ? `${lines} ${job.printedName(file)}` : `${lines}`);
     });
     if (files.length > 1) await job.print(`${total} total`);
   },
@@ -60,16 +62,21 @@ async function printLines(job: Job, file: InputFile): Promise<void> {
     const lines = byLine(input, options);
     return lines.forEach(job.has('offsets') ? (line) => job.print(`${lines.offset}\t${line}`) : job.print);
   };
+  if (follow && file.isCompressed) throw new Error('A compressed file cannot be followed. Leave --follow out.');
+  if (follow && !plainPath && file.stats?.isFile()) {
+    job.report(`${file.name}: warning: --follow needs the file's name, so it stops at the end.`);
+  }
   // Files under /proc give their size as 0, so they can only be read forwards.
-  if (follow ? plainPath || file.isMissing : plainPath && fs.statSync(plainPath).size > 0) {
+  if (follow ? plainPath || !file.stats : plainPath && fs.statSync(plainPath).size > 0) {
+    file.checkPlainText();
     const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
     return printAll(file.raw({ start, follow }));
   }
   const print = (input: BytePipe): Promise<void> =>
     last === undefined ? printAll(input) : printLast(job, input, last, options);
-  if (from === 0) return print(file.open());
+  if (from === 0) return print(file.text());
   // The BOM must be seen before it is skipped.
-  return runWithEncoding(file.open(), async (input) => {
+  return runWithEncoding(file.text(), async (input) => {
     do input.release(Math.max(0, Math.min(input.window.length, from - input.position)));
     while (input.position < from && (await input.extend()) > 0);
     return print(input);
@@ -86,6 +93,7 @@ export const lines: Command = {
     offsets: { help: 'put the offset past each line before it, for a later --from' },
     ...NEWLINE,
     ...DECODING,
+    ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: ['iopipe lines export-utf16.txt -o clean.txt', 'iopipe lines --follow --last 20 app.log'],

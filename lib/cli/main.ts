@@ -1,13 +1,15 @@
 #!/usr/bin/env node
 import fs from 'node:fs';
-import { parseArgs } from 'node:util';
+import { type Arguments, parseArguments } from './arguments.js';
 import { convert, unzip, zip } from './bytes.js';
-import { type Command, EVERYWHERE, type Flag, helpFor } from './command.js';
+import { type Command, EVERYWHERE, helpFor } from './command.js';
+import { UsageError } from './errors.js';
+import { Job } from './job.js';
 import { json } from './json.js';
 import { count, lines } from './lines.js';
-import { describe } from './messages.js';
+import { complain, describe } from './messages.js';
+import { Output } from './output.js';
 import { search } from './search.js';
-import { Job, UsageError } from './job.js';
 
 const COMMANDS = new Map<string, Command>(Object.entries({ count, lines, convert, zip, unzip, json, search }));
 
@@ -19,51 +21,59 @@ With no FILE, or with -, stdin is read. Input may be gzip or zstd, and in any UT
 "iopipe COMMAND --help" shows options and examples, and "iopipe --version" the version.
 `;
 
-function parse(command: Command, args: string[]): { job: Job; operands: string[] } {
-  const options = Object.entries<Flag>({ ...command.flags, ...EVERYWHERE }).map(([name, { short, value }]) => {
-    return [name, { type: value ? 'string' : 'boolean', multiple: true, ...(short && { short }) }] as const;
-  });
-  try {
-    const { values, positionals } = parseArgs({ args, options: Object.fromEntries(options), allowPositionals: true });
-    return { job: new Job(values), operands: positionals };
-  } catch (error) {
-    throw new UsageError(`${(error as Error).message.split(/\.\s/)[0].replace(/\.$/, '')}.`);
-  }
-}
-
-function print(text: string): number {
-  process.stdout.on('error', () => {}).write(text);
+async function print(text: string): Promise<number> {
+  const output = new Output();
+  output.writer.write(text);
+  await output.finish(true);
   return 0;
 }
 
-async function run(name: string, command: Command, args: string[]): Promise<number> {
-  const { job, operands } = parse(command, args);
-  if (job.has('help')) return print(helpFor(name, command));
+/** The reader has had enough, as `head` does. */
+const isClosedPipe = (error: unknown): boolean =>
+  ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE';
+
+async function runToEnd(command: Command, job: Job, operands: string[]): Promise<number> {
   let isComplete = false;
   try {
     const code = await command.run(job, operands);
     isComplete = !job.failed;
-    return isComplete ? (code ?? 0) : (command.failure ?? 1);
+    return code ?? 0;
   } finally {
-    await job.finish(isComplete);
+    await job.output.finish(isComplete);
   }
+}
+
+async function run(command: Command, { values, operands }: Arguments): Promise<number> {
+  const job = new Job(values);
+  let code = 0;
+  try {
+    code = await runToEnd(command, job, operands);
+  } catch (error) {
+    if (!isClosedPipe(error)) throw error;
+  }
+  return job.failed ? (command.failure ?? 1) : code;
+}
+
+function start(name: string, command: Command, args: string[]): Promise<number> {
+  // Beside a pattern, -h is grep's.
+  const isBareHelp = args.length === 1 && args[0] === '-h';
+  const parsed = parseArguments({ ...command.flags, ...EVERYWHERE }, isBareHelp ? ['--help'] : args);
+  return parsed.values.has('help') ? print(helpFor(name, command)) : run(command, parsed);
 }
 
 async function main([name = '', ...args]: string[]): Promise<number> {
   const command = COMMANDS.get(name);
   try {
-    if (command) return await run(name, command, args);
-    if (['--help', '-h', 'help'].includes(name)) return print(HELP);
+    if (command) return await start(name, command, args);
+    if (['--help', '-h', 'help'].includes(name)) return await print(HELP);
     if (name !== '--version') throw new UsageError(name ? `Unknown command '${name}'.` : 'A command is needed.');
     const manifest = fs.readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-    return print(`${(JSON.parse(manifest) as { version: string }).version}\n`);
+    return await print(`${(JSON.parse(manifest) as { version: string }).version}\n`);
   } catch (error) {
-    // The reader has had enough, as `head` does.
-    if (((error as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE') return 0;
+    if (isClosedPipe(error)) return 0;
     const isUsage = error instanceof UsageError;
-    process.stderr.write(
-      `iopipe: ${describe(error)}${isUsage ? ` See "iopipe ${command ? `${name} ` : ''}--help".` : ''}\n`,
-    );
+    const help = command ? `iopipe ${name} --help` : 'iopipe --help';
+    complain(isUsage ? `${error.message} See "${help}".` : describe(error));
     return isUsage ? 2 : (command?.failure ?? 1);
   }
 }

@@ -21,9 +21,22 @@ const REWORDINGS: [RegExp, string][] = [
   [/^(encoding|invalid|newline|from|to|format|level|trailing|indent) must/, '--$1 must'],
 ];
 
-/** One line that says what went wrong. */
+/** What a terminal would obey, what would start another line, and what would reorder the text around it. */
+const CONTROLS = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
+
+/** Makes text from outside safe to show, with JSON's escapes. */
+export function escapeControls(text: string): string {
+  return text.replace(CONTROLS, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Says what went wrong, in the command's words. */
 export function describe(error: unknown): string {
   const { message = String(error), errno } = error as NodeJS.ErrnoException;
   const system = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  return REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), system ?? message).split('\n')[0];
+  return REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), system ?? message);
+}
+
+/** Every message leaves through here, as one line. Any part of it may come from a file, its name or an argument. */
+export function complain(text: string): void {
+  process.stderr.write(`iopipe: ${escapeControls(text)}\n`);
 }

@@ -1,4 +1,5 @@
 import type { Pipe } from '../index.js';
+import { escapeControls } from './messages.js';
 
 /** A job that ends sooner than this shows no progress at all. */
 const DELAY_MS = 700;
@@ -16,7 +17,7 @@ export class Progress {
       const { position } = source;
       const share = size ? ` of ${megabytes(size)} (${Math.floor((100 * position) / size)}%)` : '';
       const rate = megabytes((1000 * (position - from)) / (performance.now() - began));
-      const line = `${name}: ${megabytes(position)}${share}, ${rate}/s`;
+      const line = `${escapeControls(name)}: ${megabytes(position)}${share}, ${rate}/s`;
       // A line that wraps could not be erased.
       process.stderr.write(`\r\x1b[K${line.slice(1 - (process.stderr.columns || 80))}`);
       this.shown = true;

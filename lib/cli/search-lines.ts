@@ -17,15 +17,40 @@ export interface LineSearch {
   end(): void;
 }
 
-/** Tries the pattern on each line by itself. */
-export function lineByLine(pattern: RegExp, verdict: Verdict): LineSearch {
-  const everywhere = new RegExp(pattern, `${pattern.flags}g`);
+/** The leftmost match from `from` on, and the longest if several patterns match there. They have the `g` flag. */
+function nextSpan(patterns: readonly RegExp[], line: string, from: number): Span | undefined {
+  let best: Span | undefined;
+  for (const pattern of patterns) {
+    pattern.lastIndex = from;
+    const match = pattern.exec(line);
+    if (!match) continue;
+    const span = { start: match.index, end: match.index + match[0].length, text: match[0] };
+    if (!best || span.start < best.start || (span.start === best.start && span.end > best.end)) best = span;
+  }
+  return best;
+}
+
+function spansIn(patterns: readonly RegExp[], line: string): Span[] {
+  const spans: Span[] = [];
+  let span = nextSpan(patterns, line, 0);
+  while (span) {
+    spans.push(span);
+    // After an empty match, the search moves on by a whole character.
+    const width = (line.codePointAt(span.end) ?? 0) > 0xffff ? 2 : 1;
+    span = nextSpan(patterns, line, span.end > span.start ? span.end : span.end + width);
+  }
+  return spans;
+}
+
+/** Tries the patterns on each line by itself. */
+export function lineByLine(patterns: readonly RegExp[], verdict: Verdict): LineSearch {
+  const everywhere = patterns.map((pattern) => new RegExp(pattern, `${pattern.flags}g`));
   let line = '';
-  const spans = (): Span[] =>
-    [...line.matchAll(everywhere)].map(({ 0: text, index }) => ({ start: index, end: index + text.length, text }));
+  const matches = (pattern: RegExp): boolean => pattern.test(line);
+  const spans = (): Span[] => spansIn(everywhere, line);
   return {
     add(lines) {
-      for (line of lines) verdict(line, pattern.test(line), spans);
+      for (line of lines) verdict(line, patterns.some(matches), spans);
     },
     end() {},
   };

@@ -2,8 +2,11 @@ import type { Span, Verdict } from './search-lines.js';
 
 /** How results are printed. */
 export interface ReportStyle {
+  /** What is printed of a file. */
+  readonly prints: 'lines' | 'count' | 'name' | 'nothing';
   readonly invert: boolean;
-  readonly countOnly: boolean;
+  /** The most lines to select in one file. */
+  readonly maxCount: number;
   readonly onlyMatching: boolean;
   readonly numbers: boolean;
   readonly names: boolean;
@@ -19,8 +22,12 @@ const COLOURS = { match: '01;31', name: '35', number: '32', separator: '36' };
 
 /** Prints the selected lines of one file after another, with their context, as grep does. */
 export class Report {
-  /** How many lines of this file were selected. */
-  selected = 0;
+  /** Whether a line of any file has matched, and whether one was selected. They differ under `invert`. */
+  hasMatched = false;
+  hasSelected = false;
+  /** How many lines of this file were selected, and how many may be. */
+  private selected = 0;
+  private readonly limit: number;
   private name = '';
   private number = 0;
   /** The number of the last line printed from this file, and whether any line has been printed at all. */
@@ -33,7 +40,14 @@ export class Report {
   constructor(
     private readonly style: ReportStyle,
     private readonly print: (line: string) => void,
-  ) {}
+  ) {
+    this.limit = style.prints === 'name' || style.prints === 'nothing' ? 1 : style.maxCount;
+  }
+
+  /** The rest of this file cannot change the output. */
+  get isDone(): boolean {
+    return this.selected >= this.limit && this.afterLeft === 0;
+  }
 
   begin(name: string): void {
     this.name = name;
@@ -44,11 +58,13 @@ export class Report {
   }
 
   readonly line: Verdict = (line, matched, spans) => {
-    const { invert, countOnly, before, after } = this.style;
+    const { invert, prints, before, after } = this.style;
     const number = ++this.number;
-    if (matched !== invert) {
+    this.hasMatched ||= matched;
+    if (matched !== invert && this.selected < this.limit) {
       this.selected++;
-      if (countOnly) return;
+      this.hasSelected = true;
+      if (prints !== 'lines') return;
       for (let earlier = Math.max(1, this.printed + 1, number - before); earlier < number; earlier++) {
         this.show(earlier, this.recent[earlier % before], '-', []);
       }
@@ -63,7 +79,9 @@ export class Report {
   };
 
   end(): void {
-    if (this.style.countOnly) this.print(`${this.prefix(undefined, ':')}${this.selected}`);
+    const { prints } = this.style;
+    if (prints === 'count') this.print(`${this.prefix(undefined, ':')}${this.selected}`);
+    if (prints === 'name' && this.selected > 0) this.print(this.paint('name', this.name));
   }
 
   private show(number: number, line: string, separator: string, spans: Span[]): void {

@@ -1,101 +1,134 @@
-import { byLine } from '../index.js';
-import { type Command, DECODING } from './command.js';
+import { byLine, type NewlineMode } from '../index.js';
+import { type Command, DECODING, DECOMPRESSING, NEWLINE } from './command.js';
+import { UsageError } from './errors.js';
+import type { InputFile } from './input-file.js';
+import type { Job } from './job.js';
 import { lineByLine, Multiline } from './search-lines.js';
+import { grepHint, type PatternOptions, patternsOf } from './search-pattern.js';
 import { Report, type ReportStyle } from './search-report.js';
-import { type Job, UsageError } from './job.js';
+import { type Found, isFolder, walk } from './walk.js';
 
-function patternOf(job: Job, text: string): RegExp {
-  const source = job.has('fixed-strings') ? text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : text;
-  // A line has no terminator in it, so there a dot may match anything, U+2028 included.
-  const flags = `${job.has('ignore-case') ? 'i' : ''}${job.has('multiline') ? 'm' : 's'}`;
-  if (/\[:\w+:\]/.test(source)) {
-    throw new UsageError(
-      'Patterns are JavaScript, which has no classes such as [:digit:]. Use \\d, \\s, \\w or \\p{L}.',
-    );
-  }
-  // Under `u`, harmless escapes such as \- and \" are errors, so they are spelt in another way.
-  const strict = source.replace(/\\(.)/gs, (escape, character: string) =>
-    /[ !"#%&',:;<=>@_`~-]/.test(character) ? `\\x${character.charCodeAt(0).toString(16)}` : escape,
-  );
-  // So is a bare brace. Without `u` that is text, but \p{L} would be too.
-  const attempts = [[strict, `${flags}u`], ...(/\\[pPu]\{/.test(source) ? [] : [[source, flags]])];
-  let reason;
-  for (const [body, letters] of attempts) {
-    try {
-      return new RegExp(body, letters);
-    } catch (error) {
-      reason = (error as Error).message;
-    }
-  }
-  throw new UsageError(`${reason}.`);
+function syntaxOf(job: Job): PatternOptions['syntax'] {
+  if (!job.has('fixed-strings')) return job.has('extended-regexp') ? 'extended' : 'javascript';
+  if (job.has('extended-regexp')) throw new UsageError('-E and -F cannot be used together.');
+  return 'fixed';
 }
 
-function styleOf(job: Job, fileCount: number): ReportStyle {
+/** As in grep, the option that prints the least wins. */
+function printsOf(job: Job): ReportStyle['prints'] {
+  if (job.has('quiet')) return 'nothing';
+  if (job.has('files-with-matches')) return 'name';
+  return job.has('count') ? 'count' : 'lines';
+}
+
+function wantsColour(job: Job): boolean {
   const when = job.text('color') ?? 'auto';
   if (!['auto', 'always', 'never'].includes(when)) {
     throw new UsageError(`--color must be auto, always or never, not '${when}'.`);
   }
+  if (when !== 'auto') return when === 'always';
+  return job.output.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+}
+
+function styleOf(job: Job, hasSeveralFiles: boolean): ReportStyle {
   const before = job.number('before-context') ?? job.number('context');
   const after = job.number('after-context') ?? job.number('context');
   return {
+    prints: printsOf(job),
     invert: job.has('invert-match'),
-    countOnly: job.has('count'),
+    maxCount: job.number('max-count') ?? Infinity,
     onlyMatching: job.has('only-matching'),
     numbers: job.has('line-number'),
-    names: fileCount > 1,
-    colour:
-      when === 'always' || (when === 'auto' && job.toTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
+    names: hasSeveralFiles && !job.has('no-filename'),
+    colour: wantsColour(job),
     before: before ?? 0,
     after: after ?? 0,
     separates: (before ?? after) !== undefined,
   };
 }
 
+function inputsOf(job: Job, files: string[]): Iterable<Found> {
+  if (job.has('recursive')) return walk(files);
+  return (files.length > 0 ? files : ['-']).map((path) => ({ path }));
+}
+
+async function searchFile(job: Job, file: InputFile, patterns: RegExp[], report: Report): Promise<void> {
+  const options = { ...job.decoding, newline: job.text<NewlineMode>('newline') };
+  const lines = job.has('multiline')
+    ? new Multiline(patterns[0], options.maxLength, report.line)
+    : lineByLine(patterns, report.line);
+  report.begin(job.printedName(file));
+  for await (const batch of byLine(file.text(), options).batches()) {
+    lines.add(batch);
+    await job.output.drain();
+    if (report.isDone) break;
+  }
+  lines.end();
+  report.end();
+}
+
 export const search: Command = {
   summary: 'Print the lines that match a JavaScript pattern; exit with 0 if any do, 1 if none do, and 2 after an error',
   operands: 'PATTERN [FILE...]',
   flags: {
-    'ignore-case': { short: 'i', help: 'ignore the case of letters' },
+    regexp: { short: 'e', value: 'PATTERN', allowsDash: true, help: 'a pattern in place of PATTERN; may be repeated' },
+    'extended-regexp': { short: 'E', help: 'take PATTERN as grep -E does, with [[:alpha:]], \\< and \\>' },
     'fixed-strings': { short: 'F', help: 'take PATTERN as plain text' },
-    'line-number': { short: 'n', help: 'print the number of each line' },
-    count: { short: 'c', help: 'print only how many lines match' },
-    'only-matching': { short: 'o', help: 'print only the parts that match' },
+    'ignore-case': { short: 'i', help: 'ignore the case of letters' },
+    'word-regexp': { short: 'w', help: 'match only whole words' },
     'invert-match': { short: 'v', help: 'select the lines that do not match' },
+    multiline: { help: 'let matches span lines, and select every line that they touch' },
+    recursive: { short: 'r', help: 'search the files below each folder, or below the working folder' },
+    'max-count': { short: 'm', value: 'N', help: 'stop reading a file after N selected lines' },
+    'line-number': { short: 'n', help: 'print the number of each line' },
+    'no-filename': { short: 'h', help: 'print no file names before the lines' },
+    'only-matching': { short: 'o', help: 'print only the parts that match' },
+    count: { short: 'c', help: 'print only how many lines match' },
+    'files-with-matches': { short: 'l', help: 'print only the names of the files that match' },
+    quiet: { short: 'q', help: 'print nothing, and exit with 0 at the first match' },
     'after-context': { short: 'A', value: 'N', help: 'print N lines after each match' },
     'before-context': { short: 'B', value: 'N', help: 'print N lines before each match' },
     context: { short: 'C', value: 'N', help: 'print N lines on both sides' },
-    multiline: { help: 'let matches span lines, and select every line that they touch' },
     color: { value: 'WHEN', help: 'auto (default), always or never' },
+    ...NEWLINE,
     ...DECODING,
+    ...DECOMPRESSING,
   },
   examples: [
     "iopipe search -n -C 2 'timeout|refused' app.log app.log.1.gz",
+    'iopipe search -rlw -e TODO -e FIXME src',
     "iopipe search --multiline 'Error.*(\\n\\s+at .*)+' app.log",
   ],
   failure: 2,
   async run(job, operands) {
-    const [text, ...files] = operands as [string?, ...string[]];
-    if (text === undefined) throw new UsageError('A pattern is needed.');
-    const pattern = patternOf(job, text);
-    const style = styleOf(job, files.length);
-    const { decoding } = job;
-    const report = new Report(style, (line) => job.writeLine(line));
-
-    let selected = 0;
-    job.printsLittle = style.countOnly;
-    await job.each(files, async (file) => {
-      const lines = job.has('multiline')
-        ? new Multiline(pattern, decoding.maxLength, report.line)
-        : lineByLine(pattern, report.line);
-      report.begin(file.name);
-      for await (const batch of byLine(file.open(), decoding).batches()) {
-        lines.add(batch);
-        await job.drain();
-      }
-      lines.end();
-      report.end();
-      selected += report.selected;
+    const texts = job.has('regexp') ? job.all('regexp') : operands.slice(0, 1);
+    const files = job.has('regexp') ? operands : operands.slice(1);
+    if (texts.length === 0) throw new UsageError('A pattern is needed.');
+    const syntax = syntaxOf(job);
+    const patterns = patternsOf(texts, {
+      syntax,
+      ignoreCase: job.has('ignore-case'),
+      wholeWords: job.has('word-regexp'),
+      multiline: job.has('multiline'),
     });
-    return selected > 0 ? 0 : 1;
+    const hasSeveralFiles = files.length > 1 || (job.has('recursive') && isFolder(files[0] ?? '.'));
+    const style = styleOf(job, hasSeveralFiles);
+    if (style.maxCount === 0) return 1;
+
+    const report = new Report(style, (line) => job.writeLine(line));
+    job.printsLittle = style.prints !== 'lines';
+    job.printsNothing = style.prints === 'nothing';
+    for (const { path, error } of inputsOf(job, files)) {
+      if (error) await job.fail(path, error);
+      else await job.read(path, (file) => searchFile(job, file, patterns, report), hasSeveralFiles);
+      if (job.printsNothing && report.hasSelected) {
+        // No file that could not be read can change this answer.
+        job.failed = false;
+        break;
+      }
+    }
+    const hint = syntax === 'javascript' && !report.hasMatched && !job.failed ? grepHint(texts) : undefined;
+    if (hint) job.report(`hint: ${hint}`);
+    return report.hasSelected ? 0 : 1;
   },
 };

@@ -6,18 +6,11 @@ import { text } from 'node:stream/consumers';
 import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { bufd, readLine, readUntil } from 'node-iopipe';
-import { iopipe, MAIN, start } from '../support/cli.js';
+import { expectFailure, iopipe, MAIN, ok, start } from '../support/cli.js';
 import { fifo, fileWith, freshPath } from '../support/files.js';
 import { afterTest } from '../support/net.js';
 import { encode } from '../support/texts.js';
 import { eventually } from '../support/time.js';
-
-const ok = (out) => ({ out, err: '', status: 0 });
-
-function expectFailure({ err, status }, code, ...words) {
-  expect([status, err.split('\n').length], err).to.eql([code, 2]);
-  for (const word of words) expect(err).to.include(word);
-}
 
 describe('iopipe', () => {
   it('has help with examples for each command, and a version', () => {
