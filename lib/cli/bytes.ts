@@ -1,31 +1,48 @@
-import { convertText, unzip as unzipPipe, type UTFType, zip as zipPipe, type ZipFormat } from '../index.js';
+import fs from 'node:fs';
+import { convertText, unzip as unzipPipe, zip as zipPipe, type ZipFormat } from '../index.js';
 import { type Command, DECOMPRESSING, OUTPUT } from './command.js';
 import { UsageError } from './errors.js';
 import { formatOfName, hasForeignName } from './formats.js';
 import type { Job } from './job.js';
+import { describe } from './messages.js';
+
+const DICTIONARY = { dictionary: { value: 'FILE', help: 'a preset dictionary; gzip has none' } } as const;
+
+function readDictionary(job: Job): Buffer | undefined {
+  const name = job.text('dictionary');
+  try {
+    return name === undefined ? undefined : fs.readFileSync(name);
+  } catch (cause) {
+    throw new Error(`--dictionary ${name}: ${describe(cause)}`, { cause });
+  }
+}
 
 export const convert: Command = {
-  summary: 'Convert text from any encoding to a UTF',
+  summary: 'Convert text from one encoding to another',
   operands: '[FILE...]',
   flags: {
     from: { short: 'f', value: 'NAME', help: 'the encoding of the input (default: by its BOM, else UTF-8)' },
-    to: { short: 't', value: 'NAME', help: 'utf-8 (default), utf-16le, utf-16be, utf-32le or utf-32be' },
-    bom: { help: 'start the output with a byte order mark' },
-    invalid: { value: 'MODE', help: 'for invalid bytes: throw (default) or replace' },
+    to: { short: 't', value: 'NAME', help: 'the encoding to write (default: UTF-8), such as utf-16 or cp1252' },
+    bom: { help: 'start the output with a byte order mark, as utf-16 and utf-32 do anyway' },
+    invalid: {
+      value: 'MODE',
+      help: 'for invalid bytes, and characters that the target lacks: throw (default) or replace',
+    },
     ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: [
-    'iopipe convert --from windows-1252 old.csv -o new.csv',
+    'iopipe convert -f windows-1252 -t utf-8 old.csv -o new.csv',
     'iopipe convert --to utf-16le --bom notes.txt -o notes.txt',
   ],
   async run(job, files) {
     const options = {
       from: job.text('from'),
-      to: job.text<UTFType>('to'),
+      to: job.text('to'),
       invalid: job.text<'throw'>('invalid') ?? 'throw',
     };
-    let bom = job.has('bom');
+    // Only the first file can have one. Without the flag, the encoding decides.
+    let bom: boolean | undefined = job.has('bom') || undefined;
     job.strict = true;
     job.encodingFlag = '--from';
     await job.each(files, (file) => {
@@ -54,12 +71,13 @@ export const zip: Command = {
       help: "gzip, zstd, brotli, deflate or deflate-raw (default: by the output's name, else gzip)",
     },
     level: { value: 'N', help: 'the compression level' },
+    ...DICTIONARY,
     ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip dump.json.gz -o dump.json.br'],
   async run(job, files) {
-    const options = { format: formatToWrite(job), level: job.number('level') };
+    const options = { format: formatToWrite(job), level: job.number('level'), dictionary: readDictionary(job) };
     if (job.output.isTerminal) {
       throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
     }
@@ -78,6 +96,7 @@ export const unzip: Command = {
     trailing: { value: 'MODE', help: 'for other bytes after the data: error (default) or ignore' },
     salvage: { help: 'accept input that is cut short' },
     'max-output': { value: 'BYTES', help: 'fail once a file gives more than this' },
+    ...DICTIONARY,
     ...DECOMPRESSING,
     ...OUTPUT,
   },
@@ -86,6 +105,7 @@ export const unzip: Command = {
     const options = {
       ...job.decompressing,
       trailing: job.text<'error'>('trailing'),
+      dictionary: readDictionary(job),
       salvage: job.has('salvage'),
       maxOutputLength: job.number('max-output'),
     };

@@ -27,7 +27,9 @@ export const DECODING = {
   'max-length': { value: 'BYTES', help: 'the limit for one item (default: 64 MiB)' },
 } as const;
 
-export const DECOMPRESSING = {} as const;
+export const DECOMPRESSING = {
+  'max-history': { value: 'BYTES', help: 'the largest window of zstd or brotli input (default: 128 MiB)' },
+} as const;
 
 export const NEWLINE = { newline: { value: 'KIND', help: 'what ends a line: any (default), lf, crlf or cr' } } as const;
 

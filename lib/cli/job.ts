@@ -69,7 +69,7 @@ export class Job {
 
   /** The options in `DECOMPRESSING`. */
   get decompressing(): UnzipOptions {
-    return {};
+    return { maxHistory: this.number('max-history') };
   }
 
   /** A file's name for the output. A program that reads it needs it exact, and a terminal must not obey it. */

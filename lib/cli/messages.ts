@@ -16,9 +16,13 @@ const REWORDINGS: [RegExp, string][] = [
   [/pass encoding, such as '([\w-]+)'/, 'pass its name, as in --encoding $1'],
   [/\bjson5: true/g, '--json5'],
   [/\bmaxLength\b/g, '--max-length'],
+  [/\bmaxHistory\b/g, '--max-history'],
   [/\bmaxDepth\b/g, '--max-depth'],
   [/\bmaxOutputLength\b/g, '--max-output'],
-  [/^(encoding|invalid|newline|from|to|format|level|trailing|indent) must/, '--$1 must'],
+  [/Pass that as dictionary/, 'Use "iopipe unzip --dictionary FILE"'],
+  [/needs the right dictionary/, 'needs "iopipe unzip --dictionary FILE"'],
+  [/^bom must be false/, '--bom must be left out'],
+  [/^(encoding|invalid|newline|from|to|format|level|trailing|indent|dictionary) must/, '--$1 must'],
 ];
 
 /** What a terminal would obey, what would start another line, and what would reorder the text around it. */
