@@ -50,8 +50,9 @@ export class StreamOutlet implements Outlet {
   async flush(): Promise<void> {
     // A callback that comes at once, and the error that it may bring, have come after this.
     if (!this.hasCalledBack) await Promise.all([turn(), streamxDrained(this.stream)]);
-    while (!this.failure && !this.isIdle)
+    while (!this.failure && !this.isIdle) {
       await (this.hasCalledBack || this.needsDrain ? this.waiting.next() : sleep(POLL_MS));
+    }
     this.check();
   }
 

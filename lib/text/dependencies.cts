@@ -9,7 +9,9 @@ function load<T>(file: string, requireIt: () => T): T {
   try {
     return requireIt();
   } catch {
-    const { Module } = process.getBuiltinModule('node:module');
+    // Such a tool has a `process` of its own too, which leads back to its loader.
+    const nodeProcess = process.getBuiltinModule('node:vm').runInThisContext('process') as NodeJS.Process;
+    const { Module } = nodeProcess.getBuiltinModule('node:module');
     return Module.createRequire(__filename)(`@exodus/bytes/${file}`) as T;
   }
 }

@@ -59,8 +59,9 @@ export class Member {
     if (flags & 16) yield* this.passString();
     const expected = this.headerCrc & 0xffff;
     this.headerCrc = undefined;
-    if (flags & 2 && (yield* this.read(2)).readUInt16LE(0) !== expected)
+    if (flags & 2 && (yield* this.read(2)).readUInt16LE(0) !== expected) {
       throw this.corrupt("its header's checksum is wrong");
+    }
     yield* this.selfEnding();
     const trailer = yield* this.read(8);
     if (trailer.readUInt32LE(0) !== this.crc) throw this.corrupt('its checksum is wrong');
@@ -207,8 +208,9 @@ export class Member {
     const data = `The ${format} data that starts at byte ${offset}`;
     if (likeness) return unreadable(`The input at byte ${offset} is not ${format} data. ${likeness}`);
     if (code === 'Z_BUF_ERROR') return this.cutShort();
-    if (WRONG_DICTIONARY.test(code))
+    if (WRONG_DICTIONARY.test(code)) {
       return unreadable(`${data} needs the dictionary that it was made with. Pass that as dictionary.`);
+    }
     const mayLackDictionary =
       format !== 'gzip' && format !== 'deflate' && MAY_LACK_DICTIONARY.test(`${code} ${message}`);
     if (mayLackDictionary) return unreadable(`${data} is corrupt, or else needs the right dictionary: ${message}.`);

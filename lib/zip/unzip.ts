@@ -83,8 +83,9 @@ class Unzipper {
   private *describeOtherFormat(): Routine<string | undefined> {
     const { io } = this;
     for (const format of ['gzip', 'zstd'] as const) {
-      if (yield* this.sniff(SIGNATURES[format]))
+      if (yield* this.sniff(SIGNATURES[format])) {
         return `The input looks like ${format} data: pass format: '${format}'.`;
+      }
     }
     while (mayBecomeForeignFormat(io.window) && !io.atEnd) yield 'input';
     return describeForeignFormat(io.window);
