@@ -43,8 +43,9 @@ export class MultiByte extends CodePage {
   ) {
     super(name);
     const { createMultibyteDecoder } = dependencies.multiByte();
-    this.toText = createMultibyteDecoder(name);
-    this.toRepairedText = createMultibyteDecoder(name, true);
+    const [strict, loose] = [createMultibyteDecoder(name), createMultibyteDecoder(name, true)];
+    this.toText = (bytes) => strict(dependencies.bytesOf(bytes));
+    this.toRepairedText = (bytes) => loose(dependencies.bytesOf(bytes));
   }
 
   decode(bytes: Buffer, from: number, to: number): string | undefined {

@@ -43,7 +43,8 @@ class SingleByte extends CodePage {
 /** The code page with a name from the Encoding Standard. */
 export function singleByte(name: string): CodePage {
   const { createSinglebyteDecoder, createSinglebyteEncoder } = dependencies.singleByte();
-  return new SingleByte(name, createSinglebyteDecoder(name, true), createSinglebyteEncoder(name));
+  const decode = createSinglebyteDecoder(name, true);
+  return new SingleByte(name, (bytes) => decode(dependencies.bytesOf(bytes)), createSinglebyteEncoder(name));
 }
 
 /** The code page that has the first characters of Unicode: all but those that `beyond` matches. */
