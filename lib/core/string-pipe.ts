@@ -2,28 +2,21 @@ import { constants } from 'node:buffer';
 import { BasePipe } from './base-pipe.js';
 import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
+import { type Locate, PieceList } from './piece-list.js';
 import { standaloneText } from './strings.js';
 import type { TextPipe } from './types.js';
 
-/** Gives the input byte offset of an index in a piece of text, up to and including its length. */
-export type Locate = (index: number) => number;
+export type { Locate };
 
 /** The longest window that is worth copying before a wait. */
 const SHORT_END = 256;
-
-interface Piece {
-  readonly text: string;
-  /** The index of the piece in the stream. */
-  readonly start: number;
-  readonly locate: Locate;
-}
 
 /** The pipe whose window is a string. */
 export class StringPipe extends BasePipe<string> implements TextPipe {
   private text = '';
   private hiddenText = '';
-  /** The pieces as they were pushed, in order. The first one holds `position`, or ends at it. */
-  private pieces: Piece[] = [];
+  /** The first piece holds `position`, or ends at it. */
+  private list = new PieceList();
 
   constructor(options: PipeOptions) {
     super(options);
@@ -48,7 +41,7 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 
   push(text: string, locate: Locate): void {
     if (text === '') return;
-    this.pieces.push({ text, start: this.position + this.length + this.hidden, locate });
+    this.list.pieces.push({ start: this.position + this.length + this.hidden, length: text.length, text, locate });
     this.hiddenText += text;
   }
 
@@ -59,24 +52,24 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
   since(index: number): string {
     const from = this.position + index;
     let text = '';
-    for (const piece of this.pieces.slice(this.pieceAt(from))) {
+    for (const piece of this.list.between(from, Infinity)) {
       text += piece.text.slice(Math.max(0, from - piece.start));
     }
-    return text.slice(0, this.length - index);
+    return this.hidden === 0 ? text : text.slice(0, this.length - index);
   }
 
   offsetAt(index: number): number {
-    const piece = this.pieces[this.pieceAt(this.position + index)] as Piece | undefined;
+    const piece = this.list.at(this.position + index);
     if (!piece) return this.input?.offsetAt(0) ?? 0;
-    return piece.locate(Math.min(this.position + index - piece.start, piece.text.length));
+    return piece.locate(Math.min(this.position + index - piece.start, piece.length));
   }
 
   /** Locates `window[from…to]` for as long as the result is kept, even after that text is released. */
   locator(from: number, to: number): Locate {
     const start = this.position + from;
-    const pieces = this.pieces.slice(this.pieceAt(start), this.pieceAt(this.position + to) + 1);
+    const list = new PieceList(this.list.between(start, this.position + to));
     return (index) => {
-      const piece = pieces[search(pieces, start + index)];
+      const piece = list.at(start + index)!;
       return piece.locate(start + index - piece.start);
     };
   }
@@ -94,51 +87,38 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 
   /** A short end of a long piece is copied, with its offsets, so that the piece can go. */
   override shrink(): void {
-    const { pieces, position, length } = this;
+    const { position, length } = this;
+    const { pieces } = this.list;
     if (pieces.length !== 1 || this.hidden > 0 || length > SHORT_END) return;
     const [{ start, locate }] = pieces;
     if (position - start < 4 * SHORT_END) return;
     const offsets: number[] = [];
     for (let index = 0; index <= length; index++) offsets.push(locate(position - start + index));
     this.text = standaloneText(this.text);
-    this.pieces = [{ text: this.text, start: position, locate: (index) => offsets[index] }];
+    pieces[0] = { start: position, length, text: this.text, locate: (index) => offsets[index] };
   }
 
   protected show(count: number): void {
     this.text += this.hiddenText.slice(0, count);
     this.hiddenText = this.hiddenText.slice(count);
+    // The window is a tree of all the strings that were added to it, so it would keep the merged pieces alive.
+    if (this.hidden === 0 && this.list.compact()) this.text = this.since(0);
   }
 
   protected drop(count: number): void {
     this.text = this.text.slice(count);
-    const passed = this.pieceAt(this.position + count);
-    if (passed > 0) this.pieces.splice(0, passed);
+    this.list.dropBefore(this.position + count);
   }
 
   protected clear(): void {
     this.position += this.length;
     this.text = '';
     this.hiddenText = '';
-    this.pieces = [];
+    this.list = new PieceList();
   }
 
   /** A stage's piece is bounded, and cutting it could part a surrogate pair. */
   protected override revealLimit(): number {
     return Infinity;
   }
-
-  private pieceAt(position: number): number {
-    return search(this.pieces, position);
-  }
-}
-
-/** The index of the last piece that starts at or before `position`. */
-function search(pieces: readonly Piece[], position: number): number {
-  let low = 0;
-  for (let high = pieces.length - 1; low < high;) {
-    const middle = (low + high + 1) >>> 1;
-    if (pieces[middle].start <= position) low = middle;
-    else high = middle - 1;
-  }
-  return low;
 }
