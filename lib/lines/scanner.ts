@@ -51,7 +51,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const preamble = this.preamble(window, false);
     if (preamble !== 0) return Math.max(preamble, 0);
     if (this.searched === window.length && this.searched <= this.settings.maxLength) return 0;
-    if (this.exact <= 0 && this.searched < this.blockSize && !this.skipping && !this.isOneShortLine(window)) {
+    if (this.exact <= 0 && !this.skipping && this.isWorthABlock(window)) {
       const consumed = this.scanBlock(window, out) ?? this.decodeBlock(window, out);
       if (consumed > 0) return consumed;
     }
@@ -123,10 +123,13 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return units.at(window, 0) === 10 ? units.width : 0;
   }
 
-  private isOneShortLine(window: W): boolean {
-    if (window.length > SHORT_WINDOW) return false;
+  private isWorthABlock(window: W): boolean {
+    const { searched } = this;
+    if (searched >= this.blockSize) return false;
+    // A look into a text window that has grown copies all of it, which must be paid for by enough that is new.
+    if (window.length > SHORT_WINDOW) return 8 * (window.length - searched) >= searched;
     const { terminator } = this.format;
-    return terminator.find(window, this.searched, false) + terminator.length === window.length;
+    return terminator.find(window, searched, false) + terminator.length !== window.length;
   }
 
   /** The fastest path, where the kernel works on the window itself. Returns how much it consumed, or declines. */
@@ -198,7 +201,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const enough = this.stepLength(from, atEnd);
     let start = from;
     while (start < window.length && start < enough) {
-      const found = this.searched > BLOCK ? format.resume(window, this.searched, atEnd) : undefined;
+      const found = this.searched > SHORT_WINDOW ? format.resume(window, this.searched, atEnd) : undefined;
       const index = found ? found.index : terminator.find(window, start + this.searched, atEnd);
       const mayReport = start === from || atEnd;
       if (index < 0 && !atEnd) {
