@@ -1,5 +1,5 @@
-import { isAscii } from 'node:buffer';
-import type { PipeError } from '../core/errors.js';
+import { constants, isAscii } from 'node:buffer';
+import { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { standaloneText } from '../core/strings.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
@@ -135,9 +135,16 @@ export class ByteFormat implements LineFormat<Buffer> {
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
     const { decoder, settings } = this;
     if (settings.raw) return settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
-    const text = decoder.decode(window, from, to) ?? decoder.fault(window, from, to, line);
-    decoder.passLineEnd();
-    return text;
+    try {
+      const text = decoder.decode(window, from, to) ?? decoder.fault(window, from, to, line);
+      decoder.passLineEnd();
+      return text;
+    } catch (cause) {
+      if (to - from <= constants.MAX_STRING_LENGTH) throw cause;
+      const offset = this.offsetAt(from);
+      const message = `The line at byte ${offset} is longer than V8's longest string. Read it with encoding: 'buffer'.`;
+      return new PipeError('ERR_PIPE_LIMIT', message, { offset, line, cause });
+    }
   }
 }
 
