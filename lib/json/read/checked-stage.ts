@@ -1,5 +1,6 @@
 import { type Failure, PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
+import { abbreviate } from '../../core/strings.js';
 import type { ItemOutput, ItemStage } from '../../core/types.js';
 import { type JSONPath, printPath } from '../path.js';
 import type { SchemaResult, StandardSchema } from '../standard-schema.js';
@@ -115,11 +116,12 @@ export class CheckedStage implements ItemStage<unknown> {
       return true;
     }
     const { line, path = [], offset = out.offsetOf(next > 0 ? queue[next - 1].end : 0) } = candidate;
-    const [{ message, path: within = [] }, ...others] = result.issues;
+    const { issues } = result;
+    const { message, path: within = [] } = issues.at(0) ?? { message: 'The schema gives no reason.' };
     const where = printPath([...path, ...within.map((step) => (typeof step === 'object' ? step.key : step))]);
-    const more = others.length > 0 ? ` (and ${others.length} more: see cause)` : '';
-    const text = `The JSON value at ${line ? `line ${line}, ` : ''}byte ${offset} does not fit the schema. ${where}: ${message}${more}`;
-    this.refusal = new PipeError('ERR_PIPE_SCHEMA', text, { offset, line, cause: result.issues });
+    const more = issues.length > 1 ? ` (and ${issues.length - 1} more: see cause)` : '';
+    const text = `The JSON value at ${line ? `line ${line}, ` : ''}byte ${offset} does not fit the schema. ${abbreviate(where)}: ${abbreviate(String(message), 500)}${more}`;
+    this.refusal = new PipeError('ERR_PIPE_SCHEMA', text, { offset, line, cause: issues });
     return false;
   }
 }

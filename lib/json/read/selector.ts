@@ -1,18 +1,20 @@
 import { isUtf8 } from 'node:buffer';
 import { tooLong } from '../../core/errors.js';
+import { HEAP_CHECK_INTERVAL, isHeapTight } from '../../core/heap.js';
 import { MAX_LENGTH } from '../../core/options.js';
 import { ValueFinder } from '../../simd/json.js';
-import { utf8 } from '../../text/utf.js';
 import type { JSONSettings } from '../options.js';
 import type { JSONPath, Step } from '../path.js';
 import { overLimit } from '../syntax/faults.js';
-import { Scalars } from '../syntax/scalars.js';
+import { checkTokenLength, Scalars } from '../syntax/scalars.js';
 import type { JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
-import type { Source } from './source.js';
+import { Deferral } from './deferral.js';
+import { addChild, type Frame, NO_PATHS } from './frame.js';
+import type { SourceView } from './source.js';
+import { maxDigits, parseArray, valueAfter } from './whole-values.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
-const NO_PATHS: readonly Step[][] = [];
 
 /** Selected values that follow one another in one container. */
 export interface Found {
@@ -23,21 +25,6 @@ export interface Found {
   offsetOf(index: number): number;
   /** It must be asked for before the selector moves on. */
   pathOf(index: number): JSONPath;
-}
-
-/** A value that is being read. */
-interface Frame {
-  /** The paths that lead through it to something deeper. */
-  paths: readonly Step[][];
-  selected: boolean;
-  /** It is selected, or lies in one that is. */
-  built: boolean;
-  /** The input byte offset where it starts, if it is selected. */
-  offset: number;
-  /** The container so far, if it is built. */
-  value: unknown;
-  /** The key or index of the child that is being read. */
-  key: string | number;
 }
 
 /**
@@ -58,9 +45,14 @@ export class Selector {
   private scalars!: Scalars;
   private readonly finder = new ValueFinder();
   private emitted = false;
+  /** The source position from which the value that is being built is large enough to ask about the heap. */
+  private checkHeapAt = Infinity;
+  /** The values whose building is put off, outermost first, and the one of them that has ended and is being built. */
+  private deferrals: Deferral[] = [];
+  private ended: Frame | undefined;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: SourceView,
     private readonly tokenizer: Tokenizer,
     private readonly paths: readonly Step[][],
     private readonly settings: JSONSettings,
@@ -74,13 +66,20 @@ export class Selector {
 
   /** Reads on until `documents` reaches `until`, or for one stride. Returns true unless it ran out of bytes or ended. */
   scan(until = Infinity): boolean {
+    if (this.ended) return this.buildDeferred(this.ended);
+    const canGoOn = this.scanStride(until);
+    for (const deferral of this.deferrals) deferral.record(this.source, this.tokenizer.index);
+    return canGoOn;
+  }
+
+  private scanStride(until: number): boolean {
     const { tokenizer, source } = this;
     const { bytes } = source;
     const stop = tokenizer.index + STRIDE;
     this.scalars = new Scalars(bytes, this.settings);
     this.finder.show(bytes, source.position);
     this.emitted = false;
-    while (tokenizer.index < stop && this.documents < until) {
+    while (tokenizer.index < stop && this.documents < until && !this.ended) {
       // The tokenizer is shown one byte past the limit and no more, so that a later fault cannot come before the limit.
       const limit = this.deadline - source.position;
       const end = Math.min(bytes.length, limit + 1);
@@ -93,7 +92,7 @@ export class Selector {
         continue;
       }
       const isWhole = kind !== 'more' && tokenizer.read(bytes, end, atEnd);
-      if (kind === 'key') this.checkKey();
+      if (tokenizer.index - tokenizer.start > MAX_LENGTH && kind !== 'more' && this.wantsText) this.checkLength(kind);
       if (isWhole ? tokenizer.index > limit : end > limit) this.giveUp();
       else if (!isWhole) return false;
       if (isWhole) this.accept(kind);
@@ -102,6 +101,7 @@ export class Selector {
   }
 
   private get wantsText(): boolean {
+    if (this.deferrals.length > 0) return true;
     if (this.current) return this.current.built;
     const parent = this.open[this.open.length - 1] as Frame | undefined;
     return parent !== undefined && (parent.built || parent.paths.length > 0);
@@ -111,6 +111,7 @@ export class Selector {
   private begin(kind: JSONTokenKind): boolean {
     const { open, tokenizer, source } = this;
     const parent = open[open.length - 1] as Frame | undefined;
+    if (source.position + tokenizer.start > this.checkHeapAt && parent?.built) this.deferIfHeapIsTight();
     const depth = open.length;
     const isElement = typeof parent?.key === 'number';
     if (isElement) (parent.key as number)++;
@@ -136,6 +137,7 @@ export class Selector {
     const isContainer = kind === 'object-start' || kind === 'array-start';
     if (paths.length === 0 && (many || isContainer) && this.takeWhole(frame, parent, many)) return many && selected;
     this.current = frame;
+    if (selected && !parent?.built) this.checkHeapAt = source.position + tokenizer.start + HEAP_CHECK_INTERVAL;
     if (selected && !this.outermost) {
       this.outermost = frame;
       this.deadline = source.position + tokenizer.start + this.settings.maxLength;
@@ -197,9 +199,17 @@ export class Selector {
       this.outermost = undefined;
       this.deadline = Infinity;
     }
-    const values = frame.built ? [frame.value ?? this.scalars.value(kind, tokenizer)] : [];
-    const end = tokenizer.index;
-    this.complete(open.at(-1), values, frame.selected ? { endOf: () => end, offsetOf: () => frame.offset } : undefined);
+    if (frame.selected && !frame.built) this.ended = frame;
+    else this.completeFrame(frame, frame.built ? [frame.value ?? this.scalars.value(kind, tokenizer)] : []);
+  }
+
+  private completeFrame(frame: Frame, values: unknown[]): void {
+    const end = this.tokenizer.index;
+    this.complete(
+      this.open.at(-1),
+      values,
+      frame.selected ? { endOf: () => end, offsetOf: () => frame.offset } : undefined,
+    );
   }
 
   /** Adds finished values to their parent if that is being built, and emits them if they are selected. */
@@ -209,7 +219,7 @@ export class Selector {
     place: Pick<Found, 'endOf' | 'offsetOf'> | undefined,
   ): void {
     if (!parent) this.documents++;
-    else if (parent.built) for (const value of values) add(parent, value);
+    else if (parent.built) for (const value of values) addChild(parent, value);
     if (!place) return;
     const pathOf = (index: number): JSONPath =>
       this.open.map(({ key }, depth) => (depth === this.open.length - 1 && index > 0 ? (key as number) + index : key));
@@ -217,13 +227,50 @@ export class Selector {
     this.emit({ values, endOf: place.endOf, offsetOf: place.offsetOf, pathOf });
   }
 
-  /** A key that has to be compared with a path is held whole, so it has a limit too. */
-  private checkKey(): void {
+  /** Hands what is built so far to a second selector, and from here on only checks it. See `Deferral`. */
+  private deferIfHeapIsTight(): void {
+    const { tokenizer } = this;
+    const position = this.source.position + tokenizer.start;
+    this.checkHeapAt = position + HEAP_CHECK_INTERVAL;
+    if (!isHeapTight()) return;
+    const frames = this.open.filter((frame) => frame.built);
+    const waiting = frames.filter((frame) => frame.selected);
+    const deferral = new Deferral(waiting, position, (source) => {
+      const finished: unknown[] = [];
+      const builder = new Selector(source, tokenizer.clone(), [], this.settings, ({ values }) =>
+        finished.push(values[0]),
+      );
+      builder.tokenizer.shift(tokenizer.start);
+      for (const frame of frames) builder.open.push({ ...frame, paths: NO_PATHS });
+      return () => {
+        builder.scan();
+        return finished.splice(0);
+      };
+    });
+    this.deferrals.push(deferral);
+    for (const frame of frames) Object.assign(frame, { built: false, value: undefined });
+  }
+
+  /** Builds one stride of a deferred value that has ended, and emits the value once it is whole. */
+  private buildDeferred(frame: Frame): true {
+    const deferral = this.deferrals[this.deferrals.length - 1];
+    const values = deferral.build();
+    if (values.length === 0) return true;
+    deferral.frames.pop();
+    if (deferral.frames.length === 0) this.deferrals.pop();
+    this.ended = undefined;
+    this.completeFrame(frame, values);
+    return true;
+  }
+
+  /** A token that is built, or compared with a path, is held whole. So it has limits of its own. */
+  private checkLength(kind: JSONTokenKind): void {
     const { tokenizer } = this;
     const limit = Math.max(this.settings.maxLength, MAX_LENGTH);
-    if (tokenizer.index - tokenizer.start > limit && this.wantsText) {
+    if (kind === 'key' && tokenizer.index - tokenizer.start > limit) {
       throw overLimit(tokenizer.start, 'A JSON key', 'maxLength', limit);
     }
+    checkTokenLength(tokenizer.start, tokenizer.index);
   }
 
   /** The outermost value is too long: fails, or goes on as if nothing in it were selected. */
@@ -238,29 +285,7 @@ export class Selector {
     }
     this.outermost = undefined;
     this.deadline = Infinity;
+    this.deferrals = [];
     onSkip(error);
   }
-}
-
-/** The most digits of an integer that `JSON.parse` may be given. */
-export const maxDigits = ({ numbers }: JSONSettings): number => (numbers === 'bigint' ? 15 : MAX_LENGTH);
-
-/** Builds an array whose JSON the kernel has checked, unless its UTF-8 is invalid. */
-export function parseArray(bytes: Buffer): unknown[] | undefined {
-  const text = utf8.decode(bytes, 0, bytes.length);
-  return text === undefined ? text : (JSON.parse(text) as unknown[]);
-}
-
-/** Steps over the white space and the comma after a value. */
-function valueAfter(bytes: Buffer, index: number): number {
-  while (bytes[index] <= 0x20 || bytes[index] === 0x2c) index++;
-  return index;
-}
-
-function add({ value: container, key }: Frame, value: unknown): void {
-  if (typeof key === 'number') (container as unknown[]).push(value);
-  // Assigning to an inherited name, `__proto__` above all, could run a setter or fail.
-  else if (key in Object.prototype) {
-    Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
-  } else (container as Record<string, unknown>)[key] = value;
 }

@@ -1,5 +1,5 @@
 import { PipeError } from '../../core/errors.js';
-import type { Locate } from '../../core/string-pipe.js';
+import { type Locate, PieceList } from '../../core/piece-list.js';
 import type { Stage, StageOutput } from '../../core/types.js';
 import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
 import { LINE_ENDS } from '../../lines/count.js';
@@ -10,12 +10,19 @@ import { offsetMap } from '../../text/offset-map.js';
 import { utf8 } from '../../text/utf.js';
 import { Fault } from '../syntax/faults.js';
 
-/** A block of another encoding, as UTF-8. */
-interface Piece {
-  /** Where it starts among all the UTF-8 made so far. */
-  readonly start: number;
-  readonly bytes: Buffer;
-  readonly locate: Locate;
+/** What a scan needs of a source. */
+export type SourceView = Pick<Source, 'bytes' | 'atEnd' | 'position' | 'offsetOf'>;
+
+/** Turns a map of indices in a text into one of indices in its UTF-8. Each call goes on from the one before. */
+function locateInUTF8(bytes: Buffer, locate: Locate): Locate {
+  let counted = 0;
+  let units = 0;
+  return (index) => {
+    if (index < counted) units -= countUnits(bytes.subarray(index, counted));
+    else units += countUnits(bytes.subarray(counted, index));
+    counted = index;
+    return locate(units);
+  };
 }
 
 /**
@@ -38,10 +45,8 @@ export class Source {
   private lastByte = 0;
   /** Only for another encoding: the UTF-8, its pieces, and the offset up to which the input is in it. */
   private converted: WindowBuffer | undefined;
-  private pieces: Piece[] = [];
+  private readonly list = new PieceList();
   private convertedTo = 0;
-  /** The last translation, from which the next goes on. */
-  private cursor = { piece: undefined as Piece | undefined, bytes: 0, units: 0 };
 
   constructor(
     private readonly input: ByteOrigin,
@@ -80,13 +85,8 @@ export class Source {
   offsetOf(index: number, position = this.position): number {
     if (!this.converted) return this.input.position + index;
     const at = position + index;
-    const piece = this.pieces.findLast((candidate) => candidate.start <= at);
-    if (!piece) return this.convertedTo;
-    const { cursor } = this;
-    if (cursor.piece !== piece || cursor.bytes > at - piece.start) Object.assign(cursor, { piece, bytes: 0, units: 0 });
-    cursor.units += countUnits(piece.bytes.subarray(cursor.bytes, at - piece.start));
-    cursor.bytes = at - piece.start;
-    return piece.locate(cursor.units);
+    const piece = this.list.at(at);
+    return piece ? piece.locate(Math.min(at - piece.start, piece.length)) : this.convertedTo;
   }
 
   /** Gives the index in the pipe's window for one in `bytes`. It stays good until the next `show`. */
@@ -127,8 +127,7 @@ export class Source {
   private convert(window: Buffer, atEnd: boolean, converted: WindowBuffer): void {
     const { decoder, input } = this;
     const { charset } = decoder;
-    const passed = this.pieces.findLastIndex((piece) => piece.start <= this.position);
-    if (passed > 0) this.pieces.splice(0, passed);
+    this.list.dropBefore(this.position);
     const from = this.convertedTo - input.position;
     let to = from + (charset.whole(window.subarray(from, from + BLOCK)) || (atEnd ? window.length - from : 0));
     if (to === from) return;
@@ -142,7 +141,18 @@ export class Source {
     }
     const bytes = Buffer.from(text);
     const locate = offsetMap(charset, window.subarray(from, to), text, decoder.repaired, this.convertedTo);
-    this.pieces.push({ start: this.position + converted.length, bytes, locate });
+    const start = this.position + converted.length;
+    // A shift sequence has no text, so a piece for it takes the place of the last one that had none.
+    if (this.list.pieces.at(-1)?.length === 0) this.list.pieces.pop();
+    // Where each character is one byte, the indices are the same.
+    const isAscii = bytes.length === text.length;
+    this.list.pieces.push({
+      start,
+      length: bytes.length,
+      text: '',
+      locate: isAscii ? locate : locateInUTF8(bytes, locate),
+    });
+    this.list.compact();
     converted.append(bytes);
     converted.reveal(bytes.length);
     this.convertedTo = input.position + to;

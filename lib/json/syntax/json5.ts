@@ -1,13 +1,15 @@
 import { characterLength, unescape } from './strings.js';
 
 const START = String.raw`\p{L}\p{Nl}$_`;
-const IDENTIFIER = new RegExp(String.raw`^[${START}][${START}\p{Mn}\p{Mc}\p{Nd}\p{Pc}\u200c\u200d]*$`, 'u');
+const STARTS_NAME = new RegExp(`^[${START}]`, 'u');
+/** A repeat of the characters that are allowed would fill V8's backtracking stack on a long name. */
+const NOT_IN_NAME = new RegExp(String.raw`[^${START}\p{Mn}\p{Mc}\p{Nd}\p{Pc}\u200c\u200d]`, 'u');
 
 /** The key that an unquoted name stands for, if it is a valid one. */
 export function identifierValue(text: string): string | undefined {
   if (/\\(?!u[\da-fA-F]{4})/.test(text)) return undefined;
   const name = unescape(text, true);
-  return IDENTIFIER.test(name) ? name : undefined;
+  return STARTS_NAME.test(name) && !NOT_IN_NAME.test(name) ? name : undefined;
 }
 
 /** The length of the white space character at `index`; 0 if that is cut at `end`, and -1 if it is something else. */

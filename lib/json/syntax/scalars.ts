@@ -1,4 +1,6 @@
+import { constants } from 'node:buffer';
 import type { JSONSettings } from '../options.js';
+import { Fault } from './faults.js';
 import { identifierValue } from './json5.js';
 import { numberValue } from './numbers.js';
 import { unescape } from './strings.js';
@@ -8,6 +10,15 @@ import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
 const SPAN = 8192;
 /** V8 copies a substring shorter than this. A longer one would keep the whole span alive. */
 const COPIED = 13;
+
+const { MAX_STRING_LENGTH } = constants;
+
+/** Refuses a token that no string can hold, whatever `maxLength` is. */
+export function checkTokenLength(start: number, end: number): void {
+  if (end - start <= MAX_STRING_LENGTH) return;
+  const what = `A JSON token passes the length of V8's longest string (${MAX_STRING_LENGTH})`;
+  throw new Fault('ERR_PIPE_LIMIT', start, what, "jsonReader's readStringPieces reads a string of any length.");
+}
 
 /** Makes the values of the tokens in one window. */
 export class Scalars {
@@ -24,6 +35,7 @@ export class Scalars {
   value(kind: JSONTokenKind, tokenizer: Tokenizer): unknown {
     const { start, index, string } = tokenizer;
     const { json5, numbers } = this.settings;
+    checkTokenLength(start, index);
     if (kind === 'number') return numberValue(this.latin1(start, index), tokenizer.hint, numbers, json5);
     if (kind === 'boolean') return this.bytes[start] === 0x74;
     if (kind === 'null') return null;

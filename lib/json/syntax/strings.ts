@@ -1,3 +1,4 @@
+import { TextBuilder } from '../../core/strings.js';
 import { utf8, utf8LengthOf } from '../../text/utf.js';
 
 const BACKSLASH = 0x5c;
@@ -92,13 +93,38 @@ export class StringScanner {
   }
 }
 
-const ESCAPED: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' };
+const ESCAPED: Partial<Record<string, string>> = {
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
+  0: '\0',
+  // An escaped line end stands for nothing.
+  '\n': '',
+  '\r': '',
+  '\u2028': '',
+  '\u2029': '',
+};
+const HEX_DIGITS: Partial<Record<string, number>> = { u: 4, x: 2 };
 
 /** Replaces the escapes in the inside of a string that has been checked. */
 export function unescape(text: string, json5: boolean): string {
   if (!json5) return JSON.parse(`"${text}"`) as string;
-  return text.replace(/\\(u.{4}|x..|\r\n|.)/gs, (_escape, rest: string) => {
-    if (/^[ux]/.test(rest)) return String.fromCharCode(Number.parseInt(rest.slice(1), 16));
-    return /[\r\n\u2028\u2029]/.test(rest) ? '' : (ESCAPED[rest] ?? rest);
-  });
+  if (!text.includes('\\')) return text;
+  // `replace` would list all the escapes first, in many times the memory of the text.
+  const result = new TextBuilder();
+  let copied = 0;
+  for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', copied)) {
+    if (at > copied) result.add(text.slice(copied, at));
+    const letter = text[at + 1];
+    const digits = HEX_DIGITS[letter] ?? 0;
+    copied = at + 2 + digits;
+    if (digits > 0) result.add(String.fromCharCode(Number.parseInt(text.slice(at + 2, copied), 16)));
+    else result.add(ESCAPED[letter] ?? letter);
+    if (letter === '\r' && text[copied] === '\n') copied++;
+  }
+  result.add(text.slice(copied));
+  return result.take();
 }

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import { badString, badWord, cutShort, type Expect, overLimit, unexpected } from './faults.js';
@@ -40,7 +41,7 @@ export class Tokenizer {
   constructor(private readonly settings: JSONSettings) {
     this.string = new StringScanner(settings.json5, settings.invalid === 'throw');
     this.expect = settings.multiple ? 'end' : 'value';
-    this.maxWord = Math.max(settings.maxLength, MAX_LENGTH);
+    this.maxWord = Math.min(Math.max(settings.maxLength, MAX_LENGTH), constants.MAX_STRING_LENGTH);
   }
 
   get depth(): number {

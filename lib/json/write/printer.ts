@@ -14,6 +14,8 @@ const ENOUGH = 32 * 1024;
 const SHALLOW = 16;
 /** About how many values from the top are looked through for streams. */
 const NEAR = 1000;
+/** How many containers that `toJSON` methods or getters gave may be open. Code can make them without end; data cannot. */
+const MAX_COMPUTED_DEPTH = 10_000;
 
 /** A container that is being written, or the lines of NDJSON. */
 interface Frame {
@@ -23,6 +25,8 @@ interface Frame {
   /** The elements of an async iterable. */
   readonly items: ArrayPipe<unknown> | undefined;
   readonly closer: string;
+  /** How many of the open containers, down to this one, were given by code. */
+  readonly computedDepth: number;
   index: number;
 }
 
@@ -44,11 +48,12 @@ function budgetAfter(value: unknown, budget: number, depth: number): number {
     return budget - 2;
   }
   if (isAsyncIterable(value)) return -1;
+  const before = budget;
   for (const key in value) {
     budget = budgetAfter((value as Record<string, unknown>)[key], budget - key.length, depth + 1);
     if (budget < 0) break;
   }
-  return budget - 2;
+  return budget === before && types.isBigIntObject(value) ? -1 : budget - 2;
 }
 
 /** Turns a value into JSON a piece at a time, with no recursion. Small plain parts go to `JSON.stringify` whole. */
@@ -97,13 +102,15 @@ export class Printer {
     }
     if (typeof value === 'bigint' || value instanceof RawNumber) {
       this.text += layout.next() + value.toString();
+    } else if (typeof value === 'object' && types.isBigIntObject(value)) {
+      this.text += layout.next() + BigInt.prototype.toString.call(value);
     } else if (typeof value !== 'object' || value === null || types.isBoxedPrimitive(value) || isRawJSON(value)) {
       this.text += layout.next() + JSON.stringify(value);
     } else if (!hasToJSON && budgetAfter(value, ENOUGH, 0) >= 0) {
       this.text += layout.next() + this.stringify(value, layout.margin);
     } else {
       const isList = Array.isArray(value) || isAsyncIterable(value);
-      this.enter(value, isList ? ']' : '}', !Array.isArray(value) && isList);
+      this.enter(value, isList ? ']' : '}', !Array.isArray(value) && isList, hasToJSON || this.isComputed(key));
       this.text += layout.open(isList ? '[' : '{');
     }
     return true;
@@ -111,7 +118,7 @@ export class Printer {
 
   /** Starts on items that are each a document, with a line break after it. */
   beginLines(items: ArrayPipe<unknown>): void {
-    this.enter(items, '', true);
+    this.enter(items, '', true, false);
   }
 
   /** Writes on until there is enough text. Gives `'data'` if there is more to do at once. */
@@ -137,14 +144,34 @@ export class Printer {
     return this.claimed.get(value) ?? itemsOf(value, { keepOpen: this.keepOpen });
   }
 
-  private enter(value: object, closer: string, isAsync: boolean): void {
+  /** Whether code gives the child at `key` of the innermost container. Near the top, that is not worth finding out. */
+  private isComputed(key: string | number): boolean {
+    if (this.frames.length < SHALLOW) return false;
+    const { value } = this.frames[this.frames.length - 1];
+    return types.isProxy(value) || Object.getOwnPropertyDescriptor(value, key)?.value === undefined;
+  }
+
+  private enter(value: object, closer: string, isAsync: boolean, isComputed: boolean): void {
     const { wake } = this;
+    const computedDepth = (this.frames.at(-1)?.computedDepth ?? 0) + Number(isComputed);
+    if (computedDepth > MAX_COMPUTED_DEPTH) {
+      throw new RangeError(
+        `Cannot write JSON whose toJSON methods or getters nest more than ${MAX_COMPUTED_DEPTH} deep. They may be circular.`,
+      );
+    }
     if (this.open.has(value)) throw new TypeError('Cannot write a circular structure as JSON.');
     if (isAsync && !wake) throw new TypeError('Cannot write an async iterable here. Loop over it, or use toJSON.');
     const items = isAsync ? this.itemsIn(value as AsyncIterable<unknown>) : undefined;
     if (items) items.reader = { wake: wake! };
     this.open.add(value);
-    this.frames.push({ value, keys: closer === '}' ? Object.keys(value) : undefined, items, closer, index: 0 });
+    this.frames.push({
+      value,
+      keys: closer === '}' ? Object.keys(value) : undefined,
+      items,
+      closer,
+      computedDepth,
+      index: 0,
+    });
   }
 
   private leave({ value, items, closer }: Frame): void {
