@@ -3,6 +3,7 @@ import { type Atom, isAtom, type Pattern } from './pattern.js';
 /** Symbols start here, clear of the characters that frame them. */
 const FIRST_SYMBOL = 0x100;
 const ASTRAL = 0x10000;
+const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
 
 /** Runs of code points that can be written next to each other without forming surrogate pairs. */
 const SPANS = [
@@ -54,6 +55,8 @@ export class Alphabet {
   private readonly symbols: number[] = [];
   /** For each symbol, a character that it stands for, and what that is written as. */
   private readonly samples: { character: string; written: string }[] = [];
+  /** What `spell` has given, by the atom's source. */
+  private readonly spellings = new Map<string | undefined, string>();
   private readonly basic = new Uint16Array(ASTRAL);
 
   constructor(private readonly pattern: Pattern) {
@@ -86,7 +89,13 @@ export class Alphabet {
 
   /** The RE2 for an atom, or without one for any character. */
   spell(atom?: Atom): string {
-    const test = atom && new RegExp(this.pattern.print(atom), this.pattern.flags);
+    const source = atom && this.pattern.print(atom);
+    if (!this.spellings.has(source)) this.spellings.set(source, this.spellSource(source));
+    return this.spellings.get(source)!;
+  }
+
+  private spellSource(source: string | undefined): string {
+    const test = source === undefined ? undefined : new RegExp(source, this.pattern.flags);
     const frame = this.width === 3 ? '.' : '';
     const branches = [1, 2].flatMap((units) => {
       const members = this.samples.flatMap(({ character }, symbol) =>
@@ -100,13 +109,16 @@ export class Alphabet {
 
   rewrite(text: string): string {
     const { samples, basic, starts, symbols } = this;
-    const parts = new Array<string>();
+    const units = new Uint16Array(text.length * this.width);
+    let filled = 0;
     for (let i = 0; i < text.length; i++) {
       const point = this.pattern.unicode ? text.codePointAt(i)! : text.charCodeAt(i);
       const symbol = point < ASTRAL ? basic[point] : symbols[starts.findLastIndex((start) => start <= point)];
-      parts.push(samples[symbol].written);
+      const { written } = samples[symbol];
+      for (let unit = 0; unit < written.length; unit++) units[filled++] = written.charCodeAt(unit);
       if (point >= ASTRAL) i++;
     }
-    return parts.join('');
+    const bytes = Buffer.from(units.buffer);
+    return (IS_BIG_ENDIAN ? bytes.swap16() : bytes).toString('utf16le');
   }
 }

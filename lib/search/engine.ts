@@ -1,21 +1,23 @@
-import type { Pattern } from './pattern.js';
-import { ProbePrinter } from './probe.js';
+import { abbreviate } from '../core/strings.js';
+import { firstThatCompiles, probeByReach } from './large-pattern.js';
+import { type Pattern, reach } from './pattern.js';
+import { type Dialect, ProbePrinter } from './probe.js';
+import type { Engine, Program } from './program.js';
 
-/** Finds the first match from `from` on, or with `anchored` the match at `from`, as though `text` were all there is. */
-export type Program = (text: string, from: number, anchored: boolean) => RegExpExecArray | null;
-
-/** A pattern and its probe (see `ProbePrinter`), ready to run. */
-export interface Engine {
-  readonly exact: Program;
-  readonly probe: Program;
-}
+/** A probe takes time and memory to compile, so an exact one is not tried for a pattern with more nodes than this. */
+const MAX_EXACT_NODES = 30_000;
 
 function program(source: string, flags: string): Program {
   const [searching, sticky] = [new RegExp(source, `${flags}g`), new RegExp(source, `${flags}y`)];
   return (text, from, anchored) => {
     const regexp = anchored ? sticky : searching;
     regexp.lastIndex = from;
-    return regexp.exec(text);
+    try {
+      return regexp.exec(text);
+    } catch (error) {
+      // V8 compiles a pattern when it is run, and quotes all of one that it finds too large.
+      throw error instanceof SyntaxError ? new SyntaxError(abbreviate(error.message)) : error;
+    }
   };
 }
 
@@ -24,15 +26,16 @@ export function v8Engine(pattern: Pattern): Engine {
   const { regexp, flags } = pattern;
   const any = '[\\s\\S]';
   // Under `u`, V8 also tries to start inside a surrogate pair, where no character follows although the text goes on.
-  const end = `$(?!${any})`;
-  const probe = new ProbePrinter(pattern, {
-    atom: (atom) => pattern.print(atom),
-    any,
-    end,
-    boundary: ({ raw }) => raw,
-  });
-  return {
-    exact: program(regexp.source, regexp.hasIndices ? `${flags}d` : flags),
-    probe: program(probe.print(), flags),
-  };
+  // The lookahead is left out where `$` alone will do, since thousands of them take V8 seconds to compile.
+  const end = regexp.multiline || pattern.hasModifiers ? `$(?!${any})` : '$';
+  const dialect: Dialect = { atom: (atom) => pattern.print(atom), any, end, boundary: ({ raw }) => raw };
+  const exact = program(regexp.source, regexp.hasIndices ? `${flags}d` : flags);
+  // Printing also refuses the patterns that have no probe, so it is done at the call.
+  const source = new ProbePrinter(pattern, dialect).print();
+  const probes = pattern.nodes.length > MAX_EXACT_NODES ? [] : [() => program(source, flags)];
+  if (reach(pattern.tree, 'lookahead') === Infinity) {
+    probes.push(() => program(new ProbePrinter(pattern, dialect, true).print(), flags));
+  }
+  probes.push(() => probeByReach(pattern, exact));
+  return { exact, probe: firstThatCompiles(probes), cheapLength: 4096 };
 }

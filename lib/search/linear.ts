@@ -2,9 +2,10 @@ import type { AST } from '@eslint-community/regexpp';
 import type { Matcher } from 're2js' with { 'resolution-mode': 'require' };
 import { Alphabet } from './alphabet.js';
 import dependencies from './dependencies.cjs';
-import type { Engine, Program } from './engine.js';
+import { probeByReach } from './large-pattern.js';
 import { canBeEmpty, childrenOf, hasStrings, isAtom, type Pattern, refuse, walk } from './pattern.js';
 import { type Dialect, ProbePrinter, quantifierOf } from './probe.js';
+import type { Engine, Program } from './program.js';
 
 /** Whether one turn of `loop` can set `group`, and a later one leave it out. JavaScript then forgets it, and RE2 does not. */
 function canBeLeftOut(group: AST.Node, loop: AST.Node): boolean {
@@ -84,10 +85,15 @@ export function linearEngine(pattern: Pattern): Engine {
   }
 
   const names = nodes.flatMap((node) => (node.type === 'CapturingGroup' ? [node.name] : []));
-  return {
-    exact: program(print(pattern.tree, dialect), names, regexp.hasIndices),
-    probe: program(new ProbePrinter(pattern, dialect).print(), [], false),
-  };
+  const exact = program(print(pattern.tree, dialect), names, regexp.hasIndices);
+  let probe: Program;
+  try {
+    probe = program(new ProbePrinter(pattern, dialect).print(), [], false);
+  } catch {
+    // RE2 has taken the pattern, so it is only the probe that is too large.
+    probe = probeByReach(pattern, exact);
+  }
+  return { exact, probe, cheapLength: 128 };
 }
 
 /** Puts RE2's match in the shape that `exec` gives. */

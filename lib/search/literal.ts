@@ -4,6 +4,7 @@ import { countUnits } from '../simd/lines.js';
 import { CharacterStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
+import { LONG_LITERAL } from './long-literal.js';
 import type { Match } from './scanner.js';
 
 /** How much one step searches. */
@@ -12,6 +13,8 @@ const MATCHES_PER_STEP = 4096;
 
 /** Whether the bytes of `literal` are found in the input's bytes just where the text has it. */
 export function isFoundAsBytes(literal: string, { charset }: DecodeSettings): boolean {
+  // This stage compares a partial match anew for each chunk, which only a short literal can afford.
+  if (literal.length > LONG_LITERAL) return false;
   if (literal === '' || !literal.isWellFormed() || literal.includes('\ufffd')) return false;
   return !charset || (charset.byteLength !== undefined && charset.encode(literal) !== undefined);
 }

@@ -3,6 +3,7 @@ import { PipeError } from '../core/errors.js';
 import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import { v8Engine } from './engine.js';
 import { linearEngine } from './linear.js';
+import { LITERAL_TRAITS, literalEngine, LONG_LITERAL } from './long-literal.js';
 import { Pattern } from './pattern.js';
 import { MatchScanner, type TextMatch } from './scanner.js';
 
@@ -55,6 +56,10 @@ export function checkPattern(pattern: RegExp | string, options: MatcherOptions):
 
 export function compile(source: RegExp | string, options: MatcherOptions): Compiled {
   const maxLength = checkPattern(source, options);
+  if (typeof source === 'string' && source.length > LONG_LITERAL) {
+    const engine = literalEngine(source);
+    return { maxLength, scanner: (start = 0) => new MatchScanner(LITERAL_TRAITS, engine, maxLength, start) };
+  }
   const regexp = typeof source === 'string' ? new RegExp(source.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')) : source;
   const pattern = new Pattern(regexp);
   const engine = options.engine === 'linear' && typeof source !== 'string' ? linearEngine(pattern) : v8Engine(pattern);

@@ -1,4 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
+import { abbreviate } from '../core/strings.js';
 import dependencies from './dependencies.cjs';
 
 /** A part of a pattern that consumes one character, or under the `v` flag perhaps a short string. */
@@ -25,11 +26,14 @@ export function* walk(node: AST.Node): Generator<AST.Node> {
   if (!isAtom(node)) for (const child of childrenOf(node)) yield* walk(child);
 }
 
+/** `Math.max` takes only as many arguments as fit on the stack. */
+const largest = (numbers: number[], least: number): number => numbers.reduce((a, b) => Math.max(a, b), least);
+
 /** The most characters that an atom can consume. */
 export function atomLength(node: AST.Node): number {
   if (node.type === 'StringAlternative') return node.elements.length;
   if (node.type === 'CharacterSet' && node.kind === 'property' && node.strings) return LONGEST_EMOJI;
-  return Math.max(1, ...childrenOf(node).map(atomLength));
+  return largest(childrenOf(node).map(atomLength), 1);
 }
 
 /** Whether an atom can consume other than exactly one character. */
@@ -65,17 +69,21 @@ export function reach(node: AST.Node, counted: 'lookahead' | 'lookbehind', open:
   if (node.type === 'Alternative') return parts.reduce((sum, part) => sum + part, 0);
   if (node.type === 'Assertion' && !isLook(node, counted)) {
     // A lookaround of the other kind moves the other way, but may hold one of this kind.
-    return Math.max(
+    const inside = [...walk(node)].filter((part) => isLook(part, counted));
+    return largest(
+      inside.map((part) => reach(part, counted, inner)),
       0,
-      ...[...walk(node)].filter((part) => isLook(part, counted)).map((part) => reach(part, counted, inner)),
     );
   }
-  return Math.max(0, ...parts);
+  return largest(parts, 0);
 }
 
 export function refuse(pattern: RegExp, reason: string): RangeError {
-  return new RangeError(`Cannot search a stream for ${String(pattern)}: ${reason}`);
+  return new RangeError(`Cannot search a stream for ${abbreviate(String(pattern))}: ${reason}`);
 }
+
+/** What a scanner must know about a pattern. */
+export type PatternTraits = Pick<Pattern, 'unicode' | 'sticky' | 'barriers' | 'lookback' | 'backBarriers'>;
 
 /** A regular expression, and what a search over a stream must know about it. */
 export class Pattern {
@@ -84,6 +92,7 @@ export class Pattern {
   /** The flags that change what matches. */
   readonly flags: string;
   readonly unicode: boolean;
+  readonly sticky: boolean;
   readonly hasModifiers: boolean;
   /** 1 for each ASCII character that the pattern cannot consume, so that no attempt looks past it; if there is any. */
   readonly barriers: Uint8Array | undefined;
@@ -99,11 +108,15 @@ export class Pattern {
     this.nodes = [...walk(this.tree)];
     this.flags = flags.replace(/[dgy]/g, '');
     this.unicode = mode.unicode || mode.unicodeSets;
+    this.sticky = regexp.sticky;
     this.hasModifiers = this.nodes.some((node) => node.type === 'Group' && node.modifiers);
     this.barriers = this.barriersOf(this.nodes);
 
     const behind = this.nodes.filter((node) => isLook(node, 'lookbehind'));
-    const longest = Math.max(0, ...behind.map((node) => reach(node, 'lookbehind')));
+    const longest = largest(
+      behind.map((node) => reach(node, 'lookbehind')),
+      0,
+    );
     // One more character tells `^` and `\b` that the text goes on, and a character may take two code units.
     this.lookback = 2 * (longest === Infinity ? 1 : longest + 1);
     if (longest < Infinity) return;

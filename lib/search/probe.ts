@@ -34,6 +34,9 @@ export const quantifierOf = ({ min, max, greedy }: AST.Quantifier): string => re
  * sentinel, the probe consumes it instead, and from there on everything matches. So the probe's first match either stops
  * short of the sentinel, and is then the pattern's own and final; or it takes the sentinel in, and then starts where the
  * first attempt starts that needs more text.
+ *
+ * A coarse probe is hardly larger than the pattern. It takes the sentinel wherever a long part could reach it, whether or
+ * not the text so far fits that part, so it may ask for more text than is needed.
  */
 export class ProbePrinter {
   /** Consumes the sentinel if that is next, and matches once it has been consumed. */
@@ -42,12 +45,16 @@ export class ProbePrinter {
   private readonly names = new Map<AST.Node, string>();
   private readonly referenced: Set<AST.Node>;
   private serial = 0;
+  private readonly canBeEmpty: boolean;
 
   constructor(
     private readonly pattern: Pattern,
     private readonly dialect: Dialect,
+    private readonly isCoarse = false,
   ) {
-    this.hit = `(?:${dialect.any})?${dialect.end}`;
+    // V8 compiles a choice several times faster than a `?`, which tells in a pattern with thousands of them.
+    this.hit = `(?:${dialect.any}|)${dialect.end}`;
+    this.canBeEmpty = canBeEmpty(pattern.tree);
     this.referenced = new Set(pattern.nodes.flatMap((node) => (node.type === 'Backreference' ? groupsOf(node) : [])));
     if (this.referenced.size > 0 && pattern.hasModifiers) {
       throw refuse(pattern.regexp, 'it has both backreferences and modifiers.');
@@ -64,10 +71,33 @@ export class ProbePrinter {
    */
   private lead(elements: readonly AST.Element[]): string {
     const [first] = elements as (AST.Element | undefined)[];
-    const isPlain = first !== undefined && isAtom(first) && !canBeEmpty(this.pattern.tree);
-    return elements
-      .map((element, index) => (index === 0 && isPlain ? this.dialect.atom(first) : this.probe(element)))
-      .join('');
+    const isPlain = first !== undefined && isAtom(first) && !this.canBeEmpty;
+    return isPlain ? this.dialect.atom(first) + this.sequence(elements.slice(1)) : this.sequence(elements);
+  }
+
+  private sequence(elements: readonly AST.Element[]): string {
+    if (!this.isCoarse) return elements.map((element) => this.probe(element)).join('');
+    let printed = '';
+    let run = '';
+    let runReach = 0;
+    const endRun = (): void => {
+      // An assertion at the run's end looks at one more character.
+      if (run !== '') printed += `(?:${this.hitWithin(runReach + 1)}|${run})`;
+      run = '';
+      runReach = 0;
+    };
+    for (const element of elements) {
+      const length = reach(element, 'lookahead');
+      if (length < Infinity) {
+        run += this.plain(element);
+        runReach += length;
+      } else {
+        endRun();
+        printed += this.probe(element);
+      }
+    }
+    endRun();
+    return printed;
   }
 
   /** Takes the sentinel if it is among the next `count` characters. */
@@ -78,10 +108,11 @@ export class ProbePrinter {
   private probe(node: AST.Element): string {
     const { dialect, hit } = this;
     if (isAtom(node)) return `(?:${hasStrings(node) ? this.hitWithin(atomLength(node)) : hit}|${dialect.atom(node)})`;
-    const body = (): string => this.alternatives(node as AST.Group, (element) => this.probe(element));
+    const body = (): string =>
+      (node as AST.Group).alternatives.map(({ elements }) => this.sequence(elements)).join('|');
     switch (node.type) {
       case 'Quantifier':
-        return this.repeated(node, (element) => this.probe(element));
+        return this.repeated(node, (element) => this.sequence([element]));
       case 'Backreference': {
         // The rest of the text could be the start of what the group captured only if the group could match it.
         const starts = groupsOf(node).map((group) => this.loose(group, []));

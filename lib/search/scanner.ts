@@ -1,7 +1,7 @@
 import { MAX_LENGTH } from '../core/options.js';
-import { endsInHighSurrogate } from '../core/strings.js';
-import type { Engine } from './engine.js';
-import type { Pattern } from './pattern.js';
+import { endsInHighSurrogate, joinText, OFF_HEAP_LENGTH, TextBuilder } from '../core/strings.js';
+import type { PatternTraits } from './pattern.js';
+import type { Engine } from './program.js';
 
 /** A match as `matchAll` gives it, without `input`. Its indices count UTF-16 code units from the start of all the text. */
 export interface TextMatch extends Array<string> {
@@ -32,6 +32,8 @@ export class MatchScanner {
   /** `text` starts at this index. */
   private base = 0;
   private text = '';
+  /** What follows `text`, and is joined to it at the next search. */
+  private readonly added = new TextBuilder();
   /** The last match was empty, so the next attempt starts one character on. */
   private mustAdvance = false;
   /** An attempt that starts in `settled`, or at its end if it is all the text, cannot look past it. */
@@ -42,11 +44,12 @@ export class MatchScanner {
   /** For a lookbehind with no limit of its own: it can cross all from `runStart` to `runEnd`, and not go further back. */
   private runStart = 0;
   private runEnd = 0;
-  /** The text that the probe last ran on. */
+  /** The text that the probe last ran on, with its sentinel and without. */
   private probed = '';
+  private probedText = '';
 
   constructor(
-    private readonly pattern: Pattern,
+    private readonly pattern: PatternTraits,
     private readonly engine: Engine,
     private readonly maxLength: number,
     start: number,
@@ -56,18 +59,26 @@ export class MatchScanner {
 
   /** The index just past all the text so far. */
   get length(): number {
-    return this.base + this.text.length;
+    return this.base + this.text.length + this.added.length;
+  }
+
+  /** How much of the text so far the next search goes over again, if that is too much to do for each chunk; else 0. */
+  get backlog(): number {
+    const { backBarriers, lookback } = this.pattern;
+    const from = Math.min(this.position - this.base, this.text.length);
+    if (backBarriers) this.findRun(backBarriers, from);
+    const behind = backBarriers ? this.runEnd - this.runStart : Math.min(from, lookback);
+    const length = behind + this.text.length - from;
+    return length > this.engine.cheapLength ? length : 0;
   }
 
   add(text: string): void {
-    this.trim(0);
-    this.text += text;
-    this.settled = '';
-    this.probed = '';
+    this.added.add(text);
   }
 
   /** Gives the next match, or with `anchored` the match at `position`, and moves past it. */
   next(anchored: boolean): TextMatch | Miss {
+    if (this.added.length > 0) this.takeAdded();
     try {
       return this.search(anchored);
     } catch (error) {
@@ -77,9 +88,21 @@ export class MatchScanner {
     }
   }
 
+  private takeAdded(): void {
+    this.trim(0);
+    this.text = this.added.take(this.text);
+    this.settled = '';
+    this.forgetProbed();
+  }
+
+  private forgetProbed(): void {
+    this.probed = '';
+    this.probedText = '';
+  }
+
   private search(anchored: boolean): TextMatch | Miss {
     const { engine, pattern } = this;
-    const sticky = anchored || pattern.regexp.sticky;
+    const sticky = anchored || pattern.sticky;
     for (;;) {
       if (this.mustAdvance && !this.advance()) return this.ended || !anchored ? 'no-match' : 'partial';
       const from = this.position - this.base;
@@ -120,11 +143,12 @@ export class MatchScanner {
     if (isReused) end = this.probed.length - 1;
     if (this.probed.length !== end + 1) {
       if (this.trim(maxLength)) return undefined;
-      this.probed = `${text.slice(0, end)}\0`;
+      this.probedText = text.slice(0, end);
+      this.probed = end < OFF_HEAP_LENGTH ? `${this.probedText}\0` : joinText([this.probedText, '\0']);
     }
     const found = from <= end ? engine.probe(this.probed, from, sticky) : null;
     if (found && found.index + found[0].length <= end) {
-      const match = engine.exact(text.slice(0, end), found.index, true);
+      const match = engine.exact(this.probedText, found.index, true);
       if (match) return this.found(match);
       // Where V8 is at odds with itself, the pattern has the last word.
       if (sticky) return this.failed(anchored);
@@ -136,7 +160,7 @@ export class MatchScanner {
     const start = Math.max(from, Math.min(found?.index ?? end, end));
     this.position = this.base + start;
     if (isReused) {
-      this.probed = '';
+      this.forgetProbed();
       return undefined;
     }
     if (end - start > maxLength) return 'too-long';
@@ -168,7 +192,7 @@ export class MatchScanner {
     this.base += count;
     this.searched = Math.max(0, this.searched - count);
     this.settled = '';
-    this.probed = '';
+    this.forgetProbed();
     return true;
   }
 

@@ -16,8 +16,6 @@ export interface SearchOptions extends DecodeOptions, MatcherOptions {
 
 /** Few enough that a batch of matches dies young. */
 const MATCHES_PER_STEP = 1024;
-/** A partial match longer than this is not looked at again for each chunk. */
-const LONG = 4096;
 
 /** Checks the options that say how text is read, and gives a literal in the form that the text will have. */
 export function inNormalForm(pattern: RegExp | string, options: SearchOptions): RegExp | string {
@@ -129,7 +127,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
    */
   private postpone(unseen: number): boolean {
     const held = this.given - this.scanner.position;
-    if (this.pending || held <= LONG || unseen >= held / 2 || held + unseen > this.compiled.maxLength) {
+    if (this.pending || unseen >= this.scanner.backlog / 2 || held + unseen > this.compiled.maxLength) {
       this.close();
       return false;
     }
