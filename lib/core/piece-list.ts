@@ -66,7 +66,10 @@ export class PieceList {
       if (run.length > 0) pieces.push(run.length === 1 ? run[0] : merge(run));
       run = [];
     };
-    for (const piece of pieces.splice(0)) {
+    // Asking a piece for its offsets can make it grow, so each one is let go of as soon as it is merged.
+    const waiting = pieces.splice(0).reverse();
+    while (waiting.length > 0) {
+      const piece = waiting.pop()!;
       if (piece.length >= size) endRun();
       run.push(piece);
       if (piece.start + piece.length - run[0].start >= size) endRun();

@@ -30,15 +30,19 @@ function mapByLength(byteLength: (text: string) => number, text: string, offset:
 
 /** Where the text does not tell how long its bytes were, they are kept and decoded again, a character at a time. */
 function mapByDecoding(charset: Charset, bytes: Buffer, length: number, offset: number): Locate {
-  const starts: number[] = [];
+  /** Where each of the first `known` code units starts. It is made on demand, and outside the heap for a long text. */
+  let starts: Uint32Array | undefined;
+  let known = 0;
   let at = 0;
   return (index) => {
-    while (starts.length <= index && index < length && at < bytes.length) {
+    if (index >= length) return offset + bytes.length;
+    starts ??= new Uint32Array(length);
+    while (known <= index && at < bytes.length) {
       const next = at + (charset.step(bytes, at) || bytes.length - at);
       const text = charset.decode(bytes, at, next) ?? charset.replace(bytes.subarray(at, next));
-      for (let i = 0; i < text.length; i++) starts.push(at);
+      for (let i = 0; i < text.length; i++) starts[known++] = at;
       at = next;
     }
-    return offset + (starts[index] ?? bytes.length);
+    return offset + (index < known ? starts[index] : bytes.length);
   };
 }

@@ -73,6 +73,16 @@ for (const encoding of ['utf-8', 'utf-16le', 'utf-32le', 'windows-1251', 'shift_
   });
 }
 
+for (const encoding of ['utf-8', 'utf-16le', 'shift_jis']) {
+  const encode = ENCODERS[encoding];
+  CASES.push({
+    name: `byLine, invalid ${encoding}`,
+    head: () => encode('x'),
+    unit: encoding === 'utf-16le' ? Buffer.of(0, 0xdc) : Buffer.of(0xff),
+    tail: encode('\n'),
+    read: async (input) => (await onlyLength(io.byLine(input, { encoding, invalid: 'replace' }))) - 1,
+  });
+}
 add('byLine, Buffers', LINE, (input) => onlyLength(io.byLine(input, { encoding: 'buffer' })));
 add(
   'byLine, lone CRs',
@@ -157,7 +167,12 @@ add('byMatch, barriers', ['BEGIN', 'x', 'END '], (input) => spanLength(io.byMatc
 add('byMatch, utf-16le', SPAN, (input) => spanLength(io.byMatch(input, PATTERN, { encoding: 'utf-16le' })), {
   encoding: 'utf-16le',
 });
-add('byMatch, normalize', SPAN, (input) => spanLength(io.byMatch(input, PATTERN, { normalize: 'NFC' })));
+add(
+  'byMatch, normalize',
+  ['BEGIN', 'й', 'END'],
+  async (input) => (await spanLength(io.byMatch(input, PATTERN, { normalize: 'NFD' }))) / 2,
+  { slow: true },
+);
 add('byMatch, linear', ['BEGIN', 'x', 'END'], (input) => spanLength(io.byMatch(input, PATTERN, { engine: 'linear' })), {
   slow: true,
 });
