@@ -1,3 +1,5 @@
+import { TextBuilder } from '../core/strings.js';
+
 /** The encodings of Unicode. */
 export type UTFType = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
@@ -40,11 +42,11 @@ export abstract class Charset {
 
   /** Decodes with U+FFFD for each invalid sequence. `isFollowed` says that the input goes on after `bytes`. */
   repair(bytes: Buffer, _isFollowed = false): string {
-    let text = '';
+    const text = new TextBuilder();
     for (const piece of this.characters(bytes)) {
-      text += piece.text ?? this.replace(bytes.subarray(piece.from, piece.to));
+      text.add(piece.text ?? this.replace(bytes.subarray(piece.from, piece.to)));
     }
-    return text;
+    return text.take();
   }
 
   /** The index of the first invalid sequence, or the length if there is none. */
