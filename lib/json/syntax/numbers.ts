@@ -72,8 +72,9 @@ export function numberValue(
   json5: boolean,
 ): unknown {
   // Spelling hexadecimal digits in decimal takes more than linear time, and an ordinary number has no need of it.
-  if (json5 && !numbers && hint === 'integer')
+  if (json5 && !numbers && hint === 'integer') {
     return text[0] === '-' ? -Number(text.slice(1)) : Number(text.replace('+', ''));
+  }
   const strict = json5 ? strictNumber(text) : text;
   if (strict === undefined) return Number(text);
   if (numbers === 'raw') return new RawNumber(strict);
