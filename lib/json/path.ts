@@ -1,4 +1,5 @@
 import { badType } from '../core/options.js';
+import { abbreviate } from '../core/strings.js';
 import { StringScanner, unescape } from './syntax/strings.js';
 
 /** One step of a path: a key, an index, or `null` for every member or element. */
@@ -20,7 +21,7 @@ export function parsePath(path: string): Step[] {
     if (!match || (quoted && !isString(quoted))) {
       const allowed = "$ and then any of .name, ['name'], [3], [*] and .*";
       throw new RangeError(
-        `Cannot follow the path ${path} at position ${path[0] === '$' ? index : 0}. A path is ${allowed}.`,
+        `Cannot follow the path ${abbreviate(path)} at position ${path[0] === '$' ? index : 0}. A path is ${allowed}.`,
       );
     }
     if (digits) steps.push(Number(digits));

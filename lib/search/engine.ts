@@ -1,11 +1,13 @@
 import { abbreviate } from '../core/strings.js';
 import { firstThatCompiles, probeByReach } from './large-pattern.js';
-import { type Pattern, reach } from './pattern.js';
+import type { Pattern } from './pattern.js';
 import { type Dialect, ProbePrinter } from './probe.js';
 import type { Engine, Program } from './program.js';
 
-/** A probe takes time and memory to compile, so an exact one is not tried for a pattern with more nodes than this. */
-const MAX_EXACT_NODES = 30_000;
+// V8 can take many seconds over a probe before it refuses it. So an exact one is not tried for a pattern with more nodes
+// than this, nor a coarse one for a pattern with more unbounded repeats.
+const MAX_EXACT_NODES = 20_000;
+const MAX_COARSE_REPEATS = 4000;
 
 function program(source: string, flags: string): Program {
   const [searching, sticky] = [new RegExp(source, `${flags}g`), new RegExp(source, `${flags}y`)];
@@ -33,7 +35,8 @@ export function v8Engine(pattern: Pattern): Engine {
   // Printing also refuses the patterns that have no probe, so it is done at the call.
   const source = new ProbePrinter(pattern, dialect).print();
   const probes = pattern.nodes.length > MAX_EXACT_NODES ? [] : [() => program(source, flags)];
-  if (reach(pattern.tree, 'lookahead') === Infinity) {
+  const repeats = pattern.nodes.filter((node) => node.type === 'Quantifier' && node.max === Infinity).length;
+  if (repeats > 0 && repeats <= MAX_COARSE_REPEATS) {
     probes.push(() => program(new ProbePrinter(pattern, dialect, true).print(), flags));
   }
   probes.push(() => probeByReach(pattern, exact));

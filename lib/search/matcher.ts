@@ -4,7 +4,8 @@ import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '
 import { v8Engine } from './engine.js';
 import { linearEngine } from './linear.js';
 import { LITERAL_TRAITS, literalEngine, LONG_LITERAL } from './long-literal.js';
-import { Pattern } from './pattern.js';
+import { Pattern, refuse } from './pattern.js';
+import type { Engine } from './program.js';
 import { MatchScanner, type TextMatch } from './scanner.js';
 
 /** The options of {@link createMatcher}. */
@@ -54,6 +55,17 @@ export function checkPattern(pattern: RegExp | string, options: MatcherOptions):
   return checkLimit('maxLength', options.maxLength, MAX_LENGTH);
 }
 
+function analyze(regexp: RegExp, isLinear: boolean): { pattern: Pattern; engine: Engine } {
+  try {
+    const pattern = new Pattern(regexp);
+    return { pattern, engine: isLinear ? linearEngine(pattern) : v8Engine(pattern) };
+  } catch (error) {
+    // The parser and the printers recurse.
+    const isOverflow = error instanceof RangeError && error.message.startsWith('Maximum call stack');
+    throw isOverflow ? refuse(regexp, 'its groups nest too deeply.') : error;
+  }
+}
+
 export function compile(source: RegExp | string, options: MatcherOptions): Compiled {
   const maxLength = checkPattern(source, options);
   if (typeof source === 'string' && source.length > LONG_LITERAL) {
@@ -61,8 +73,7 @@ export function compile(source: RegExp | string, options: MatcherOptions): Compi
     return { maxLength, scanner: (start = 0) => new MatchScanner(LITERAL_TRAITS, engine, maxLength, start) };
   }
   const regexp = typeof source === 'string' ? new RegExp(source.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')) : source;
-  const pattern = new Pattern(regexp);
-  const engine = options.engine === 'linear' && typeof source !== 'string' ? linearEngine(pattern) : v8Engine(pattern);
+  const { pattern, engine } = analyze(regexp, options.engine === 'linear' && typeof source !== 'string');
   const { lastIndex } = regexp;
   return { maxLength, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
 }

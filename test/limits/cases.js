@@ -61,12 +61,10 @@ const spanLength = async (matches) => (await only(matches))[0].length - 8;
 for (const encoding of ['utf-8', 'utf-16le', 'utf-32le', 'windows-1251', 'shift_jis']) {
   const options = { encoding };
   add(`byLine, ${encoding}`, WIDE_LINE, (input) => onlyLength(io.byLine(input, options)), options);
-  add(
-    `byJSONValue, a string in ${encoding}`,
-    STRING,
-    (input) => onlyLength(io.byJSONValue(input, '$[*]', options)),
-    options,
-  );
+  add(`byJSONValue, a string in ${encoding}`, STRING, (input) => onlyLength(io.byJSONValue(input, '$[*]', options)), {
+    encoding,
+    keepsPieces: encoding === 'utf-16le',
+  });
   add(`decodeText, ${encoding}`, ['', 'я', ''], (input) => totalLength(io.decodeText(input, options)), {
     encoding,
     streams: true,
@@ -207,7 +205,6 @@ add('byJSONValue, raw', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$'
 add('byJSONValue, bigint', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$', { numbers: 'bigint' }))));
 add('byJSONValue, rows in utf-16le', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$'))), {
   encoding: 'utf-16le',
-  keepsPieces: true,
 });
 add(
   'byJSONValue, a number',

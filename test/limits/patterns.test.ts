@@ -27,6 +27,7 @@ describe('long patterns', () => {
     ['a choice of 3,000 words', some.join('|'), 'g', text],
     ['6,000 whole words in a group', `\\b(${words.join('|')})\\b`, 'gimu', text],
     ['6,000 words and an unbounded tail', `(?:${words.join('|')})[^я]*я`, 'g', text],
+    ['6,000 words that each have a repeat', words.map((word) => `${word}\\s+`).join('|'), 'g', text],
     ['a long run of characters', sentence, 'g', `${text} ${sentence}${sentence}`],
     ['a long run and an unbounded tail', `${sentence}[^]*?я`, 'g', `${sentence} ${text}`],
   ]) {
@@ -40,7 +41,7 @@ describe('long patterns', () => {
   });
 
   it('property: a branch too large for an exact probe changes no match', async () => {
-    const ballast = 'z'.repeat(30_001);
+    const ballast = 'z'.repeat(20_001);
     const check = async (pattern: RegExp, subject: string, size: number): Promise<void> => {
       try {
         createMatcher(pattern);
@@ -59,6 +60,9 @@ describe('long patterns', () => {
       .to.throw(RangeError)
       .with.property('message')
       .with.lengthOf.below(400);
+    expect(() => createMatcher(new RegExp(`${'(?:a'.repeat(3000)}${')?'.repeat(3000)}`))).to.throw(
+      /^.{0,400}too deeply/,
+    );
     const tooLarge = new RegExp(`${'ab'.repeat(20_000)}.`, 'g');
     expect(() => tooLarge.test('ab')).to.throw(SyntaxError);
     const error = await rejection(byMatch('ab', tooLarge).toArray());
