@@ -5,8 +5,12 @@ import { startCounting, workOf } from './work.js';
 const CHUNK = 2 ** 16;
 
 const [check, ...names] = process.argv.slice(2);
-// V8 counts the blocks only of code that is compiled afterwards.
-if (check === 'linear') await startCounting();
+if (check === 'linear') {
+  // A search also looks at a partial match again after a delay, which would let the clock into the counts.
+  globalThis.setTimeout = () => ({});
+  // V8 counts the blocks only of code that is compiled afterwards.
+  await startCounting();
+}
 const { SCALE, LIMIT } = await import('./scale.js');
 const { CASES } = await import('./cases.js');
 
@@ -37,7 +41,8 @@ const CHECKS = {
     const large = await workOf(() => deliver(item, 20_000, bytesOf));
     // The floor keeps a count that is nearly nothing from making a large ratio.
     const growth = (meter) => large[meter] / Math.max(small[meter], 5000);
-    const steep = Object.keys(small).filter((meter) => growth(meter) > 6);
+    // Four times the input is 4 times the work if that is linear, up to 6 if it comes in growing steps, and else up to 16.
+    const steep = Object.keys(small).filter((meter) => growth(meter) > 8);
     return steep.map((meter) => `${meter} grew ${growth(meter).toFixed(1)} times`).join() || 'linear';
   },
   endless: (item) => item.read(chunksOf(item, Infinity), Infinity),

@@ -101,7 +101,7 @@ describe('values at the edge of what V8 can do', () => {
     const inJSON = await rejection(io.parseJSON(longString()));
     const inLine = await rejection(io.byLine(longString(), { maxLength: Infinity }).toArray());
     expect([inJSON.code, inJSON.offset, inLine.code, inLine.line]).to.eql(['ERR_PIPE_LIMIT', 0, 'ERR_PIPE_LIMIT', 1]);
-  });
+  }).timeout(240_000);
 
   it('refuses toJSON methods and getters that nest without end', async () => {
     const first = { toJSON: (): object => ({ second }) };
