@@ -1,11 +1,9 @@
-import { MAX_LENGTH } from '../core/options.js';
-import { byJSONEntry, byLine, drain, formatJSON, type JSONOptions, jsonReader, lexJSON } from '../index.js';
-import { parsePath } from '../json/path.js';
+import { byJSONEntry, byLine, drain, formatJSON, type JSONOptions } from '../index.js';
+import { byJSONText } from '../json/read/values.js';
 import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
 import { UsageError } from './errors.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
-import { TextSelector } from './json-select.js';
 
 /** What to print for a line of JSON. Only a value that is a string as a whole starts its line with a quote. */
 function lineFor(job: Job, json: string): string {
@@ -30,42 +28,8 @@ async function printWhole(job: Job, file: InputFile, options: JSONOptions): Prom
   if (!options.multiple) await job.print('');
 }
 
-async function printSelected(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
-  const paths = job.all('path').map((path) => parsePath(path));
-  const maxLength = options.maxLength ?? MAX_LENGTH;
-  let hasRoom = true;
-  const selector = new TextSelector(paths, maxLength, (json) => {
-    hasRoom = job.writeLine(lineFor(job, json));
-  });
-  const makeRoom = async (): Promise<void> => {
-    await job.output.drain();
-    hasRoom = true;
-  };
-  // A low limit is meant for the values that are selected, and not for the tokens around them.
-  const lexing = { ...options, numbers: 'raw', maxLength: Math.max(maxLength, MAX_LENGTH) } as const;
-
-  // The root and a wildcard cover many values, for which tokens in batches are fastest.
-  if (paths.some((path) => path.length === 0 || path.includes(null))) {
-    for await (const tokens of lexJSON(file.text(), lexing).batches()) {
-      for (const token of tokens) selector.add(token);
-      if (!hasRoom) await makeRoom();
-    }
-    return;
-  }
-  // Other paths leave most of the input aside, and the reader skips that without making tokens.
-  const reader = jsonReader(file.text(), lexing);
-  for (;;) {
-    const kind = selector.wantsValue ? undefined : await reader.peek();
-    if (kind && kind !== 'key' && kind !== 'object-end' && kind !== 'array-end') {
-      await reader.skipValue();
-      selector.skipValue();
-      continue;
-    }
-    const token = await reader.next();
-    if (!token) return;
-    selector.add(token);
-    if (!hasRoom) await makeRoom();
-  }
+function printSelected(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
+  return byJSONText(file.text(), job.all('path'), options).forEach((json) => job.print(lineFor(job, json)));
 }
 
 function checkFlags(job: Job): void {

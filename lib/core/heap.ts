@@ -1,5 +1,3 @@
-import dependencies from './dependencies.cjs';
-
 /** How much an unfinished item grows, in elements, between two calls of `isHeapTight`. */
 export const HEAP_CHECK_INTERVAL = 2 ** 20;
 
@@ -11,6 +9,7 @@ const YOUNG_GENERATION = 192 * 2 ** 20;
  * may only choose where the item is kept, and never change a result.
  */
 export function isHeapTight(): boolean {
-  const { used_heap_size: used, heap_size_limit: limit } = dependencies.v8().getHeapStatistics();
+  // Loading this takes milliseconds, which only a program that holds something large should pay.
+  const { used_heap_size: used, heap_size_limit: limit } = process.getBuiltinModule('node:v8').getHeapStatistics();
   return used > Math.max((limit - YOUNG_GENERATION) / 3, limit / 16);
 }

@@ -39,6 +39,8 @@ export interface JSONValueOptions<T = unknown> extends JSONOptions {
 /** Checked options. */
 export interface JSONSettings extends DecodeSettings {
   readonly numbers: 'bigint' | 'raw' | undefined;
+  /** Selected values are built as compact JSON. It needs raw numbers. */
+  readonly asText?: boolean;
   readonly multiple: boolean;
   readonly json5: boolean;
   readonly maxDepth: number;

@@ -1,4 +1,5 @@
 import { badType } from '../core/options.js';
+import { abbreviate } from '../core/strings.js';
 import type { UTFType } from './charset.js';
 import dependencies from './dependencies.cjs';
 import type { CodePage } from './legacy/code-page.js';
@@ -46,7 +47,7 @@ export function charsetFor(label: string, option = 'encoding'): UTF | CodePage {
   const name = standardName(key);
   if (!name) {
     const choices = `${UTFS.map((utf) => utf.name).join(', ')}, or a TextDecoder label such as windows-1252`;
-    throw new RangeError(`${option} must be ${choices}, not '${key}'.`);
+    throw new RangeError(`${option} must be ${choices}, not '${abbreviate(key)}'.`);
   }
   const charset = charsets.get(name) ?? codePageNamed(name);
   charsets.set(name, charset).set(key, charset);

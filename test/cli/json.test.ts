@@ -36,7 +36,7 @@ describe('iopipe json', () => {
   it('fails on NaN only where it is selected', () => {
     for (const path of ['$[0][0]', '$[*][0]']) expect(json(`--json5 -p ${path}`, '[[1,NaN]]')).to.eql(ok('1\n'));
     const result = json('--json5 -p $[*]', '[1,-Infinity]');
-    expectFailure(result, 1, '-Infinity at byte 3');
+    expectFailure(result, 1, '-Infinity', 'byte 3');
     expect(result.out).to.equal('1\n');
   });
 
@@ -69,6 +69,10 @@ describe('iopipe json', () => {
       expectFailure(json(`-p ${path}`, '[{"a":1},[2,]]'), 1, 'column 13');
       expectFailure(json(`-p ${path}`, '[{"a":1}'), 1, 'cut short');
     }
+  });
+
+  it('skips a string of any length under a wildcard', () => {
+    expect(json('-p $[*].a', `[{"b":"${'x'.repeat(2 ** 26 + 1)}","a":1}]`)).to.eql(ok('1\n'));
   });
 
   it('does not spoil half a surrogate pair under -r unless told to', () => {

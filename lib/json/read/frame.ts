@@ -1,4 +1,5 @@
 import type { Step } from '../path.js';
+import { TextContainer } from './text-container.js';
 
 export const NO_PATHS: readonly Step[][] = [];
 
@@ -17,9 +18,16 @@ export interface Frame {
   key: string | number;
 }
 
+/** An empty container to build a value in. */
+export function newContainer(isArray: boolean, asText = false): unknown {
+  if (asText) return new TextContainer(isArray);
+  return isArray ? [] : {};
+}
+
 /** Puts a finished value into the container that is being built. */
 export function addChild({ value: container, key }: Frame, value: unknown): void {
-  if (typeof key === 'number') (container as unknown[]).push(value);
+  if (container instanceof TextContainer) container.add(key, value as string);
+  else if (typeof key === 'number') (container as unknown[]).push(value);
   // Assigning to an inherited name, `__proto__` above all, could run a setter or fail.
   else if (key in Object.prototype) {
     Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });

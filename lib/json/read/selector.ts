@@ -9,8 +9,9 @@ import { overLimit } from '../syntax/faults.js';
 import { checkTokenLength, Scalars } from '../syntax/scalars.js';
 import type { JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
-import { addChild, type Frame, NO_PATHS } from './frame.js';
+import { addChild, type Frame, newContainer, NO_PATHS } from './frame.js';
 import type { SourceView } from './source.js';
+import { scalarText } from './text-container.js';
 import { maxDigits, parseArray, valueAfter } from './whole-values.js';
 
 /** How many bytes one scan takes before it returns. */
@@ -190,7 +191,7 @@ export class Selector {
     const frame = this.current ?? open.pop()!;
     this.current = undefined;
     if (kind === 'object-start' || kind === 'array-start') {
-      if (frame.built) frame.value = kind === 'array-start' ? [] : {};
+      if (frame.built) frame.value = newContainer(kind === 'array-start', this.settings.asText);
       if (kind === 'array-start') frame.key = -1;
       open.push(frame);
       return;
@@ -200,7 +201,13 @@ export class Selector {
       this.deadline = Infinity;
     }
     if (frame.selected && !frame.built) this.ended = frame;
-    else this.completeFrame(frame, frame.built ? [frame.value ?? this.scalars.value(kind, tokenizer)] : []);
+    else this.completeFrame(frame, frame.built ? [this.finishedValue(frame, kind)] : []);
+  }
+
+  private finishedValue(frame: Frame, kind: JSONTokenKind): unknown {
+    const value = frame.value ?? this.scalars.value(kind, this.tokenizer);
+    if (!this.settings.asText) return value;
+    return frame.value ? String(value) : scalarText(value, this.tokenizer.start);
   }
 
   private completeFrame(frame: Frame, values: unknown[]): void {

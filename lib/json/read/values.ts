@@ -4,7 +4,7 @@ import { attach } from '../../core/stage.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
-import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
+import { type JSONOptions, type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
 import { type JSONPath, parsePath, type Step } from '../path.js';
 import { checkSchema, type StandardSchema } from '../standard-schema.js';
 import { Tokenizer } from '../syntax/tokenizer.js';
@@ -117,6 +117,13 @@ export function byJSONEntry<T = unknown>(
   if (typeof paths !== 'string' && !Array.isArray(paths)) throw badType('paths', 'an array of JSONPaths', paths);
   const steps = [paths].flat().map((path) => parsePath(path));
   return select(input, steps, jsonSettings(options), options, true) as ItemPipe<JSONEntry<T>>;
+}
+
+/** For the command: the values that `byJSONEntry` selects, as compact JSON with their keys and numbers as written. */
+export function byJSONText(input: Input, paths: readonly string[], options: JSONOptions): ItemPipe<string> {
+  const settings = { ...jsonSettings(options), numbers: 'raw', asText: true } as const;
+  const steps = paths.map((path) => parsePath(path));
+  return select(input, steps, settings, options, false) as ItemPipe<string>;
 }
 
 /**
