@@ -63,6 +63,7 @@ function formatToWrite(job: Job): ZipFormat {
 }
 
 export const zip: Command = {
+  compresses: true,
   summary: 'Compress; input that is compressed already is compressed anew',
   operands: '[FILE...]',
   flags: {

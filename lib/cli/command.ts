@@ -9,6 +9,8 @@ export interface Command {
   readonly examples: readonly string[];
   /** The exit code for an error, where that is not 1. */
   readonly failure?: number;
+  /** Its output may be compressed, as the name after `--output` may say. */
+  readonly compresses?: boolean;
   /** Resolves to the exit code, where that is not 0. */
   run(job: Job, operands: string[]): Promise<number | void>;
 }

@@ -6,6 +6,7 @@ import {
   countLines,
   type LineOptions,
   type NewlineMode,
+  openFile,
   runWithEncoding,
 } from '../index.js';
 import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
@@ -70,6 +71,10 @@ async function printLines(job: Job, file: InputFile): Promise<void> {
   if (follow ? plainPath || !file.stats : plainPath && fs.statSync(plainPath).size > 0) {
     file.checkPlainText();
     const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
+    // Counting the first lines brings out the warning for UTF-16 without a BOM, which the last few may be too short for.
+    if (plainPath && start > 0 && options.invalid !== 'replace') {
+      await countLines(openFile(plainPath, { length: 1024 }), { encoding: options.encoding });
+    }
     return printAll(file.raw({ start, follow }));
   }
   const print = (input: BytePipe): Promise<void> =>

@@ -4,6 +4,7 @@ import { type Arguments, parseArguments } from './arguments.js';
 import { convert, unzip, zip } from './bytes.js';
 import { type Command, EVERYWHERE, helpFor } from './command.js';
 import { UsageError } from './errors.js';
+import { formatOfName, hasForeignName } from './formats.js';
 import { Job } from './job.js';
 import { json } from './json.js';
 import { count, lines } from './lines.js';
@@ -32,11 +33,18 @@ async function print(text: string): Promise<number> {
 const isClosedPipe = (error: unknown): boolean =>
   ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE';
 
+function warnOfCompressedName(job: Job): void {
+  const name = job.text('output') ?? '';
+  if (!formatOfName(name) && !hasForeignName(name)) return;
+  job.report(`${name}: warning: This command does not compress, whatever the name. Pipe its output to "iopipe zip".`);
+}
+
 async function runToEnd(command: Command, job: Job, operands: string[]): Promise<number> {
   let isComplete = false;
   try {
     const code = await command.run(job, operands);
     isComplete = !job.failed;
+    if (isComplete && !command.compresses) warnOfCompressedName(job);
     return code ?? 0;
   } finally {
     await job.output.finish(isComplete);

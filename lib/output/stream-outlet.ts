@@ -37,7 +37,7 @@ export class StreamOutlet implements Outlet {
   }
 
   write(bytes: Buffer): Promise<void> | void {
-    if (this.stream.destroyed) this.onClose();
+    if (this.stream.destroyed || this.stream.errored) this.onClose();
     this.check();
     this.unacknowledged++;
     // A stream may hold on to a chunk even after its callback, so it gets one that is never reused.
@@ -58,7 +58,9 @@ export class StreamOutlet implements Outlet {
 
   async end(): Promise<void> {
     const { stream } = this;
-    await this.flush();
+    // Ending a stream waits for its writes too, and a corked one starts them only then.
+    if (this.owned) this.check();
+    else await this.flush();
     this.stopWatching();
     if (this.owned) {
       await new Promise<void>((resolve, reject) => {

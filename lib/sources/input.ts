@@ -106,12 +106,17 @@ export function passOn(input: BufferPipe, options: PipeOptions, stage: ByteStage
   return pipe;
 }
 
+/** The BOM that a `read…` function has taken from a stream, which still names the encoding of the rest. */
+export const takenBOMs = new WeakMap<Readable, Buffer>();
+
 /** A byte pipe over a stream. */
 export function openStream(description: StreamDescription, options: PipeOptions): BufferPipe {
   const pipe = new BufferPipe(options);
   const source = streamSource(description, pipe, options.keepOpen);
   pipe.returnable = source.returnable;
   if (description.isNetwork) pipe.facts.origin = 'protocol';
+  pipe.facts.head = takenBOMs.get(description.stream);
+  pipe.facts.resumed = pipe.facts.head !== undefined;
   return pipe.open(new ByteFeed(pipe, source), options);
 }
 

@@ -5,7 +5,7 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
 import { describeInput } from './describe-input.js';
-import { type DataEmitter, openStream } from './input.js';
+import { type DataEmitter, openStream, takenBOMs } from './input.js';
 import { hasTurns, inTurn } from './turns.js';
 
 /** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
@@ -45,6 +45,7 @@ export function readBytes<T>(
       return await read(pipe, options, prepare);
     } finally {
       if (pipe.position > 0 && description.family !== 'node') readBefore.add(stream);
+      if (pipe.facts.head) takenBOMs.set(stream, pipe.facts.head);
       await pipe.close();
     }
   });

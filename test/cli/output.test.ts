@@ -20,6 +20,12 @@ function folderWith(files) {
 }
 
 describe("the command's output", () => {
+  it('is not given a compressed name in silence', () => {
+    const file = freshPath('out.gz');
+    expectFailure(iopipe(['lines', '-o', file], 'a'), 0, 'out.gz: warning', 'iopipe zip');
+    expect(fs.readFileSync(file, 'utf8')).to.equal('a\n');
+  });
+
   describe('after a misread', () => {
     const latin = Buffer.from('"café"\n', 'latin1');
     const unmarked = encode('no mark\n', 'utf-16le');
@@ -31,6 +37,7 @@ describe("the command's output", () => {
       [['json'], latin, 'UTF-8'],
       [['json', '-p', '$'], latin, 'UTF-8'],
       [['lines'], unmarked, 'utf-16le'],
+      [['lines', '--last', '1'], unmarked, 'utf-16le'],
       [['count'], unmarked, 'utf-16le'],
       [['convert'], unmarked, 'utf-16le'],
     ];
@@ -137,7 +144,7 @@ describe("the command's output", () => {
       const cwd = fs.mkdtempSync(path.join(os.tmpdir(), 'iopipe-shared-'));
       afterTest(() => fs.rmSync(cwd, { recursive: true }));
       fs.chmodSync(cwd, 0o777);
-      const asNobody = (args) => inShell('"$@"', args, { cwd, uid: NOBODY, gid: NOBODY });
+      const asNobody = (args) => inShell('unset NODE_V8_COVERAGE; "$@"', args, { cwd, uid: NOBODY, gid: NOBODY });
       if (asNobody(['--version']).status !== 0) this.skip();
       for (const name of ['open', 'shut']) fs.writeFileSync(`${cwd}/${name}`, 'a\r\n', { mode: 0o644 });
       fs.chmodSync(`${cwd}/open`, 0o666);

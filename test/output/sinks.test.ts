@@ -137,6 +137,17 @@ describe('every kind of sink', () => {
     expect(Buffer.concat(chunks).equals(WHOLE)).to.equal(true);
   });
 
+  it('is ended although it is corked, and gives its error although it is not destroyed', async () => {
+    const { sink, result } = slow(Writable);
+    const failed = new Writable({ autoDestroy: false, write: (_chunk, _encoding, done) => done(new Error('full')) });
+    sink.cork();
+    failed.write('x');
+    await once(failed, 'error');
+    const [corked, failing] = [push(sink), push(failed)];
+    await corked.end(corked.write('a'));
+    expect([`${await result()}`, (await rejection(failing.end(failing.write('a')))).message]).to.eql(['a', 'full']);
+  });
+
   const STUCK = {
     'a Writable': () => new Writable({ write() {} }),
     'a Duplex': () => new PassThrough(),

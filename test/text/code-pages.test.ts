@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { TextDecoder as StandardDecoder } from '@exodus/bytes/encoding.js';
 import { expect } from 'chai';
@@ -163,6 +164,17 @@ describe('a UTF without a byte order', () => {
       expect(await buffer(convertText('A\nb', { to: encoding.toUpperCase(), bom: false }))).to.eql(inputs[2]);
     });
   }
+
+  it('is remembered by a stream from one read to the next', async () => {
+    const stream = new PassThrough().end(encode('\ufeffid\na\nb\n', 'utf-16be'));
+    const options = { encoding: 'utf-16' };
+    const read = [
+      await readLine(stream, options),
+      await readLine(stream, options),
+      await byLine(stream, options).toArray(),
+    ];
+    expect(read).to.eql(['id', 'a', ['b']]);
+  });
 
   it('is found by readLine in a file, for the stages that follow too', async () => {
     await using file = openFile(fileWith(encode('\ufeffhead\r\nsecond\na\nb', 'utf-16be')));
