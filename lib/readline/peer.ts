@@ -7,7 +7,7 @@ import { runningChild, type StreamDescription } from '../sources/stream/describe
 export class Peer {
   /** The child is emitting `exit`, or has done so in this turn of the event loop. */
   isExiting = false;
-  private child: ChildProcess | undefined;
+  private unwatchChild: (() => void) | undefined;
   /** `allowHalfOpen` is set, so that replies reach a client that has finished sending. */
   private keepsHalfOpen = false;
   private closeListenersAtStart = 0;
@@ -25,8 +25,8 @@ export class Peer {
   startLoop(): void {
     const { socket, description } = this;
     if (!description.isConnection || socket.allowHalfOpen !== false || socket.readableEnded) return;
-    this.child = runningChild(description)?.prependOnceListener('exit', this.onExit);
-    if (this.child) return;
+    const child = runningChild(description);
+    if (child) return this.watch(child);
     socket.allowHalfOpen = true;
     this.keepsHalfOpen = true;
     this.closeListenersAtStart = socket.listenerCount('close');
@@ -35,17 +35,21 @@ export class Peer {
   /** Does what the socket would have done at its end, once the code after the loop has had its turn. */
   endLoop(): void {
     const { socket } = this;
-    this.child?.off('exit', this.onExit);
+    this.unwatchChild?.();
     if (!this.keepsHalfOpen) return;
     this.keepsHalfOpen = false;
     socket.allowHalfOpen = false;
     if (socket.readableEnded) setImmediate(() => socket.writable && socket.end());
   }
 
-  private readonly onExit = (): void => {
-    this.isExiting = true;
-    setImmediate(() => {
-      this.isExiting = false;
-    });
-  };
+  private watch(child: ChildProcess): void {
+    const onExit = (): void => {
+      this.isExiting = true;
+      setImmediate(() => {
+        this.isExiting = false;
+      });
+    };
+    child.prependOnceListener('exit', onExit);
+    this.unwatchChild = () => child.off('exit', onExit);
+  }
 }

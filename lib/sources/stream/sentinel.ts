@@ -5,7 +5,6 @@ import type { Readable } from 'node:stream';
 import type { StreamDescription } from './describe-stream.js';
 
 const withSentinel = new WeakSet<Readable>();
-const hiding = new WeakSet<Readable>();
 
 /** Whether a stream holds nothing but a sentinel, which a second reader must not take for data. */
 export function hasSentinel(stream: Readable): boolean {
@@ -24,17 +23,19 @@ export function addSentinel({ stream, state }: StreamDescription): void {
  * read the sentinel, so that it is neither returned nor buried.
  */
 export function hideSentinel(stream: Readable): void {
-  if (hiding.has(stream)) return;
-  hiding.add(stream);
-  const { read, unshift } = stream;
-  stream.read = (size) => {
-    if (size !== 0 && hasSentinel(stream) && !stream.readableFlowing) readSentinel(stream);
-    return read.call(stream, size) as unknown;
-  };
-  stream.unshift = (chunk, encoding) => {
-    if (hasSentinel(stream)) readSentinel(stream);
-    return unshift.call(stream, chunk, encoding);
-  };
+  // Methods that someone else has put on the stream stay as they are.
+  if (!Object.hasOwn(stream, 'read')) stream.read = readPastSentinel;
+  if (!Object.hasOwn(stream, 'unshift')) stream.unshift = unshiftPastSentinel;
+}
+
+function readPastSentinel(this: Readable, size?: number): unknown {
+  if (size !== 0 && hasSentinel(this) && !this.readableFlowing) readSentinel(this);
+  return (Object.getPrototypeOf(this) as Readable).read.call(this, size);
+}
+
+function unshiftPastSentinel(this: Readable, chunk: unknown, encoding?: BufferEncoding): void {
+  if (hasSentinel(this)) readSentinel(this);
+  return (Object.getPrototypeOf(this) as Readable).unshift.call(this, chunk, encoding);
 }
 
 /** Reads the sentinel, which the stream emits as `data`. */
