@@ -97,7 +97,7 @@ describe('a question', () => {
     const rl = promises.createInterface({ input: holding('a\nb\n'), output });
     expect([await rl.question('1? '), await sleep(10).then(() => rl.question('2? '))]).to.eql(['a', 'b']);
     for (let i = 0; i < 2; i++) expect((await rejection(rl.question(''))).code).to.equal('ERR_USE_AFTER_CLOSE');
-    expect(String(output.read())).to.equal('1? 2? ');
+    expect(String(output.read(output.readableLength))).to.equal('1? 2? ');
   });
 
   it("rejects with the input's error", async () => {
