@@ -158,6 +158,16 @@ describe('lines in blocks', () => {
 });
 
 describe('a loop that waits', () => {
+  // Up to Node 22, a `for await` that V8 optimizes in mid-loop can keep an earlier item in its own frame. This has none.
+  function loop(iterable, see) {
+    const iterator = iterable[Symbol.asyncIterator]();
+    return new Promise((resolve, reject) => {
+      const step = () =>
+        iterator.next().then(({ done, value }) => (done ? resolve() : (see(value), void step())), reject);
+      step();
+    });
+  }
+
   const readers = {
     'ASCII lines': ['a line that is long enough to be a substring\n', 'utf-8', byLine],
     'other lines': ['строка, длинная для подстроки\n', 'utf-8', byLine],
@@ -174,9 +184,12 @@ describe('a loop that waits', () => {
       const inputs = Array.from({ length: 400 }, () => new PassThrough());
       const kept = [];
       let total = 0;
-      const loops = inputs.map(async (input, index) => {
-        for await (kept[index] of read(input)) total++;
-      });
+      const loops = inputs.map((input, index) =>
+        loop(read(input), (item) => {
+          kept[index] = item;
+          total++;
+        }),
+      );
       const before = inUse();
       for (const input of inputs) input.write(encode(`${line.repeat(count)}half`, encoding));
       await eventually(() => total === count * inputs.length);
