@@ -1,8 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import zlib from 'node:zlib';
 import { expect } from 'chai';
-import { expectFailure, failureOf, iopipe, isInstalled, ok, peer, TEXT_READERS } from '../support/cli.js';
+import { expectFailure, failureOf, iopipe, ok, peer, TEXT_READERS } from '../support/cli.js';
 import { fileWith, freshPath } from '../support/files.js';
+import { needs } from '../support/programs.js';
 
 describe('iopipe convert', () => {
   const samples = {
@@ -17,7 +18,7 @@ describe('iopipe convert', () => {
   };
   for (const [encoding, text] of Object.entries(samples)) {
     it(`agrees with iconv on ${encoding}, in both directions`, function () {
-      if (!isInstalled('iconv', 'Free Software')) this.skip();
+      needs(this, 'iconv', 'Free Software');
       const writing = ['-f', 'UTF-8', '-t', encoding];
       const theirs = peer('iconv', writing, text, 'hex');
       expect(iopipe(['convert', ...writing], text, 'hex')).to.eql(theirs);
@@ -71,7 +72,8 @@ describe('iopipe --max-history', () => {
   }
 
   it('admits what zstd --long makes of a pipe', function () {
-    if (!zlib.zstdDecompressSync || !isInstalled('zstd')) this.skip();
+    if (!zlib.zstdDecompressSync) this.skip();
+    needs(this, 'zstd');
     const packed = spawnSync('zstd', ['--long=28', '-1'], { input: 'a\n' }).stdout;
     expectFailure(iopipe(['lines'], packed), 1, '--max-history');
     expect(iopipe(['lines', '--max-history', `${2 ** 28}`], packed)).to.eql(ok('a\n'));

@@ -9,6 +9,7 @@ import { bufd, readLine, readUntil } from 'node-iopipe';
 import { expectFailure, iopipe, MAIN, ok, start } from '../support/cli.js';
 import { fifo, fileWith, freshPath } from '../support/files.js';
 import { afterTest } from '../support/net.js';
+import { needs } from '../support/programs.js';
 import { encode } from '../support/texts.js';
 import { eventually } from '../support/time.js';
 
@@ -170,7 +171,7 @@ describe('iopipe', () => {
   });
 
   it('shows progress on a terminal during a long job, and erases it', async function () {
-    if (!spawnSync('script', ['--version']).stdout?.includes('util-linux')) this.skip();
+    needs(this, 'script', 'util-linux');
     const input = fifo();
     const writer = fs.openSync(input, 'r+');
     const terminal = spawn('script', ['-qec', `'${process.execPath}' '${MAIN}' count '${input}'`, '/dev/null']);

@@ -5,14 +5,15 @@ import { text } from 'node:stream/consumers';
 import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { bufd, readExactly, readLine } from 'node-iopipe';
-import { expectFailure, failureOf, iopipe, isInstalled, ok, start, TEXT_READERS } from '../support/cli.js';
+import { expectFailure, failureOf, iopipe, ok, start, TEXT_READERS } from '../support/cli.js';
 import { fileWith } from '../support/files.js';
+import { needs } from '../support/programs.js';
 
 const PACKERS = { xz: ['-c'], bzip2: ['-c'], lz4: ['-c'], zip: ['-q', '-'], tar: ['-cf', '-'] };
 
 /** What a real program makes of a small file. It skips the test if that program is missing. */
 function packed(test, program) {
-  if (!isInstalled(program)) test.skip();
+  needs(test, program);
   const file = fileWith('[1]\n');
   return spawnSync(program, [...PACKERS[program], path.basename(file)], { cwd: path.dirname(file) }).stdout;
 }

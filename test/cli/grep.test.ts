@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { expectFailure, iopipe, isInstalled, ok, peer, start } from '../support/cli.js';
+import { expectFailure, iopipe, ok, peer, start } from '../support/cli.js';
 import { freshPath } from '../support/files.js';
+import { needs } from '../support/programs.js';
 
 const TEXT = 'root:x\nchroot rooted\nrooté -x\nroot_1 a|b\nab abab root\n[a\\b] {x} 42\nRoot\nlast root\n';
 
 describe("iopipe search with grep's options", () => {
-  const hasGrep = isInstalled('grep', 'GNU');
   const cwd = freshPath();
   before(() => {
     fs.mkdirSync(`${cwd}/d/deep`, { recursive: true });
@@ -52,7 +52,7 @@ describe("iopipe search with grep's options", () => {
   ];
   for (const line of cases) {
     it(`agrees with grep on ${JSON.stringify(line)}`, function () {
-      if (!hasGrep) this.skip();
+      needs(this, 'grep', 'GNU');
       const args = line.split(' ');
       const theirs = peer('grep', line.startsWith('-F') ? args : ['-E', ...args], TEXT, 'utf8', { cwd });
       // The order of a folder's files is the disk's in grep, and some releases warn of odd patterns.

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { byJSONEntry } from 'node-iopipe';
-import { expectFailure, iopipe, isInstalled, ok, peer } from '../support/cli.js';
+import { expectFailure, iopipe, ok, peer } from '../support/cli.js';
+import { needs } from '../support/programs.js';
 import { encode } from '../support/texts.js';
 
 const json = (line, input) => iopipe(['json', ...line.split(' ')], input);
@@ -20,7 +21,7 @@ describe('iopipe json', () => {
   ];
   for (const [ours, theirs] of cases) {
     it(`agrees with jq on ${ours}`, function () {
-      if (!isInstalled('jq')) this.skip();
+      needs(this, 'jq');
       expect(json(`--multiple ${ours}`, input)).to.eql(peer('jq', theirs.split(' '), input));
     });
   }

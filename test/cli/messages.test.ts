@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'chai';
-import { expectFailure, iopipe, isInstalled, MAIN, ok } from '../support/cli.js';
+import { expectFailure, iopipe, MAIN, ok } from '../support/cli.js';
 import { fileWith, freshPath } from '../support/files.js';
+import { needs } from '../support/programs.js';
 
 const HOSTILE = '\x1b[31m\x07\r\n\x7f\x85\x9b\u061c\u200f\u2028\u202e\u2066';
 const ESCAPED = '\\u001b[31m\\u0007\\u000d\\u000a\\u007f\\u0085\\u009b\\u061c\\u200f\\u2028\\u202e\\u2066';
@@ -26,7 +27,7 @@ describe("the command's messages", () => {
   }
 
   it('escape a name in the output only for a terminal', function () {
-    if (!isInstalled('script', 'util-linux')) this.skip();
+    needs(this, 'script', 'util-linux');
     const file = fileWith('a\n', HOSTILE);
     expect(iopipe(['search', '-l', 'a', file])).to.eql(ok(`${file}\n`));
     const env = { ...process.env, FILE: file, NO_COLOR: '1' };

@@ -3,12 +3,12 @@ import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { iopipe } from '../support/cli.js';
 import { fileWith, freshPath } from '../support/files.js';
+import { needs } from '../support/programs.js';
 import { encode } from '../support/texts.js';
 
 const TEXT = 'one\nTwo two\n\nthree 3.5\nfour\nfive\nsix\ntwo again\nseven é\neight\ntwo at the end';
 
 describe('iopipe search', () => {
-  const hasGrep = spawnSync('grep', ['--version']).stdout?.includes('GNU');
   const cases = [
     'two',
     '-i -n two',
@@ -34,7 +34,7 @@ describe('iopipe search', () => {
   ];
   for (const line of cases) {
     it(`agrees with grep on ${line}`, function () {
-      if (!hasGrep) this.skip();
+      needs(this, 'grep', 'GNU');
       const args = line.split(' ');
       const files = line.includes('-n') || line.includes('-c') ? [fileWith(TEXT), fileWith('two\nlast\n')] : [];
       const env = { PATH: process.env.PATH, LC_ALL: 'C.UTF-8' };

@@ -34,12 +34,6 @@ export function start(args) {
   return child;
 }
 
-/** Whether a program is installed, and says `mark` about its version. */
-export function isInstalled(program, mark = '') {
-  const { error, stdout } = spawnSync(program, ['--version'], { encoding: 'utf8', input: '' });
-  return !error && stdout.includes(mark);
-}
-
 /** Runs another program in a UTF-8 locale, and gives its result in the form of `iopipe`'s. */
 export function peer(program, args, input = '', encoding = 'utf8', options = {}) {
   const env = { PATH: process.env.PATH, LC_ALL: 'C.UTF-8' };

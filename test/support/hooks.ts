@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { pool } from '../../dist/internals.js';
 import { openFiles, removeScratch } from './files.js';
 import { runCleanUps } from './net.js';
+import { reportLeftOut } from './programs.js';
 import { eventually } from './time.js';
 
 pool.poison = true;
@@ -19,5 +20,5 @@ export const mochaHooks = {
     expect(outstanding, 'pooled buffers on loan').to.equal(0);
     expect(openFiles(), 'open files').to.eql([]);
   },
-  afterAll: removeScratch,
+  afterAll: [removeScratch, reportLeftOut],
 };

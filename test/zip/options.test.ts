@@ -1,16 +1,16 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { byLine, openFile, unzip, zip } from 'node-iopipe';
 import { fileWith, runScript } from '../support/files.js';
+import { needs } from '../support/programs.js';
 import { hex, sweep, swept } from '../support/sweep.js';
 import { rejection } from '../support/time.js';
 
 const TEXT = 'GET /index.html 200 and a few more words\n';
 const hasZstd = zlib.zstdCompressSync !== undefined;
-const isInstalled = (program) => !spawnSync(program, ['--help']).error;
 const failure = async (input, options) => (await sweep(input, (chunks) => unzip(chunks, options))).error;
 
 describe('a dictionary', () => {
@@ -74,7 +74,8 @@ describe('maxHistory', () => {
   });
 
   it('limits the window of zstd, and the content of a frame that has none', async function () {
-    if (!hasZstd || !isInstalled('zstd')) return this.skip();
+    if (!hasZstd) this.skip();
+    needs(this, 'zstd');
     const long = execFileSync('zstd', ['--long=31'], { input: TEXT });
     expect((await failure(long, {})).code).to.equal('ERR_PIPE_LIMIT');
     await expectHistory(long, undefined, 2 ** 31);
@@ -98,7 +99,7 @@ describe('a format that is not read', () => {
   const MAKERS = { xz: ['-c'], bzip2: ['-c'], lz4: ['-c'], zip: ['-q', '-'], tar: ['-cf', '-'] };
   for (const [program, args] of Object.entries(MAKERS)) {
     it(`is named by unzip and by readers of text if it is ${program}`, async function () {
-      if (!isInstalled(program)) return this.skip();
+      needs(this, program);
       const source = fileWith(TEXT);
       const data = execFileSync(program, [...args, path.basename(source)], { cwd: path.dirname(source) });
       const file = fileWith(data);

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
@@ -7,6 +7,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import * as io from 'node-iopipe';
 import { fileWith } from '../support/files.js';
+import { needs } from '../support/programs.js';
 import { anySizes, cut, feed, hex, outcome, sweep } from '../support/sweep.js';
 import { encode, textOf } from '../support/texts.js';
 import { sleep } from '../support/time.js';
@@ -193,7 +194,8 @@ describe('unzip', () => {
 describe('zip', () => {
   for (const format of ['gzip', 'zstd']) {
     it(`goes both ways with the ${format} program`, async function () {
-      if (!FORMATS[format] || spawnSync(format, ['--version']).error) this.skip();
+      if (!FORMATS[format]) this.skip();
+      needs(this, format);
       const program = (args, input) => execFileSync(format, args, { input, maxBuffer: 1e8 });
       expect(program(['-dc'], await buffer(zip(large, { format }))).equals(large)).to.equal(true);
       const [fromFile, fromPipe] = [program(['-c', fileWith(large)]), program(['-c'], Buffer.alloc(500_000))];

@@ -1,0 +1,31 @@
+// Other programs that tests run. A test whose program is missing is left out, and the run says so at its end.
+import { spawnSync } from 'node:child_process';
+import path from 'node:path';
+
+// logrotate lives there, and only root has that folder on the path.
+process.env.PATH += `${path.delimiter}/usr/sbin`;
+
+/** The programs whose absence is a failure, as in REQUIRED_PROGRAMS='zstd logrotate'. */
+const required = (process.env.REQUIRED_PROGRAMS ?? '').split(' ');
+const leftOut = [];
+
+function isInstalled(program, maker) {
+  const { error, stdout } = spawnSync(program, ['--version'], { encoding: 'utf8', input: '' });
+  return !error && stdout.includes(maker);
+}
+
+/** Skips the test unless `program` is installed and its version names `maker`. `context` is the test's `this`. */
+export function needs(context, program, maker = '') {
+  if (isInstalled(program, maker)) return;
+  const reason = `${program}${maker && ` (${maker})`} is not installed`;
+  if (required.includes(program)) throw new Error(`${reason}, and REQUIRED_PROGRAMS names it.`);
+  leftOut.push(`Left out, because ${reason}: ${context.test.fullTitle()}`);
+  context.skip();
+}
+
+/** Prints a line for each test that was left out, after the reporter's own summary. */
+export function reportLeftOut() {
+  process.once('exit', () => {
+    for (const line of leftOut) console.log(line);
+  });
+}
