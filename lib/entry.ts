@@ -61,6 +61,7 @@ const FORMAT = [...JSON_TEXT, 'multiple', 'indent'] as const;
 export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
 export const createPipe = knowing(api.createPipe, 2, PIPE);
+export const openDevice = knowing(api.openDevice, 1, [...PIPE, 'start', 'length']);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
 export const openFile = knowing(api.openFile, 1, [...PIPE, 'start', 'length', 'follow']);
 

@@ -21,6 +21,8 @@ export type {
 
 export { createPipe, type WindowOf } from './sources/create-pipe.js';
 export { type Splitter, splitWith } from './sources/split-with.js';
+export type { Device } from './sources/device/device.js';
+export { type DeviceOptions, openDevice } from './sources/device/open-device.js';
 export type { FileInput } from './sources/file/descriptor.js';
 export { type FileOptions, type FilePipe, openFile } from './sources/file/open-file.js';
 export { bufd, type Input, type Items } from './sources/input.js';

@@ -323,6 +323,19 @@ declare function splitWith<I extends Input, T>(
   options?: LimitOptions,
 ): ItemPipe<T>;
 
+/** Storage that can be read at any offset. Each method may give its result at once, or as a promise. */
+interface Device {
+  /**
+   * Copies bytes from `position` on to the start of `buffer`, and gives their count. That may be fewer than fit, and is 0
+   * only at the end. The buffer is on loan until then, and a pipe makes no other read in that time.
+   */
+  read(buffer: Buffer, position: number): number | PromiseLike<number>;
+  /** Gives the size in bytes. `seek` from the end, `lineRanges` and `byLineReverse` need it. */
+  size?(): number | PromiseLike<number>;
+  /** Frees the device. A read may still be under way: its result is not used, so it can be cancelled. */
+  close?(): unknown;
+}
+
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 type FileInput = string | URL | number | FileHandle;
 
@@ -354,6 +367,23 @@ interface FilePipe extends BytePipe {
  * for await (const line of byLine(openFile('access.log', { start: checkpoint }))) handle(line);
  */
 declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
+
+/** The options of {@link openDevice}. */
+interface DeviceOptions extends PipeOptions {
+  /** The offset of the first byte to read: 0 by default. */
+  start?: number;
+  /** The most bytes to read. */
+  length?: number;
+}
+/**
+ * Makes a seekable byte pipe, like `openFile`'s, over any storage that can be read at an offset. Reads grow from 64 KiB
+ * to 4 MiB, one at a time. Closing closes the device too, unless `keepOpen` is set, and never waits for a read.
+ *
+ * @example
+ * const device = { read: (buffer, position) => bytes.subarray(position).copy(buffer), size: () => bytes.length };
+ * for await (const line of byLine(openDevice(device, { start: 4096 }))) handle(line);
+ */
+declare function openDevice(device: Device, options?: DeviceOptions): FilePipe;
 
 /** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
 type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
@@ -617,7 +647,7 @@ interface JoinOptions extends PipeOptions {
  */
 declare function joinLines(items: Items<string | Uint8Array>, options?: JoinOptions): BytePipe;
 
-/** A part of a file, in the form that `openFile` takes as options. */
+/** A part of a file, in the form that `openFile` and `openDevice` take as options. */
 interface LineRange {
   /** The offset of its first byte. */
   start: number;
@@ -625,14 +655,15 @@ interface LineRange {
   length: number;
 }
 /**
- * Cuts a file into at most `count` ranges of about equal size that end on line ends, and together cover it. It reads
- * only around the cuts. No range is empty, so a small file gives fewer.
+ * Cuts a file or a device into at most `count` ranges of about equal size that end on line ends, and together cover it.
+ * It reads only around the cuts. No range is empty, so a small file gives fewer. It closes a descriptor, a `FileHandle`
+ * or a device, unless `keepOpen` is set.
  *
  * @example
  * for (const range of await lineRanges(path, 8)) pool.run({ path, range });
  * // In the worker: byLine(openFile(path, range))
  */
-declare function lineRanges(file: FileInput, count: number, options?: CountOptions): Promise<LineRange[]>;
+declare function lineRanges(file: FileInput | Device, count: number, options?: CountOptions): Promise<LineRange[]>;
 
 /** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
 type ReadLineOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'keepOpen' | 'maxWindow'>;
@@ -661,19 +692,20 @@ declare function readLine<T = string>(
 type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
 /** Makes an item pipe of a file's lines as Buffers, last line first. */
 declare function byLineReverse<T = Buffer>(
-  file: FileInput,
+  file: FileInput | Device,
   options: ReverseOptions<Buffer, T> & {
     encoding: 'buffer';
   },
 ): ItemPipe<T>;
 /**
- * Makes an item pipe of a regular file's lines, last line first, reading only the blocks it needs. Its `offset` is where
- * the last line delivered starts, so that `openFile` can read forward from there. Errors have no line number.
+ * Makes an item pipe of the lines of a regular file or a device, last line first, reading only the blocks it needs. Its
+ * `offset` is where the last line delivered starts, so that `openFile` can read forward from there. Errors have no line
+ * number.
  *
  * @example
  * for await (const line of byLineReverse('app.log')) if (line.includes('ERROR')) break;
  */
-declare function byLineReverse<T = string>(file: FileInput, options?: ReverseOptions<string, T>): ItemPipe<T>;
+declare function byLineReverse<T = string>(file: FileInput | Device, options?: ReverseOptions<string, T>): ItemPipe<T>;
 
 /** What a line is answered with: a string, which gets `eol`; bytes as they are; or nothing. */
 type Reply = string | Uint8Array | undefined | null | void;
@@ -1624,6 +1656,7 @@ export {
   lineRanges,
   normalizeText,
   normalizeTextStream,
+  openDevice,
   openFile,
   outputPipe,
   parseJSON,
@@ -1675,6 +1708,8 @@ export type {
   DecodedPipe,
   DelimOptions,
   DelimitedPipe,
+  Device,
+  DeviceOptions,
   DuplexOptions,
   EncodeOptions,
   Encoding,

@@ -10,7 +10,8 @@ import { copyOf } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import { checkDelimiter, lineSettings } from '../lines/options.js';
 import { oneLine } from '../lines/read-line.js';
-import { type Attempt, MORE, readBytes, type ReadInput, type ReadOptions } from '../sources/read.js';
+import { DeviceFeed } from '../sources/device/device-feed.js';
+import { type Attempt, LATER, MORE, readBytes, type ReadInput, type ReadOptions } from '../sources/read.js';
 
 /** The options of a `read…` function whose size may come from the input. */
 export interface ReadLimitOptions extends ReadOptions {
@@ -99,18 +100,28 @@ export function readUntil(
 export function skip(pipe: ReadInput, count: number, options: ReadOptions = {}): Promise<void> {
   checkCount('count', count);
   return readBytes(pipe, options, (bytes): Attempt<void> => {
-    const offset = bytes.position;
-    const available = count > bytes.length + bytes.hidden ? bytes.feed.skip?.(count) : undefined;
-    if (available === count) return () => {};
-    if (available !== undefined) throw cutShort(count, offset, available);
-    if (count <= STEP) return exactly(bytes, count, () => {});
+    const { feed } = bytes;
+    let attempt: Attempt<void> | undefined;
     return (atEnd) => {
-      bytes.release(Math.min(bytes.length, offset + count - bytes.position));
-      if (bytes.position === offset + count) return undefined;
-      if (atEnd) throw cutShort(count, offset, bytes.position - offset);
-      return MORE;
+      if (!attempt && feed instanceof DeviceFeed && !feed.prepareSkip(count)) return LATER;
+      attempt ??= skipping(bytes, count);
+      return attempt(atEnd);
     };
   });
+}
+
+function skipping(bytes: BufferPipe, count: number): Attempt<void> {
+  const offset = bytes.position;
+  const available = count > bytes.length + bytes.hidden ? bytes.feed.skip?.(count) : undefined;
+  if (available === count) return () => {};
+  if (available !== undefined) throw cutShort(count, offset, available);
+  if (count <= STEP) return exactly(bytes, count, () => {});
+  return (atEnd) => {
+    bytes.release(Math.min(bytes.length, offset + count - bytes.position));
+    if (bytes.position === offset + count) return undefined;
+    if (atEnd) throw cutShort(count, offset, bytes.position - offset);
+    return MORE;
+  };
 }
 
 class TakeStage implements ByteStage {

@@ -1,11 +1,13 @@
 import { ArrayPipe } from '../core/array-pipe.js';
-import { ignore, truncated } from '../core/errors.js';
+import { prematureClose, truncated } from '../core/errors.js';
 import { Job } from '../core/job.js';
 import type { Feed, Status } from '../core/links.js';
 import type { ItemPipe } from '../core/types.js';
 import { EMPTY } from '../core/window-buffer.js';
-import { checkFile, Descriptor, type FileInput } from '../sources/file/descriptor.js';
-import { BLOCK_SIZE, BlockFile } from './block-file.js';
+import type { Device } from '../sources/device/device.js';
+import type { FileInput } from '../sources/file/descriptor.js';
+import { BlockFile } from './block-file.js';
+import { type BlockSource, blockSourceOf } from './block-source.js';
 import { type LineOptions, type LineSettings, lineSettings } from './options.js';
 import { LineScanner } from './scanner.js';
 
@@ -27,7 +29,7 @@ class ReverseFeed implements Feed {
 
   constructor(
     private readonly pipe: ArrayPipe<unknown>,
-    private readonly input: FileInput,
+    private readonly source: BlockSource,
     private readonly settings: LineSettings,
     private readonly keepOpen: boolean | undefined,
   ) {
@@ -46,9 +48,9 @@ class ReverseFeed implements Feed {
   }
 
   async close(): Promise<void> {
+    this.source.interrupt?.(prematureClose());
     await this.job.running;
-    if (this.file) await this.file.descriptor.close(this.keepOpen);
-    else if (!this.keepOpen && !this.job.failure) await Descriptor.dispose(this.input).catch(ignore);
+    await this.source.close(this.keepOpen);
   }
 
   private deliver(): Status {
@@ -68,7 +70,7 @@ class ReverseFeed implements Feed {
 
   private async readBlock(): Promise<void> {
     if (!this.file) {
-      this.file = await BlockFile.open(this.input, this.settings, this.keepOpen);
+      this.file = await BlockFile.open(this.source, this.settings);
       this.scanner = new LineScanner(this.file.format, this.settings, true);
       this.position = this.file.size;
     }
@@ -80,7 +82,8 @@ class ReverseFeed implements Feed {
       this.overlong = true;
     }
     // Doubling the block while a line goes on keeps the copying linear.
-    const position = Math.max(file.start, file.align(this.position - Math.max(BLOCK_SIZE, this.bytes.length)));
+    const readSize = Math.max(this.source.readSizeAfter(file.size - this.position), this.bytes.length);
+    const position = Math.max(file.start, file.align(this.position - readSize));
     const length = this.position - position;
     const bytes = Buffer.allocUnsafe(length + this.bytes.length);
     if ((await file.read(bytes.subarray(0, length), position)).length < length) {
@@ -105,20 +108,24 @@ class ReverseFeed implements Feed {
 
 /** Makes an item pipe of a file's lines as Buffers, last line first. */
 export function byLineReverse<T = Buffer>(
-  file: FileInput,
+  file: FileInput | Device,
   options: ReverseOptions<Buffer, T> & { encoding: 'buffer' },
 ): ItemPipe<T>;
 /**
- * Makes an item pipe of a regular file's lines, last line first, reading only the blocks it needs. Its `offset` is where
- * the last line delivered starts, so that `openFile` can read forward from there. Errors have no line number.
+ * Makes an item pipe of the lines of a regular file or a device, last line first, reading only the blocks it needs. Its
+ * `offset` is where the last line delivered starts, so that `openFile` can read forward from there. Errors have no line
+ * number.
  *
  * @example
  * for await (const line of byLineReverse('app.log')) if (line.includes('ERROR')) break;
  */
-export function byLineReverse<T = string>(file: FileInput, options?: ReverseOptions<string, T>): ItemPipe<T>;
-export function byLineReverse(file: FileInput, options: ReverseOptions<never, unknown> = {}): ItemPipe<unknown> {
-  checkFile(file);
+export function byLineReverse<T = string>(file: FileInput | Device, options?: ReverseOptions<string, T>): ItemPipe<T>;
+export function byLineReverse(
+  file: FileInput | Device,
+  options: ReverseOptions<never, unknown> = {},
+): ItemPipe<unknown> {
+  const source = blockSourceOf(file);
   const settings = lineSettings(options);
   const pipe = new ArrayPipe<unknown>(options);
-  return pipe.open(new ReverseFeed(pipe, file, settings, options.keepOpen), options);
+  return pipe.open(new ReverseFeed(pipe, source, settings, options.keepOpen), options);
 }

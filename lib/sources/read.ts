@@ -20,8 +20,11 @@ export interface ReadOptions {
 /** An attempt's answer when the window does not yet hold enough. */
 export const MORE = Symbol('more');
 
+/** An attempt's answer when it needs no more input, and is to be repeated when the pipe is next woken. */
+export const LATER = Symbol('later');
+
 /** Tries to take a result from the window. When `atEnd` is true it must give one, or throw. */
-export type Attempt<T> = (atEnd: boolean) => T | typeof MORE;
+export type Attempt<T> = (atEnd: boolean) => T | typeof MORE | typeof LATER;
 
 /** Only Node's streams know this of themselves. */
 const readBefore = new WeakSet<Readable>();
@@ -62,7 +65,8 @@ export function read<T, P extends BasePipe<Sequence>>(
   try {
     const attempt = prepare(pipe);
     const result = attempt(false);
-    return result === MORE ? inTurn(pipe, signal, () => repeat(pipe, signal, attempt)) : Promise.resolve(result);
+    if (result === MORE || result === LATER) return inTurn(pipe, signal, () => repeat(pipe, signal, attempt));
+    return Promise.resolve(result);
   } catch (error) {
     return Promise.reject(error);
   }
@@ -73,11 +77,12 @@ async function repeat<T>(pipe: BasePipe, signal: AbortSignal | undefined, attemp
   const unwatch = signal && onAbort(signal, () => pipe.wake());
   try {
     let result = attempt(false);
-    while (result === MORE) {
-      const status = pipe.poll();
+    while (result === MORE || result === LATER) {
+      const status = result === LATER ? 'wait' : pipe.poll();
       if (status === 'wait') {
         await pipe.changed();
         signal?.throwIfAborted();
+        if (result === LATER) result = attempt(false);
         continue;
       }
       if (status === 'data') pipe.reveal();

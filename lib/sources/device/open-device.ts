@@ -1,0 +1,83 @@
+import { BufferPipe } from '../../core/buffer-pipe.js';
+import { ignore } from '../../core/errors.js';
+import { Job } from '../../core/job.js';
+import { checkCount, checkLimit, checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { FilePipe } from '../file/open-file.js';
+import { checkSeek, seekTarget, type Whence } from '../seek.js';
+import { DeviceFeed } from './device-feed.js';
+import { CheckedDevice, type Device } from './device.js';
+
+/** The options of {@link openDevice}. */
+export interface DeviceOptions extends PipeOptions {
+  /** The offset of the first byte to read: 0 by default. */
+  start?: number;
+  /** The most bytes to read. */
+  length?: number;
+}
+
+class DevicePipe extends BufferPipe implements FilePipe {
+  declare feed: DeviceFeed;
+  readonly seekable = true;
+
+  constructor(
+    private readonly device: CheckedDevice,
+    start: number,
+    length: number,
+    private readonly options: PipeOptions,
+  ) {
+    super(options);
+    this.position = start;
+    this.facts.isFile = true;
+    this.open(new DeviceFeed(this, device, start + length, options.keepOpen), options);
+  }
+
+  async seek(offset: number, whence: Whence = 'start'): Promise<number> {
+    checkSeek(offset, whence);
+    if (whence === 'end' && !this.device.hasSize) {
+      throw new TypeError("This device cannot seek from its end. Give it a size method, or seek from 'start'.");
+    }
+    this.ensureOpen();
+    const answer = whence === 'end' ? this.device.size() : 0;
+    const size = typeof answer === 'number' ? answer : await this.whileOpen(answer);
+    const position = seekTarget(offset, whence, this.position, size);
+    this.ensureOpen();
+    this.feed.jump(position);
+    this.wake();
+    return position;
+  }
+
+  /** The end closes the feed. It can go on if that has left the device as it was. */
+  private ensureOpen(): void {
+    const { life, options } = this;
+    const isDeviceOpen = options.keepOpen || !this.device.hasClose;
+    if (isDeviceOpen && life.move('reopen')) this.open(this.feed, options);
+    if (life.isStopped && life.failure) throw life.failure.error;
+    if (life.isFeedClosed) throw this.closedError();
+  }
+
+  /** Waits for the device, but not beyond a close. */
+  private async whileOpen<T>(answer: Promise<T>): Promise<T> {
+    const job = new Job(this);
+    job.start(answer.then(ignore));
+    while (job.running) {
+      await this.changed();
+      this.ensureOpen();
+    }
+    return answer;
+  }
+}
+
+/**
+ * Makes a seekable byte pipe, like `openFile`'s, over any storage that can be read at an offset. Reads grow from 64 KiB
+ * to 4 MiB, one at a time. Closing closes the device too, unless `keepOpen` is set, and never waits for a read.
+ *
+ * @example
+ * const device = { read: (buffer, position) => bytes.subarray(position).copy(buffer), size: () => bytes.length };
+ * for await (const line of byLine(openDevice(device, { start: 4096 }))) handle(line);
+ */
+export function openDevice(device: Device, options: DeviceOptions = {}): FilePipe {
+  const checked = new CheckedDevice(device);
+  checkPipeOptions(options);
+  const start = options.start === undefined ? 0 : checkCount('start', options.start);
+  return new DevicePipe(checked, start, checkLimit('length', options.length, Infinity), options);
+}
