@@ -1,0 +1,106 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import http from 'node:http';
+import net from 'node:net';
+import path from 'node:path';
+import { text } from 'node:stream/consumers';
+import { Queue } from 'bullmq';
+import { expect } from 'chai';
+import { byLine } from 'node-iopipe';
+import { sendFile } from '../../examples/range-server.js';
+import { fileWith, freshPath, ROOT } from '../support/files.js';
+import { afterTest, listen } from '../support/net.js';
+import { needs } from '../support/programs.js';
+import { sleep } from '../support/time.js';
+
+/** Each of its 32 ranges takes more than one read. */
+const LOG = Array.from({ length: 300_000 }, (_, i) => `${i % 7 ? 'GET' : 'POST'} /${i}\n`).join('');
+const POSTS = Math.ceil(300_000 / 7);
+
+/** Starts a program, which is gone when the test is over. */
+function start(program, args, options) {
+  const child = spawn(program, args, options);
+  const exited = once(child, 'exit');
+  afterTest(() => {
+    child.kill('SIGKILL');
+    return exited;
+  });
+  return Object.assign(child, { exited });
+}
+
+/** Resolves to the URL of a new Redis that stores nothing on disk. */
+async function startRedis() {
+  const probe = net.createServer();
+  const port = await listen(probe);
+  await once(probe.close(), 'close');
+  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--appendonly', 'no'];
+  const redis = start('redis-server', args, { cwd: path.dirname(freshPath()) });
+  const log = [];
+  for await (const line of byLine(redis.stdout, { keepOpen: true })) {
+    if (line.includes('Ready to accept connections')) return `redis://127.0.0.1:${port}`;
+    log.push(line);
+  }
+  throw new Error(`Redis did not start:\n${log.join('\n')}`);
+}
+
+/** Starts Redis, a server of `file` and a count, and resolves when the jobs wait for workers. */
+async function startCount(file) {
+  const REDIS_URL = await startRedis();
+  const env = { ...process.env, REDIS_URL, LOCK_MS: '1000' };
+  const run = (...args) => start(process.execPath, ['examples/cluster-count.js', ...args], { cwd: ROOT, env });
+  const cluster = {
+    answer: (request, response) => sendFile(file, request, response),
+    startWorker: () => run('work'),
+    async jobs(state) {
+      const queue = new Queue('count-lines', { connection: { url: REDIS_URL } });
+      return queue.getJobs([state]).finally(() => queue.close());
+    },
+  };
+  const port = await listen(http.createServer((request, response) => cluster.answer(request, response)));
+  const count = run('count', `http://127.0.0.1:${port}/`, 'POST');
+  const result = Promise.all([text(count.stdout), text(count.stderr), count.exited]);
+  while (count.exitCode === null && (await cluster.jobs('waiting')).length < 32) await sleep(50);
+  if (count.exitCode !== null) throw new Error(`The count ended early: ${await result}`);
+  return Object.assign(cluster, { result: result.then(([out, err, [status]]) => ({ out, err, status })) });
+}
+
+describe('the example cluster-count', () => {
+  it('gives the exact total although a worker is killed in the middle of a job', async function () {
+    needs(this, 'redis-server');
+    const cluster = await startCount(fileWith(LOG));
+    const { answer } = cluster;
+    // The first job gets its first block, and then no answer, so it cannot end.
+    const stuck = new Promise((resolve) => {
+      cluster.answer = (request, response) => {
+        const position = Number(request.headers.range.match(/\d+/));
+        return position === 0 ? answer(request, response) : resolve(position);
+      };
+    });
+    const victim = cluster.startWorker();
+    const position = await stuck;
+    const [job] = await cluster.jobs('active');
+    expect(position).to.be.within(job.data.range.start + 1, job.data.range.start + job.data.range.length - 1);
+    victim.kill('SIGKILL');
+    expect(await victim.exited).to.eql([null, 'SIGKILL']);
+
+    cluster.answer = answer;
+    cluster.startWorker();
+    cluster.startWorker();
+    expect(await cluster.result).to.include({ out: `${POSTS}\n`, status: 0 });
+    const completed = await cluster.jobs('completed');
+    expect(completed).to.have.length(32);
+    expect(completed.find(({ id }) => id === job.id).attemptsStarted).to.be.above(1);
+  });
+
+  it('gives no total if the object changes after it is cut', async function () {
+    needs(this, 'redis-server');
+    const file = fileWith(LOG);
+    const cluster = await startCount(file);
+    fs.appendFileSync(file, 'POST /late\n');
+    cluster.startWorker();
+    const { out, err, status } = await cluster.result;
+    expect([out, status]).to.eql(['', 1]);
+    expect(err).to.include('has changed');
+  });
+});
