@@ -1,5 +1,6 @@
 import { BasePipe } from './base-pipe.js';
 import { type Failure, ignore } from './errors.js';
+import type { Jump } from './links.js';
 import { advanceLoop, chunksOf, endLoop, PipeIterator } from './loop.js';
 import { checkFunction, isThenable } from './options.js';
 import type { Batch, ItemPipe } from './types.js';
@@ -167,10 +168,10 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
     super.stop(failure);
   }
 
-  override restart(): void {
+  override restart(jump: Jump): void {
     this.next = 0;
     this.offsetBeforeBatch = undefined;
-    super.restart();
+    super.restart(jump);
   }
 
   override shrink(): void {

@@ -1,7 +1,7 @@
 import { onAbort } from './abort.js';
 import { type Failure, ignore, PipeError } from './errors.js';
 import { LifeCycle } from './life-cycle.js';
-import type { Feed, Reader, Status } from './links.js';
+import type { Feed, Jump, Marker, Reader, Status } from './links.js';
 import { checkCount, type PipeOptions } from './options.js';
 import { PipeWindow } from './pipe-window.js';
 import type { Pipe, Sequence } from './types.js';
@@ -46,8 +46,8 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   /** Polling goes on, as long as it need not wait, until this many elements are hidden. */
   gather = 1;
   readonly waiting = new PipeWaiting();
-  /** The feed has reported a flush, which comes after the hidden elements. */
-  private flushDue = false;
+  /** What the feed has reported, which comes after the hidden elements. */
+  private marker: Marker | undefined;
   /** Once `life` says that the feed is closed: settles when that work is done. */
   private feedClosed!: Promise<void>;
   private unwatchSignal: (() => void) | undefined;
@@ -84,14 +84,14 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
         waiting.requestTurn(this);
         return 'wait';
       }
-      const { hidden } = this;
-      const isFeedDone = this.flushDue || life.state !== 'open';
+      const { hidden, marker } = this;
+      const isFeedDone = marker !== undefined || life.state !== 'open';
       if (hidden >= this.gather || (hidden > 0 && isFeedDone)) return 'data';
       if (life.failure) break;
       if (life.state !== 'open') return 'end';
-      if (this.flushDue) {
-        this.flushDue = false;
-        return 'flush';
+      if (marker) {
+        this.marker = undefined;
+        return marker;
       }
       if (!this.fill()) return this.hidden > 0 ? 'data' : 'wait';
     }
@@ -136,13 +136,14 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     return stage(this, ...args);
   }
 
-  restart(): void {
+  restart(jump: Jump): void {
     if (!this.life.move('restart')) return;
     this.life.failure = undefined;
-    this.flushDue = false;
+    this.life.restarts++;
+    this.marker = undefined;
     this.clear();
     this.feed.restart?.();
-    this.reader?.restart?.();
+    if (jump === 'seek' || this.kind !== 'items') this.reader?.restart?.(jump);
   }
 
   /** Makes every later poll throw, here and downstream. Those who wait find out when `closeChain` wakes them. */
@@ -196,7 +197,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     this.waiting.addWork(FILL_COST);
     try {
       const status = this.feed.fill();
-      if (status === 'flush') this.flushDue = true;
+      if (status === 'flush' || (status === 'boundary' && this.kind !== 'items')) this.marker = status;
       if (status === 'end') this.life.move('end');
       return status !== 'wait';
     } catch (error) {

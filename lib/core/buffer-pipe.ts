@@ -1,6 +1,6 @@
 import { BasePipe } from './base-pipe.js';
 import { truncated } from './errors.js';
-import type { Status } from './links.js';
+import type { Jump, Status } from './links.js';
 import { chunksOf } from './loop.js';
 import type { BytePipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
@@ -69,15 +69,15 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   }
 
   /** Drops all bytes and goes on at `position`. Everything downstream starts afresh. */
-  jump(position: number): void {
+  jump(position: number, jump: Jump = 'seek'): void {
     this.clear();
     this.position = position;
-    this.restart();
+    this.restart(jump);
   }
 
-  override restart(): void {
+  override restart(jump: Jump): void {
     if (this.original) this.position = this.original.position - this.length;
-    super.restart();
+    super.restart(jump);
   }
 
   override poll(): Status {

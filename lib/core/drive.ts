@@ -59,6 +59,7 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
     const status = advance(this.pipe);
     if (status === 'data') return this.onData();
     if (status === 'wait') return false;
+    if (status === 'boundary') return true;
     if (status === 'flush') {
       this.onFlush();
       return true;

@@ -29,6 +29,8 @@ export class LifeCycle {
   failure: Failure | undefined;
   /** `close` was called on this very pipe, as by `break`. A loop over it then ends without an error. */
   closedByOwner = false;
+  /** How often its input has jumped. */
+  restarts = 0;
 
   get isStopped(): boolean {
     return this.state === 'stopped' || this.state === 'closed';

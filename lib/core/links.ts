@@ -1,8 +1,17 @@
 // How a pipe talks to what fills it, and to what reads it.
 import type { Failure } from './errors.js';
 
+/**
+ * What comes between elements, in order with them. `'boundary'` is the end of one file, after which the input restarts
+ * with the next. It goes no further than an item pipe, since items are whole.
+ */
+export type Marker = 'flush' | 'boundary';
+
 /** The answer to a poll. After `'wait'`, a call of `wake` says when to poll again. */
-export type Status = 'data' | 'wait' | 'flush' | 'end';
+export type Status = 'data' | 'wait' | Marker | 'end';
+
+/** Why an input restarts. A seek makes whole items void too, and going on to the next file does not. */
+export type Jump = 'seek' | 'nextFile';
 
 /** What fills a pipe: a source, or a stage over another pipe. */
 export interface Feed {
@@ -31,7 +40,7 @@ export interface Reader {
   /** Polling may now give something else than `'wait'`. */
   wake(): void;
   /** The input jumped, and its window is gone. */
-  restart?(): void;
+  restart?(jump: Jump): void;
   /** The input is about to close. A `wake` follows when it has. */
   stop?(failure: Failure | undefined): void;
   /** Someone else wants the input. A reader that would leave it open closes itself, and returns true. */

@@ -10,7 +10,7 @@ export function advanceLoop(pipe: BasePipe): LoopStep {
   while (!pipe.life.closedByOwner) {
     const status = advance(pipe);
     if (status === 'data' || status === 'wait') return status;
-    if (status !== 'flush') break;
+    if (status === 'end' || status === 'error') break;
   }
   return 'over';
 }

@@ -1,7 +1,7 @@
 import { attempt, type BasePipe } from './base-pipe.js';
 import { type Failure, ignore, truncated } from './errors.js';
 import { LinkedFeed } from './linked-feed.js';
-import type { Status } from './links.js';
+import type { Marker, Status } from './links.js';
 import { checkCount, isThenable } from './options.js';
 import type { Sequence, Stage } from './types.js';
 
@@ -13,8 +13,8 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   protected consumed = 0;
   /** The last step consumed or pushed something, so the stage may do more with the same window. */
   private progressed = true;
-  /** The input's flush or end, to pass on once the stage has nothing pending. */
-  private due: 'flush' | 'end' | undefined;
+  /** The input's marker or end, to pass on once the stage has nothing pending. */
+  private due: Marker | 'end' | undefined;
   /** The step that returned a promise, until it settles or a restart or close disowns it. */
   private running: PromiseLike<unknown> | undefined;
   /** What that promise was rejected with. */
@@ -34,9 +34,9 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     return this.input.offsetAt(index);
   }
 
-  /** The `finish` of a stage's `out`: the output ends, although the input goes on. */
+  /** The `finish` of a stage's `out`: the output ends, although the input goes on. At a boundary it ends anyway. */
   finish(): void {
-    this.due = 'end';
+    if (this.due !== 'boundary') this.due = 'end';
   }
 
   fill(): Status {
@@ -46,7 +46,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     this.beforeStep();
     if (stage.pending || (!due && this.progressed && input.length > 0)) return this.run('transform');
     if (due) {
-      if (due === 'flush') this.due = undefined;
+      if (due !== 'end') this.due = undefined;
       return due;
     }
     const status = input.poll();
@@ -59,8 +59,9 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
       return this.run('transform');
     }
     this.due = status;
-    if (stage[status]) return this.run(status);
-    if (status === 'end' && input.length > 0) throw truncated('an item', { offset: input.offsetAt(0) });
+    const step = status === 'flush' || (status === 'boundary' && stage.spansFiles) ? 'flush' : 'end';
+    if (stage[step]) return this.run(step);
+    if (step === 'end' && input.length > 0) throw truncated('an item', { offset: input.offsetAt(0) });
     return 'data';
   }
 

@@ -123,8 +123,13 @@ export interface Stage<In, Out> {
   flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
   /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
   reset?(): void;
-  /** The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. */
+  /**
+   * The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. The end of a
+   * rotated file counts too: `reset` then follows, and the next file.
+   */
   end?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The end of a rotated file is a `flush` for this stage, so that `end` is called once at most. */
+  readonly spansFiles?: boolean;
   /** The pipe closed, for whatever reason: free resources. Called once. */
   close?(): void | PromiseLike<void>;
 }

@@ -58,21 +58,29 @@ export function read<T, P extends BasePipe<Sequence>>(
   prepare: (pipe: P) => Attempt<T>,
 ): Promise<T> {
   pipe.claim();
-  if (hasTurns(pipe) || signal?.aborted) return inTurn(pipe, signal, () => repeat(pipe, signal, prepare(pipe)));
+  if (hasTurns(pipe) || signal?.aborted) return inTurn(pipe, signal, () => repeat(pipe, signal, prepare));
   try {
     const attempt = prepare(pipe);
     const result = attempt(false);
-    return result === MORE ? inTurn(pipe, signal, () => repeat(pipe, signal, attempt)) : Promise.resolve(result);
+    return result === MORE
+      ? inTurn(pipe, signal, () => repeat(pipe, signal, prepare, attempt))
+      : Promise.resolve(result);
   } catch (error) {
     return Promise.reject(error);
   }
 }
 
 /** Repeats an attempt, with more in the window each time, until it gives a result. */
-async function repeat<T>(pipe: BasePipe, signal: AbortSignal | undefined, attempt: Attempt<T>): Promise<T> {
+async function repeat<T, P extends BasePipe<Sequence>>(
+  pipe: P,
+  signal: AbortSignal | undefined,
+  prepare: (pipe: P) => Attempt<T>,
+  attempt = prepare(pipe),
+): Promise<T> {
   const unwatch = signal && onAbort(signal, () => pipe.wake());
   try {
     let result = attempt(false);
+    let { restarts } = pipe.life;
     while (result === MORE) {
       const status = pipe.poll();
       if (status === 'wait') {
@@ -80,9 +88,16 @@ async function repeat<T>(pipe: BasePipe, signal: AbortSignal | undefined, attemp
         signal?.throwIfAborted();
         continue;
       }
+      if (restarts !== pipe.life.restarts) {
+        // What the attempt has learnt of the window is void.
+        attempt = prepare(pipe);
+        restarts = pipe.life.restarts;
+      }
       if (status === 'data') pipe.reveal();
       if (status === 'end') pipe.feed.endSeen?.();
-      result = attempt(status === 'end');
+      result = attempt(status === 'end' || (status === 'boundary' && pipe.length > 0));
+      // `null` stands for the end of the input, and another file comes.
+      if (status === 'boundary' && result === null) result = MORE;
     }
     return result;
   } finally {
