@@ -62,7 +62,15 @@ export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
 export const createPipe = knowing(api.createPipe, 2, PIPE);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
-export const openFile = knowing(api.openFile, 1, [...PIPE, 'start', 'length', 'follow']);
+export const openFile = knowing(api.openFile, 1, [
+  ...PIPE,
+  'start',
+  'length',
+  'follow',
+  'resume',
+  'rotateWait',
+  'onGap',
+]);
 
 export const assumeText = knowing(api.assumeText, 2, PIPE);
 export const ensureDecodeable = knowing(api.ensureDecodeable, 1, PIPE);

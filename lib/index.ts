@@ -7,6 +7,7 @@ export type {
   ByteOutput,
   BytePipe,
   ByteStage,
+  Checkpoint,
   ItemOutput,
   ItemPipe,
   ItemStage,
@@ -22,7 +23,9 @@ export type {
 export { createPipe, type WindowOf } from './sources/create-pipe.js';
 export { type Splitter, splitWith } from './sources/split-with.js';
 export type { FileInput } from './sources/file/descriptor.js';
-export { type FileOptions, type FilePipe, openFile } from './sources/file/open-file.js';
+export type { Gap } from './sources/file/log/gaps.js';
+export { type FilePipe, openFile } from './sources/file/open-file.js';
+export type { FileOptions } from './sources/file/settings.js';
 export { bufd, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 

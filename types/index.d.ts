@@ -62,6 +62,27 @@ interface Pipe<W = Buffer> extends AsyncDisposable {
 interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {}
 /** A pipe whose window is a string. Iterating over it gives the text in pieces. */
 interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
+/** A place in a file, as plain JSON to store. Give it back unchanged. */
+interface Checkpoint {
+  /** The version of this format. Every later release reads it. */
+  readonly version: number;
+  /** The byte just past the last item delivered. */
+  readonly offset: number;
+  /** The file's inode, in decimal. */
+  readonly inode: string;
+  /** When the file was created, in nanoseconds since 1970, in decimal. */
+  readonly created: string;
+  /** When it was last seen to be written to, likewise. */
+  readonly modified: string;
+  /** The hashes of some ranges of the file. */
+  readonly samples: readonly {
+    readonly start: number;
+    readonly length: number;
+    readonly hash: string;
+  }[];
+  /** The hash of the fields above. */
+  readonly check: string;
+}
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
  * items still in the window, and closes the chain when the loop ends, however it ends.
@@ -69,8 +90,16 @@ interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
 interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered: a checkpoint for `openFile`'s `start`. */
+  /** The input byte just past the last item delivered, which `openFile` takes as `start`. */
   readonly offset: number;
+  /**
+   * Resolves to `offset` as it is at the call, with what identifies the file, for `openFile`'s `resume`. It is made from
+   * memory, so it suits every item, and still works after the loop. Only items straight from `openFile` have one.
+   *
+   * @example
+   * for await (const line of lines) await store(line, await lines.checkpoint());
+   */
+  checkpoint(): Promise<Checkpoint>;
   /**
    * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
    * or an error closes the chain.
@@ -331,15 +360,40 @@ declare function splitWith<I extends Input, T>(
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 type FileInput = string | URL | number | FileHandle;
 
+/** A part of a log that cannot be read. It may have had lines, and it may have been empty: often nothing tells. */
+interface Gap {
+  /** What became of it. `'missing'` is deleted, or moved to another folder. */
+  readonly reason: 'compressed' | 'missing' | 'truncated' | 'unreadable';
+  /** The file that has the part, or else the log's own path. */
+  readonly path: string;
+  /** Where the part starts in that file, before any compression. It goes on to the file's end. */
+  readonly offset: number;
+  /** All this in a sentence. */
+  readonly message: string;
+}
+
 /** The options of {@link openFile}. */
 interface FileOptions extends PipeOptions {
-  /** The offset of the first byte to read. Without it, a descriptor or `FileHandle` is read from where it stands. */
-  start?: number;
-  /** The most bytes to read. */
+  /**
+   * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
+   * is read from where it stands. It does not apply to a followed file that appears later.
+   */
+  start?: number | 'end';
+  /** The most bytes to read, counted from `start`. */
   length?: number;
-  /** Waits for more at the end, as `tail -F` does, and starts over when the file is truncated or replaced. */
+  /** Waits for more at the end, and goes on through rotations by renaming or by copying and truncating. */
   follow?: boolean;
+  /**
+   * A checkpoint to go on from, in place of `start`; `undefined` is none. If the log has been rotated since, the rest of
+   * the old file comes first, then any files between, and then the new one.
+   */
+  resume?: Checkpoint | undefined;
+  /** How many milliseconds a renamed file must be quiet before `follow` goes on to the next: 1,000 by default. */
+  rotateWait?: number;
+  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  onGap?: (gap: Gap) => void;
 }
+
 /** A byte pipe over a file. Its `position` is an offset in the file. */
 interface FilePipe extends BytePipe {
   /** Whether this is a regular file, so that `seek` works. */
@@ -356,7 +410,7 @@ interface FilePipe extends BytePipe {
  * Closing closes a descriptor or `FileHandle` too, unless `keepOpen` is set, and never waits for a FIFO's writer.
  *
  * @example
- * for await (const line of byLine(openFile('access.log', { start: checkpoint }))) handle(line);
+ * for await (const line of byLine(openFile('access.log', { follow: true, resume: checkpoint }))) handle(line);
  */
 declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
 
@@ -1670,6 +1724,7 @@ export type {
   BytePipe,
   ByteStage,
   Chain,
+  Checkpoint,
   CodeUnit,
   Codec,
   CodecValue,
@@ -1688,6 +1743,7 @@ export type {
   FilePipe,
   FormatOptions,
   FrameOptions,
+  Gap,
   IndentOptions,
   Input,
   ItemOutput,

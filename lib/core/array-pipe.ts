@@ -1,9 +1,10 @@
 import { BasePipe } from './base-pipe.js';
+import type { BufferPipe } from './buffer-pipe.js';
 import { type Failure, ignore } from './errors.js';
 import type { Jump } from './links.js';
 import { advanceLoop, chunksOf, endLoop, PipeIterator } from './loop.js';
 import { checkFunction, isThenable } from './options.js';
-import type { Batch, ItemPipe } from './types.js';
+import type { Batch, Checkpoint, ItemPipe } from './types.js';
 
 /** Gives where an item of a batch ends in the input's window; for a source, its offset. */
 type EndOf = (index: number) => number;
@@ -124,6 +125,16 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
       // An iterator that is over stays silent, while a failed pipe throws again and a seek can start one afresh.
       if (!step || step.done) this.shifter = undefined;
     }
+  }
+
+  checkpoint(): Promise<Checkpoint> {
+    let { input } = this;
+    while (input?.kind === 'text' || input?.kind === 'typed') input = input.input;
+    const checkpoint = input?.kind === 'bytes' ? (input as BufferPipe).facts.checkpoint : undefined;
+    if (checkpoint) return checkpoint(this);
+    const message =
+      'checkpoint() needs items straight from openFile, with no unzip or other items between. Use offset.';
+    return Promise.reject(new TypeError(message));
   }
 
   async forEach(fn: (item: T) => unknown): Promise<void> {

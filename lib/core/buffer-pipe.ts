@@ -2,7 +2,7 @@ import { BasePipe } from './base-pipe.js';
 import { truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
 import { chunksOf } from './loop.js';
-import type { BytePipe } from './types.js';
+import type { BytePipe, Checkpoint } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
@@ -18,6 +18,8 @@ export interface StreamFacts {
   resumed: boolean;
   /** They are a file's, whose BOM counts even for `readLine`. */
   isFile?: boolean;
+  /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
+  checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
 }
 
 /** The pipe whose window is a `Buffer`. */

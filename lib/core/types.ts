@@ -40,6 +40,24 @@ export interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {}
 /** A pipe whose window is a string. Iterating over it gives the text in pieces. */
 export interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
 
+/** A place in a file, as plain JSON to store. Give it back unchanged. */
+export interface Checkpoint {
+  /** The version of this format. Every later release reads it. */
+  readonly version: number;
+  /** The byte just past the last item delivered. */
+  readonly offset: number;
+  /** The file's inode, in decimal. */
+  readonly inode: string;
+  /** When the file was created, in nanoseconds since 1970, in decimal. */
+  readonly created: string;
+  /** When it was last seen to be written to, likewise. */
+  readonly modified: string;
+  /** The hashes of some ranges of the file. */
+  readonly samples: readonly { readonly start: number; readonly length: number; readonly hash: string }[];
+  /** The hash of the fields above. */
+  readonly check: string;
+}
+
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
  * items still in the window, and closes the chain when the loop ends, however it ends.
@@ -47,8 +65,16 @@ export interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
 export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered: a checkpoint for `openFile`'s `start`. */
+  /** The input byte just past the last item delivered, which `openFile` takes as `start`. */
   readonly offset: number;
+  /**
+   * Resolves to `offset` as it is at the call, with what identifies the file, for `openFile`'s `resume`. It is made from
+   * memory, so it suits every item, and still works after the loop. Only items straight from `openFile` have one.
+   *
+   * @example
+   * for await (const line of lines) await store(line, await lines.checkpoint());
+   */
+  checkpoint(): Promise<Checkpoint>;
   /**
    * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
    * or an error closes the chain.

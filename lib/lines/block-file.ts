@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { PipeError } from '../core/errors.js';
 import { MAX_LENGTH } from '../core/options.js';
 import { pool } from '../core/pool.js';
@@ -10,8 +10,8 @@ import type { LineSettings } from './options.js';
 export const BLOCK_SIZE = 64 * 1024;
 
 /** Files under /proc give their size as 0, and those under /sys as a page. Both are made afresh for each reader. */
-function mayHideItsSize({ size, blocks }: Stats): boolean {
-  return blocks === 0 && size <= BLOCK_SIZE;
+function mayHideItsSize({ size, blocks }: BigIntStats): boolean {
+  return blocks === 0n && size <= BLOCK_SIZE;
 }
 
 async function readWhole(descriptor: Descriptor): Promise<Buffer> {
@@ -55,7 +55,7 @@ export class BlockFile {
       }
       const content = mayHideItsSize(descriptor.stats) ? await readWhole(descriptor) : undefined;
       const head = content?.subarray(0, 4) ?? (await descriptor.readHead());
-      return new BlockFile(descriptor, head, content?.length ?? descriptor.stats.size, content, settings);
+      return new BlockFile(descriptor, head, content?.length ?? Number(descriptor.stats.size), content, settings);
     } catch (error) {
       await descriptor.close(keepOpen);
       throw error;

@@ -10,6 +10,9 @@ const open = promisify(fs.open);
 const close = promisify(fs.close);
 const fstat = promisify(fs.fstat);
 
+/** An inode can have more bits than a number holds. */
+const EXACT = { bigint: true } as const;
+
 export function isFileHandle(input: unknown): input is FileHandle {
   const handle = input as FileHandle | undefined;
   return typeof handle?.fd === 'number' && typeof handle.stat === 'function' && typeof handle.read === 'function';
@@ -31,12 +34,18 @@ function fdOf(file: number | FileHandle): number {
 }
 
 /** A file's status, or nothing if that fails: the next read then reports why. */
-export function statsOf(file: FileInput): fs.Stats | undefined {
+export function statsOf(file: FileInput): fs.BigIntStats | undefined {
   try {
-    return isPath(file) ? fs.statSync(file) : fs.fstatSync(fdOf(file));
+    return isPath(file) ? fs.statSync(file, EXACT) : fs.fstatSync(fdOf(file), EXACT);
   } catch {
     return undefined;
   }
+}
+
+export function readStats(file: FileInput): Promise<fs.BigIntStats> {
+  if (isPath(file)) return fs.promises.stat(file, EXACT);
+  // A closed FileHandle has the descriptor -1, and its own `stat` says so clearly.
+  return isFileHandle(file) ? file.stat(EXACT) : fstat(file, EXACT);
 }
 
 /** An open file, whichever way it was named. */
@@ -44,7 +53,7 @@ export class Descriptor {
   private constructor(
     private readonly openedFd: number,
     /** As they were when the file was opened. */
-    readonly stats: fs.Stats,
+    readonly stats: fs.BigIntStats,
     private readonly file: FileInput,
   ) {}
 
@@ -52,8 +61,7 @@ export class Descriptor {
     // Without O_NONBLOCK, opening a FIFO holds a pool thread until a writer comes.
     const flags = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
     const fd = isPath(file) ? await open(file, flags) : fdOf(file);
-    // A closed FileHandle has the descriptor -1, and its own `stat` says so clearly.
-    return new Descriptor(fd, await (isFileHandle(file) ? file.stat() : fstat(fd)), file);
+    return new Descriptor(fd, await readStats(isPath(file) ? fd : file), file);
   }
 
   /** It is -1 once the owner of a `FileHandle` has closed that, since the number may then be another file's. */
@@ -77,13 +85,27 @@ export class Descriptor {
   }
 
   /** Reads the bytes where a BOM would be. */
-  async readHead(): Promise<Buffer> {
-    const head = Buffer.alloc(4);
-    return head.subarray(0, await this.read(head, 0, head.length, 0));
+  readHead(): Promise<Buffer> {
+    return this.readRange(0, 4);
+  }
+
+  /** Reads a few bytes at `position`, or as many of them as there are. */
+  async readRange(position: number, length: number): Promise<Buffer> {
+    const bytes = Buffer.alloc(length);
+    return length === 0 ? bytes : bytes.subarray(0, await this.read(bytes, 0, length, position));
+  }
+
+  currentStats(): Promise<fs.BigIntStats> {
+    return readStats(isPath(this.file) ? this.fd : this.file);
   }
 
   async size(): Promise<number> {
-    return (await (isFileHandle(this.file) ? this.file.stat() : fstat(this.fd))).size;
+    return Number((await this.currentStats()).size);
+  }
+
+  /** Whether `stats` are of this file. While it is open, no other can get its inode. */
+  isFileOf(stats: fs.BigIntStats | undefined): boolean {
+    return stats?.ino === this.stats.ino && stats.dev === this.stats.dev;
   }
 
   /** Closes the file, unless it is a standard stream, or it is the caller's and `keepOpen` is set. */

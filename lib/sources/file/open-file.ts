@@ -1,26 +1,14 @@
 import { BufferPipe } from '../../core/buffer-pipe.js';
-import {
-  checkChoice,
-  checkCount,
-  checkFlag,
-  checkLimit,
-  checkPipeOptions,
-  type PipeOptions,
-} from '../../core/options.js';
-import type { BytePipe } from '../../core/types.js';
+import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { BytePipe, Checkpoint } from '../../core/types.js';
+import { checkSeek, seekTarget, type Whence } from '../seek.js';
+import { toCheckpoint } from './checkpoint.js';
 import { checkFile, type FileInput, isPath, statsOf } from './descriptor.js';
-import { FileFeed, type FileSettings } from './file-feed.js';
+import { FileFeed } from './file-feed.js';
+import { Imprint } from './imprint.js';
+import type { Place } from './place.js';
+import { type FileOptions, type FileSettings, fileSettings } from './settings.js';
 import { descriptorNamedBy } from './special-files.js';
-
-/** The options of {@link openFile}. */
-export interface FileOptions extends PipeOptions {
-  /** The offset of the first byte to read. Without it, a descriptor or `FileHandle` is read from where it stands. */
-  start?: number;
-  /** The most bytes to read. */
-  length?: number;
-  /** Waits for more at the end, as `tail -F` does, and starts over when the file is truncated or replaced. */
-  follow?: boolean;
-}
 
 /** A byte pipe over a file. Its `position` is an offset in the file. */
 export interface FilePipe extends BytePipe {
@@ -44,17 +32,17 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
   ) {
     super(options);
     this.facts.isFile = true;
+    this.facts.checkpoint = (items) => this.checkpointOf(items);
     this.open(new FileFeed(this, file, settings), options);
   }
 
   get seekable(): boolean {
-    this.regular ||= statsOf(this.file)?.isFile() === true;
+    this.regular ||= (this.feed.reader.descriptor?.stats ?? statsOf(this.file))?.isFile() === true;
     return this.regular;
   }
 
-  async seek(offset: number, whence: 'start' | 'current' | 'end' = 'start'): Promise<number> {
-    checkCount('offset', offset, -Number.MAX_SAFE_INTEGER);
-    checkChoice('whence', whence, ['start', 'current', 'end']);
+  async seek(offset: number, whence: Whence = 'start'): Promise<number> {
+    checkSeek(offset, whence);
     // The end closed the file, but a path can be opened again.
     if (isPath(this.file) && this.life.move('reopen')) {
       const { position } = this;
@@ -62,15 +50,41 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
       this.position = position;
     }
     this.checkOpen();
+    // A followed file that appears later is read from its start.
+    if (this.settings.follow && !this.seekable && isPath(this.file) && !statsOf(this.file)) return 0;
     // Asking for the size also brings out the error of a file that is missing.
     const size = whence === 'end' || !this.seekable ? await this.feed.size() : 0;
     if (!this.seekable) throw new TypeError('This file cannot seek: it is a FIFO, a terminal or a device. Use skip.');
-    const position = offset + (whence === 'current' ? this.position : size);
-    if (position < 0) throw new RangeError(`Cannot seek to ${position}, which is before the start of the file.`);
+    const position = seekTarget(offset, whence, this.position, size);
     this.checkOpen();
-    this.feed.jump(position);
+    this.feed.seek(position);
     this.wake();
     return position;
+  }
+
+  protected override drop(count: number): void {
+    this.feed.released.add(this.window, 0, count, this.position);
+    super.drop(count);
+  }
+
+  /** Once the file is open nothing is awaited, so the place is that of the call. */
+  private async checkpointOf(items: { readonly offset: number }): Promise<Checkpoint> {
+    if (!this.feed.known) await this.feed.identify();
+    const { known, reader } = this.feed;
+    if (known) return toCheckpoint(known instanceof Imprint ? this.placeAt(items.offset, known) : known);
+    if (!reader.descriptor) this.checkOpen();
+    throw new TypeError(
+      this.seekable
+        ? 'These offsets count from where the descriptor stood, so they make no checkpoint. Give openFile a start.'
+        : 'A checkpoint needs a regular file, and not a FIFO, a terminal or a device.',
+    );
+  }
+
+  private placeAt(offset: number, imprint: Imprint): Place {
+    const { released } = this.feed;
+    // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has closed.
+    const unreleased = released.end === this.position ? Math.max(0, offset - this.position) : 0;
+    return imprint.placeAt(offset, released.sample(this.window.subarray(0, unreleased)));
   }
 
   private checkOpen(): void {
@@ -84,17 +98,13 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
  * Closing closes a descriptor or `FileHandle` too, unless `keepOpen` is set, and never waits for a FIFO's writer.
  *
  * @example
- * for await (const line of byLine(openFile('access.log', { start: checkpoint }))) handle(line);
+ * for await (const line of byLine(openFile('access.log', { follow: true, resume: checkpoint }))) handle(line);
  */
 export function openFile(file: FileInput, options: FileOptions = {}): FilePipe {
   checkFile(file);
   checkPipeOptions(options);
   const named = descriptorNamedBy(file);
-  const settings = {
-    start: options.start === undefined ? undefined : checkCount('start', options.start),
-    length: checkLimit('length', options.length, Infinity),
-    follow: checkFlag('follow', options.follow),
-    keepOpen: named === undefined ? options.keepOpen : true,
-  };
+  const settings =
+    named === undefined ? fileSettings(file, options) : fileSettings(named, { ...options, keepOpen: true });
   return new FileSourcePipe(named ?? file, settings, options);
 }

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import type { Readable } from 'node:stream';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
 
@@ -31,6 +32,16 @@ export function streamOver(descriptor: Descriptor, file: FileInput, keepOpen = f
   if (isatty(fd)) return new ReadStream(fd);
   const { Socket } = process.getBuiltinModule('node:net');
   return new Socket({ fd, readable: true, writable: false });
+}
+
+/** Whether new writers can come to a FIFO, as they cannot to the pipe behind stdin or `/dev/fd/63`. */
+export function isNamedFIFO({ stats }: Descriptor, file: FileInput): file is string | URL {
+  return stats.isFIFO() && isPath(file) && !DESCRIPTOR_PATH.test(String(file));
+}
+
+/** Opens a FIFO for writing, if we may. While that is open, the FIFO does not end when a writer leaves. */
+export function holdOpen(fifo: string | URL): Promise<fs.promises.FileHandle | undefined> {
+  return fs.promises.open(fifo, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK).catch(() => undefined);
 }
 
 /** For a FIFO that stays its owner's: a second descriptor whose reads never block, where the system offers one. */

@@ -1,0 +1,167 @@
+// Going from one file of a log to another. Each step lists the folder, opens a file, and is taken again if the folder
+// has changed in between. So no rotation can slip past, however it is timed.
+import { warn } from '../../../core/warnings.js';
+import type { Descriptor, FileInput } from '../descriptor.js';
+import { Imprint } from '../imprint.js';
+import { hasSamples, isBlank, isSameFile, type Place } from '../place.js';
+import { findCompressed } from './compressed.js';
+import { findFile, type Found } from './find.js';
+import { type Gap, gapIn } from './gaps.js';
+import { holeLength } from './holes.js';
+import { areAlike, CHANGED, codeOf, type Entry, list, type Listing, nameOf, openEntry } from './listing.js';
+import { type Predecessor, type Succession, successorsOf } from './successor.js';
+
+/** How long a rotation gets to finish renaming files and setting their modes, before what it left is taken as it is. */
+const PATIENCE_MS = 1000;
+/** A file that fails to open with one of these may open later. */
+const PASSING_ERRORS = new Set<string | undefined>(['EACCES', 'EPERM', 'EBUSY', 'EMFILE', 'ENFILE']);
+
+/** An open file, and where to read it from. */
+export interface Opened {
+  readonly descriptor: Descriptor;
+  readonly start: number;
+  /** Nothing for a file that is not regular, or that lacks the bytes at `start`. */
+  readonly imprint: Imprint | undefined;
+  /** Nobody writes to a copy. */
+  readonly isCopy?: boolean;
+}
+
+/** The way to the next file, by a listing. */
+export interface Route extends Succession {
+  readonly from: Predecessor;
+  readonly listing: Listing;
+}
+
+/** Gives what `prepare` makes of a file, and closes the file if that is nothing. */
+async function prepareOrClose(
+  descriptor: Descriptor,
+  prepare: () => Promise<Opened | undefined>,
+): Promise<Opened | 'later'> {
+  let opened: Opened | undefined;
+  try {
+    opened = await prepare();
+    return opened ?? 'later';
+  } finally {
+    if (!opened) await descriptor.close(true);
+  }
+}
+
+export class Navigator {
+  isClosed = false;
+  /** Since when the way has been blocked by something that a rotation may yet put right. */
+  private blockedSince: number | undefined;
+  private hasWarned = false;
+
+  constructor(
+    private readonly log: FileInput,
+    private readonly follows: boolean,
+    private readonly onGap: (gap: Gap) => void,
+  ) {}
+
+  get isBlocked(): boolean {
+    return this.blockedSince !== undefined;
+  }
+
+  /** Opens the file that `place` is in, or reports that it is lost. `'later'` asks for a short wait and another call. */
+  async find(place: Place): Promise<Opened | 'lost' | 'later'> {
+    const listing = await list(this.log);
+    const found = await findFile(listing, place);
+    if (found) return this.openFound(found, place);
+    if (isBlank(place)) return 'lost';
+    const compressed = await findCompressed(listing, place);
+    if (!areAlike(listing, await list(this.log))) return 'later';
+    const { live } = listing;
+    const isAtPath = live !== undefined && isSameFile(live.stats, place);
+    // A file that we may not read could be the one, and is not to be given up for lost.
+    if (isAtPath) await this.checkReadable(live);
+    if (!compressed) this.onGap(gapIn(this.log, isAtPath ? 'truncated' : 'missing', place.offset));
+    else if (!compressed.isFinished) this.onGap(gapIn(compressed.entry.file, 'compressed', place.offset));
+    return 'lost';
+  }
+
+  async route(from: Predecessor): Promise<Route> {
+    const listing = await list(this.log);
+    return { ...(await successorsOf(from, listing, this.log)), from, listing };
+  }
+
+  /** Opens the first file of a route, and gives what is missed on the way there. The caller reports that if it goes on. */
+  async take(route: Route): Promise<{ opened: Opened | undefined; gaps: Gap[] } | 'later'> {
+    if (route.isUnsettled && this.hasPatience()) return 'later';
+    const unreadable: Gap[] = [];
+    for (const entry of route.entries) {
+      const opened = await this.openAtStart(entry, route);
+      if (opened === 'later') return opened;
+      if (opened !== 'unreadable') return { opened, gaps: [...route.gapsBefore(entry), ...unreadable] };
+      unreadable.push(gapIn(entry.file, 'unreadable'));
+    }
+    if (!(await this.holds(route))) return 'later';
+    return { opened: undefined, gaps: [...route.gapsBefore(undefined), ...unreadable] };
+  }
+
+  /** Reports the gaps of a step that has been taken. */
+  arrive(gaps: readonly Gap[]): void {
+    this.blockedSince = undefined;
+    this.hasWarned = false;
+    for (const gap of gaps) this.onGap(gap);
+  }
+
+  /** Prepares to read a file from its start, or from the end of the hole there. */
+  async atStart(descriptor: Descriptor, previousEnd: number): Promise<Opened> {
+    if (!descriptor.stats.isFile()) return { descriptor, start: 0, imprint: undefined };
+    const start = await holeLength(descriptor, previousEnd, () => this.isClosed);
+    return { descriptor, start, imprint: await Imprint.load(descriptor, start, start) };
+  }
+
+  private hasPatience(): boolean {
+    this.blockedSince ??= performance.now();
+    return performance.now() - this.blockedSince < PATIENCE_MS;
+  }
+
+  private async checkReadable(entry: Entry): Promise<void> {
+    const descriptor = await openEntry(entry);
+    if (descriptor !== CHANGED) await descriptor.close(true);
+  }
+
+  private async openFound({ entry, as }: Found, place: Place): Promise<Opened | 'later'> {
+    const descriptor = await openEntry(entry);
+    if (descriptor === CHANGED) return 'later';
+    return prepareOrClose(descriptor, async () => {
+      const headStart = place.samples.at(0)?.start ?? 0;
+      const imprint = as === 'short copy' ? undefined : await Imprint.load(descriptor, place.offset, headStart);
+      // A truncation since the search would make that the imprint of other contents.
+      if (imprint && !(await hasSamples(descriptor, place.samples))) return undefined;
+      return { descriptor, start: place.offset, imprint, isCopy: as !== 'itself' };
+    });
+  }
+
+  private async openAtStart(entry: Entry, route: Route): Promise<Opened | 'later' | 'unreadable'> {
+    let descriptor: Descriptor | typeof CHANGED;
+    try {
+      descriptor = await openEntry(entry);
+    } catch (error) {
+      return this.whenRefused(error, entry === route.listing.live);
+    }
+    if (descriptor === CHANGED) return 'later';
+    const opening = descriptor;
+    return prepareOrClose(opening, async () => {
+      const opened = await this.atStart(opening, route.from.place.offset);
+      return (await this.holds(route)) ? opened : undefined;
+    });
+  }
+
+  private async holds(route: Route): Promise<boolean> {
+    const now = await this.route(route.from);
+    return areAlike(route.listing, now.listing) && route.entries.length === now.entries.length;
+  }
+
+  /** A rotated file that stays unreadable is passed over. The live one is waited for, as nothing comes after it. */
+  private whenRefused(error: unknown, isLive: boolean): 'later' | 'unreadable' {
+    if (!PASSING_ERRORS.has(codeOf(error))) throw error;
+    if (this.hasPatience()) return 'later';
+    if (!isLive && codeOf(error) === 'EACCES') return 'unreadable';
+    if (!this.follows) throw error;
+    if (!this.hasWarned) warn('IOPIPE_GAP', `Waiting to read on in ${nameOf(this.log)}: ${(error as Error).message}`);
+    this.hasWarned = true;
+    return 'later';
+  }
+}
