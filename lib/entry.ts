@@ -63,7 +63,15 @@ export const bufd = knowing(api.bufd, 1, PIPE);
 export const createPipe = knowing(api.createPipe, 2, PIPE);
 export const openDevice = knowing(api.openDevice, 1, [...PIPE, 'start', 'length']);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
-export const openFile = knowing(api.openFile, 1, [...PIPE, 'start', 'length', 'follow']);
+export const openFile = knowing(api.openFile, 1, [
+  ...PIPE,
+  'start',
+  'length',
+  'follow',
+  'resume',
+  'rotateWait',
+  'onGap',
+]);
 
 export const assumeText = knowing(api.assumeText, 2, PIPE);
 export const ensureDecodeable = knowing(api.ensureDecodeable, 1, PIPE);

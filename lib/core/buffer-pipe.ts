@@ -1,8 +1,8 @@
 import { BasePipe } from './base-pipe.js';
 import { truncated } from './errors.js';
-import type { Status } from './links.js';
+import type { Jump, Status } from './links.js';
 import { chunksOf } from './loop.js';
-import type { BytePipe } from './types.js';
+import type { BytePipe, Checkpoint } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
@@ -18,6 +18,8 @@ export interface StreamFacts {
   resumed: boolean;
   /** They are a file's, whose BOM counts even for `readLine`. */
   isFile?: boolean;
+  /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
+  checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
 }
 
 /** The pipe whose window is a `Buffer`. */
@@ -69,15 +71,15 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   }
 
   /** Drops all bytes and goes on at `position`. Everything downstream starts afresh. */
-  jump(position: number): void {
+  jump(position: number, jump: Jump = 'seek'): void {
     this.clear();
     this.position = position;
-    this.restart();
+    this.restart(jump);
   }
 
-  override restart(): void {
+  override restart(jump: Jump): void {
     if (this.original) this.position = this.original.position - this.length;
-    super.restart();
+    super.restart(jump);
   }
 
   override poll(): Status {

@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { type Failure, ignore, PipeError } from '../core/errors.js';
 import { badType, MAX_LENGTH } from '../core/options.js';
 import { readSizeAfter } from '../sources/device/device-feed.js';
@@ -34,8 +34,8 @@ export function blockSourceOf(input: FileInput | Device): BlockSource {
 }
 
 /** Files under /proc give their size as 0, and those under /sys as a page. Both are made afresh for each reader. */
-function mayHideItsSize({ size, blocks }: Stats): boolean {
-  return blocks === 0 && size <= BLOCK_SIZE;
+function mayHideItsSize({ size, blocks }: BigIntStats): boolean {
+  return blocks === 0n && size <= BLOCK_SIZE;
 }
 
 async function readWhole(descriptor: Descriptor): Promise<Buffer> {
@@ -66,7 +66,7 @@ class FileSource implements BlockSource {
     const { stats } = this.descriptor;
     if (!stats.isFile()) throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
     if (mayHideItsSize(stats)) this.content = await readWhole(this.descriptor);
-    return this.content?.length ?? stats.size;
+    return this.content?.length ?? Number(stats.size);
   }
 
   async read(buffer: Buffer, position: number): Promise<number> {
