@@ -54,6 +54,16 @@ describe('openDevice', () => {
     );
   });
 
+  it('finds a BOM that comes in short reads, wherever the text starts', async () => {
+    const bytes = encode('\ufeffé\n', 'utf-16le');
+    for (const count of [1, 2, 3]) {
+      expect(await byLine(openDevice(deviceOf(bytes, { counts: [count] }), { start: 2 })).toArray()).to.eql(['é']);
+      const pipe = openDevice(deviceOf(bytes, { counts: [count] }));
+      await readExactly(pipe, 2);
+      expect(await byLine(pipe).toArray()).to.eql(['é']);
+    }
+  });
+
   it('reads nothing until asked, one small block for a peek, and nothing outside its range but the BOM', async () => {
     const device = deviceOf(Buffer.alloc(MiB, 'a\n'), { waits: [true] });
     await using pipe = openDevice(device);

@@ -31,8 +31,9 @@ export class DeviceFeed implements Feed {
   private readFailure: Failure | undefined;
   /** The last call gave a promise, so there is something to gain by reading ahead. */
   private isAsync = false;
-  /** The first bytes of the device, while there are too few to tell a BOM. */
-  private partialHead = EMPTY;
+  /** The first bytes of the device, which name its encoding. They are read before any block that starts further on. */
+  private head = EMPTY;
+  private isHeadWhole = false;
   /** The device is known to have this many bytes at least. */
   private knownSize = 0;
   /** The device has just been asked whether it reaches to `end`. */
@@ -111,29 +112,29 @@ export class DeviceFeed implements Feed {
   }
 
   private startRead(): void {
-    const { next, partialHead } = this;
+    const { next, head } = this;
     const length = Math.min(readSizeAfter(next - this.runStart), this.limit - next);
     if (length <= 0) {
       this.block = EMPTY;
-    } else if (next > partialHead.length && !this.pipe.facts.head) {
-      this.read(partialHead.length, HEAD_LENGTH - partialHead.length, (bytes) => this.addToHead(bytes));
+    } else if (next > 0 && !this.isHeadWhole) {
+      this.read(head.length, HEAD_LENGTH - head.length, (bytes) => this.addToHead(bytes));
     } else {
       this.read(next, length, (bytes) => this.takeBlock(bytes));
     }
   }
 
   private takeBlock(bytes: Buffer): void {
-    if (this.next === this.partialHead.length && !this.pipe.facts.head) this.addToHead(bytes);
+    if (this.next === 0 && this.head.length === 0) this.addToHead(bytes);
     this.block = bytes;
     this.next += bytes.length;
     if (bytes.length > 0) this.knownSize = Math.max(this.knownSize, this.next);
   }
 
-  /** `bytes` are those that follow `partialHead` on the device. */
+  /** `bytes` are those that follow `head` on the device. */
   private addToHead(bytes: Buffer): void {
-    const head = Buffer.concat([this.partialHead, bytes.subarray(0, HEAD_LENGTH - this.partialHead.length)]);
-    this.partialHead = head;
-    if (head.length === HEAD_LENGTH || bytes.length === 0) this.pipe.facts.head = head;
+    this.head = Buffer.concat([this.head, bytes.subarray(0, HEAD_LENGTH - this.head.length)]);
+    this.isHeadWhole = this.head.length === HEAD_LENGTH || bytes.length === 0;
+    this.pipe.facts.head = this.head;
   }
 
   private read(position: number, length: number, onBytes: (bytes: Buffer) => void): void {
