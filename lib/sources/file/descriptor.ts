@@ -8,7 +8,6 @@ export type FileInput = string | URL | number | FileHandle;
 
 const open = promisify(fs.open);
 const close = promisify(fs.close);
-const fstat = promisify(fs.fstat);
 
 /** An inode can have more bits than a number holds. */
 const EXACT = { bigint: true } as const;
@@ -45,7 +44,7 @@ export function statsOf(file: FileInput): fs.BigIntStats | undefined {
 export function readStats(file: FileInput): Promise<fs.BigIntStats> {
   if (isPath(file)) return fs.promises.stat(file, EXACT);
   // A closed FileHandle has the descriptor -1, and its own `stat` says so clearly.
-  return isFileHandle(file) ? file.stat(EXACT) : fstat(file, EXACT);
+  return isFileHandle(file) ? file.stat(EXACT) : promisify(fs.fstat)(file, EXACT);
 }
 
 /** An open file, whichever way it was named. */

@@ -2,6 +2,7 @@
 import type { Descriptor } from '../descriptor.js';
 import { endOf, hashOf, type Place } from '../place.js';
 import { type Entry, type Listing, withEntry } from './listing.js';
+import { wholeSecond } from './order.js';
 
 /** This much gzip data holds the head of any file, and cannot inflate to more than a few MiB. */
 const GZIP_HEAD = 4096;
@@ -34,8 +35,7 @@ async function examine(entry: Entry, descriptor: Descriptor, place: Place): Prom
 
 /** The compressed form of the file that `place` is in. Where several start alike, it is the oldest that can be. */
 export async function findCompressed({ rotated }: Listing, place: Place): Promise<Compressed | undefined> {
-  // Some tools keep the time only to the second.
-  const since = place.modified - (place.modified % 1_000_000_000n);
+  const since = wholeSecond(place.modified);
   const isRecent = ({ mtimeNs }: Entry['stats']): boolean => mtimeNs >= place.modified || mtimeNs === since;
   const candidates = rotated.filter((entry) => entry.isCompressed && isRecent(entry.stats));
   for (const entry of candidates.sort((a, b) => Number(a.stats.mtimeNs - b.stats.mtimeNs))) {

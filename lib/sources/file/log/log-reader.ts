@@ -228,7 +228,8 @@ export class LogReader extends BlockReader {
     const count = (await descriptor.read(buffer, HEADROOM - overlap, overlap + length, position - overlap)) - overlap;
     if (!this.isInCopy) {
       if (count < 0 || !tail.bytes.equals(buffer.subarray(HEADROOM - tail.bytes.length, HEADROOM))) return 'truncated';
-      if (count > 0 && !(await imprint!.refresh(descriptor))) return 'truncated';
+      const isChecked = count === 0 && tail.bytes.length > 0;
+      if (!isChecked && !(await imprint!.refresh(descriptor))) return 'truncated';
     }
     if (count === 0) return 0;
     imprint?.noteRead(buffer.subarray(HEADROOM, HEADROOM + count), position);

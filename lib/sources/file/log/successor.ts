@@ -7,7 +7,7 @@ import { hasPlace } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
 import { type Entry, type Listing, withEntry } from './listing.js';
 import { isCount } from './names.js';
-import { compareEntries, isLaterThan } from './order.js';
+import { compareEntries, isLater } from './order.js';
 
 /** The file to go on from. Without `descriptor` it is lost, and that has been reported. */
 export interface Predecessor {
@@ -54,9 +54,7 @@ export async function successorsOf(from: Predecessor, listing: Listing, log: Fil
   const rotated = listing.rotated.filter(
     ({ rank }) => rank?.scheme !== 'inner count' || own?.rank?.scheme === rank.scheme,
   );
-  const isLater = (entry: Entry): boolean =>
-    plain && !entry.isCompressed ? compareEntries(entry, plain) > 0 : isLaterThan(entry, place, own?.rank);
-  const later = rotated.filter((entry) => entry !== own && isLater(entry)).sort(compareEntries);
+  const later = rotated.filter((entry) => entry !== own && isLater(entry, place, own)).sort(compareEntries);
 
   const entries = later.filter((entry) => !entry.isCompressed && entry.stats.size > 0n);
   const shared = entries.length === 1 ? await sharedEnd(entries[0], live) : undefined;
