@@ -10,7 +10,6 @@ import { copyOf } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import { checkDelimiter, lineSettings } from '../lines/options.js';
 import { oneLine } from '../lines/read-line.js';
-import { DeviceFeed } from '../sources/device/device-feed.js';
 import { type Attempt, LATER, MORE, readBytes, type ReadInput, type ReadOptions } from '../sources/read.js';
 
 /** The options of a `read…` function whose size may come from the input. */
@@ -100,10 +99,9 @@ export function readUntil(
 export function skip(pipe: ReadInput, count: number, options: ReadOptions = {}): Promise<void> {
   checkCount('count', count);
   return readBytes(pipe, options, (bytes): Attempt<void> => {
-    const { feed } = bytes;
     let attempt: Attempt<void> | undefined;
     return (atEnd) => {
-      if (!attempt && feed instanceof DeviceFeed && !feed.prepareSkip(count)) return LATER;
+      if (!attempt && bytes.feed.prepareSkip?.(count) === false) return LATER;
       attempt ??= skipping(bytes, count);
       return attempt(atEnd);
     };

@@ -33,6 +33,8 @@ export interface Feed {
    * Returns nothing if they have to be read.
    */
   skip?(count: number): number | undefined;
+  /** Finds out what `skip` has to know. Returns false if that takes a wait, after which the pipe is woken. */
+  prepareSkip?(count: number): boolean;
 }
 
 /** What sits downstream of a pipe: the next pipe of a chain, or a `Driver`. */

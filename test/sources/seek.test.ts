@@ -103,7 +103,7 @@ describe('offsets past 4 GiB', () => {
 describe('follow', () => {
   function follow(file, options = {}) {
     const seen = [];
-    const lines = byLine(openFile(file, { follow: true, ...options }));
+    const lines = byLine(openFile(file, { follow: true, onGap() {}, ...options }));
     const loop = lines.forEach((line) => void seen.push(line));
     const stop = async () => (await lines.close(), await loop, seen);
     return { lines, loop, stop, sees: (line) => eventually(() => seen.includes(line)) };

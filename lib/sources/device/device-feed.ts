@@ -64,7 +64,6 @@ export class DeviceFeed implements Feed {
     return 'data';
   }
 
-  /** Finds out what `skip` has to know. Returns false if that takes a wait, after which the pipe is woken. */
   prepareSkip(count: number): boolean {
     const end = this.endOfSkip(count);
     if (count === 0 || end <= this.knownSize || this.pipe.life.isFeedClosed) return true;

@@ -55,7 +55,7 @@ export class BlockReader {
   /** For a FIFO that stays its owner's: a second descriptor, whose reads never block. */
   nonBlocking: Descriptor | undefined;
   /** Nothing unless a regular file has been opened, and positions are offsets in it. */
-  imprint: Imprint | undefined;
+  private imprint: Imprint | undefined;
 
   /** With `sequential`, reads use the descriptor's own cursor, which a caller may have moved, and not their position. */
   constructor(

@@ -12,7 +12,7 @@ import { StreamSource } from '../stream/stream-source.js';
 import { type BlockOutcome, BlockReader, type BlockRequest, HEADROOM } from './block-reader.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
 import { type HandleLeftover, UnreadBytes } from './handle-leftover.js';
-import { type Imprint, Tail } from './imprint.js';
+import { Imprint, Tail } from './imprint.js';
 import { LogReader } from './log/log-reader.js';
 import type { Place } from './place.js';
 import type { FileSettings } from './settings.js';
@@ -164,7 +164,7 @@ export class FileFeed implements Feed {
   private async open(): Promise<void> {
     const { pipe, reader } = this;
     const request = { position: this.next, length: 0, overtaken: false };
-    const hadFile = reader.imprint !== undefined;
+    const hadFile = this.known instanceof Imprint;
     this.request = request;
     const outcome = await reader.open(request);
     const startsAfresh = typeof outcome === 'number';
@@ -173,7 +173,8 @@ export class FileFeed implements Feed {
     if (!request.overtaken && !this.closed) {
       if (startsAfresh) this.jump(outcome, 'nextFile');
       else this.outcome = outcome;
-      if (reader.imprint && (startsAfresh || !hadFile)) this.released.set(reader.imprint.lead, this.next);
+      const { known } = this;
+      if (known instanceof Imprint && (startsAfresh || !hadFile)) this.released.set(known.lead, this.next);
     }
     if (reader.descriptor && !reader.descriptor.stats.isFile()) await this.prepareSpecial(reader.descriptor);
   }

@@ -1,21 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ignore } from '../../../core/errors.js';
-import { EMPTY } from '../../../core/window-buffer.js';
-import {
-  type BlockOutcome,
-  BlockReader,
-  type BlockRequest,
-  fillBlock,
-  HEADROOM,
-  type OpenOutcome,
-} from '../block-reader.js';
+import { type BlockOutcome, BlockReader, type BlockRequest, type OpenOutcome } from '../block-reader.js';
 import { cursorOf } from '../cursor.js';
 import { Descriptor, type FileInput, isPath } from '../descriptor.js';
-import { Imprint, Tail } from '../imprint.js';
-import { identityOf, isBlank, type Place, SAMPLE_SIZE } from '../place.js';
+import { Imprint } from '../imprint.js';
+import { identityOf, isBlank, type Place } from '../place.js';
 import { isNamedFIFO } from '../special-files.js';
 import { Changes } from './changes.js';
+import { CheckedFile } from './checked-file.js';
 import type { Gap } from './gaps.js';
 import { codeOf, type Entry, entryOf, pathOf } from './listing.js';
 import { Navigator, type Opened, type Route } from './navigator.js';
@@ -56,11 +49,8 @@ export class LogReader extends BlockReader {
   /** The file of `place` is not to be found, and that has been reported. */
   private isLost = false;
   private next: NextFile | undefined;
-  /** The last bytes read. If the file no longer has them, it was truncated, even if it has grown back since. */
-  private readonly tail = new Tail();
-  /** A seek has made `tail` and `imprint` void. */
-  private hasSought = false;
-  private isInCopy = false;
+  /** The regular file that is open, or that was last. */
+  private current: CheckedFile | undefined;
   /** Since when a rotated file has had nothing new, while another was waiting. */
   private quietSince: number | undefined;
   private nextListing = 0;
@@ -79,8 +69,8 @@ export class LogReader extends BlockReader {
   }
 
   override get known(): Imprint | Place | undefined {
-    const { imprint, place } = this;
-    if (imprint) return imprint;
+    const { current, place } = this;
+    if (current?.imprint) return current.imprint;
     // A bare offset is not worth a checkpoint while the file can still tell more.
     return place && (this.isLost || isBlank(place) || place.samples.length > 0) ? place : undefined;
   }
@@ -108,12 +98,15 @@ export class LogReader extends BlockReader {
       return outcome === 'end' && isNamedFIFO(descriptor, this.file) ? this.rest() : outcome;
     }
     this.watch();
-    if (this.hasSought) await this.loadImprint(descriptor, request.position);
-    const outcome = await fillBlock(request.length, (buffer) => this.readChecked(descriptor, buffer, request));
-    if (typeof outcome === 'object') return outcome;
+    const current = this.current!;
+    const outcome = await current.read(request);
+    if (typeof outcome === 'object') {
+      this.quietSince = undefined;
+      return outcome;
+    }
     if (request.overtaken) return 'again';
-    if (outcome === 'end') return this.atEnd(descriptor, request);
-    this.place = this.placeAt(request.position);
+    if (outcome === 'end') return this.atEnd(current, request);
+    this.place = current.place;
     await this.leave(descriptor);
     return 'again';
   }
@@ -121,7 +114,7 @@ export class LogReader extends BlockReader {
   override seek(): void {
     this.sequential = false;
     this.startsAtCursor = false;
-    this.hasSought = true;
+    if (this.current) this.current.hasSought = true;
     if (!this.descriptor && this.place === this.settings.place) this.place = undefined;
     this.changes.interrupt();
   }
@@ -150,8 +143,9 @@ export class LogReader extends BlockReader {
     if (!descriptor.stats.isFile()) return 'again';
     const start = this.startsAtCursor ? await cursorOf(descriptor) : request.position;
     if (start > 0) return this.carryOn({ descriptor, start, imprint: await Imprint.load(descriptor, start) }, request);
-    if (descriptor.stats.size > 0n || !isPath(file))
+    if (descriptor.stats.size > 0n || !isPath(file)) {
       return this.carryOn(await this.navigator.atStart(descriptor, 0), request);
+    }
     // An empty file has no bytes by which to notice that it has been filled, copied and emptied again.
     this.place = { ...identityOf(descriptor.stats), offset: 0, samples: [] };
     await this.leave(descriptor);
@@ -183,19 +177,18 @@ export class LogReader extends BlockReader {
     this.next = next;
     this.navigator.arrive(gaps);
     this.next = undefined;
-    this.imprint = undefined;
+    this.current = undefined;
     this.place = undefined;
     this.adopt(opened, false);
     return opened.start;
   }
 
-  private adopt({ descriptor, start, imprint, isCopy = false }: Opened, hasSought: boolean): void {
+  private adopt(opened: Opened, hasSought: boolean): void {
     this.changes.unwatch();
-    this.descriptor = descriptor;
-    this.imprint = imprint ?? this.imprint;
-    this.tail.set(imprint?.lead ?? EMPTY, start);
-    this.hasSought = hasSought;
-    this.isInCopy = isCopy;
+    this.descriptor = opened.descriptor;
+    // A short copy goes by the imprint of its original.
+    this.current = new CheckedFile(opened, opened.imprint ?? this.current?.imprint);
+    this.current.hasSought = hasSought;
     this.isLost = false;
     this.quietSince = undefined;
     this.nextListing = 0;
@@ -206,47 +199,16 @@ export class LogReader extends BlockReader {
     await descriptor.close(true);
   }
 
-  private async loadImprint(descriptor: Descriptor, position: number): Promise<void> {
-    this.hasSought = false;
-    this.imprint = await Imprint.load(descriptor, position);
-    this.tail.set(this.imprint.lead, position);
-  }
-
-  private placeAt(position: number): Place {
-    return this.imprint?.placeAt(position, this.tail.sample()) ?? this.place!;
-  }
-
-  /** Takes in the bytes before the request too, in the same read, so that no truncation can come between the two. */
-  private async readChecked(
-    descriptor: Descriptor,
-    buffer: Buffer,
-    request: BlockRequest,
-  ): Promise<number | 'truncated'> {
-    const { position, length } = request;
-    const { imprint, tail } = this;
-    const overlap = this.isInCopy ? 0 : Math.min(SAMPLE_SIZE, position);
-    const count = (await descriptor.read(buffer, HEADROOM - overlap, overlap + length, position - overlap)) - overlap;
-    if (!this.isInCopy) {
-      if (count < 0 || !tail.bytes.equals(buffer.subarray(HEADROOM - tail.bytes.length, HEADROOM))) return 'truncated';
-      const isChecked = count === 0 && tail.bytes.length > 0;
-      if (!isChecked && !(await imprint!.refresh(descriptor))) return 'truncated';
-    }
-    if (count === 0) return 0;
-    imprint?.noteRead(buffer.subarray(HEADROOM, HEADROOM + count), position);
-    tail.add(buffer, HEADROOM, HEADROOM + count, position);
-    this.quietSince = undefined;
-    return count;
-  }
-
   /** Until a later file has data, the writer may still be appending to this one. */
-  private async atEnd(descriptor: Descriptor, request: BlockRequest): Promise<BlockOutcome> {
+  private async atEnd(current: CheckedFile, request: BlockRequest): Promise<BlockOutcome> {
+    const { descriptor } = current;
     const isOurs = (entry: Entry | undefined): boolean => descriptor.isFileOf(entry?.stats);
     const live = await entryOf(this.file);
     if (isOurs(live) || !this.isTimeToList(live)) return this.rest();
-    const route = await this.navigator.route({ descriptor, place: this.placeAt(request.position) });
+    const route = await this.navigator.route({ descriptor, place: current.place ?? this.place! });
     if (isOurs(route.listing.live)) return 'again';
     if (this.settings.follow && route.entries.length === 0) return this.rest();
-    const timeLeft = await this.timeToWait(descriptor, route);
+    const timeLeft = await this.timeToWait(current, route);
     if (timeLeft > 0) return this.rest(timeLeft);
 
     const step = await this.navigator.take(route);
@@ -267,9 +229,9 @@ export class LogReader extends BlockReader {
   }
 
   /** How much of `rotateWait` is left. The files' own times can show that it passed before we came. */
-  private async timeToWait(descriptor: Descriptor, { entries }: Route): Promise<number> {
+  private async timeToWait({ descriptor, isCopy }: CheckedFile, { entries }: Route): Promise<number> {
     const { follow, rotateWait } = this.settings;
-    if (!follow || this.isInCopy) return 0;
+    if (!follow || isCopy) return 0;
     this.quietSince ??= performance.now();
     const { mtimeMs } = await descriptor.currentStats();
     const lastChange = Math.max(Number(mtimeMs), Number(entries[0].stats.mtimeMs));
