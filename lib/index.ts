@@ -41,6 +41,7 @@ export { type NormalForm, type NormalizeOptions, normalizeText } from './text/no
 export { runEncoded, runWithEncoding } from './text/run.js';
 
 export { byDelim, byLine } from './lines/by-line.js';
+export { byLineGroup, type LineGroupOptions } from './lines/by-line-group.js';
 export { countLines, type CountOptions } from './lines/count.js';
 export { type DelimitedPipe, delimitedText } from './lines/delimited-text.js';
 export { joinLines, type JoinOptions } from './lines/join.js';

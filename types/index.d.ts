@@ -166,6 +166,10 @@ interface Stage<In, Out> {
   readonly pending?: boolean;
   /** A writer flushed: give out what you hold. */
   flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
+  readonly flushAfter?: number;
+  /** `flush` is also called when the input fails, and its output comes before that error. */
+  readonly flushOnError?: boolean;
   /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
   reset?(): void;
   /**
@@ -660,6 +664,33 @@ declare function byDelim<T = string>(
   delimiter: string | Uint8Array,
   options?: DelimOptions<string, T>,
 ): ItemPipe<T>;
+
+/** The options of {@link byLineGroup}. */
+interface LineGroupOptions extends LimitOptions, DecodeOptions {
+  /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
+  start: RegExp | ((line: string) => boolean);
+  /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
+  flushAfter?: number;
+  /** What ends a line: `'any'` by default. */
+  newline?: NewlineMode;
+  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  unterminated?: 'keep' | 'error';
+  /**
+   * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
+   * unterminated counts as the first of such a record.
+   */
+  onSkip?: (error: PipeError) => void;
+}
+/**
+ * Makes an item pipe of records of several lines, joined with LF. Lines before the first `start` are a record of their
+ * own. A record is complete at the next one's first line, or at the end; before an error, the whole lines that are held
+ * are delivered. A record past `maxLength` is `ERR_PIPE_LIMIT`.
+ *
+ * @example
+ * const log = openFile('app.log', { follow: true });
+ * for await (const entry of byLineGroup(log, { start: /^\d{4}-/, flushAfter: 1000 })) ship(entry);
+ */
+declare function byLineGroup(input: Input, options: LineGroupOptions): ItemPipe<string>;
 
 /** The options of {@link countLines}. */
 interface CountOptions extends PipeOptions {
@@ -1606,6 +1637,8 @@ declare function byDelimStream(
   delimiter: string | Uint8Array,
   options?: DelimOptions<string, unknown> & StreamOptions,
 ): Duplex;
+/** `byLineGroup` as a `Duplex`: bytes in, records out. */
+declare function byLineGroupStream(options: LineGroupOptions & StreamOptions): Duplex;
 /** `splitWith` as a `Duplex`: bytes in, items out. */
 declare function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions & StreamOptions): Duplex;
 /** `joinLines` as a `Duplex`: lines in, bytes out. */
@@ -1677,6 +1710,8 @@ export {
   byJSONValue,
   byJSONValueStream,
   byLine,
+  byLineGroup,
+  byLineGroupStream,
   byLineReverse,
   byLineStream,
   byMatch,
@@ -1798,6 +1833,7 @@ export type {
   LengthCodec,
   LimitOptions,
   LineConnection,
+  LineGroupOptions,
   LineHandler,
   LineOptions,
   LineRange,

@@ -3,6 +3,7 @@ import { type Failure, ignore, truncated } from './errors.js';
 import { LinkedFeed } from './linked-feed.js';
 import type { Marker, Status } from './links.js';
 import { checkCount, isThenable } from './options.js';
+import { Silence } from './silence.js';
 import type { Sequence, Stage } from './types.js';
 
 type StepName = 'transform' | 'flush' | 'end';
@@ -19,6 +20,10 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   private running: PromiseLike<unknown> | undefined;
   /** What that promise was rejected with. */
   private failure: Failure | undefined;
+  /** Under `flushOnError`, the input's error, to throw once the stage has nothing pending. */
+  private inputFailure: Failure | undefined;
+  /** Only a stage with `flushAfter` has one. */
+  private readonly silence: Silence | undefined;
   protected closed = false;
 
   constructor(
@@ -28,6 +33,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     keepOpen: boolean | undefined,
   ) {
     super(input, pipe, keepOpen);
+    if (stage.flushAfter !== undefined) this.silence = new Silence(stage.flushAfter, pipe);
   }
 
   offsetOf(index: number): number {
@@ -49,15 +55,26 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
       if (due !== 'end') this.due = undefined;
       return due;
     }
-    const status = input.poll();
+    if (this.inputFailure) throw this.inputFailure.error;
+    let status: Status;
+    try {
+      status = input.poll();
+      if (status === 'data') input.reveal();
+    } catch (error) {
+      if (!stage.flushOnError) throw error;
+      this.inputFailure = { error };
+      return this.run('flush');
+    }
     if (status === 'wait') {
+      if (this.silence?.noteWait()) return this.run('flush');
       this.pipe.shrink();
       return status;
     }
     if (status === 'data') {
-      input.reveal();
+      this.silence?.noteData();
       return this.run('transform');
     }
+    this.silence?.cancel();
     this.due = status;
     const step = status === 'flush' || (status === 'boundary' && stage.spansFiles) ? 'flush' : 'end';
     if (stage[step]) return this.run(step);
@@ -70,6 +87,8 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     this.due = undefined;
     this.running = undefined;
     this.failure = undefined;
+    this.inputFailure = undefined;
+    this.silence?.cancel();
     this.input.release(this.input.length);
     this.stage.reset?.();
   }
@@ -77,6 +96,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   override async close(destroy: boolean): Promise<void> {
     this.closed = true;
     this.running = undefined;
+    this.silence?.cancel();
     this.releaseInput();
     const stageClosed = attempt(() => this.stage.close?.());
     stageClosed.catch(ignore);

@@ -147,6 +147,10 @@ export interface Stage<In, Out> {
   readonly pending?: boolean;
   /** A writer flushed: give out what you hold. */
   flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
+  readonly flushAfter?: number;
+  /** `flush` is also called when the input fails, and its output comes before that error. */
+  readonly flushOnError?: boolean;
   /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
   reset?(): void;
   /**

@@ -2,9 +2,11 @@ import { asPipe } from '../core/any-pipe.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { attach } from '../core/stage.js';
+import type { StringPipe } from '../core/string-pipe.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
+import type { DecodeOptions } from '../text/decoder.js';
 import { ByteFormat, TextFormat } from './format.js';
 import { checkDelimiter, type DelimOptions, type LineOptions, lineSettings, type LineSettings } from './options.js';
 import { LineScanner } from './scanner.js';
@@ -53,13 +55,16 @@ export function byDelim(
 
 /** The item pipe for checked settings. */
 export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
+  const pipe = lineInput(input, settings, options);
+  if (pipe.kind === 'text') return attach(pipe, new LineScanner(new TextFormat(pipe, settings), settings), options);
+  return attach(pipe, new LineScanner(new ByteFormat(pipe, settings), settings), options);
+}
+
+/** The pipe that lines are cut from: bytes, unless the input is text or a search of its bytes could go wrong. */
+export function lineInput(input: Input, settings: LineSettings, options: DecodeOptions): BufferPipe | StringPipe {
   const { charset, delimiter } = settings;
-  const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
   const pipe = asPipe(input);
-  if (pipe?.kind === 'text' || isAmbiguous) {
-    const text = pipe?.kind === 'text' ? pipe.claim() : textOf(input, options);
-    return attach(text, new LineScanner(new TextFormat(text, settings), settings), options);
-  }
-  const bytes: BufferPipe = bytesOf(input, options);
-  return attach(bytes, new LineScanner(new ByteFormat(bytes, settings), settings), options);
+  if (pipe?.kind === 'text') return pipe.claim();
+  const isAmbiguous = typeof delimiter === 'string' && charset !== undefined && !charset.encode(delimiter);
+  return isAmbiguous ? textOf(input, options) : bytesOf(input, options);
 }

@@ -4,10 +4,12 @@ import {
   badType,
   checkCallback,
   checkChoice,
+  checkFlag,
   checkFunction,
   checkPipeOptions,
   type PipeOptions,
 } from '../core/options.js';
+import { checkFlushAfter } from '../core/silence.js';
 import { attach } from '../core/stage.js';
 import type { BytePipe, ByteStage, ItemPipe, ItemStage, Pipe, Sequence, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from './input.js';
@@ -56,6 +58,9 @@ export function createPipe(
   checkChoice('stage.output', stage.output, ['bytes', 'text', 'items']);
   checkFunction('stage.transform', steps.transform);
   for (const step of ['flush', 'reset', 'end', 'close']) checkCallback(`stage.${step}`, steps[step]);
+  const flushAfter = checkFlushAfter('stage.flushAfter', stage.flushAfter);
+  const flushOnError = checkFlag('stage.flushOnError', stage.flushOnError);
+  if (flushAfter !== undefined || flushOnError) checkFunction('stage.flush', steps.flush);
   return attach(pipeOf(input, options), stage as ByteStage<Sequence>, options);
 }
 

@@ -12,6 +12,7 @@ import { formatJSON, type FormatOptions } from '../json/write/format.js';
 import type { IndentOptions } from '../json/write/layout.js';
 import { toJSON, toJSONLines } from '../json/write/to-json.js';
 import { byDelim, byLine } from '../lines/by-line.js';
+import { byLineGroup, type LineGroupOptions } from '../lines/by-line-group.js';
 import { joinLines, type JoinOptions } from '../lines/join.js';
 import type { DelimOptions, LineOptions } from '../lines/options.js';
 import { byMatch } from '../search/by-match.js';
@@ -61,6 +62,11 @@ export function byDelimStream(
   options?: DelimOptions<never, unknown> & StreamOptions,
 ): Duplex {
   return toDuplex((input) => byDelim(input, delimiter, options as DelimOptions), options);
+}
+
+/** `byLineGroup` as a `Duplex`: bytes in, records out. */
+export function byLineGroupStream(options: LineGroupOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byLineGroup(input, options), options);
 }
 
 /** `splitWith` as a `Duplex`: bytes in, items out. */

@@ -26,6 +26,8 @@ const STAGES = {
   splitWith: [TEXT, (input, options) => io.splitWith(input, firstByte, options)],
   byLine: [TEXT, (input, options) => io.byLine(input, options)],
   byDelim: [TEXT, (input, options) => io.byDelim(input, 'b', options)],
+  // Each line is a record, because the lines that are held at an error would be no prefix of the whole.
+  byLineGroup: [TEXT, (input, options) => io.byLineGroup(input, { start: /^/, flushAfter: 60_000, ...options })],
   delimitedText: [TEXT, (input, options) => io.delimitedText(input, '\n', options)],
   joinLines: [TEXT, (input, options) => io.joinLines(io.byLine(input), options)],
   decodeText: [TEXT, (input, options) => io.decodeText(input, options)],

@@ -14,6 +14,10 @@ const json = `${JSON.stringify(ROWS, null, 2)}\n`;
 const READERS = {
   byLine: ['Zoë\t€5\n\ncafé\n', (file, options) => io.byLine(io.openFile(file), options).toArray()],
   byLineReverse: ['Zoë\t€5\n\ncafé\n', (file, options) => io.byLineReverse(file, options).toArray()],
+  byLineGroup: [
+    'Zoë\n\t€5\n\ncafé\n',
+    (file, options) => io.byLineGroup(io.openFile(file), { start: /^\S/, ...options }).toArray(),
+  ],
   countLines: ['Zoë\t€5\n\ncafé\n', (file, options) => io.countLines(io.openFile(file), options)],
   byMatch: [
     'Zoë\t€5\n\ncafé\n',

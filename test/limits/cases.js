@@ -93,6 +93,13 @@ add('byDelim, text', ['', 'x', '<>'], (input) => onlyLength(io.byDelim(io.decode
 add('byDelim, utf-16be', ['', 'я', '<>'], (input) => onlyLength(io.byDelim(input, '<>', { encoding: 'utf-16be' })), {
   encoding: 'utf-16be',
 });
+const GROUP = { start: /^S/ };
+const groupLength = async (input) => (await onlyLength(io.byLineGroup(input, GROUP))) - 1;
+add('byLineGroup, blank lines', ['S', '\n', '\n'], groupLength, { keepsPieces: true });
+add('byLineGroup, a long line', ['S\n', 'я', '\n'], async (input) => (await groupLength(input)) - 1);
+add('byLineGroup, text', ['S', '\nxyz', '\n'], async (input) => (await groupLength(io.decodeText(input))) / 4, {
+  keepsPieces: true,
+});
 add('countLines', ['', '\n', ''], (input) => io.countLines(input), { streams: true });
 add(
   'readLine',

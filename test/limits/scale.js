@@ -8,6 +8,7 @@ export const LIMIT = 2 ** 26 / SCALE;
 const OPTIONS_AT = {
   byLine: 1,
   byDelim: 2,
+  byLineGroup: 1,
   readLine: 1,
   readUntil: 2,
   delimitedText: 2,

@@ -1,0 +1,74 @@
+import { performance } from 'node:perf_hooks';
+import { clearTimeout, setTimeout } from 'node:timers';
+import { checkCount } from './options.js';
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+/** The time that a read gets to show what has already arrived. A poll that is later than this counts as held up. */
+const READ_MS = 10;
+/** On an event loop that is always held up, I/O has had enough turns after this many looks. */
+const MAX_LOOKS = 8;
+
+export function checkFlushAfter(name: string, value: number | undefined): number | undefined {
+  return value === undefined ? value : checkCount(name, value, 0, MAX_TIMER_MS);
+}
+
+/**
+ * Times how long a stage's input has nothing to give, for `flushAfter`.
+ *
+ * A timer alone would also count the time in which nobody looked, because the event loop was blocked or the consumer was
+ * busy. And a poll only starts a file's read, whose answer takes some turns. So the timer is followed by a last look, and
+ * by another whenever the one before it was held up.
+ */
+export class Silence {
+  /** The input has given something since the last silence. */
+  private isWanted = false;
+  private timer: NodeJS.Timeout | undefined;
+  /** When the latest timer of this silence is due. */
+  private deadline: number | undefined;
+  private looks = 0;
+
+  constructor(
+    private readonly duration: number,
+    private readonly pipe: { wake(): void },
+  ) {}
+
+  /** The input gave data. */
+  noteData(): void {
+    this.cancel();
+    this.isWanted = true;
+  }
+
+  /** The input has nothing. Returns true, once, if that has lasted long enough; else the pipe is woken to ask again. */
+  noteWait(): boolean {
+    if (!this.isWanted || this.timer) return false;
+    if (this.deadline === undefined) {
+      this.wakeAfter(this.duration);
+      return false;
+    }
+    const delay = performance.now() - this.deadline;
+    if (this.looks === 0 || (delay > READ_MS && this.looks < MAX_LOOKS)) {
+      this.looks++;
+      this.wakeAfter(Math.max(READ_MS, Math.min(delay, this.duration)));
+      return false;
+    }
+    this.cancel();
+    return true;
+  }
+
+  /** Times nothing until the next data. */
+  cancel(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.deadline = undefined;
+    this.looks = 0;
+    this.isWanted = false;
+  }
+
+  private wakeAfter(milliseconds: number): void {
+    this.deadline = performance.now() + milliseconds;
+    this.timer = setTimeout(() => {
+      this.timer = undefined;
+      this.pipe.wake();
+    }, milliseconds);
+  }
+}
