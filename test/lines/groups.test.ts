@@ -176,6 +176,35 @@ describe('byLineGroup', () => {
     expect([await records.shift(), records.offset]).to.eql(['S2\n b', 26]);
   });
 
+  it('resumes from a checkpoint at the next record, and ends a record with its file', async () => {
+    const path = fileWith('S1\n a\nS2\n b\n', 'app.log');
+    const records = byLineGroup(openFile(path), { start });
+    await records.shift();
+    const resume = await records.checkpoint();
+    await records.close();
+    fs.appendFileSync(path, ' c');
+    fs.renameSync(path, `${path}.1`);
+    fs.writeFileSync(path, ' d\nS3\n');
+    expect(await byLineGroup(openFile(path, { resume }), { start }).toArray()).to.eql(['S2\n b\n c', ' d', 'S3']);
+  });
+
+  it('keeps its checkpoint before the open record while it waits', async () => {
+    const path = fileWith('S1\nS2\n a\n');
+    await using records = byLineGroup(openFile(path, { follow: true }), { start });
+    await records.shift();
+    expect(await isPending(records.shift())).to.equal(true);
+    const resume = await records.checkpoint();
+    expect(await byLineGroup(openFile(path, { resume }), { start }).toArray()).to.eql(['S2\n a']);
+  });
+
+  it('gives the lines that it holds when a followed file is truncated', async () => {
+    const path = fileWith('S1\nS2\n a\n');
+    await using records = byLineGroup(openFile(path, { follow: true, onGap() {} }), { start });
+    await records.shift();
+    fs.writeFileSync(path, 'S3\nS\n');
+    expect([await records.shift(), await records.shift()]).to.eql(['S2\n a', 'S3']);
+  });
+
   it('refuses bad options at the call', async () => {
     expect(() => byLineGroup('')).to.throw(TypeError, 'options must be');
     expect(() => byLineGroup('', { start: 'S' })).to.throw(TypeError, 'start must be a RegExp or a function');
