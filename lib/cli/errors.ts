@@ -1,5 +1,5 @@
 /** The command line is wrong. */
 export class UsageError extends Error {}
 
-/** The output could not be written, so there is no use in going on. */
+/** The output or the state file cannot be used, so there is no use in going on. */
 export class OutputError extends Error {}

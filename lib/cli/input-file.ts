@@ -5,8 +5,15 @@ import { checkHead, checkingHead, formatOfName, startsAsGzipOrZstd } from './for
 
 export const labelOf = (operand: string): string => (operand === '-' ? '(standard input)' : operand);
 
-function headOf(path: string): Buffer {
-  const fd = fs.openSync(path, 'r');
+/** Gives nothing if the file has gone, as a log can at any moment. */
+function headOf(path: string): Buffer | undefined {
+  let fd: number;
+  try {
+    fd = fs.openSync(path, 'r');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw error;
+  }
   try {
     const head = Buffer.alloc(SIGNATURE_LENGTH);
     return head.subarray(0, fs.readSync(fd, head));
@@ -47,7 +54,9 @@ export class InputFile {
     this.stats = isStdin
       ? fs.fstatSync(0, { bigint: true })
       : fs.statSync(operand, { bigint: true, throwIfNoEntry: false });
-    this.head = !isStdin && this.stats?.isFile() ? headOf(operand) : undefined;
+    const isNamedFile = !isStdin && this.stats?.isFile();
+    this.head = isNamedFile ? headOf(operand) : undefined;
+    if (isNamedFile && !this.head) this.stats = undefined;
     this.namedFormat = namedFormatOf(operand, this.head);
     this.isCompressed = this.namedFormat !== undefined || (this.head !== undefined && startsAsGzipOrZstd(this.head));
     this.plainPath = this.head && !this.isCompressed ? operand : undefined;

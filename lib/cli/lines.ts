@@ -3,16 +3,23 @@ import {
   byLine,
   byLineReverse,
   type BytePipe,
+  type Checkpoint,
   countLines,
+  type FileOptions,
+  type ItemPipe,
   type LineOptions,
   type NewlineMode,
   openFile,
   runWithEncoding,
 } from '../index.js';
+import { descriptorNamedBy } from '../sources/file/special-files.js';
 import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
 import { UsageError } from './errors.js';
+import { byFinishedLine } from './finished-lines.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
+import { PlaceKeeper } from './place-keeper.js';
+import { StateFile } from './state-file.js';
 
 export const count: Command = {
   summary: 'Count lines, a last one without a terminator too',
@@ -55,13 +62,49 @@ async function printLast(job: Job, input: BytePipe, count: number, options: Line
   }
 }
 
+function lineOptionsOf(job: Job): LineOptions {
+  return { ...job.decoding, newline: job.text<NewlineMode>('newline') };
+}
+
+function printerOf(job: Job, lines: ItemPipe<string>): (line: string) => unknown {
+  return job.has('offsets') ? (line) => job.print(`${lines.offset}\t${line}`) : job.print;
+}
+
+/** Opens a plain file, or one that is not there yet: at `resume`, or else where `--from` and `--last` say. */
+async function openPlain(job: Job, file: InputFile, resume?: Checkpoint): Promise<BytePipe> {
+  const options = lineOptionsOf(job);
+  const [from = 0, last] = [job.number('from'), job.number('last')];
+  const { plainPath } = file;
+  const log: FileOptions = {
+    follow: job.has('follow'),
+    rotateWait: job.number('rotate-wait'),
+    onGap: (gap) => job.report(`${file.name}: warning: ${gap.message}`),
+  };
+  file.checkPlainText();
+  if (resume) return file.raw({ ...log, resume });
+  const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
+  // Counting the first lines brings out the warning for UTF-16 without a BOM, which the last few may be too short for.
+  if (plainPath && start > 0 && options.invalid !== 'replace') {
+    await countLines(openFile(plainPath, { length: 1024 }), { encoding: options.encoding });
+  }
+  return file.raw({ ...log, start });
+}
+
+async function printNewLines(job: Job, file: InputFile, state: StateFile): Promise<void> {
+  if (file.stats && !file.plainPath) throw new UsageError('--state needs a regular file that is not compressed.');
+  const input = await openPlain(job, file, state.initial);
+  const options = lineOptionsOf(job);
+  const lines = job.has('follow') ? byLine(input, options) : byFinishedLine(input, options);
+  await new PlaceKeeper(lines, job.output, state).run(printerOf(job, lines));
+}
+
 async function printLines(job: Job, file: InputFile): Promise<void> {
-  const options = { ...job.decoding, newline: job.text<NewlineMode>('newline') };
+  const options = lineOptionsOf(job);
   const [from = 0, last, follow] = [job.number('from'), job.number('last'), job.has('follow')];
   const { plainPath } = file;
   const printAll = (input: BytePipe): Promise<void> => {
     const lines = byLine(input, options);
-    return lines.forEach(job.has('offsets') ? (line) => job.print(`${lines.offset}\t${line}`) : job.print);
+    return lines.forEach(printerOf(job, lines));
   };
   if (follow && file.isCompressed) throw new Error('A compressed file cannot be followed. Leave --follow out.');
   if (follow && !plainPath && file.stats?.isFile()) {
@@ -69,13 +112,7 @@ async function printLines(job: Job, file: InputFile): Promise<void> {
   }
   // Files under /proc give their size as 0, so they can only be read forwards.
   if (follow ? plainPath || !file.stats : plainPath && fs.statSync(plainPath).size > 0) {
-    file.checkPlainText();
-    const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
-    // Counting the first lines brings out the warning for UTF-16 without a BOM, which the last few may be too short for.
-    if (plainPath && start > 0 && options.invalid !== 'replace') {
-      await countLines(openFile(plainPath, { length: 1024 }), { encoding: options.encoding });
-    }
-    return printAll(file.raw({ start, follow }));
+    return printAll(await openPlain(job, file));
   }
   const print = (input: BytePipe): Promise<void> =>
     last === undefined ? printAll(input) : printLast(job, input, last, options);
@@ -93,6 +130,8 @@ export const lines: Command = {
   operands: '[FILE...]',
   flags: {
     follow: { short: 'f', help: 'wait for more at the end of a plain file, across truncation and rotation' },
+    state: { value: 'FILE', help: 'keep the place in FILE, and go on from there in the next run' },
+    'rotate-wait': { value: 'MS', help: 'how long a renamed file must be quiet to be left (default: 1000)' },
     last: { value: 'N', help: 'only the last N lines' },
     from: { value: 'OFFSET', help: 'start at this byte offset' },
     offsets: { help: 'put the offset past each line before it, for a later --from' },
@@ -101,12 +140,24 @@ export const lines: Command = {
     ...DECOMPRESSING,
     ...OUTPUT,
   },
-  examples: ['iopipe lines export-utf16.txt -o clean.txt', 'iopipe lines --follow --last 20 app.log'],
+  examples: [
+    'iopipe lines export-utf16.txt -o clean.txt',
+    'iopipe lines --follow --last 20 app.log',
+    'iopipe lines --follow --state app.state app.log',
+  ],
   async run(job, files) {
     if (job.has('follow') && (files.length > 1 || job.has('output'))) {
       throw new UsageError('--follow never ends, so it takes one file and no --output.');
     }
     if (job.has('offsets') && job.has('last')) throw new UsageError('--offsets and --last cannot be used together.');
-    await job.each(files, (file) => printLines(job, file));
+    if (job.has('rotate-wait') && !job.has('follow')) throw new UsageError('--rotate-wait needs --follow.');
+    const stateName = job.text('state');
+    if (stateName === undefined) return job.each(files, (file) => printLines(job, file));
+    const isStdin = files.some((name) => name === '-' || descriptorNamedBy(name) !== undefined);
+    if (files.length !== 1 || isStdin || job.has('output')) {
+      throw new UsageError('--state keeps the place in one log, so it takes one named file and no --output.');
+    }
+    const state = new StateFile(stateName);
+    await job.each(files, (file) => printNewLines(job, file, state));
   },
 };

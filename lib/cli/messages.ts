@@ -17,6 +17,8 @@ const REWORDINGS: [RegExp, string][] = [
   [/\bjson5: true/g, '--json5'],
   [/\bmaxLength\b/g, '--max-length'],
   [/\bmaxHistory\b/g, '--max-history'],
+  [/\brotateWait\b/g, '--rotate-wait'],
+  [/or start without one/, 'or delete it to start afresh'],
   [/\bmaxDepth\b/g, '--max-depth'],
   [/\bmaxOutputLength\b/g, '--max-output'],
   [/Pass that as dictionary/, 'Use "iopipe unzip --dictionary FILE"'],

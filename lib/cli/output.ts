@@ -1,4 +1,5 @@
-import type fs from 'node:fs';
+import fs from 'node:fs';
+import { promisify } from 'node:util';
 import { textOutput, type TextWriter } from '../index.js';
 import { type Destination, feedsInto, openDestination, type Target, targetOf } from './destination.js';
 import { OutputError } from './errors.js';
@@ -41,6 +42,17 @@ export class Output {
   /** Sends what is buffered, so that a message comes after it. A failure shows at the next `drain` or at the end. */
   async flush(): Promise<void> {
     await this.opened?.flush().catch(() => {});
+  }
+
+  /** Resolves once all that was written has left the process, and is on the disk if it goes to a file. */
+  async confirm(): Promise<void> {
+    const sink = this.destination?.sink;
+    try {
+      await this.opened?.flush();
+      if (typeof sink === 'number' && fs.fstatSync(sink).isFile()) await promisify(fs.fdatasync)(sink);
+    } catch (cause) {
+      throw this.toError(cause);
+    }
   }
 
   /** Writes the rest. With `isComplete`, an output file takes its target's place, even if nothing was written. */
