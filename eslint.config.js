@@ -19,7 +19,7 @@ const LAYERS = {
   streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json'],
   readline: ['core', 'sources', 'lines'],
   split2: ['core', 'sources', 'text', 'lines', 'streams'],
-  cli: ['core', 'json', 'index.ts'],
+  cli: ['core', 'lines', 'json', 'index.ts'],
   'entry.ts': ['core', 'index.ts'],
 };
 

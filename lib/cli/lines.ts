@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import {
   byLine,
   byLineReverse,
@@ -12,7 +13,6 @@ import {
   openFile,
   runWithEncoding,
 } from '../index.js';
-import { descriptorNamedBy } from '../sources/file/special-files.js';
 import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
 import { UsageError } from './errors.js';
 import { byFinishedLine } from './finished-lines.js';
@@ -40,9 +40,9 @@ export const count: Command = {
 };
 
 /** The offset at which the last `count` lines of a file start. */
-async function startOfLast(path: string, count: number, options: LineOptions): Promise<number> {
-  const lines = byLineReverse(path, { ...options, invalid: 'replace' });
-  if (count === 0) return fs.statSync(path).size;
+async function startOfLast(file: string, count: number, options: LineOptions): Promise<number> {
+  const lines = byLineReverse(file, { ...options, invalid: 'replace' });
+  if (count === 0) return fs.statSync(file).size;
   await lines.forEach(() => (lines.count === count ? lines.close() : undefined));
   return lines.offset;
 }
@@ -153,10 +153,10 @@ export const lines: Command = {
     if (job.has('rotate-wait') && !job.has('follow')) throw new UsageError('--rotate-wait needs --follow.');
     const stateName = job.text('state');
     if (stateName === undefined) return job.each(files, (file) => printLines(job, file));
-    const isStdin = files.some((name) => name === '-' || descriptorNamedBy(name) !== undefined);
-    if (files.length !== 1 || isStdin || job.has('output')) {
+    if (files.length !== 1 || files[0] === '-' || job.has('output')) {
       throw new UsageError('--state keeps the place in one log, so it takes one named file and no --output.');
     }
+    if (path.resolve(stateName) === path.resolve(files[0])) throw new UsageError('--state must not name the log.');
     const state = new StateFile(stateName);
     await job.each(files, (file) => printNewLines(job, file, state));
   },

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import type { Checkpoint } from '../index.js';
-import { fromCheckpoint } from '../sources/file/checkpoint.js';
+import { ignore } from '../core/errors.js';
+import { type Checkpoint, openFile } from '../index.js';
 import { targetOf } from './destination.js';
 import { OutputError, UsageError } from './errors.js';
 import { describe } from './messages.js';
@@ -19,7 +19,6 @@ function parse(text: string): Checkpoint {
     const finding = text === '' ? 'is empty' : 'does not hold a checkpoint';
     throw new Error(`This state file ${finding}. Restore it, or delete it to start afresh.`);
   }
-  fromCheckpoint(value as Checkpoint);
   return value as Checkpoint;
 }
 
@@ -69,7 +68,10 @@ export class StateFile {
     if (!stats) return undefined;
     if (stats.size > MAX_SIZE) throw new Error('This file is too large to be a state file. Name another.');
     // The decoder drops the BOM that an editor may have added.
-    return parse(new TextDecoder().decode(fs.readFileSync(this.path)));
+    const resume = parse(new TextDecoder().decode(fs.readFileSync(this.path)));
+    // The library checks a checkpoint at this call, and opens nothing before a read.
+    openFile(this.path, { resume }).close().catch(ignore);
+    return resume;
   }
 
   private attempt<T>(step: () => T): T {

@@ -104,6 +104,19 @@ describe('iopipe lines --state', () => {
     expect(run()).to.eql(ok(''));
   });
 
+  it('stores the place at a bounded rate under load', async () => {
+    const { args, append, storedOffset } = logWith('');
+    start(args('--follow')).stdout.resume();
+    await eventually(() => storedOffset() === 0);
+    const began = performance.now();
+    const seen = new Set();
+    await eventually(() => {
+      append('line\n');
+      return seen.add(storedOffset()).size > 6;
+    });
+    expect(performance.now() - began).to.be.above(450);
+  });
+
   for (const [what, content] of Object.entries({ 'is skipped': 'old\n', 'is empty': '', 'is missing': undefined })) {
     it(`loses nothing to a kill and a rotation before the first line, if the log ${what}`, async () => {
       const { log, args, append, run, storedOffset } = logWith(content);
@@ -200,7 +213,7 @@ describe('iopipe lines --state', () => {
     for (const rest of [[], ['-'], ['/dev/stdin'], [log, log], ['-o', freshPath(), log], [packed], [fifo()]]) {
       expectFailure(iopipe(['lines', '--state', state, ...rest]), 2, '--state');
     }
-    for (const name of ['-', '', folder]) expectFailure(iopipe(['lines', `--state=${name}`, log]), 2, '--state');
+    for (const name of ['-', '', folder, log]) expectFailure(iopipe(['lines', `--state=${name}`, log]), 2, '--state');
     expectFailure(iopipe(['lines', '--state', path.join(folder, 'no/place'), log]), 1, 'no/place: no such file');
     expect(fs.readdirSync(folder)).to.eql(['app.log']);
   });
