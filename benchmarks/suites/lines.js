@@ -17,6 +17,9 @@ const eventsOf = (module) => async (path, see) => {
 const loop = ours(({ byLine, openFile }) => async (path, see) => {
   for await (const line of byLine(openFile(path))) see(line);
 });
+const blockingLoop = ours(({ byLine, openFile }) => (path, see) => {
+  for (const line of byLine(openFile(path)).sync()) see(line);
+});
 const readlineLoop = using([], () => loopOf(nodeReadline));
 const cutting = (cut) => ours((iopipe) => (path, see) => cut(iopipe, iopipe.openFile(path)).forEach(see));
 const forEach = cutting(({ byLine }, file) => byLine(file));
@@ -65,19 +68,32 @@ export default [
     title: 'A callback for each line of a file',
     inputs,
     ours: { '`byLine(openFile(p)).forEach`': forEach, 'the same, in a mixed process': mixed(forEach) },
-    peers: {
-      "readline's `line` events": readlineEvents,
-      'n-readlines': using('n-readlines', ({ default: LineByLine }) => (path, see) => {
-        const liner = new LineByLine(path, { readChunk: 64 * 1024 });
-        for (let line; (line = liner.next());) see(line.toString());
-      }),
-    },
+    peers: { "readline's `line` events": readlineEvents },
     floors: {
       'floor: reading alone': ours(
         ({ drain, openFile }) =>
           async (path) =>
             void (await drain(openFile(path))),
       ),
+    },
+    beside: { readline: "readline's `line` events" },
+  },
+  {
+    id: 'lines-blocking',
+    title: 'A plain loop over the lines of a file',
+    inputs,
+    ours: { '`byLine(openFile(p)).sync()`': blockingLoop, 'the same, in a mixed process': mixed(blockingLoop) },
+    peers: {
+      "readline's `line` events": readlineEvents,
+      'n-readlines': using('n-readlines', ({ default: LineByLine }) => (path, see) => {
+        const liner = new LineByLine(path, { readChunk: 64 * 1024 });
+        for (let line; (line = liner.next());) see(line.toString());
+      }),
+      '`readFileSync().split()`': using([], () => (path, see) => {
+        const lines = fs.readFileSync(path, 'utf8').split(path.endsWith('crlf') ? '\r\n' : '\n');
+        if (lines.at(-1) === '') lines.pop();
+        for (const line of lines) see(line);
+      }),
     },
     beside: { readline: "readline's `line` events" },
   },

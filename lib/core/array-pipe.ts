@@ -1,10 +1,11 @@
 import { BasePipe } from './base-pipe.js';
+import { BlockingItems } from './blocking.js';
 import type { BufferPipe } from './buffer-pipe.js';
 import { type Failure, ignore } from './errors.js';
 import type { Jump } from './links.js';
 import { advanceLoop, chunksOf, endLoop, PipeIterator } from './loop.js';
 import { checkFunction, isThenable } from './options.js';
-import type { Batch, Checkpoint, ItemPipe } from './types.js';
+import type { Batch, Checkpoint, ItemPipe, SyncItemPipe } from './types.js';
 
 /** Gives where an item of a batch ends in the input's window; for a source, its offset. */
 type EndOf = (index: number) => number;
@@ -165,6 +166,10 @@ export class ArrayPipe<T> extends BasePipe<readonly T[]> implements ItemPipe<T> 
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new ItemIterator<T>(this, takeItem);
+  }
+
+  sync(): SyncItemPipe<T> {
+    return new BlockingItems(this);
   }
 
   override close(): Promise<void> {

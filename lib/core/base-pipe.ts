@@ -4,7 +4,7 @@ import { LifeCycle } from './life-cycle.js';
 import type { Feed, Jump, Marker, Reader, Status } from './links.js';
 import { checkCount, type PipeOptions } from './options.js';
 import { PipeWindow } from './pipe-window.js';
-import type { Pipe, Sequence } from './types.js';
+import type { Pipe, Sequence, SyncPipe } from './types.js';
 import { PipeWaiting } from './waiting.js';
 
 /** How much work one call of a feed counts for, so that tiny or empty chunks let the event loop turn too. */
@@ -132,6 +132,8 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     }
   }
 
+  abstract sync(): SyncPipe<W>;
+
   through<R, A extends unknown[]>(stage: (pipe: this, ...args: A) => R, ...args: A): R {
     return stage(this, ...args);
   }
@@ -211,7 +213,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     this.unwatchSignal?.();
     // A feed may call back into `closeChain`, so the promise is in place before the feed runs.
     this.feedClosed = Promise.resolve().then(() => closing);
-    const closing = attempt(() => this.feed.close(destroy));
+    const closing = this.life.attemptToClose(() => this.feed.close(destroy));
     return this.feedClosed;
   }
 }

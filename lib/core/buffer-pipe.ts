@@ -1,8 +1,9 @@
 import { BasePipe } from './base-pipe.js';
+import { BlockingChunks } from './blocking.js';
 import { truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
 import { chunksOf } from './loop.js';
-import type { BytePipe, Checkpoint } from './types.js';
+import type { BytePipe, Checkpoint, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
@@ -103,6 +104,10 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   [Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
     return chunksOf<BufferPipe>(this);
+  }
+
+  sync(): SyncChunkPipe<Buffer> {
+    return new BlockingChunks(this);
   }
 
   override shrink(): void {

@@ -27,6 +27,8 @@ export class LifeCycle {
   state: State = 'open';
   /** The error that ended or stopped the pipe. */
   failure: Failure | undefined;
+  /** What closing threw at once, for those who cannot wait for its promise. */
+  closeFailure: Failure | undefined;
   /** `close` was called on this very pipe, as by `break`. A loop over it then ends without an error. */
   closedByOwner = false;
   /** How often its input has jumped. */
@@ -45,6 +47,18 @@ export class LifeCycle {
     const next = MOVES[this.state][move];
     if (next) this.state = next;
     return next !== undefined;
+  }
+
+  /** Takes a step of closing at once, and gives whatever it returns or throws as a promise. */
+  async attemptToClose(step: () => void | PromiseLike<void>): Promise<void> {
+    let closing;
+    try {
+      closing = step();
+    } catch (error) {
+      this.closeFailure ??= { error };
+      throw error;
+    }
+    await closing;
   }
 
   /** Ends the pipe with an error. The first one stays. */

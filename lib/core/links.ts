@@ -1,5 +1,6 @@
 // How a pipe talks to what fills it, and to what reads it.
 import type { Failure } from './errors.js';
+import type { Pipe, Sequence } from './types.js';
 
 /**
  * What comes between elements, in order with them. `'boundary'` is the end of one file, after which the input restarts
@@ -21,6 +22,12 @@ export interface Feed {
   close(destroy: boolean): void | Promise<void>;
   /** The feed reads another pipe under `keepOpen`. */
   readonly keepsInputOpen?: boolean;
+  /** Names what in it needs the event loop, for the message of `sync()`. */
+  readonly asyncPart?: string;
+  /** From now on, `fill` and `close` block where they would wait. */
+  startBlocking?(): void;
+  /** The pipes that it reads, where that is not just its pipe's `input`. */
+  readonly inputs?: readonly Pipe<Sequence>[];
   /** The input jumped. */
   restart?(): void;
   /**

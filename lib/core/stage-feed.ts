@@ -1,7 +1,8 @@
-import { attempt, type BasePipe } from './base-pipe.js';
+import { isAsyncFunction } from 'node:util/types';
+import type { BasePipe } from './base-pipe.js';
 import { type Failure, ignore, truncated } from './errors.js';
 import { LinkedFeed } from './linked-feed.js';
-import type { Marker, Status } from './links.js';
+import type { Feed, Marker, Status } from './links.js';
 import { checkCount, isThenable } from './options.js';
 import { Silence } from './silence.js';
 import type { Sequence, Stage } from './types.js';
@@ -29,11 +30,19 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   constructor(
     input: BasePipe<In>,
     pipe: P,
-    private readonly stage: Stage<In, Out>,
+    private readonly stage: Stage<In, Out> & Pick<Feed, 'asyncPart'>,
     keepOpen: boolean | undefined,
   ) {
     super(input, pipe, keepOpen);
     if (stage.flushAfter !== undefined) this.silence = new Silence(stage.flushAfter, pipe);
+  }
+
+  get asyncPart(): string | undefined {
+    const { stage } = this;
+    if (stage.asyncPart !== undefined) return stage.asyncPart;
+    if (this.silence) return 'a stage with flushAfter';
+    if (this.running) return 'a stage or schema that returned a promise';
+    return [stage.transform, stage.flush, stage.end].some(isAsyncFunction) ? 'an async stage' : undefined;
   }
 
   offsetOf(index: number): number {
@@ -98,7 +107,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     this.running = undefined;
     this.silence?.cancel();
     this.releaseInput();
-    const stageClosed = attempt(() => this.stage.close?.());
+    const stageClosed = this.pipe.life.attemptToClose(() => this.stage.close?.());
     stageClosed.catch(ignore);
     await super.close(destroy);
     await stageClosed;

@@ -1,10 +1,11 @@
 import { constants } from 'node:buffer';
 import { BasePipe } from './base-pipe.js';
+import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
 import { type Locate, PieceList } from './piece-list.js';
 import { standaloneText } from './strings.js';
-import type { TextPipe } from './types.js';
+import type { TextPipe, SyncChunkPipe } from './types.js';
 
 export type { Locate };
 
@@ -83,6 +84,10 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
 
   [Symbol.asyncIterator](): AsyncIterableIterator<string> {
     return chunksOf<StringPipe>(this);
+  }
+
+  sync(): SyncChunkPipe<string> {
+    return new BlockingChunks(this);
   }
 
   /** A short end of a long piece is copied, with its offsets, so that the piece can go. */

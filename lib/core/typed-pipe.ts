@@ -1,4 +1,5 @@
 import { BasePipe } from './base-pipe.js';
+import { BlockingChunks } from './blocking.js';
 import type { BufferPipe } from './buffer-pipe.js';
 import { truncated } from './errors.js';
 import { LinkedFeed } from './linked-feed.js';
@@ -6,7 +7,7 @@ import type { Status } from './links.js';
 import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
 import { attach } from './stage.js';
-import type { ByteStage, Pipe } from './types.js';
+import type { ByteStage, Pipe, SyncChunkPipe } from './types.js';
 import { copyOf } from './window-buffer.js';
 
 /** Any typed array. */
@@ -20,7 +21,10 @@ export interface TypedArrayClass<A extends TypedArray> {
 }
 
 /** A pipe whose window is a typed array, borrowed as a byte window is. Iterating over it gives arrays to keep. */
-export interface TypedPipe<A extends TypedArray> extends Pipe<A>, AsyncIterable<A> {}
+export interface TypedPipe<A extends TypedArray> extends Pipe<A>, AsyncIterable<A> {
+  /** The same pipe without promises. */
+  sync(): SyncChunkPipe<A>;
+}
 
 /** Shows its input's window as another type. It has no memory of its own until the input closes. */
 export class CastPipe<A extends TypedArray> extends BasePipe<A> implements TypedPipe<A> {
@@ -62,6 +66,10 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
 
   [Symbol.asyncIterator](): AsyncIterableIterator<A> {
     return chunksOf<CastPipe<A>>(this);
+  }
+
+  sync(): SyncChunkPipe<A> {
+    return new BlockingChunks(this);
   }
 
   protected override ownWindow(): void {

@@ -30,15 +30,29 @@ export interface Pipe<W = Buffer> extends AsyncDisposable {
   release(count: number): void;
   /** Closes the chain down to its source. A loop over this pipe ends; any other read rejects with `ERR_PIPE_CLOSED`. */
   close(): Promise<void>;
+  /**
+   * The same pipe without promises. Memory, sync iterables, sync devices, files, FIFOs and stdin are read with blocking
+   * calls from here on. A chain that needs the event loop is a `TypeError`, which names that part.
+   *
+   * @example
+   * for (const line of byLine(openFile('words.txt')).sync()) words.add(line);
+   */
+  sync(): SyncPipe<W>;
   /** Calls `stage(this, ...args)`, so that a chain reads left to right. */
   through<R, A extends unknown[]>(stage: (pipe: this, ...args: A) => R, ...args: A): R;
 }
 
 /** A pipe of bytes. Iterating over it gives chunks that are yours to keep. */
-export interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {}
+export interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {
+  /** The same pipe without promises. */
+  sync(): SyncChunkPipe<Buffer>;
+}
 
 /** A pipe whose window is a string. Iterating over it gives the text in pieces. */
-export interface TextPipe extends Pipe<string>, AsyncIterable<string> {}
+export interface TextPipe extends Pipe<string>, AsyncIterable<string> {
+  /** The same pipe without promises. */
+  sync(): SyncChunkPipe<string>;
+}
 
 /** A place in a file, as plain JSON to store. Give it back unchanged. */
 export interface Checkpoint {
@@ -90,6 +104,39 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   batches(): AsyncIterableIterator<T[]>;
   /** Resolves to all remaining items. */
   toArray(): Promise<T[]>;
+  /** The same pipe without promises. */
+  sync(): SyncItemPipe<T>;
+}
+
+/** What `sync()` gives. Each member does what a {@link Pipe}'s does, and blocks in place of returning a promise. */
+export interface SyncPipe<W = Buffer> extends Disposable {
+  /** The elements read and not yet released. Bytes are borrowed: valid until the next call that can extend or close. */
+  readonly window: W;
+  /** The index in the stream of the window's first element. */
+  readonly position: number;
+  /** Adds elements to the window and returns how many; 0 means the end and nothing else. */
+  extend(hint?: number): number;
+  /** Drops the first `count` elements of the window. */
+  release(count: number): void;
+  /** Closes the chain down to its source, at once. */
+  close(): void;
+}
+
+/** A pipe of bytes, text or typed elements without promises. Iterating over it gives chunks that are yours to keep. */
+export interface SyncChunkPipe<W> extends SyncPipe<W>, Iterable<W> {}
+
+/** An {@link ItemPipe} without promises. */
+export interface SyncItemPipe<T> extends SyncPipe<readonly T[]>, Iterable<T> {
+  /** How many items have been delivered. */
+  readonly count: number;
+  /** The input byte just past the last item delivered. */
+  readonly offset: number;
+  /** The next item, or `undefined` at the end. It leaves the pipe open for more. */
+  shift(): T | undefined;
+  /** Calls `fn` with each item. What that returns is ignored, a promise too. */
+  forEach(fn: (item: T) => unknown): void;
+  /** All remaining items. */
+  toArray(): T[];
 }
 
 /** What the output of every stage offers. */

@@ -26,6 +26,8 @@ const WORK_PER_TURN = 2 ** 21;
 /** A pipe also waits when it has worked for long, although there is more: it then gives the event loop a turn. */
 export class PipeWaiting extends Waiting {
   givesTurns = true;
+  /** The chain is read by `sync()`, so nothing that waits for the event loop will happen. */
+  blocks = false;
   /** The work since the last turn of the event loop that was asked for. */
   private work = 0;
   private turnRequested = false;

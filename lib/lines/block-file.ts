@@ -1,14 +1,15 @@
 import { pool } from '../core/pool.js';
+import { run, type Steps } from '../core/steps.js';
 import type { ByteOrigin } from '../text/decoder.js';
 import { BLOCK_SIZE, type BlockSource } from './block-source.js';
 import { ByteFormat } from './format.js';
 import type { LineSettings } from './options.js';
 
 /** Fills `buffer` from `position`, or as much of it as the source has, and returns that part. */
-async function readFully(source: BlockSource, buffer: Buffer, position: number): Promise<Buffer> {
+function* readFully(source: BlockSource, buffer: Buffer, position: number): Steps<Buffer> {
   let length = 0;
   for (let count = 1; count > 0 && length < buffer.length; length += count) {
-    count = await source.read(buffer.subarray(length), position + length);
+    count = yield* source.read(buffer.subarray(length), position + length);
   }
   return buffer.subarray(0, length);
 }
@@ -32,9 +33,9 @@ export class BlockFile {
   }
 
   /** The caller closes `source`, also if this fails. */
-  static async open(source: BlockSource, settings: LineSettings): Promise<BlockFile> {
-    const size = await source.open();
-    const head = await readFully(source, Buffer.alloc(4), 0);
+  static *open(source: BlockSource, settings: LineSettings): Steps<BlockFile> {
+    const size = yield* source.open();
+    const head = yield* readFully(source, Buffer.alloc(4), 0);
     return new BlockFile(source, head, size, settings);
   }
 
@@ -44,7 +45,7 @@ export class BlockFile {
   }
 
   /** Fills `buffer` from `position`, or as much of it as the file has, and returns that part. */
-  read(buffer: Buffer, position: number): Promise<Buffer> {
+  read(buffer: Buffer, position: number): Steps<Buffer> {
     return readFully(this.source, buffer, position);
   }
 
@@ -55,7 +56,7 @@ export class BlockFile {
     try {
       // One unit back, in case `offset` lies between a CR and its LF.
       for (let position = Math.max(this.start, this.align(offset) - units.width); ; position += terminator.resume) {
-        const bytes = await this.read(block, position);
+        const bytes = await run(this.read(block, position));
         const atEnd = bytes.length < block.length;
         const index = terminator.find(bytes, 0, atEnd);
         if (index >= 0) return Math.min(this.size, position + index + terminator.length);

@@ -1,9 +1,18 @@
 import type { BigIntStats } from 'node:fs';
-import { type Failure, ignore, PipeError } from '../core/errors.js';
-import { badType, MAX_LENGTH } from '../core/options.js';
+import { type Failure, PipeError } from '../core/errors.js';
+import { badType, isThenable, MAX_LENGTH } from '../core/options.js';
+import { type Answer, type Steps, wait } from '../core/steps.js';
 import { readSizeAfter } from '../sources/device/device-feed.js';
-import { type Answer, CheckedDevice, type Device, isDevice } from '../sources/device/device.js';
-import { checkFile, Descriptor, type FileInput, isFileHandle, isPath } from '../sources/file/descriptor.js';
+import { CheckedDevice, type Device, isDevice } from '../sources/device/device.js';
+import {
+  checkFile,
+  Descriptor,
+  discard,
+  type FileInput,
+  isFileHandle,
+  isPath,
+  statsOf,
+} from '../sources/file/descriptor.js';
 
 export const BLOCK_SIZE = 64 * 1024;
 /** All the lines of a block are made at once, so this bounds their memory. */
@@ -11,16 +20,20 @@ const LARGEST_BLOCK = 1024 * 1024;
 
 /** A regular file or a device, to be read at chosen places. It takes one call at a time. */
 export interface BlockSource {
-  /** Resolves to the size. */
-  open(): Promise<number>;
-  /** Reads into the start of `buffer`, and resolves to the count: 0 at the end. */
-  read(buffer: Buffer, position: number): Promise<number>;
+  /** As for a `Feed`. */
+  readonly asyncPart?: string;
+  /** As for a `Feed`. */
+  startBlocking?(): void;
+  /** Gives the size. */
+  open(): Steps<number>;
+  /** Reads into the start of `buffer`, and gives the count: 0 at the end. */
+  read(buffer: Buffer, position: number): Steps<number>;
   /** How much is best read at once, by one who has used `bytesRead` so far. */
   readSizeAfter(bytesRead: number): number;
   /** Makes calls reject with `error` if they might otherwise never end, the one under way included. */
   interrupt?(error: unknown): void;
   /** Closes the input, opened or not, unless it is the caller's and `keepOpen` is set. */
-  close(keepOpen: boolean | undefined): Promise<void>;
+  close(keepOpen: boolean | undefined): Steps;
 }
 
 /** Checks an input, and does not touch it. */
@@ -38,11 +51,11 @@ function mayHideItsSize({ size, blocks }: BigIntStats): boolean {
   return blocks === 0n && size <= BLOCK_SIZE;
 }
 
-async function readWhole(descriptor: Descriptor): Promise<Buffer> {
+function* readWhole(descriptor: Descriptor): Steps<Buffer> {
   const block = Buffer.allocUnsafe(BLOCK_SIZE);
   const parts: Buffer[] = [];
   for (let offset = 0; offset <= MAX_LENGTH;) {
-    const count = await descriptor.read(block, 0, block.length, offset);
+    const count = yield* wait(descriptor.read(block, 0, block.length, offset));
     if (count === 0) return Buffer.concat(parts);
     parts.push(Buffer.from(block.subarray(0, count)));
     offset += count;
@@ -51,36 +64,46 @@ async function readWhole(descriptor: Descriptor): Promise<Buffer> {
   throw new PipeError('ERR_PIPE_LIMIT', message, { offset: MAX_LENGTH });
 }
 
+const notRegular = (): TypeError => new TypeError('This needs a regular file, and not a FIFO, device or folder.');
+
 class FileSource implements BlockSource {
   private descriptor: Descriptor | undefined;
   /** If that left no `descriptor`, there is nothing to close. */
   private triedToOpen = false;
   /** All of the file, if it was read at once. */
   private content: Buffer | undefined;
+  private blocks = false;
 
   constructor(private readonly file: FileInput) {}
 
-  async open(): Promise<number> {
+  startBlocking(): void {
+    this.blocks = true;
+    if (this.descriptor) this.descriptor.blocks = true;
+  }
+
+  *open(): Steps<number> {
+    // A blocking open of a FIFO would wait for a writer.
+    if (this.blocks && statsOf(this.file)?.isFIFO()) throw notRegular();
     this.triedToOpen = true;
-    this.descriptor = await Descriptor.open(this.file);
+    this.descriptor = this.blocks ? Descriptor.openBlocking(this.file) : yield* wait(Descriptor.open(this.file));
     const { stats } = this.descriptor;
-    if (!stats.isFile()) throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
-    if (mayHideItsSize(stats)) this.content = await readWhole(this.descriptor);
+    if (!stats.isFile()) throw notRegular();
+    if (mayHideItsSize(stats)) this.content = yield* readWhole(this.descriptor);
     return this.content?.length ?? Number(stats.size);
   }
 
-  async read(buffer: Buffer, position: number): Promise<number> {
+  *read(buffer: Buffer, position: number): Steps<number> {
     if (this.content) return this.content.subarray(position).copy(buffer);
-    return this.descriptor!.read(buffer, 0, buffer.length, position);
+    return yield* wait(this.descriptor!.read(buffer, 0, buffer.length, position));
   }
 
   readSizeAfter(): number {
     return BLOCK_SIZE;
   }
 
-  async close(keepOpen: boolean | undefined): Promise<void> {
-    if (this.descriptor) await this.descriptor.close(keepOpen);
-    else if (!keepOpen && !this.triedToOpen) await Descriptor.dispose(this.file).catch(ignore);
+  *close(keepOpen: boolean | undefined): Steps {
+    if (this.descriptor) yield* wait(this.descriptor.close(keepOpen));
+    else if (!keepOpen && !this.triedToOpen) yield* discard(this.file, this.blocks);
   }
 }
 
@@ -93,15 +116,19 @@ class DeviceSource implements BlockSource {
     if (!device.hasSize) throw new TypeError('This needs to know where the device ends. Give it a size method.');
   }
 
-  async open(): Promise<number> {
-    this.size = await this.call(() => this.device.size());
+  get asyncPart(): string | undefined {
+    return this.device.asyncPart;
+  }
+
+  *open(): Steps<number> {
+    this.size = yield* this.call(() => this.device.size());
     return this.size;
   }
 
-  async read(buffer: Buffer, position: number): Promise<number> {
+  *read(buffer: Buffer, position: number): Steps<number> {
     const length = Math.min(buffer.length, this.size - position);
     if (length <= 0) return 0;
-    const bytes = await this.call(() => this.device.read(position, length));
+    const bytes = yield* this.call(() => this.device.read(position, length));
     return bytes.copy(buffer);
   }
 
@@ -114,15 +141,18 @@ class DeviceSource implements BlockSource {
     this.rejectCall?.(error);
   }
 
-  close(keepOpen: boolean | undefined): Promise<void> {
-    return this.device.close(keepOpen);
+  *close(keepOpen: boolean | undefined): Steps {
+    yield* wait(this.device.close(keepOpen));
   }
 
-  private call<T>(ask: () => Answer<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      if (this.interruption) throw this.interruption.error;
+  private *call<T>(ask: () => Answer<T>): Steps<T> {
+    if (this.interruption) throw this.interruption.error;
+    const answer = ask();
+    if (!isThenable(answer)) return answer;
+    const interruptible = new Promise<T>((resolve, reject) => {
       this.rejectCall = reject;
-      Promise.resolve(ask()).then(resolve, reject);
+      answer.then(resolve, reject);
     });
+    return yield* wait(interruptible);
   }
 }

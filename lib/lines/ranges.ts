@@ -1,5 +1,6 @@
 import { onAbort } from '../core/abort.js';
 import { checkCount } from '../core/options.js';
+import { run } from '../core/steps.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
 import { BlockFile } from './block-file.js';
@@ -40,7 +41,7 @@ async function cut(
   if (signal?.aborted) interrupt();
   const unwatch = signal && onAbort(signal, interrupt);
   try {
-    const file = await BlockFile.open(source, settings);
+    const file = await run(BlockFile.open(source, settings));
     const ranges: LineRange[] = [];
     for (let start = 0; start < file.size;) {
       signal?.throwIfAborted();
@@ -52,6 +53,6 @@ async function cut(
     return ranges;
   } finally {
     unwatch?.();
-    await source.close(keepOpen);
+    await run(source.close(keepOpen));
   }
 }

@@ -2,6 +2,7 @@ import { ArrayPipe } from '../core/array-pipe.js';
 import { prematureClose, truncated } from '../core/errors.js';
 import { Job } from '../core/job.js';
 import type { Feed, Status } from '../core/links.js';
+import { type Answer, run, type Steps, wait } from '../core/steps.js';
 import type { ItemPipe } from '../core/types.js';
 import { EMPTY } from '../core/window-buffer.js';
 import type { Device } from '../sources/device/device.js';
@@ -36,6 +37,14 @@ class ReverseFeed implements Feed {
     this.job = new Job(pipe);
   }
 
+  get asyncPart(): string | undefined {
+    return this.source.asyncPart ?? (this.job.running && 'a read that returned a promise');
+  }
+
+  startBlocking(): void {
+    this.source.startBlocking?.();
+  }
+
   fill(): Status {
     const { job } = this;
     if (job.running) return 'wait';
@@ -43,14 +52,20 @@ class ReverseFeed implements Feed {
     this.pipe.endBatch();
     if (this.lines.length > 0) return this.deliver();
     if (this.file && this.position === this.file.start) return 'end';
-    job.start(this.readBlock());
+    const work = run(this.readBlock());
+    if (!work) return 'data';
+    job.start(work);
     return 'wait';
   }
 
-  async close(): Promise<void> {
+  close(): Answer<void> {
+    return run(this.closeSource());
+  }
+
+  private *closeSource(): Steps {
     this.source.interrupt?.(prematureClose());
-    await this.job.running;
-    await this.source.close(this.keepOpen);
+    yield* wait(this.job.running);
+    yield* this.source.close(this.keepOpen);
   }
 
   private deliver(): Status {
@@ -68,9 +83,9 @@ class ReverseFeed implements Feed {
     return 'data';
   }
 
-  private async readBlock(): Promise<void> {
+  private *readBlock(): Steps {
     if (!this.file) {
-      this.file = await BlockFile.open(this.source, this.settings);
+      this.file = yield* BlockFile.open(this.source, this.settings);
       this.scanner = new LineScanner(this.file.format, this.settings, true);
       this.position = this.file.size;
     }
@@ -86,7 +101,7 @@ class ReverseFeed implements Feed {
     const position = Math.max(file.start, file.align(this.position - readSize));
     const length = this.position - position;
     const bytes = Buffer.allocUnsafe(length + this.bytes.length);
-    if ((await file.read(bytes.subarray(0, length), position)).length < length) {
+    if ((yield* file.read(bytes.subarray(0, length), position)).length < length) {
       throw truncated('a block', { offset: position }, 'The file shrank while it was being read.');
     }
     this.bytes.copy(bytes, length);

@@ -13,6 +13,7 @@ export interface OutputOptions extends PipeOptions {
 }
 
 class OutputStage implements ByteStage {
+  readonly asyncPart = 'outputPipe';
   readonly spansFiles = true;
   pipe: BufferPipe | undefined;
   private ended = false;

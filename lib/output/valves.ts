@@ -17,6 +17,7 @@ const HIGH_WATER = STEP / 2;
  * pipe, because its window may be on loan to a stage at the moment they are written.
  */
 class ValveQueue implements Feed {
+  readonly asyncPart = 'a holding valve';
   readonly held = new WindowBuffer();
   /** No more bytes will come. */
   ended = false;
@@ -74,7 +75,7 @@ export class Inlet extends BufferPipe {
     const outlet = new BufferPipe(options);
     outlet.ownValve = this;
     this.queue = new ValveQueue(outlet, this);
-    this.open({ fill: () => this.addSpace(), close: () => this.endData() }, {});
+    this.open({ asyncPart: 'a holding valve', fill: () => this.addSpace(), close: () => this.endData() }, {});
     outlet.open(this.queue, options);
   }
 

@@ -34,6 +34,10 @@ export class InterfaceInput extends Inbox implements ChunkSource {
   /** The chunks from `insert`, which are not the stream's and so do not go back. */
   private inserted: Set<unknown> | undefined;
 
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
   /** Starts the input, beginning with what an earlier reader left of it. */
   start(): void {
     const { onChange } = this;

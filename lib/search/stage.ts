@@ -16,6 +16,8 @@ export interface SearchOptions extends DecodeOptions, MatcherOptions {
 
 /** Few enough that a batch of matches dies young. */
 const MATCHES_PER_STEP = 1024;
+/** A look that takes less than this costs little more than the read before it. */
+const CHEAP_MS = 0.05;
 
 /** Checks the options that say how text is read, and gives a literal in the form that the text will have. */
 export function inNormalForm(pattern: RegExp | string, options: SearchOptions): RegExp | string {
@@ -45,6 +47,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   private unfinished = false;
   /** How long the last step took, in milliseconds. */
   private cost = 0;
+  /** When that look ended. */
+  private lookedAt = 0;
   /** Set while a look at a long partial match is put off. */
   private timer: NodeJS.Timeout | undefined;
 
@@ -90,7 +94,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     }
     this.unfinished = miss === undefined;
     this.pending = this.unfinished;
-    this.cost = performance.now() - began;
+    this.lookedAt = performance.now();
+    this.cost = this.lookedAt - began;
     this.start += length;
     return length;
   }
@@ -131,6 +136,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
       this.close();
       return false;
     }
+    // No timer can fire in a blocking chain, so there the time is looked at when more comes, and a cheap look is made at once.
+    if (this.input.waiting.blocks) return this.cost > CHEAP_MS && performance.now() - this.lookedAt < 8 * this.cost;
     this.timer ??= setTimeout(() => {
       this.pending = true;
       this.input.wake();

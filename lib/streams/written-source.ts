@@ -24,6 +24,10 @@ export class WrittenSource implements ChunkSource {
   /** The stream that was last piped to this one, if that reads a file. */
   private fileStream: ReadStream | undefined;
 
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
   constructor(private readonly pipe: BasePipe) {}
 
   pipedFrom(writer: unknown): void {

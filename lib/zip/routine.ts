@@ -9,6 +9,7 @@ export type Routine<R = void> = Generator<'input' | 'output' | Promise<void>, R>
 
 /** Runs a routine as a stage, and is the routine's view of the input and the output. */
 export class RoutineStage implements ByteStage {
+  readonly asyncPart = 'zlib (zip or unzip)';
   pending = false;
   out!: ByteOutput;
   /** The input that is not yet consumed. It is good until the routine yields `'input'`. */

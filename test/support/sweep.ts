@@ -1,4 +1,4 @@
-// Runs a stage over every way of cutting its input, as a pipe and as a Duplex.
+// Runs a stage over every way of cutting its input, as a pipe, without promises and as a Duplex.
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -70,6 +70,22 @@ export async function outcome(iterable, { isItems = 'toArray' in iterable, slow 
   return { output: isItems ? items : isText ? items.join('') : Buffer.concat(items), offsets, error };
 }
 
+/** `outcome` by way of `sync()`; or nothing, if the stage is one of those that need the event loop. */
+export async function blockingOutcome(pipe) {
+  const isAsyncStage = (error) =>
+    /^sync\(\) cannot read through (zlib|an async stage|a stage or schema)/.test(error?.message);
+  let blocking;
+  try {
+    blocking = pipe.sync();
+  } catch (error) {
+    await pipe.close();
+    if (isAsyncStage(error)) return undefined;
+    throw error;
+  }
+  const result = await outcome(blocking);
+  return isAsyncStage(result.error) ? undefined : result;
+}
+
 /** Writes chunks into a stream with back-pressure, and never destroys it, so that only its own errors show. */
 export function feed(stream, chunks) {
   (async () => {
@@ -82,8 +98,8 @@ export function feed(stream, chunks) {
 const facts = (error) => error && { ...error, name: error.name, message: error.message };
 
 /**
- * Checks that `stage(input)` gives the same output, offsets and error however the input arrives, and that its stream
- * `twin` gives the same too. Resolves to that outcome.
+ * Checks that `stage(input)` gives the same output, offsets and error however the input arrives, and that its `sync()`
+ * and its stream `twin` give the same too. Resolves to that outcome.
  */
 export async function sweep(input, stage, twin = () => toDuplex(stage)) {
   const bytes = Buffer.from(input);
@@ -93,6 +109,13 @@ export async function sweep(input, stage, twin = () => toDuplex(stage)) {
     const result = await outcome(stage(make()));
     first ??= result;
     expect({ ...result, error: facts(result.error) }, `pipe, ${name}`).to.eql({ ...first, error: facts(first.error) });
+    const blocking = Symbol.iterator in make() ? await blockingOutcome(stage(make())) : undefined;
+    if (blocking) {
+      expect({ ...blocking, error: facts(blocking.error) }, `sync, ${name}`).to.eql({
+        ...first,
+        error: facts(first.error),
+      });
+    }
     const stream = feed(twin(), make());
     const streamed = await outcome(stream, { isItems: stream.readableObjectMode, slow: name === 'whole' });
     expect([streamed.output, facts(streamed.error)], `stream, ${name}`).to.eql([first.output, facts(first.error)]);

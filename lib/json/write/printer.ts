@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { startBlocking } from '../../core/blocking.js';
 import { ignore } from '../../core/errors.js';
 import { unlinkInput } from '../../core/linked-feed.js';
 import type { Status } from '../../core/links.js';
@@ -60,6 +61,8 @@ function budgetAfter(value: unknown, budget: number, depth: number): number {
 export class Printer {
   /** The text made and not yet taken. */
   text = '';
+  /** The pipes that it meets are to be read without promises. */
+  blocks = false;
   private readonly frames: Frame[] = [];
   private readonly open = new Set<object>();
   /** The streams that have been taken hold of ahead of their turn. */
@@ -71,6 +74,11 @@ export class Printer {
     private readonly keepOpen?: boolean,
     private readonly wake?: () => void,
   ) {}
+
+  /** The pipes that it has taken hold of. */
+  get inputs(): ArrayPipe<unknown>[] {
+    return [...this.claimed.values(), ...this.frames.flatMap((frame) => frame.items ?? [])];
+  }
 
   /**
    * Takes hold of the streams and pipes near the top of a value. One that waits for its turn unwatched would throw its
@@ -221,6 +229,7 @@ export class Printer {
     const isLines = frame.closer === '';
     // A line ends as soon as its value does, and not when the next one comes.
     if (isLines) this.text += this.layout.endDocument();
+    if (this.blocks && !items.waiting.blocks) startBlocking(items);
     const status = items.hasItem ? 'data' : items.poll();
     if (status === 'data') this.element(items.take(), frame.index++);
     return status;

@@ -1,5 +1,5 @@
 import { BufferPipe } from '../../core/buffer-pipe.js';
-import type { Status } from '../../core/links.js';
+import type { Feed, Status } from '../../core/links.js';
 import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
 import type { BytePipe } from '../../core/types.js';
 import { type Items, itemsOf } from '../../sources/input.js';
@@ -28,7 +28,17 @@ function printing(
       printer.text = '';
     }
   };
-  return pipe.open({ fill, close: (destroy) => printer.close(destroy) }, options);
+  const feed: Feed = {
+    fill,
+    close: (destroy) => printer.close(destroy),
+    get inputs() {
+      return printer.inputs;
+    },
+    startBlocking() {
+      printer.blocks = true;
+    },
+  };
+  return pipe.open(feed, options);
 }
 
 /**

@@ -23,6 +23,10 @@ export class ByteFeed implements Feed {
     private readonly source: ChunkSource,
   ) {}
 
+  get asyncPart(): string | undefined {
+    return this.source.asyncPart;
+  }
+
   fill(): Status {
     const { pipe, source } = this;
     if (this.rest.length > 0) return this.addBytes(this.rest);

@@ -10,5 +10,7 @@ export interface ChunkSource {
   /** `unread` gives what was handed out and not used, for a source that stays open. */
   close(destroy: boolean, unread: () => unknown[]): void | Promise<void>;
   /** As for a `Feed`. */
+  readonly asyncPart: string | undefined;
+  /** As for a `Feed`. */
   endSeen?(): boolean;
 }

@@ -9,6 +9,10 @@ export class ItemFeed<T> implements Feed {
     private readonly source: ChunkSource,
   ) {}
 
+  get asyncPart(): string | undefined {
+    return this.source.asyncPart;
+  }
+
   fill(): Status {
     const { pipe, source } = this;
     pipe.endBatch();

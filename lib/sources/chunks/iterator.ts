@@ -3,6 +3,7 @@ import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
+import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { collectLeftover, saveLeftover } from '../leftovers.js';
 import type { ChunkSource } from './chunk-source.js';
 
@@ -18,6 +19,7 @@ interface Cursor {
   unlock?(): void;
   /** A later cursor over the same input goes on where this one stopped. */
   readonly resumes: boolean;
+  readonly asyncPart: string | undefined;
 }
 
 /** What an input that is kept open leaves to its next pipe. */
@@ -36,10 +38,17 @@ function cursorOver(input: AnyIterable): Cursor {
       cancel: () => reader.cancel().catch(ignore),
       unlock: () => reader.releaseLock(),
       resumes: true,
+      asyncPart: 'a web stream',
     };
   }
-  const iterator = Symbol.asyncIterator in input ? input[Symbol.asyncIterator]() : input[Symbol.iterator]();
-  return { next: () => iterator.next(), cancel: () => iterator.return?.(), resumes: (iterator as unknown) === input };
+  const isAsync = Symbol.asyncIterator in input;
+  const iterator = isAsync ? input[Symbol.asyncIterator]() : input[Symbol.iterator]();
+  return {
+    next: () => iterator.next(),
+    cancel: () => iterator.return?.(),
+    resumes: (iterator as unknown) === input,
+    asyncPart: isAsync ? 'an async iterable' : undefined,
+  };
 }
 
 /** Reads a sync or async iterable, or a web stream. */
@@ -64,6 +73,10 @@ export class IteratorSource implements ChunkSource {
     if (leftover?.pending) this.awaitStep(leftover.pending);
   }
 
+  get asyncPart(): string | undefined {
+    return this.cursor.asyncPart;
+  }
+
   read(): Status {
     if (this.queue.length === 0) {
       if (this.failure) throw this.failure.error;
@@ -79,17 +92,21 @@ export class IteratorSource implements ChunkSource {
     return 'data';
   }
 
-  async close(_destroy: boolean, unread: () => unknown[]): Promise<void> {
+  close(_destroy: boolean, unread: () => unknown[]): Answer<void> {
+    return run(this.closeCursor(unread));
+  }
+
+  private *closeCursor(unread: () => unknown[]): Steps {
     const { cursor, pending } = this;
     if (this.keepOpen) {
       // Unlocking a web stream rejects the read that is under way, and leaves its chunk in the stream.
       const leftover = { chunks: [...unread(), ...this.queue], pending: cursor.unlock ? undefined : pending };
       if (cursor.resumes) saveLeftover<Leftover>(this.input, leftover);
     } else if (!this.done && !this.failure) {
-      const cancelled = Promise.resolve(cursor.cancel());
+      const cancelled = cursor.cancel();
       // A generator's `return` queues behind its `next`, which may never settle.
-      if (pending) cancelled.catch(ignore);
-      else await cancelled;
+      if (pending) Promise.resolve(cancelled).catch(ignore);
+      else yield* wait(cancelled);
     }
     cursor.unlock?.();
   }

@@ -9,6 +9,10 @@ export class RangeSource implements ChunkSource {
   /** What the last chunk had past `end`. */
   private surplus: Buffer[] = [];
 
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
   constructor(
     private readonly source: ChunkSource,
     private readonly start: number,

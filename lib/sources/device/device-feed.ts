@@ -3,8 +3,9 @@ import type { Failure } from '../../core/errors.js';
 import { Job } from '../../core/job.js';
 import type { Feed, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
+import type { Answer } from '../../core/steps.js';
 import { EMPTY } from '../../core/window-buffer.js';
-import type { Answer, CheckedDevice } from './device.js';
+import type { CheckedDevice } from './device.js';
 
 const SMALLEST_READ = 64 * 1024;
 const LARGEST_READ = 4 * 1024 * 1024;
@@ -51,6 +52,10 @@ export class DeviceFeed implements Feed {
     this.runStart = pipe.position;
   }
 
+  get asyncPart(): string | undefined {
+    return this.isAsync ? 'an async device' : this.device.asyncPart;
+  }
+
   fill(): Status {
     if (!this.block && !this.readFailure && !this.job.running) this.startRead();
     if (this.readFailure) throw this.readFailure.error;
@@ -94,7 +99,7 @@ export class DeviceFeed implements Feed {
   }
 
   /** It does not wait for a read, which may never end. */
-  close(): Promise<void> {
+  close(): Answer<void> {
     this.dropAnswers();
     return this.device.close(this.keepOpen);
   }

@@ -1,4 +1,7 @@
-import { badType, checkCallback, checkCount, isThenable } from '../../core/options.js';
+import { isAsyncFunction } from 'node:util/types';
+import { ignore } from '../../core/errors.js';
+import { badType, checkCallback, checkCount } from '../../core/options.js';
+import { type Answer, mapAnswer } from '../../core/steps.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import { isFileHandle } from '../file/descriptor.js';
 
@@ -15,17 +18,10 @@ export interface Device {
   close?(): unknown;
 }
 
-/** What a device gives: a promise only if it has to wait. */
-export type Answer<T> = T | Promise<T>;
-
 /** Whether a value is meant as a device. A `FileHandle` and a stream have a `read` too, with other arguments. */
 export function isDevice(value: unknown): value is Device {
   const shape = value as { read?: unknown; pipe?: unknown } | undefined;
   return typeof shape?.read === 'function' && typeof shape.pipe !== 'function' && !isFileHandle(value);
-}
-
-function mapAnswer<T, R>(answer: T | PromiseLike<T>, map: (value: T) => R): Answer<R> {
-  return isThenable(answer) ? Promise.resolve(answer).then(map) : map(answer);
 }
 
 /** Calls a device, and checks what it gives. */
@@ -42,6 +38,11 @@ export class CheckedDevice {
     }
     checkCallback('device.size', device.size);
     checkCallback('device.close', device.close);
+  }
+
+  /** As for a `Feed`. */
+  get asyncPart(): string | undefined {
+    return isAsyncFunction(this.device.read) ? 'an async device' : undefined;
   }
 
   get hasSize(): boolean {
@@ -78,8 +79,8 @@ export class CheckedDevice {
   }
 
   /** Lets go of the memory, and closes the device unless `keepOpen` is set. */
-  async close(keepOpen: boolean | undefined): Promise<void> {
+  close(keepOpen: boolean | undefined): Answer<void> {
     this.memory = EMPTY;
-    if (!keepOpen) await this.device.close?.();
+    return keepOpen ? undefined : mapAnswer(this.device.close?.(), ignore);
   }
 }

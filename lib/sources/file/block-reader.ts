@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '../../core/errors.js';
 import type { Marker } from '../../core/links.js';
 import { pool } from '../../core/pool.js';
+import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { toldCursorOf } from './cursor.js';
-import { Descriptor, type FileInput } from './descriptor.js';
+import { Descriptor, discard, type FileInput } from './descriptor.js';
 import { Imprint } from './imprint.js';
 import type { Place } from './place.js';
 
@@ -32,14 +32,14 @@ export type BlockOutcome = FileBlock | Marker | 'end' | 'again';
 export type OpenOutcome = number | 'flush' | 'end' | 'again';
 
 /** Lends `read` a block for up to `length` bytes. Gives the block if that put some in it, and else what it returned. */
-export async function fillBlock<T>(
+export function* fillBlock<T>(
   length: number,
-  read: (buffer: Buffer) => Promise<number | T>,
-): Promise<FileBlock | 'end' | T> {
+  read: (buffer: Buffer) => Answer<number | T>,
+): Steps<FileBlock | 'end' | T> {
   const buffer = pool.take(HEADROOM + length);
   let block: FileBlock | undefined;
   try {
-    const result = await read(buffer);
+    const result = yield* wait(read(buffer));
     if (typeof result !== 'number') return result;
     if (result > 0) block = { buffer, length: result };
     return block ?? 'end';
@@ -56,6 +56,8 @@ export class BlockReader {
   nonBlocking: Descriptor | undefined;
   /** Nothing unless a regular file has been opened, and positions are offsets in it. */
   private imprint: Imprint | undefined;
+  /** Its methods block, and give no promise. */
+  blocks = false;
 
   /** With `sequential`, reads use the descriptor's own cursor, which a caller may have moved, and not their position. */
   constructor(
@@ -68,28 +70,24 @@ export class BlockReader {
     return this.imprint;
   }
 
-  /** Tries to set `descriptor`. */
-  async open({ position }: BlockRequest): Promise<OpenOutcome> {
-    const descriptor = await Descriptor.open(this.file);
-    this.descriptor = descriptor;
-    const countsFromCursor = this.sequential && (position > 0 || toldCursorOf(descriptor) !== 0);
-    if (descriptor.stats.isFile() && !countsFromCursor) {
-      this.imprint = position > 0 ? await Imprint.load(descriptor, position) : Imprint.unread(descriptor);
-    }
-    return 'again';
+  /** As for a `Feed`. */
+  get asyncPart(): string | undefined {
+    return undefined;
   }
 
-  async read(descriptor: Descriptor, { position, length }: BlockRequest): Promise<BlockOutcome> {
-    const source = this.nonBlocking ?? descriptor;
-    const from = this.sequential ? null : position;
-    try {
-      const block = await fillBlock<never>(length, (buffer) => source.read(buffer, HEADROOM, length, from));
-      if (block !== 'end') this.imprint?.noteRead(block.buffer.subarray(HEADROOM, HEADROOM + block.length), position);
-      return block;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
-      return sleep(RETRY_MS, 'again');
-    }
+  startBlocking(): void {
+    this.blocks = true;
+    if (this.descriptor) this.descriptor.blocks = true;
+    if (this.nonBlocking) this.nonBlocking.blocks = true;
+  }
+
+  /** Tries to set `descriptor`. */
+  open(request: BlockRequest): Answer<OpenOutcome> {
+    return run(this.openFile(request));
+  }
+
+  read(descriptor: Descriptor, request: BlockRequest): Answer<BlockOutcome> {
+    return run(this.readBlock(descriptor, request));
   }
 
   /** The next read is at another offset in the file. */
@@ -102,9 +100,36 @@ export class BlockReader {
   stop(): void {}
 
   /** No open or read may be under way. */
-  async close(keepOpen: boolean | undefined): Promise<void> {
-    await this.nonBlocking?.close();
-    if (this.descriptor) await this.descriptor.close(keepOpen);
-    else if (!keepOpen) await Descriptor.dispose(this.file).catch(ignore);
+  close(keepOpen: boolean | undefined): Answer<void> {
+    return run(this.closeFile(keepOpen));
+  }
+
+  private *openFile({ position }: BlockRequest): Steps<OpenOutcome> {
+    const descriptor = this.blocks ? Descriptor.openBlocking(this.file) : yield* wait(Descriptor.open(this.file));
+    this.descriptor = descriptor;
+    const countsFromCursor = this.sequential && (position > 0 || toldCursorOf(descriptor) !== 0);
+    if (descriptor.stats.isFile() && !countsFromCursor) {
+      this.imprint = position > 0 ? yield* wait(Imprint.load(descriptor, position)) : Imprint.unread(descriptor);
+    }
+    return 'again';
+  }
+
+  private *readBlock(descriptor: Descriptor, { position, length }: BlockRequest): Steps<BlockOutcome> {
+    const source = this.nonBlocking ?? descriptor;
+    const from = this.sequential ? null : position;
+    try {
+      const block = yield* fillBlock<never>(length, (buffer) => source.read(buffer, HEADROOM, length, from));
+      if (block !== 'end') this.imprint?.noteRead(block.buffer.subarray(HEADROOM, HEADROOM + block.length), position);
+      return block;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      return yield* wait(sleep(RETRY_MS, 'again' as const));
+    }
+  }
+
+  private *closeFile(keepOpen: boolean | undefined): Steps {
+    yield* wait(this.nonBlocking?.close());
+    if (this.descriptor) yield* wait(this.descriptor.close(keepOpen));
+    else if (!keepOpen) yield* discard(this.file, this.blocks);
   }
 }

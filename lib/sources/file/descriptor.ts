@@ -2,6 +2,8 @@ import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { badType, checkCount } from '../../core/options.js';
+import { type Answer, mapAnswer, type Steps, wait } from '../../core/steps.js';
+import { readBlocking } from './blocking-read.js';
 
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 export type FileInput = string | URL | number | FileHandle;
@@ -26,6 +28,10 @@ export function checkFile(file: FileInput): void {
   else if (!isPath(file) && !isFileHandle(file)) {
     throw badType('file', 'a path, a URL, a descriptor or a FileHandle', file);
   }
+}
+
+function closeFd(fd: number, blocks: boolean): Answer<void> {
+  return blocks ? fs.closeSync(fd) : close(fd);
 }
 
 function fdOf(file: number | FileHandle): number {
@@ -54,6 +60,8 @@ export class Descriptor {
     /** As they were when the file was opened. */
     readonly stats: fs.BigIntStats,
     private readonly file: FileInput,
+    /** `read` and `close` block, and give no promise. Only a `FileHandle` cannot be closed without one. */
+    public blocks = false,
   ) {}
 
   static async open(file: FileInput): Promise<Descriptor> {
@@ -63,20 +71,27 @@ export class Descriptor {
     return new Descriptor(fd, await readStats(isPath(file) ? fd : file), file);
   }
 
+  /** Opening a FIFO blocks until it has a writer. */
+  static openBlocking(file: FileInput): Descriptor {
+    const fd = isPath(file) ? fs.openSync(file, 'r') : fdOf(file);
+    return new Descriptor(fd, fs.fstatSync(fd, EXACT), file, true);
+  }
+
   /** It is -1 once the owner of a `FileHandle` has closed that, since the number may then be another file's. */
   get fd(): number {
     return isPath(this.file) ? this.openedFd : fdOf(this.file);
   }
 
   /** Closes a file that was never opened through `open`. */
-  static async dispose(file: FileInput): Promise<void> {
-    if (isFileHandle(file)) await file.close();
-    else if (typeof file === 'number' && file > 2) await close(file);
+  static dispose(file: FileInput, blocks: boolean): Answer<void> {
+    if (isFileHandle(file)) return file.close();
+    return typeof file === 'number' && file > 2 ? closeFd(file, blocks) : undefined;
   }
 
   /** Reads into `buffer[at…]` from `position`, or from the file's own cursor if that is `null`. */
-  read(buffer: Buffer, at: number, length: number, position: number | null): Promise<number> {
+  read(buffer: Buffer, at: number, length: number, position: number | null): Answer<number> {
     const { file } = this;
+    if (this.blocks) return readBlocking(this.fd, buffer, at, length, position);
     if (isFileHandle(file)) return file.read(buffer, at, length, position).then(({ bytesRead }) => bytesRead);
     return new Promise((resolve, reject) => {
       fs.read(this.fd, buffer, at, length, position, (error, count) => (error ? reject(error) : resolve(count)));
@@ -84,14 +99,14 @@ export class Descriptor {
   }
 
   /** Reads the bytes where a BOM would be. */
-  readHead(): Promise<Buffer> {
+  readHead(): Answer<Buffer> {
     return this.readRange(0, 4);
   }
 
   /** Reads a few bytes at `position`, or as many of them as there are. */
-  async readRange(position: number, length: number): Promise<Buffer> {
+  readRange(position: number, length: number): Answer<Buffer> {
     const bytes = Buffer.alloc(length);
-    return length === 0 ? bytes : bytes.subarray(0, await this.read(bytes, 0, length, position));
+    return length === 0 ? bytes : mapAnswer(this.read(bytes, 0, length, position), (count) => bytes.subarray(0, count));
   }
 
   currentStats(): Promise<fs.BigIntStats> {
@@ -108,8 +123,17 @@ export class Descriptor {
   }
 
   /** Closes the file, unless it is a standard stream, or it is the caller's and `keepOpen` is set. */
-  async close(keepOpen = false): Promise<void> {
-    if (isPath(this.file)) await close(this.fd);
-    else if (!keepOpen) await Descriptor.dispose(this.file);
+  close(keepOpen = false): Answer<void> {
+    if (isPath(this.file)) return closeFd(this.fd, this.blocks);
+    return keepOpen ? undefined : Descriptor.dispose(this.file, this.blocks);
+  }
+}
+
+/** Closes the caller's file, of which nothing has been read. */
+export function* discard(file: FileInput, blocks: boolean): Steps {
+  try {
+    yield* wait(Descriptor.dispose(file, blocks));
+  } catch {
+    // Nobody could act on the error.
   }
 }

@@ -1,26 +1,28 @@
-import type { FileHandle } from 'node:fs/promises';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import { Job } from '../../core/job.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
 import { pool } from '../../core/pool.js';
+import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { copyOf, EMPTY } from '../../core/window-buffer.js';
-import { ByteFeed } from '../chunks/byte-feed.js';
-import { RangeSource } from '../chunks/range-source.js';
-import { collectLeftover, saveLeftover } from '../leftovers.js';
-import { describeStream } from '../stream/describe-stream.js';
-import { StreamSource } from '../stream/stream-source.js';
 import { type BlockOutcome, BlockReader, type BlockRequest, HEADROOM } from './block-reader.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
-import { type HandleLeftover, UnreadBytes } from './handle-leftover.js';
+import { collectFileLeftover, saveFileLeftover, UnreadBytes } from './handle-leftover.js';
 import { Imprint, Tail } from './imprint.js';
 import { LogReader } from './log/log-reader.js';
 import type { Place } from './place.js';
 import type { FileSettings } from './settings.js';
-import { holdOpen, isNamedFIFO, openNonBlocking, streamOver } from './special-files.js';
+import { SpecialFeed, stdinHasReadAhead } from './special-feed.js';
+import { openNonBlocking } from './special-files.js';
 
 /** The first block and the one read ahead of it are small, so that a peek at a header is cheap. Large ones read fastest. */
 const SMALL_BLOCK = 64 * 1024;
 const LARGE_BLOCK = 1024 * 1024;
+/** A blocking read has no trip to another thread to pay for, so its block is one that stays in the cache. */
+const BLOCKING_BLOCK = 256 * 1024;
+
+function drop(outcome: BlockOutcome): void {
+  if (typeof outcome === 'object') pool.give(outcome.buffer);
+}
 
 /** Fills a byte pipe with a range of a file. It keeps the place in the file, and a `BlockReader` does the reading. */
 export class FileFeed implements Feed {
@@ -32,9 +34,7 @@ export class FileFeed implements Feed {
   private readonly job: Job;
   /** Takes over for a FIFO or a terminal. */
   private streamFeed: Feed | undefined;
-  /** Keeps a followed FIFO from ending. */
-  private writeEnd: FileHandle | undefined;
-  /** What an earlier pipe over the same `FileHandle` did not use. It comes before the first read. */
+  /** What an earlier pipe over the same `FileHandle` or stdin did not use. It comes before the first read. */
   private unread: UnreadBytes | undefined;
   /** The offset of the next read, and of the end of the range. */
   private next: number;
@@ -53,8 +53,9 @@ export class FileFeed implements Feed {
   ) {
     const { follow, place } = settings;
     const start = place?.offset ?? settings.start;
-    const leftover = isFileHandle(file) ? collectLeftover<HandleLeftover>(file) : undefined;
-    const resumed = start === undefined ? leftover : undefined;
+    const leftover = collectFileLeftover(file);
+    // Stdin cannot seek, so its leftover comes first whatever the start.
+    const resumed = start === undefined || file === 0 ? leftover : undefined;
     const startsAtCursor = !resumed && !isPath(file) && start === undefined;
     const hasUnread = resumed?.unread !== undefined;
     this.reader =
@@ -74,13 +75,26 @@ export class FileFeed implements Feed {
     return this.reader instanceof LogReader;
   }
 
+  get asyncPart(): string | undefined {
+    const { reader } = this;
+    // A read by offset can be made again. Any other that is under way, or done by a stream, has bytes that only it can give.
+    const isTaken = this.job.running && (reader.sequential || !reader.descriptor);
+    const isInStream = this.streamFeed !== undefined || (this.file === 0 && stdinHasReadAhead());
+    return reader.asyncPart ?? (isTaken || isInStream ? 'a file that is already being read with await' : undefined);
+  }
+
+  startBlocking(): void {
+    if (this.job.running && this.request) this.request.overtaken = true;
+    this.reader.startBlocking();
+  }
+
   fill(): Status {
     const { pipe, job, outcome, settings } = this;
     if (this.streamFeed) return this.streamFeed.fill();
     if (job.failure) throw job.failure.error;
     if (outcome === 'end') return outcome;
     if (outcome === 'again') {
-      this.startJob();
+      if (!this.startJob()) return 'data';
       if (settings.follow) pipe.shrink();
       return 'wait';
     }
@@ -88,7 +102,7 @@ export class FileFeed implements Feed {
     if (typeof outcome === 'string') return outcome;
     pipe.bytes.absorb(outcome.buffer, HEADROOM, HEADROOM + outcome.length);
     // The next block is read while this one is worked on. A log's next read may lead to another file, and so must wait.
-    if (!this.isLog && this.reader.descriptor?.stats.isFile()) this.startJob();
+    if (!this.isLog && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
     return 'data';
   }
 
@@ -132,20 +146,20 @@ export class FileFeed implements Feed {
     }
   }
 
-  async close(destroy: boolean): Promise<void> {
-    const { file, reader, settings } = this;
+  close(destroy: boolean): Answer<void> {
     this.closed = true;
-    if (this.streamFeed) return this.closeStream(this.streamFeed, destroy);
-    reader.stop();
-    if (settings.keepOpen && isFileHandle(file)) await this.leaveRest(file);
-    await this.job.running;
-    this.dropOutcome();
-    await reader.close(settings.keepOpen);
+    return this.streamFeed ? this.streamFeed.close(destroy) : run(this.closeReader());
   }
 
-  private async closeStream(streamFeed: Feed, destroy: boolean): Promise<void> {
-    await streamFeed.close(destroy);
-    await this.writeEnd?.close();
+  private *closeReader(): Steps {
+    const { file, reader, settings } = this;
+    reader.stop();
+    if (settings.keepOpen && isFileHandle(file)) yield* this.leaveRest(file, this.pipe.position);
+    if (file === 0 && (this.unread || (reader.blocks && !statsOf(0)?.isFile()))) yield* this.leaveRest(file, 0);
+    yield* wait(this.job.running);
+    this.dropOutcome();
+    // An open that was under way may have given the descriptor to a stream.
+    if (!this.streamFeed) yield* wait(reader.close(settings.keepOpen));
   }
 
   private jump(position: number, jump: Jump): void {
@@ -156,17 +170,21 @@ export class FileFeed implements Feed {
     this.pipe.jump(position, jump);
   }
 
-  private startJob(): void {
+  /** Opens or reads, unless that is under way. Returns whether there is now something to wait for. */
+  private startJob(): boolean {
     const { job, reader } = this;
-    if (!job.running) job.start(reader.descriptor ? this.read(reader.descriptor) : this.open());
+    if (job.running && !reader.blocks) return true;
+    const work = run(reader.descriptor ? this.read(reader.descriptor) : this.open());
+    if (work) job.start(work);
+    return work !== undefined;
   }
 
-  private async open(): Promise<void> {
+  private *open(): Steps {
     const { pipe, reader } = this;
     const request = { position: this.next, length: 0, overtaken: false };
     const hadFile = this.known instanceof Imprint;
     this.request = request;
-    const outcome = await reader.open(request);
+    const outcome = yield* wait(reader.open(request));
     const startsAfresh = typeof outcome === 'number';
     if (startsAfresh) pipe.facts.head = undefined;
     if (!startsAfresh || !this.closed) this.known = reader.known;
@@ -176,25 +194,22 @@ export class FileFeed implements Feed {
       const { known } = this;
       if (known instanceof Imprint && (startsAfresh || !hadFile)) this.released.set(known.lead, this.next);
     }
-    if (reader.descriptor && !reader.descriptor.stats.isFile()) await this.prepareSpecial(reader.descriptor);
+    if (reader.descriptor && !reader.descriptor.stats.isFile()) yield* this.prepareSpecial(reader.descriptor);
   }
 
   /** Gets ready for a file that is not regular. */
-  private async prepareSpecial(descriptor: Descriptor): Promise<void> {
+  private *prepareSpecial(descriptor: Descriptor): Steps {
     const { file, pipe, reader, settings } = this;
-    const outlastsWriters = settings.follow && isNamedFIFO(descriptor, file);
-    if (outlastsWriters) this.writeEnd = await holdOpen(file);
-    // Without a write end of our own, a stream would end with the first writer, so the FIFO is polled.
-    const stream = outlastsWriters && !this.writeEnd ? undefined : streamOver(descriptor, file, settings.keepOpen);
-    if (stream) {
-      // Stdin is never closed.
-      const source = new StreamSource(describeStream(stream), pipe, file === 0);
-      this.streamFeed = new ByteFeed(pipe, new RangeSource(source, this.next, this.limit));
-      reader.descriptor = undefined;
-      if (this.closed) await this.closeStream(this.streamFeed, true);
-      return;
+    if (!reader.blocks) {
+      const unread = this.unread && (yield* this.unread.settle());
+      this.streamFeed = yield* wait(SpecialFeed.open(pipe, descriptor, file, settings, unread));
+      if (this.streamFeed) {
+        reader.descriptor = undefined;
+        if (this.closed) yield* wait(this.streamFeed.close(true));
+        return;
+      }
+      if (!isPath(file)) reader.nonBlocking = yield* wait(openNonBlocking(descriptor));
     }
-    if (!isPath(file)) reader.nonBlocking = await openNonBlocking(descriptor);
     reader.sequential = true;
     if (settings.start) {
       this.next = 0;
@@ -203,14 +218,15 @@ export class FileFeed implements Feed {
     }
   }
 
-  private async read(descriptor: Descriptor): Promise<void> {
-    const blockSize = this.fullBlocks < 2 ? SMALL_BLOCK : LARGE_BLOCK;
+  private *read(descriptor: Descriptor): Steps {
+    const largeBlock = this.reader.blocks ? BLOCKING_BLOCK : LARGE_BLOCK;
+    const blockSize = this.fullBlocks < 2 ? SMALL_BLOCK : largeBlock;
     const length = Math.min(blockSize - HEADROOM, this.limit - this.next);
     const request = { position: this.next, length, overtaken: false };
     this.request = request;
-    const outcome = length > 0 ? await this.readBlock(descriptor, request) : 'end';
+    const outcome = length > 0 ? yield* this.readBlock(descriptor, request) : 'end';
+    if (request.overtaken) return drop(outcome);
     this.outcome = outcome;
-    if (request.overtaken) return this.dropOutcome();
     this.known = this.reader.known;
     if (typeof outcome === 'string') return;
     // Going back for these later would cost a read, and make a file under /proc start afresh with other contents.
@@ -222,38 +238,40 @@ export class FileFeed implements Feed {
   }
 
   /** Nothing is awaited before an ordinary read, so that it is under way when `fill` returns. */
-  private async readBlock(descriptor: Descriptor, request: BlockRequest): Promise<BlockOutcome> {
+  private *readBlock(descriptor: Descriptor, request: BlockRequest): Steps<BlockOutcome> {
     const { pipe, reader } = this;
     if (this.unread) {
-      const block = await this.unread.takeBlock(request.length);
+      const block = yield* this.unread.takeBlock(request.length);
       if (block !== 'end') return block;
       this.unread = undefined;
     }
-    if (request.position > 0 && !reader.sequential && !pipe.facts.head) pipe.facts.head = await descriptor.readHead();
-    return reader.read(descriptor, request);
+    if (request.position > 0 && !reader.sequential && !pipe.facts.head) {
+      pipe.facts.head = yield* wait(descriptor.readHead());
+    }
+    return yield* wait(reader.read(descriptor, request));
   }
 
   private dropOutcome(): void {
-    if (typeof this.outcome === 'object') pool.give(this.outcome.buffer);
+    drop(this.outcome);
     this.outcome = 'again';
   }
 
-  /** Tells the handle's next pipe where this one stopped. That is in place before this returns. */
-  private async leaveRest(handle: object): Promise<void> {
+  /** Tells the file's next pipe where this one stopped. That is in place before this first waits. */
+  private *leaveRest(file: object | 0, position: number): Steps {
     const { pipe } = this;
-    const bytes = this.reader.sequential ? this.withReadAhead(copyOf(pipe.bytes.unread)) : undefined;
+    const bytes = this.reader.sequential ? run(this.withReadAhead(copyOf(pipe.bytes.unread))) : undefined;
     const unread = bytes && new UnreadBytes(bytes);
-    saveLeftover<HandleLeftover>(handle, { position: pipe.position, head: pipe.facts.head, unread });
-    await bytes;
+    saveFileLeftover(file, { position, head: pipe.facts.head, unread });
+    if (unread) yield* unread.settle();
   }
 
   /** `unread`, followed by all else that has left the descriptor and not reached the pipe. */
-  private async withReadAhead(unread: Buffer): Promise<Buffer> {
-    await this.job.running;
+  private *withReadAhead(unread: Buffer): Steps<Buffer> {
+    yield* wait(this.job.running);
     const { outcome } = this;
     const parts = [unread];
     if (typeof outcome === 'object') parts.push(outcome.buffer.subarray(HEADROOM, HEADROOM + outcome.length));
-    if (this.unread) parts.push(await this.unread.bytes);
+    if (this.unread) parts.push(yield* this.unread.settle());
     return Buffer.concat(parts);
   }
 }

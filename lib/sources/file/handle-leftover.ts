@@ -1,6 +1,9 @@
+// What a file that stays open, and cannot take bytes back, leaves to its next pipe.
+import { type Answer, type Steps, wait } from '../../core/steps.js';
+import { collectLeftover, saveLeftover } from '../leftovers.js';
 import { type FileBlock, fillBlock, HEADROOM } from './block-reader.js';
+import { type FileInput, isFileHandle } from './descriptor.js';
 
-/** What a `FileHandle` that is kept open leaves to its next pipe. */
 export interface HandleLeftover {
   /** The offset of the first byte not used. */
   readonly position: number;
@@ -9,17 +12,34 @@ export interface HandleLeftover {
   readonly unread: UnreadBytes | undefined;
 }
 
-/** Bytes that were read and not used, up to the handle's own cursor. The last of them may still be on their way. */
+/** Stands for descriptor 0 among the leftovers, which are kept by object. */
+const STDIN = {};
+
+export function collectFileLeftover(file: FileInput): HandleLeftover | undefined {
+  if (file === 0) return collectLeftover(STDIN);
+  return isFileHandle(file) ? collectLeftover(file) : undefined;
+}
+
+export function saveFileLeftover(file: object | 0, leftover: HandleLeftover): void {
+  saveLeftover(file || STDIN, leftover);
+}
+
+/** Bytes that were read and not used, up to the file's own cursor. The last of them may still be on their way. */
 export class UnreadBytes {
-  constructor(public bytes: Promise<Buffer>) {}
+  constructor(public bytes: Answer<Buffer>) {}
+
+  /** Waits until they have all come. */
+  *settle(): Steps<Buffer> {
+    const { bytes } = this;
+    const settled = yield* wait(bytes);
+    if (this.bytes === bytes) this.bytes = settled;
+    return this.bytes as Buffer;
+  }
 
   /** Removes up to `length` bytes, and gives `'end'` if there are none. */
-  takeBlock(length: number): Promise<FileBlock | 'end'> {
-    return fillBlock<never>(length, async (buffer) => {
-      const bytes = await this.bytes;
-      const count = bytes.copy(buffer, HEADROOM, 0, length);
-      this.bytes = Promise.resolve(bytes.subarray(count));
-      return count;
-    });
+  *takeBlock(length: number): Steps<FileBlock | 'end'> {
+    const bytes = yield* this.settle();
+    this.bytes = bytes.subarray(length);
+    return yield* fillBlock<never>(length, (buffer) => bytes.copy(buffer, HEADROOM, 0, length));
   }
 }

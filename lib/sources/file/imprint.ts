@@ -1,4 +1,5 @@
 // What is remembered of a file while it is read. A place is made from that, because the file itself may be gone by then.
+import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import type { Descriptor } from './descriptor.js';
 import { endOf, type Identity, identityOf, type Place, type Sample, SAMPLE_SIZE, sampleOf } from './place.js';
@@ -61,10 +62,14 @@ export class Imprint {
   }
 
   /** For a file that is about to be read from `position`. */
-  static async load(descriptor: Descriptor, position: number, headStart = 0): Promise<Imprint> {
-    const head = await descriptor.readRange(headStart, SAMPLE_SIZE);
+  static load(descriptor: Descriptor, position: number, headStart = 0): Answer<Imprint> {
+    return run(Imprint.read(descriptor, position, headStart));
+  }
+
+  private static *read(descriptor: Descriptor, position: number, headStart: number): Steps<Imprint> {
+    const head = yield* wait(descriptor.readRange(headStart, SAMPLE_SIZE));
     const leadLength = Math.min(SAMPLE_SIZE, Math.max(0, position - headStart));
-    const lead = await descriptor.readRange(position - leadLength, leadLength);
+    const lead = yield* wait(descriptor.readRange(position - leadLength, leadLength));
     return new Imprint(identityOf(descriptor.stats), headStart, head, lead.length === leadLength ? lead : EMPTY);
   }
 

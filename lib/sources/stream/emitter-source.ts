@@ -21,6 +21,10 @@ export class EmitterSource implements ChunkSource {
   private sizeAtPause = 0;
   private closed = false;
 
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
   constructor(
     private readonly description: StreamDescription,
     private readonly pipe: BasePipe,

@@ -43,6 +43,10 @@ export class StreamSource implements ChunkSource {
   private readSize: number | undefined;
   private stopAwaitingDrain: (() => void) | undefined;
 
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
   constructor(
     private readonly description: StreamDescription,
     private readonly pipe: BasePipe,

@@ -1,3 +1,4 @@
+import { run } from '../../../core/steps.js';
 import { EMPTY } from '../../../core/window-buffer.js';
 import { type BlockRequest, type FileBlock, fillBlock, HEADROOM } from '../block-reader.js';
 import type { Descriptor } from '../descriptor.js';
@@ -36,7 +37,7 @@ export class CheckedFile {
       this.imprint = await Imprint.load(this.descriptor, request.position);
       this.tail.set(this.imprint.lead, request.position);
     }
-    return fillBlock(request.length, (buffer) => this.readInto(buffer, request));
+    return run(fillBlock(request.length, (buffer) => this.readInto(buffer, request)));
   }
 
   /** Takes in the bytes before the request too, in the same read, so that no truncation can come between the two. */

@@ -68,6 +68,10 @@ export class LogReader extends BlockReader {
     this.place = settings.place;
   }
 
+  override get asyncPart(): string {
+    return this.settings.follow ? 'follow' : 'resume';
+  }
+
   override get known(): Imprint | Place | undefined {
     const { current, place } = this;
     if (current?.imprint) return current.imprint;
