@@ -107,6 +107,10 @@ export {
 } from './json/read/values.js';
 export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
+export { byCSVRow, type CSVPipe } from './csv/read/by-csv-row.js';
+export type { CSVOptions } from './csv/read/options.js';
+export type { CSVRow, CSVType } from './csv/read/row-types.js';
+
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';

@@ -21,6 +21,11 @@ export interface StreamFacts {
   isFile?: boolean;
   /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
   checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
+  /**
+   * For a file or a device: reads up to `length` bytes of the one that is being read, and leaves the pipe where it is.
+   * It gives no bytes at the end, nothing if the file cannot seek, and a promise only if a device does.
+   */
+  readAt?: (position: number, length: number) => Buffer | Promise<Buffer> | undefined;
 }
 
 /** The pipe whose window is a `Buffer`. */

@@ -5,6 +5,7 @@ export type PipeErrorCode =
   | 'ERR_PIPE_ENCODING'
   | 'ERR_PIPE_CORRUPT'
   | 'ERR_PIPE_JSON'
+  | 'ERR_PIPE_CSV'
   | 'ERR_PIPE_SCHEMA'
   | 'ERR_PIPE_CLOSED';
 

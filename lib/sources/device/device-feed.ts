@@ -1,5 +1,5 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
-import type { Failure } from '../../core/errors.js';
+import { type Failure, ignore } from '../../core/errors.js';
 import { Job } from '../../core/job.js';
 import type { Feed, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
@@ -88,6 +88,18 @@ export class DeviceFeed implements Feed {
     const available = Math.max(0, Math.min(end, this.knownSize) - pipe.position);
     if (available === count) this.jump(end);
     return available;
+  }
+
+  /** Settles when the call of the device that is under way is over. */
+  get running(): Promise<void> | undefined {
+    return this.job.running;
+  }
+
+  /** Reads bytes that are not for the pipe. No call may be `running`. */
+  readAside(position: number, length: number): Answer<Buffer> {
+    const answer = this.device.readAside(position, length);
+    if (isThenable(answer)) this.job.start(answer.then(ignore, ignore));
+    return answer;
   }
 
   /** Makes `position` the next byte that the pipe shows, and restarts all that reads it. */

@@ -65,11 +65,15 @@ export class CheckedDevice {
     });
   }
 
+  /** `read` into memory of its own, so that the bytes of the last one stay valid. */
+  readAside(position: number, length: number): Answer<Buffer> {
+    return new CheckedDevice(this.device).read(position, length);
+  }
+
   /** Gives the size. A device that has none gives `end` if it reaches that far, and else 0. */
   reach(end: number): Answer<number> {
     if (this.hasSize) return this.size();
-    // This read has memory of its own, so that the bytes of the last one stay valid.
-    const lastByte = new CheckedDevice(this.device).read(end - 1, 1);
+    const lastByte = this.readAside(end - 1, 1);
     return mapAnswer(lastByte, (bytes) => (bytes.length > 0 ? end : 0));
   }
 

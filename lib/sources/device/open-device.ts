@@ -2,6 +2,7 @@ import { BufferPipe } from '../../core/buffer-pipe.js';
 import { ignore } from '../../core/errors.js';
 import { Job } from '../../core/job.js';
 import { checkCount, checkLimit, checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { Answer } from '../../core/steps.js';
 import type { FilePipe } from '../file/open-file.js';
 import { checkSeek, seekTarget, type Whence } from '../seek.js';
 import { DeviceFeed } from './device-feed.js';
@@ -28,6 +29,7 @@ class DevicePipe extends BufferPipe implements FilePipe {
     super(options);
     this.position = start;
     this.facts.isFile = true;
+    this.facts.readAt = (position, count) => this.readAt(position, count);
     this.open(new DeviceFeed(this, device, start + length, options.keepOpen), options);
   }
 
@@ -44,6 +46,12 @@ class DevicePipe extends BufferPipe implements FilePipe {
     this.feed.jump(position);
     this.wake();
     return position;
+  }
+
+  private readAt(position: number, length: number): Answer<Buffer> {
+    const { running } = this.feed;
+    if (this.life.isFeedClosed) throw this.closedError();
+    return running ? running.then(() => this.readAt(position, length)) : this.feed.readAside(position, length);
   }
 
   /** The end closes the feed. It can go on if that has left the device as it was. */

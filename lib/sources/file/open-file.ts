@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs';
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
 import type { BytePipe, Checkpoint } from '../../core/types.js';
@@ -33,6 +34,7 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
     super(options);
     this.facts.isFile = true;
     this.facts.checkpoint = (items) => this.checkpointOf(items);
+    this.facts.readAt = (position, length) => this.readAt(position, length);
     this.open(new FileFeed(this, file, settings), options);
   }
 
@@ -85,6 +87,14 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
     // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has closed.
     const unreleased = released.end === this.position ? Math.max(0, offset - this.position) : 0;
     return imprint.placeAt(offset, released.sample(this.window.subarray(0, unreleased)));
+  }
+
+  private readAt(position: number, length: number): Buffer | undefined {
+    const { descriptor, sequential } = this.feed.reader;
+    if (sequential || !this.seekable) return undefined;
+    if (!descriptor || this.life.isFeedClosed) throw this.closedError();
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(descriptor.fd, bytes, 0, length, position));
   }
 
   private checkOpen(): void {

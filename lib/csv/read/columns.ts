@@ -1,0 +1,132 @@
+import { missingColumn } from './errors.js';
+import type { Place } from './line-cursor.js';
+import type { CSVSettings } from './options.js';
+
+/** A row as it is made: an object or an array. */
+export type Row = Record<string, unknown>;
+
+/** One entry of a row. */
+export interface Column {
+  /** Its key in the row, which in an array is its index there. */
+  readonly key: string;
+  /** The index of its field in a record. */
+  readonly field: number;
+}
+
+/** Hands out keys of which no two are the same. */
+class KeyMaker {
+  /** For each name, the number that its next repeat tries first. */
+  private readonly repeats = new Map<string, number>();
+
+  /** No key that is made up is one of `taken`. */
+  constructor(private readonly taken: Set<string>) {}
+
+  unnamed(field: number): string {
+    const name = `column${field + 1}`;
+    return this.taken.has(name) ? this.repeated(name) : this.take(name);
+  }
+
+  repeated(name: string): string {
+    let number = this.repeats.get(name) ?? 2;
+    while (this.taken.has(`${name}_${number}`)) number++;
+    this.repeats.set(name, number + 1);
+    return this.take(`${name}_${number}`);
+  }
+
+  private take(key: string): string {
+    this.taken.add(key);
+    return key;
+  }
+}
+
+/** The first column with a name keeps it. */
+function distinctKeys(names: readonly string[], maker: KeyMaker): string[] {
+  const seen = new Set<string>();
+  return names.map((name, field) => {
+    if (name === '') return maker.unnamed(field);
+    if (seen.has(name)) return maker.repeated(name);
+    seen.add(name);
+    return name;
+  });
+}
+
+/** Sets an own property. An assignment to `__proto__` would be dropped. */
+function put(row: Row, key: string, value: string): void {
+  if (key !== '__proto__') row[key] = value;
+  else Object.defineProperty(row, key, { value, writable: true, enumerable: true, configurable: true });
+}
+
+/** Which fields a row has, and under which keys. */
+export class Columns {
+  /** The key of each column of the file. Rows without keys are arrays. */
+  readonly keys: readonly string[] | undefined;
+  /** The columns that `select` names. */
+  private readonly selected: readonly Column[] | undefined;
+  private readonly keyMaker: KeyMaker;
+  /** `keys`, and those for the extra fields of ragged rows so far. */
+  private readonly allKeys: string[];
+  private readonly fieldsByKey: Map<string, number>;
+
+  /** It throws if `select` or `types` name a column that is missing from the record at `place`. */
+  constructor(names: readonly string[] | undefined, width: number | undefined, settings: CSVSettings, place: Place) {
+    const { select, types, ragged } = settings;
+    this.keyMaker = new KeyMaker(new Set(names));
+    this.allKeys = distinctKeys(names ?? [], this.keyMaker);
+    this.keys = names && Object.freeze([...this.allKeys]);
+    this.fieldsByKey = new Map(this.allKeys.map((key, field) => [key, field]));
+    const limit = names || !ragged ? (width ?? Infinity) : Infinity;
+    const check = (option: string, column: string): void => {
+      if (this.fieldOf(column) >= limit) throw missingColumn(option, column, this.keys ?? limit, place);
+    };
+    for (const column of select ?? []) check('select', column);
+    for (const column of types.keys()) check('types', column);
+    const distinct = names && select ? [...new Set(select)] : select;
+    this.selected = distinct?.map((column, index) => ({
+      key: names ? column : `${index}`,
+      field: this.fieldOf(column),
+    }));
+  }
+
+  /** The entries of a row whose record has `width` fields. */
+  entries(width: number): readonly Column[] {
+    return this.selected ?? Array.from({ length: width }, (_, field) => ({ key: this.keyOf(field), field }));
+  }
+
+  /** The entries that a column of the options has in a row: none if it is not selected. */
+  entriesOf(column: string): Column[] {
+    const field = this.fieldOf(column);
+    return this.selected?.filter((entry) => entry.field === field) ?? [{ key: column, field }];
+  }
+
+  /** The field that a key of a row comes from, if any. */
+  fieldBehind(key: string): number | undefined {
+    if (this.selected) return this.selected.find((entry) => entry.key === key)?.field;
+    const field = this.fieldOf(key);
+    return Number.isInteger(field) && field >= 0 ? field : undefined;
+  }
+
+  /** Makes a row in the plain way. It takes over `fields`. */
+  rowOf(fields: string[]): Row {
+    const { keys, selected } = this;
+    if (!keys) return (selected?.map(({ field }) => fields[field] ?? '') ?? fields) as unknown as Row;
+    const row: Row = {};
+    if (selected) {
+      for (const { key, field } of selected) put(row, key, fields[field] ?? '');
+    } else {
+      const width = Math.max(keys.length, fields.length);
+      for (let field = 0; field < width; field++) put(row, this.keyOf(field), fields[field] ?? '');
+    }
+    return row;
+  }
+
+  private fieldOf(column: string): number {
+    return this.keys ? (this.fieldsByKey.get(column) ?? Infinity) : Number(column);
+  }
+
+  private keyOf(field: number): string {
+    const { allKeys } = this;
+    if (!this.keys) return `${field}`;
+    while (allKeys.length <= field) allKeys.push(this.keyMaker.unnamed(allKeys.length));
+    return allKeys[field];
+  }
+}

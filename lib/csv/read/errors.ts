@@ -1,0 +1,88 @@
+// The wording of what can be wrong with a CSV file.
+import { PipeError } from '../../core/errors.js';
+import { abbreviate } from '../../core/strings.js';
+import type { Place } from './line-cursor.js';
+
+/** The most columns that a row may have. */
+export const MAX_WIDTH = 2 ** 20;
+
+/** A wrong width this near the top may mean that the top was misread. */
+const NEAR_TOP = 20;
+
+export const at = ({ line, column, offset }: Place): string => `line ${line}, column ${column} (byte ${offset})`;
+
+export const quoted = (text: string): string => JSON.stringify(abbreviate(text, 60));
+
+const fields = (count: number): string => (count === 1 ? '1 field' : `${count} fields`);
+
+export function unclosedQuote(opening: Place): PipeError {
+  const message = `The quote at ${at(opening)} is never closed. The input is cut short, or that quote is text: then double it inside quotes, or pass quote: false.`;
+  return new PipeError('ERR_PIPE_CSV', message, opening);
+}
+
+/** For a row that was stepped over, whose quotes are no longer at hand. */
+export function unclosedRow(start: Place): PipeError {
+  const message = `A quote in the row at ${at(start)} is never closed, so the rest of the input was stepped over with it.`;
+  return new PipeError('ERR_PIPE_CSV', message, start);
+}
+
+/** If the field has several lines, the likely fault is its opening quote, and so that is the error's place. */
+export function textAfterQuote(opening: Place, stray: Place, character: string, isEscaped: boolean): PipeError {
+  let advice = 'Double each quote inside a quoted field, or pass quote: false if quotes are text in this file.';
+  if (character === ' ' || character === '\t') advice += ' For spaces around fields, pass trim: true.';
+  if (',;\t|'.includes(character)) advice += ' If that character separates the fields, pass it as delimiter.';
+  if (isEscaped) advice = "If a backslash escapes quotes in this file, pass escape: '\\\\'.";
+  const message = `The field whose quote opens at ${at(opening)} has ${quoted(character)} after its closing quote, at ${at(stray)}. ${advice}`;
+  return new PipeError('ERR_PIPE_CSV', message, opening.line === stray.line ? stray : opening);
+}
+
+export function rowTooLong(start: Place, maxLength: number, opening: Place | undefined): PipeError {
+  const cause = opening ? ` The quote at ${at(opening)} is still open, and may be a stray one.` : '';
+  const message = `The row at line ${start.line} (byte ${start.offset}) is longer than maxLength (${maxLength} bytes).${cause} Raise maxLength to read it.`;
+  return new PipeError('ERR_PIPE_LIMIT', message, start);
+}
+
+export function rowTooWide(start: Place): PipeError {
+  const message = `The row at line ${start.line} (byte ${start.offset}) has more than ${fields(MAX_WIDTH)}, which is the most that can be read. Check delimiter.`;
+  return new PipeError('ERR_PIPE_LIMIT', message, start);
+}
+
+/** What a row is measured against. */
+export interface Expectation {
+  readonly width: number;
+  readonly delimiter: string;
+  readonly hasHeader: boolean;
+}
+
+export function wrongWidth(start: Place, lastLine: number, width: number, expected: Expectation): PipeError {
+  const lines = lastLine > start.line ? `, whose quotes run on to line ${lastLine},` : '';
+  const model = expected.hasHeader ? 'the header' : 'the first row';
+  const top =
+    start.line <= NEAR_TOP
+      ? ` If the file starts with a title, pass skipLines; if ${quoted(expected.delimiter)} is not its delimiter, pass delimiter.`
+      : '';
+  const message = `The row at line ${start.line} (byte ${start.offset})${lines} has ${fields(width)}, but ${model} has ${expected.width}. Pass ragged: true to accept such rows, or onSkip to step over them.${top}`;
+  return new PipeError('ERR_PIPE_CSV', message, start);
+}
+
+export function possibleTitle(start: Place, text: string, headerLine: number, delimiter: string): PipeError {
+  const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}.`;
+  return new PipeError('ERR_PIPE_CSV', message, start);
+}
+
+/** `keys` are those of the header, or else `width` is that of the first row. */
+export function missingColumn(
+  option: string,
+  column: string,
+  known: readonly string[] | number,
+  start: Place,
+): PipeError {
+  const present =
+    typeof known === 'number'
+      ? `the first row has ${fields(known)}, which count from 0`
+      : `the header has ${abbreviate(known.slice(0, 100).map(quoted).join(', '), 400)}`;
+  const isPadded = typeof known !== 'number' && known.some((key) => key.trim() === column);
+  const advice = isPadded ? ' Pass trim: true to drop the spaces.' : '';
+  const message = `${option} names the column ${quoted(column)}, but ${present} (line ${start.line}).${advice}`;
+  return new PipeError('ERR_PIPE_CSV', message, start);
+}

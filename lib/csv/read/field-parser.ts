@@ -1,0 +1,132 @@
+import { TextBuilder } from '../../core/strings.js';
+import type { Line } from './line-cursor.js';
+import type { Syntax } from './options.js';
+
+/** A character of a line. */
+export interface Spot {
+  readonly line: Line;
+  readonly index: number;
+}
+
+/** After a line, a record is whole, or goes on inside quotes, or has text after a closing quote. */
+export type Outcome = 'whole' | 'open' | 'broken';
+
+/** Whether `trim` drops this character. */
+export function isPadding(character: string | undefined, { trim, delimiter }: Syntax): boolean {
+  return trim && (character === ' ' || character === '\t') && character !== delimiter[0];
+}
+
+export function isComment(line: Line, comment: string | undefined): boolean {
+  return comment !== undefined && line.decoded.text.startsWith(comment);
+}
+
+/** Cuts the lines of one record into fields. This is the definition of the syntax, to which the kernel is held. */
+export class FieldParser {
+  /** The first fields, up to `kept` of them. */
+  fields: string[] = [];
+  /** How many fields there are. */
+  width = 0;
+  /** No field so far has a character. */
+  isEmpty = true;
+  /** The quote that opened the last quoted field. */
+  opening: Spot | undefined;
+  /** Where the last of `fields` starts, if the record has as many as are kept. */
+  lastKept: Spot | undefined;
+  /** In a broken record: the index of the text after the closing quote. */
+  strayIndex = 0;
+  /** The text so far of a quoted field that is open. */
+  private quoted: TextBuilder | undefined;
+
+  /** Fields past the first `kept` are only counted, so that a row of nothing but delimiters cannot fill the heap. */
+  constructor(
+    private readonly syntax: Syntax,
+    private readonly kept: number,
+  ) {}
+
+  /** Whether the record is a line with nothing on it. */
+  get isBlank(): boolean {
+    return this.isEmpty && this.width === 1 && !this.opening;
+  }
+
+  feed(line: Line): Outcome {
+    const { delimiter, quote } = this.syntax;
+    const { text } = line.decoded;
+    for (let index = 0; ; index += delimiter.length) {
+      if (!this.quoted) {
+        index = this.skipPadding(text, index);
+        if (this.width === this.kept - 1) this.lastKept = { line, index };
+        if (index < text.length && text[index] === quote) {
+          this.opening = { line, index };
+          this.quoted = new TextBuilder();
+          index++;
+        }
+      }
+      index = this.quoted ? this.readQuoted(line, index, this.quoted) : this.readPlain(text, index);
+      if (this.quoted) return 'open';
+      if (index === text.length) return 'whole';
+      if (!text.startsWith(delimiter, index)) {
+        this.strayIndex = index;
+        return 'broken';
+      }
+    }
+  }
+
+  /** Reads a field without quotes, and returns where it ends. */
+  private readPlain(text: string, start: number): number {
+    const found = text.indexOf(this.syntax.delimiter, start);
+    const end = found < 0 ? text.length : found;
+    let trimmed = end;
+    while (trimmed > start && isPadding(text[trimmed - 1], this.syntax)) trimmed--;
+    this.add(text.slice(start, trimmed));
+    return end;
+  }
+
+  /** Reads on inside quotes, and returns where the field or the line ends. */
+  private readQuoted(line: Line, start: number, quoted: TextBuilder): number {
+    const { quote } = this.syntax;
+    const { text } = line.decoded;
+    let from = start;
+    let index = this.findSpecial(text, start);
+    while (index >= 0) {
+      const isQuote = text[index] === quote;
+      const next = text[index + 1];
+      if (next === quote || next === text[index]) {
+        quoted.add(text.slice(from, index));
+        from = index + 1;
+        index = this.findSpecial(text, index + 2);
+      } else if (isQuote) {
+        const last = text.slice(from, index);
+        if (quoted.length > 0) quoted.add(last);
+        this.add(quoted.length > 0 ? quoted.take() : last);
+        this.quoted = undefined;
+        return this.skipPadding(text, index + 1);
+      } else {
+        index = this.findSpecial(text, index + 1);
+      }
+    }
+    quoted.add(text.slice(from) + line.eol);
+    return text.length;
+  }
+
+  /** The index of the next quote or escape, or -1. */
+  private findSpecial(text: string, from: number): number {
+    const { quote, escape } = this.syntax;
+    if (escape === undefined) return text.indexOf(quote!, from);
+    for (let index = from; index < text.length; index++) {
+      if (text[index] === quote || text[index] === escape) return index;
+    }
+    return -1;
+  }
+
+  private skipPadding(text: string, from: number): number {
+    let index = from;
+    while (index < text.length && isPadding(text[index], this.syntax)) index++;
+    return index;
+  }
+
+  private add(field: string): void {
+    if (this.width < this.kept) this.fields.push(field);
+    if (field !== '') this.isEmpty = false;
+    this.width++;
+  }
+}

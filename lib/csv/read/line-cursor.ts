@@ -1,0 +1,74 @@
+import type { Decoded, LineEnd, Mark, Medium } from './medium.js';
+
+/** One line of the input. A record has several if a quoted field holds line ends. */
+export interface Line {
+  readonly start: Mark;
+  readonly decoded: Decoded;
+  /** Its terminator, which the input's last line may lack. */
+  readonly eol: string;
+  readonly next: Mark;
+}
+
+/** Where something is, as an error gives it. */
+export interface Place {
+  readonly offset: number;
+  readonly line: number;
+  readonly column: number;
+}
+
+export function placeIn(line: Line, index: number): Place {
+  return { offset: line.decoded.offsetOf(index), line: line.start.line, column: index + 1 };
+}
+
+export function placeOfMark(medium: Medium, mark: Mark): Place {
+  return { offset: medium.offsetAt(mark.position), line: mark.line, column: 1 };
+}
+
+/** Goes through a medium line by line. Finding a line and decoding it are apart, so that its length is checked first. */
+export class LineCursor {
+  /** What the last search found. No terminator starts before its `end`, so the next search goes on from there. */
+  private found: LineEnd;
+
+  /** `mark` is where the next line starts. */
+  constructor(
+    private readonly medium: Medium,
+    public mark: Mark,
+  ) {
+    this.found = { end: mark.position, next: mark.position, eol: '' };
+  }
+
+  /** How far the text of the next line is known to go. */
+  get reach(): number {
+    return Math.max(this.found.end, this.mark.position);
+  }
+
+  /** Looks for the end of the next line, and returns whether all of that line is there. */
+  find(atEnd: boolean): boolean {
+    this.found = this.medium.findLineEnd(this.reach, atEnd);
+    return this.found.eol !== '' || (atEnd && this.found.end > this.mark.position);
+  }
+
+  /** Takes the line that `find` has found. */
+  take(): Line {
+    const start = this.mark;
+    const { end, next, eol } = this.found;
+    const decoded = this.medium.decode(start, end, eol !== '');
+    this.mark = { position: next, line: start.line + 1, state: decoded.state };
+    return { start, decoded, eol, next: this.mark };
+  }
+
+  /** Takes some whole characters from the start of the next line, if more than `length` elements of it have come. */
+  takePart(length: number): string | undefined {
+    const { mark, medium } = this;
+    if (this.reach - mark.position <= length) return undefined;
+    const end = medium.wholeEnd(mark, mark.position + length);
+    const { text, state } = medium.decode(mark, end, false);
+    this.mark = { position: end, line: mark.line, state };
+    return text;
+  }
+
+  moveTo(mark: Mark): void {
+    this.mark = mark;
+    this.found = { end: mark.position, next: mark.position, eol: '' };
+  }
+}

@@ -1,0 +1,127 @@
+import type { PipeError } from '../../core/errors.js';
+import { rowTooLong, textAfterQuote, unclosedQuote, unclosedRow } from './errors.js';
+import { FieldParser, isComment, type Spot } from './field-parser.js';
+import { type Line, LineCursor, type Place, placeIn, placeOfMark } from './line-cursor.js';
+import type { Mark, Medium } from './medium.js';
+import type { Syntax } from './options.js';
+import { RecordSkipper } from './record-skipper.js';
+
+/** A record that is well formed. */
+export interface ParsedRecord {
+  readonly start: Mark;
+  readonly next: Mark;
+  readonly parsed: FieldParser;
+}
+
+/** A record whose lines are being read. */
+interface OpenRecord {
+  readonly start: Mark;
+  readonly offset: number;
+  readonly parsed: FieldParser;
+  /** The error for its first invalid bytes. */
+  fault: PipeError | undefined;
+}
+
+const placeOf = ({ line, index }: Spot): Place => placeIn(line, index);
+
+/**
+ * The exact path: it reads one record at a time, line by line, and alone finds errors. After an error it stands where
+ * reading can go on.
+ */
+export class RecordReader {
+  readonly cursor: LineCursor;
+  private open: OpenRecord | undefined;
+  /** Steps over the rest of a record that is too long, which starts at `place`. */
+  private skipping: { readonly skipper: RecordSkipper; readonly place: Place } | undefined;
+
+  /** Only the first `kept` fields of a record are made. */
+  constructor(
+    private readonly medium: Medium,
+    start: Mark,
+    private readonly syntax: Syntax,
+    private readonly maxLength: number,
+    private readonly kept: number,
+  ) {
+    this.cursor = new LineCursor(medium, start);
+  }
+
+  /** Nothing before this position is needed any more. */
+  get settled(): number {
+    return (this.open?.start ?? this.cursor.mark).position;
+  }
+
+  get isBetweenRecords(): boolean {
+    return !this.open && !this.skipping;
+  }
+
+  /** Gives the next record or its error; `'passed'` for input that makes neither; or nothing if the input has run out. */
+  read(atEnd: boolean): ParsedRecord | PipeError | 'passed' | undefined {
+    const { cursor, medium } = this;
+    if (this.skipping) return this.skip(atEnd);
+    for (;;) {
+      const isWhole = cursor.find(atEnd);
+      const offset = this.open?.offset ?? medium.offsetAt(cursor.mark.position);
+      if (medium.offsetAt(cursor.reach) - offset > this.maxLength) return this.refuseLength();
+      if (!isWhole) return atEnd && this.open ? this.refuseUnclosed(this.open) : undefined;
+      const line = cursor.take();
+      if (!this.open && isComment(line, this.syntax.comment)) return 'passed';
+      this.open ??= { start: line.start, offset, parsed: new FieldParser(this.syntax, this.kept), fault: undefined };
+      const record = this.open;
+      record.fault ??= line.decoded.fault;
+      const outcome = record.parsed.feed(line);
+      if (outcome === 'broken') return this.refuseBroken(record, line);
+      if (outcome === 'whole') {
+        this.open = undefined;
+        return record.fault ?? { start: record.start, next: line.next, parsed: record.parsed };
+      }
+    }
+  }
+
+  private skip(atEnd: boolean): PipeError | 'passed' | undefined {
+    const { skipper, place } = this.skipping!;
+    const isOver = skipper.advance(atEnd);
+    if (!isOver && !atEnd) return undefined;
+    this.skipping = undefined;
+    return isOver ? 'passed' : unclosedRow(place);
+  }
+
+  private refuseLength(): PipeError {
+    const { cursor, open } = this;
+    const start = open?.start ?? cursor.mark;
+    const place = placeOfMark(this.medium, start);
+    this.open = undefined;
+    this.skipping = { skipper: new RecordSkipper(cursor, this.syntax), place };
+    cursor.moveTo(start);
+    return rowTooLong(place, this.maxLength, open && placeOf(open.parsed.opening!));
+  }
+
+  private refuseUnclosed(record: OpenRecord): PipeError {
+    return this.abandon(record, unclosedQuote(placeOf(record.parsed.opening!)));
+  }
+
+  private refuseBroken(record: OpenRecord, line: Line): PipeError {
+    const { opening, strayIndex } = record.parsed;
+    const { text } = line.decoded;
+    const character = String.fromCodePoint(text.codePointAt(strayIndex)!);
+    const isEscaped = this.syntax.escape === undefined && text[strayIndex - 2] === '\\';
+    return this.abandon(record, textAfterQuote(placeOf(opening!), placeIn(line, strayIndex), character, isEscaped));
+  }
+
+  /**
+   * Goes on after the line where the bad field opened, so that a stray quote costs one row. The lines that are read
+   * again hold no quote that could open a field for long, so none is read more than twice.
+   */
+  private abandon({ parsed, fault }: OpenRecord, error: PipeError): PipeError {
+    const { next } = parsed.opening!.line;
+    this.open = undefined;
+    this.cursor.moveTo(next);
+    // Invalid bytes say more, as for a file that is no text at all. Those on a later line are met again.
+    return fault && fault.line! < next.line ? fault : error;
+  }
+}
+
+/** Where a field starts, in the well-formed record at `start`. It is the record's own place if that has no such field. */
+export function placeOfField(medium: Medium, start: Mark, syntax: Syntax, index: number): Place {
+  const { parsed } = new RecordReader(medium, start, syntax, Infinity, index + 1).read(true) as ParsedRecord;
+  return parsed.lastKept ? placeOf(parsed.lastKept) : placeOfMark(medium, start);
+}

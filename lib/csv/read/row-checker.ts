@@ -1,0 +1,103 @@
+import { PipeError } from '../../core/errors.js';
+import { isThenable } from '../../core/options.js';
+import { abbreviate } from '../../core/strings.js';
+import type { SchemaIssue, SchemaResult } from '../../json/standard-schema.js';
+import type { Answer } from '../../core/steps.js';
+import { converterFor, describeMisfit, MISFIT } from './cells.js';
+import type { Column, Columns, Row } from './columns.js';
+import { at, quoted } from './errors.js';
+import { type Place, placeOfMark } from './line-cursor.js';
+import type { Mark, Medium } from './medium.js';
+import type { CSVSettings, Syntax } from './options.js';
+import { placeOfField } from './record-reader.js';
+import type { CSVType } from './row-types.js';
+import type { Rows } from './rows.js';
+
+interface TypedColumn extends Column {
+  /** What `types` calls it. */
+  readonly name: string;
+  readonly type: CSVType;
+  readonly convert: (cell: string) => unknown;
+}
+
+/** The item for a row, or what refuses it. The error is made later, since the window may be gone after a wait. */
+export type Verdict = { readonly value: unknown; readonly refuse?: undefined } | { refuse(start: Mark): PipeError };
+
+/** Applies `types` and `schema` to a row. Each function of the caller's runs once for it. */
+export class RowChecker {
+  private readonly typed: TypedColumn[];
+
+  constructor(
+    private readonly medium: Medium,
+    private readonly syntax: Syntax,
+    private readonly columns: Columns,
+    private readonly settings: CSVSettings,
+  ) {
+    const typed = [...settings.types].flatMap(([name, type]) => {
+      const convert = converterFor(type, settings.decimal);
+      return columns.entriesOf(name).map(({ key, field }) => ({ key, field, name, type, convert }));
+    });
+    this.typed = typed.sort((a, b) => a.field - b.field);
+  }
+
+  /** Gives a promise only if the schema does. */
+  check(rows: Rows, index: number): Answer<Verdict> {
+    const { schema } = this.settings;
+    const row = rows.at(index);
+    const misfit = this.convert(row);
+    if (misfit || !schema) return misfit ?? { value: row };
+    const result = schema['~standard'].validate(row);
+    return isThenable(result) ? Promise.resolve(result).then((late) => this.judge(late)) : this.judge(result);
+  }
+
+  /** Converts cells in place, up to the first that does not fit. */
+  private convert(row: Row): Verdict | undefined {
+    for (const column of this.typed) {
+      const cell = row[column.key] as string | undefined;
+      // A ragged array is left as short as it is.
+      if (cell === undefined) continue;
+      try {
+        const value = column.convert(cell);
+        if (value === MISFIT) return this.misfit(column, cell, undefined);
+        row[column.key] = value;
+      } catch (cause) {
+        return this.misfit(column, cell, cause);
+      }
+    }
+    return undefined;
+  }
+
+  private misfit({ field, name, type }: TypedColumn, cell: string, cause: unknown): Verdict {
+    const refuse = (start: Mark): PipeError => {
+      const place = this.placeOf(start, field);
+      const reason =
+        typeof type === 'function'
+          ? `was refused by its function in types${cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.'}`
+          : describeMisfit(cell, type, this.settings.decimal);
+      const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(place)} ${reason}`;
+      return new PipeError('ERR_PIPE_CSV', message, { ...place, cause });
+    };
+    return { refuse };
+  }
+
+  private judge(result: SchemaResult<unknown>): Verdict {
+    const { issues } = result;
+    return issues ? { refuse: (start) => this.schemaError(start, issues) } : { value: result.value };
+  }
+
+  private schemaError(start: Mark, issues: readonly SchemaIssue[]): PipeError {
+    const { message, path } = issues.at(0) ?? { message: 'The schema gives no reason.' };
+    const step = path?.at(0);
+    const key = step === undefined ? undefined : String(typeof step === 'object' ? step.key : step);
+    const place = this.placeOf(start, key === undefined ? undefined : this.columns.fieldBehind(key));
+    const subject = key === undefined ? '' : `${quoted(key)}: `;
+    const more = issues.length > 1 ? ` (and ${issues.length - 1} more: see cause)` : '';
+    const text = `The row does not fit the schema at ${at(place)}. ${subject}${abbreviate(String(message), 500)}${more}`;
+    return new PipeError('ERR_PIPE_SCHEMA', text, { ...place, cause: issues });
+  }
+
+  private placeOf(start: Mark, field: number | undefined): Place {
+    const { medium } = this;
+    return field === undefined ? placeOfMark(medium, start) : placeOfField(medium, start, this.syntax, field);
+  }
+}

@@ -1,0 +1,97 @@
+import { PipeError } from '../../core/errors.js';
+import { BlockScanner } from './block-scanner.js';
+import type { Columns } from './columns.js';
+import { MAX_WIDTH, rowTooWide, wrongWidth } from './errors.js';
+import type { FieldParser } from './field-parser.js';
+import { placeOfMark } from './line-cursor.js';
+import type { Medium } from './medium.js';
+import type { Layout } from './opening.js';
+import type { CSVSettings } from './options.js';
+import { type ParsedRecord, RecordReader } from './record-reader.js';
+import { ParsedRows, type Rows } from './rows.js';
+
+/** The most input that one step of the exact path starts records in. */
+const EXACT_STEP = 8 * 1024;
+
+/** What one step found. */
+export interface Scan {
+  readonly rows: Rows;
+  /** The error of the record after the rows. */
+  readonly error?: PipeError;
+  /** Nothing more can be found without more input. */
+  readonly isStarved?: boolean;
+}
+
+/** Cuts what follows the header into rows: by the kernel where it can, and else by the exact path. */
+export class RowScanner {
+  private readonly reader: RecordReader;
+  private width: number | undefined;
+  /** It is there once the width is known. */
+  private blocks: BlockScanner | undefined;
+
+  constructor(
+    private readonly medium: Medium,
+    private readonly layout: Layout,
+    private readonly columns: Columns,
+    private readonly settings: CSVSettings,
+  ) {
+    const { width, start, syntax } = layout;
+    const kept = settings.ragged ? MAX_WIDTH : Math.min(width ?? MAX_WIDTH, MAX_WIDTH);
+    this.reader = new RecordReader(medium, start, syntax, settings.maxLength, kept);
+    if (width !== undefined) this.setWidth(width);
+  }
+
+  /** Nothing before this position is needed for later rows. */
+  get settled(): number {
+    return this.reader.settled;
+  }
+
+  scan(atEnd: boolean): Scan {
+    const { reader } = this;
+    const rows = reader.isBetweenRecords ? this.blocks?.scan(reader.cursor) : undefined;
+    return rows ? { rows } : this.scanExactly(atEnd);
+  }
+
+  /** Takes one record, and more as far as the fast path has left them. */
+  private scanExactly(atEnd: boolean): Scan {
+    const { reader, columns } = this;
+    const limit = Math.min(reader.settled + EXACT_STEP, this.blocks?.exactUntil ?? 0);
+    const records: ParsedRecord[] = [];
+    do {
+      const record = reader.read(atEnd);
+      if (record === undefined) return { rows: new ParsedRows(records, columns), isStarved: true };
+      if (record === 'passed') continue;
+      const error = record instanceof PipeError ? record : this.admit(record, records);
+      if (error) return { rows: new ParsedRows(records, columns), error };
+    } while (reader.settled < limit);
+    return { rows: new ParsedRows(records, columns) };
+  }
+
+  /** Adds a record to `records` or passes over it, or else returns the error that refuses it. */
+  private admit(record: ParsedRecord, records: ParsedRecord[]): PipeError | undefined {
+    const { medium, settings } = this;
+    const { parsed, start, next } = record;
+    const hasHeader = settings.header !== false;
+    const isBlank = this.isBlank(parsed);
+    if (!settings.keepEmpty && (isBlank || (hasHeader && parsed.isEmpty))) return undefined;
+    if (parsed.width > MAX_WIDTH) return rowTooWide(placeOfMark(medium, start));
+    if (!isBlank && this.width === undefined) this.setWidth(parsed.width);
+    if (!isBlank && parsed.width !== this.width && !settings.ragged) {
+      const expected = { width: this.width!, delimiter: this.layout.syntax.delimiter, hasHeader };
+      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed.width, expected);
+    }
+    records.push(record);
+    return undefined;
+  }
+
+  /** Under a header of several columns, a line of spaces is blank too. */
+  private isBlank(parsed: FieldParser): boolean {
+    if (parsed.width > 1 || parsed.opening) return false;
+    return parsed.isEmpty || (this.settings.header !== false && this.width! > 1 && /^[ \t]+$/.test(parsed.fields[0]));
+  }
+
+  private setWidth(width: number): void {
+    this.width = width;
+    this.blocks = new BlockScanner(this.medium, this.layout.syntax, this.columns, width, this.settings.maxLength);
+  }
+}

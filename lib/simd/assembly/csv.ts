@@ -1,0 +1,199 @@
+// Finds the fields of ordinary CSV rows.
+
+/** The most UTF-16 code units that the input may stand for. Each has three bytes at most. */
+export const CAPACITY: i32 = 32 * 1024;
+export const INPUT: usize = memory.data(3 * CAPACITY + 128, 64);
+/** Two u16 for each field: where its text starts and ends, in code units. */
+export const BOUNDS: usize = memory.data(4 * CAPACITY + 128, 64);
+/** Three i32 for each row: the bytes, code units and lines up to its end. A row has two code units at least. */
+export const ROWS: usize = memory.data(6 * CAPACITY + 128, 64);
+
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const TAB = 9;
+
+/**
+ * Lists the rows of `width` fields in `length` bytes of whole lines at INPUT, up to the first that is odd. Returns twice
+ * their count, plus 1 if it met an odd one. Doubled quotes are made single in place.
+ */
+export function find(length: i32, width: i32, delimiter: i32, quote: i32, escape: i32, comment: i32, trim: bool): i32 {
+  const delimiters16 = i8x16.splat(<i8>delimiter);
+  const quotes16 = i8x16.splat(<i8>quote);
+  const escapes16 = i8x16.splat(<i8>escape);
+  const lfs16 = i8x16.splat(<i8>LF);
+  const crs16 = i8x16.splat(<i8>CR);
+  for (let i = 0; i < 80; i += 16) v128.store(INPUT + length + i, i8x16.splat(0));
+
+  let out = BOUNDS;
+  let rowOut = ROWS;
+  /** Where `out` is when the row has all its fields. */
+  let rowFull = BOUNDS + 4 * width;
+  let rowStart = 0;
+  /** The start of the field in bytes and in code units. */
+  let start = 0;
+  let unitStart = 0;
+  /** Bytes less code units, and lines, before these 64 bytes. */
+  let surplus = 0;
+  let lines = 0;
+  /** What the 64 bytes before these leave: all ones inside quotes, and 1 after a CR, a separator or a closing quote. */
+  let wasInside: u64 = 0;
+  let wasCR: u64 = 0;
+  let wasSeparator: u64 = 1;
+  let wasClosing: u64 = 0;
+  /** The field has a doubled quote before these 64 bytes. */
+  let hadDoubled: u64 = 0;
+
+  for (let index = 0; index < length; index += 64) {
+    const a = v128.load(INPUT + index);
+    const b = v128.load(INPUT + index, 16);
+    const c = v128.load(INPUT + index, 32);
+    const d = v128.load(INPUT + index, 48);
+    const quotes = inline.always(matches(a, b, c, d, quotes16));
+    const lfs = inline.always(matches(a, b, c, d, lfs16));
+    const crs = inline.always(matches(a, b, c, d, crs16));
+    const delimiters = inline.always(matches(a, b, c, d, delimiters16));
+
+    // An opening quote is inside, and a closing one is not. A doubled quote closes and opens again.
+    const inside = inline.always(prefixXor(quotes)) ^ wasInside;
+    const separators = (delimiters | lfs | crs) & ~inside;
+    const opening = quotes & inside;
+    const closing = quotes & ~inside;
+    const afterClosing = (closing << 1) | wasClosing;
+    const afterSeparator = (separators << 1) | wasSeparator;
+    const lineEnds = crs | (lfs & ~((crs << 1) | wasCR));
+    let doubled = opening & afterClosing;
+    let odd = (opening & ~(afterSeparator | afterClosing)) | (afterClosing & ~(separators | quotes));
+    if (escape != 0xff) odd |= inline.always(matches(a, b, c, d, escapes16)) & inside;
+    let ends = (delimiters | lineEnds) & ~inside & ~odd & (odd - 1);
+
+    // A continuation byte adds no code unit, and the first of four bytes adds two.
+    let continuations: u64 = 0;
+    let astrals: u64 = 0;
+    if (i8x16.bitmask(v128.or(v128.or(a, b), v128.or(c, d)))) {
+      const x = i8x16.splat(<i8>0xc0);
+      const y = i8x16.splat(0x70);
+      continuations = inline.always(bits(i8x16.lt_s(a, x), i8x16.lt_s(b, x), i8x16.lt_s(c, x), i8x16.lt_s(d, x)));
+      astrals = inline.always(
+        bits(i8x16.sub_sat_u(a, y), i8x16.sub_sat_u(b, y), i8x16.sub_sat_u(c, y), i8x16.sub_sat_u(d, y)),
+      );
+    }
+    const isPlain = (quotes | wasInside | wasClosing | continuations | u64(trim)) == 0;
+
+    for (; ends != 0; ends &= ends - 1) {
+      const bit = ctz(ends);
+      const end = index + <i32>bit;
+      let unitEnd = end - surplus;
+      let from = unitStart;
+      let to = unitEnd;
+      if (!isPlain) {
+        const before = ~ends & (ends - 1);
+        unitEnd -= <i32>(popcnt(continuations & before) - popcnt(astrals & before));
+        const isQuoted = i32(load<u8>(INPUT + start) == quote);
+        from += isQuoted;
+        to = unitEnd - isQuoted;
+        if (((doubled & before) | hadDoubled) != 0) {
+          to -= undouble(start + 1, end - 1, quote);
+          doubled &= ~before;
+          hadDoubled = 0;
+        }
+        if (trim && !isQuoted) {
+          const leading = countPadding(start, end, 1);
+          from += leading;
+          to -= countPadding(end - 1, start + leading - 1, -1);
+        }
+      }
+      store<u32>(out, from | (to << 16));
+      out += 4;
+      start = end + 1;
+      unitStart = unitEnd + 1;
+      if (((lineEnds >> bit) & 1) == 0) continue;
+
+      const first = <i32>load<u8>(INPUT + rowStart);
+      const mayBeEmpty =
+        inline.always(isFiller(first, delimiter, quote)) && isAllFiller(rowStart, end, delimiter, quote);
+      if (out != rowFull || first == comment || mayBeEmpty) return result(rowOut, true);
+      const isCRLF = i32(load<u16>(INPUT + end) == (CR | (LF << 8)));
+      start += isCRLF;
+      unitStart += isCRLF;
+      store<i32>(rowOut, start);
+      store<i32>(rowOut, unitStart, 4);
+      store<i32>(rowOut, lines + <i32>popcnt(lineEnds & (ends ^ (ends - 1))), 8);
+      rowOut += 12;
+      rowFull = out + 4 * width;
+      rowStart = start;
+    }
+    if (odd != 0) return result(rowOut, true);
+
+    surplus += <i32>(popcnt(continuations) - popcnt(astrals));
+    lines += <i32>popcnt(lineEnds);
+    wasInside = <u64>((<i64>inside) >> 63);
+    wasCR = crs >> 63;
+    wasSeparator = separators >> 63;
+    wasClosing = closing >> 63;
+    hadDoubled |= doubled;
+  }
+  return result(rowOut, false);
+}
+
+function result(rowOut: usize, metOddRow: bool): i32 {
+  return 2 * (<i32>(rowOut - ROWS) / 12) + i32(metOddRow);
+}
+
+/** Makes each pair of quotes between two indices one, fills the bytes that this frees, and returns how many they are. */
+function undouble(from: i32, to: i32, quote: i32): i32 {
+  let write = from;
+  for (let read = from; read < to; read++) {
+    const byte = <i32>load<u8>(INPUT + read);
+    store<u8>(INPUT + write, byte);
+    write++;
+    if (byte == quote) read++;
+  }
+  for (let index = write; index < to; index++) store<u8>(INPUT + index, SPACE);
+  return to - write;
+}
+
+/** Counts spaces and tabs from one index towards another, which is left out. */
+function countPadding(from: i32, to: i32, step: i32): i32 {
+  let count = 0;
+  for (let index = from; index != to; index += step) {
+    const byte = <i32>load<u8>(INPUT + index);
+    if (byte != SPACE && byte != TAB) break;
+    count++;
+  }
+  return count;
+}
+
+/** Whether an empty row can have this byte. */
+function isFiller(byte: i32, delimiter: i32, quote: i32): bool {
+  return byte <= SPACE || byte == delimiter || byte == quote;
+}
+
+function isAllFiller(from: i32, to: i32, delimiter: i32, quote: i32): bool {
+  for (let index = from; index < to; index++) {
+    if (!inline.always(isFiller(<i32>load<u8>(INPUT + index), delimiter, quote))) return false;
+  }
+  return true;
+}
+
+/** Sets each bit that has an odd number of set bits at or below it. */
+function prefixXor(mask: u64): u64 {
+  mask ^= mask << 1;
+  mask ^= mask << 2;
+  mask ^= mask << 4;
+  mask ^= mask << 8;
+  mask ^= mask << 16;
+  return mask ^ (mask << 32);
+}
+
+/** A bit for each of 64 bytes that equals the one in `wanted`. */
+function matches(a: v128, b: v128, c: v128, d: v128, wanted: v128): u64 {
+  return inline.always(bits(i8x16.eq(a, wanted), i8x16.eq(b, wanted), i8x16.eq(c, wanted), i8x16.eq(d, wanted)));
+}
+
+/** The top bit of each of 64 bytes. */
+function bits(a: v128, b: v128, c: v128, d: v128): u64 {
+  const front = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
+  const back = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
+  return (<u64>front) | ((<u64>back) << 32);
+}

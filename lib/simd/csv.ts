@@ -1,0 +1,123 @@
+import { csvWasm } from './embedded.js';
+import { lazyKernel } from './loader.js';
+
+const csvKernel = lazyKernel<{
+  INPUT: number;
+  BOUNDS: number;
+  ROWS: number;
+  find(
+    length: number,
+    width: number,
+    delimiter: number,
+    quote: number,
+    escape: number,
+    comment: number,
+    trim: number,
+  ): number;
+}>(csvWasm);
+
+/** The most bytes, or UTF-16 code units, that a `FieldFinder` takes. It is the kernel's `CAPACITY`. */
+export const CSV_CAPACITY = 32 * 1024;
+
+/** A byte that UTF-8 never has, which stands for a character that is not in use. */
+const UNUSED = 0xff;
+
+/** How many numbers the kernel lists for each row. */
+const ROW_ENTRIES = 3;
+
+/** The characters that mean something. */
+export interface FieldRule {
+  readonly delimiter: string;
+  readonly quote: string | undefined;
+  readonly escape: string | undefined;
+  readonly comment: string | undefined;
+  readonly trim: boolean;
+}
+
+/** The ordinary rows at the start of a block. Read its arrays anew each time: they may have moved. */
+export class FieldTable {
+  /**
+   * `bounds` has the start and the end of each field, as indices in the table's text. `metOddRow` says that the rows
+   * end before one that the kernel does not take, and not for lack of input.
+   */
+  constructor(
+    readonly length: number,
+    readonly metOddRow: boolean,
+    private readonly width: number,
+    public bounds: Uint16Array,
+    private rows: Int32Array,
+  ) {}
+
+  /** How many bytes of UTF-8 the block has up to the end of a row. */
+  bytesThrough(row: number): number {
+    return this.rows[ROW_ENTRIES * row];
+  }
+
+  /** The same in UTF-16 code units. */
+  unitsThrough(row: number): number {
+    return this.rows[ROW_ENTRIES * row + 1];
+  }
+
+  /** The same in lines. */
+  linesThrough(row: number): number {
+    return this.rows[ROW_ENTRIES * row + 2];
+  }
+
+  leaveKernel(): void {
+    this.bounds = this.bounds.slice(0, 2 * this.width * this.length);
+    this.rows = this.rows.slice(0, ROW_ENTRIES * this.length);
+  }
+}
+
+/** The kernel's output, and the table that is there, with the finder that made it. */
+let kernelOutput: { readonly bounds: Uint16Array; readonly rows: Int32Array } | undefined;
+let kernelTable: FieldTable | undefined;
+let kernelOwner: FieldFinder | undefined;
+
+const isOneByte = (mark: string | undefined): boolean => mark === undefined || /^[^\0\x80-\uffff]$/.test(mark);
+const firstByte = (mark: string | undefined): number => (mark === undefined ? UNUSED : Buffer.from(mark)[0]);
+
+/**
+ * Finds the fields in one block after another. A table is good until the same finder makes the next.
+ *
+ * It stops at an odd row: one of another width, one that may be empty or a comment, and one with an escape or with a
+ * quote that does not enclose a field.
+ */
+export class FieldFinder {
+  private readonly fitsKernel: boolean;
+  private readonly marks: readonly [delimiter: number, quote: number, escape: number, comment: number, trim: number];
+
+  constructor(
+    { delimiter, quote, escape, comment, trim }: FieldRule,
+    private readonly width: number,
+  ) {
+    this.fitsKernel = [delimiter, quote, escape].every(isOneByte);
+    this.marks = [firstByte(delimiter), firstByte(quote), firstByte(escape), firstByte(comment), Number(trim)];
+  }
+
+  /** Without this, the caller has to do the work in JavaScript. */
+  get isAvailable(): boolean {
+    return this.fitsKernel && csvKernel() !== undefined;
+  }
+
+  /** `block` is whole lines of valid UTF-8, or of text without a lone surrogate. */
+  find(block: Buffer | string): FieldTable {
+    const kernel = csvKernel()!;
+    const { INPUT, BOUNDS, ROWS, memory } = kernel;
+    kernelOutput ??= { bounds: new Uint16Array(memory.buffer, BOUNDS), rows: new Int32Array(memory.buffer, ROWS) };
+    // A table is copied out of the kernel only when another finder needs the space.
+    if (kernelOwner !== this) kernelTable?.leaveKernel();
+    const length = typeof block === 'string' ? memory.write(block, INPUT, 3 * CSV_CAPACITY) : block.copy(memory, INPUT);
+    const result = kernel.find(length, this.width, ...this.marks);
+    kernelTable = new FieldTable(result >> 1, (result & 1) === 1, this.width, kernelOutput.bounds, kernelOutput.rows);
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    kernelOwner = this;
+    return kernelTable;
+  }
+
+  /** The text of the table that was just made, as borrowed UTF-8. In its fields, each doubled quote has become one. */
+  bytesOf(table: FieldTable): Buffer {
+    const { INPUT, memory } = csvKernel()!;
+    return memory.subarray(INPUT, INPUT + table.bytesThrough(table.length - 1));
+  }
+}
