@@ -93,6 +93,61 @@ function write(path, pieces, size, before = '', after = '') {
   fs.closeSync(fd);
 }
 
+const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
+const quotedIfNeeded = (text) => (/[",\r\n]/.test(text) ? quoted(text) : text);
+
+/** For each kind of CSV file, the functions that make the cells after `id`. */
+const CSV_CELLS = {
+  numeric: (random) => [
+    () => (random(2_000_000) / 100 - 5000).toFixed(2),
+    () => random(1000),
+    () => (random(180_000_000) / 1e6 - 90).toFixed(6),
+    () => random(10),
+  ],
+  twenty: (random) => mixedCells(random, 19),
+  wide: (random) => mixedCells(random, 79),
+  quoted(random) {
+    const vocabulary = words();
+    const phrase = (length) => Array.from({ length }, () => vocabulary[random(vocabulary.length)]).join(' ');
+    const remarks = [
+      () => `${phrase(3)}, ${phrase(4)}`,
+      () => `${phrase(2)} "${phrase(2)}" ${phrase(3)}`,
+      () => `${phrase(4)}\n${phrase(3)}`,
+      () => phrase(6),
+    ];
+    const cells = [() => `${random(100_000)}`, () => phrase(1), () => `${phrase(1)}, ${phrase(1)}`, () => phrase(2)];
+    return [...cells, () => remarks[random(4)](), () => remarks[random(4)]()].map((cell) => () => quoted(cell()));
+  },
+  'non-ascii'(random) {
+    const messages = ['ru', 'zh-cn', 'ja'].map((language) => Object.values(messagesIn(language)));
+    const excerpt = (list, length) => () => quotedIfNeeded(list[random(list.length)].slice(0, length + random(length)));
+    return [() => random(100_000), ...messages.flatMap((list) => [excerpt(list, 5), excerpt(list, 16)])];
+  },
+};
+
+/** Numbers, words, dates and flags, some of them empty. */
+function mixedCells(random, count) {
+  const vocabulary = words();
+  const kinds = [
+    () => (random(1_000_000) / 100).toFixed(2),
+    () => vocabulary[random(vocabulary.length)],
+    () => new Date(Date.UTC(2020, 0, random(2000))).toISOString().slice(0, 10),
+    () => (random(4) ? random(5000) : ''),
+    () => (random(2) ? 'true' : 'false'),
+  ];
+  return Array.from({ length: count }, (_, column) => kinds[column % kinds.length]);
+}
+
+/**
+ * Every kind has the columns `id` and `value`, and then `field3` and so on. Lines end in LF, since uDSV misreads a CRLF
+ * that a chunk cuts after a quoted field.
+ */
+function* csv(kind) {
+  const cells = CSV_CELLS[kind](seeded());
+  yield `id,value,${cells.slice(1).map((_, index) => `field${index + 3}`)}\n`;
+  for (let id = 1; ; id++) yield `${id},${cells.map((cell) => cell())}\n`;
+}
+
 const TEXTS = { logs, english, short, crlf, 'non-ascii': international };
 export const TEXT_INPUTS = Object.keys(TEXTS);
 
@@ -112,7 +167,7 @@ const CONVERSIONS = {
   },
 };
 
-/** A name is a kind of text or record, then any of `.x10`, `.indented`, `.keyed`, `.ndjson`; or ends in a conversion. */
+/** A name is a kind of text or record, then any of `.x10`, `.indented`, `.keyed`, `.ndjson`, `.csv`; or ends in a conversion. */
 async function make(name, path) {
   const [kind, ...traits] = name.split('.');
   const scale = traits.includes('x10') ? 10 : 1;
@@ -121,6 +176,8 @@ async function make(name, path) {
     fs.writeFileSync(path, await convert(fs.readFileSync(await inputPath(name.replace(/\.\w+$/, '')))));
   } else if (kind === 'one-line') {
     fs.writeFileSync(path, Buffer.alloc(6 * MB * scale, 'x'));
+  } else if (traits.includes('csv')) {
+    write(path, csv(kind), 50 * MB * scale);
   } else if (TEXTS[kind]) {
     write(path, TEXTS[kind](), 100 * MB * scale);
   } else if (traits.includes('ndjson')) {
