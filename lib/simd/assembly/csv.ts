@@ -20,7 +20,6 @@ const TAB = 9;
 export function find(length: i32, width: i32, delimiter: i32, quote: i32, escape: i32, comment: i32, trim: bool): i32 {
   const delimiters16 = i8x16.splat(<i8>delimiter);
   const quotes16 = i8x16.splat(<i8>quote);
-  const escapes16 = i8x16.splat(<i8>escape);
   const lfs16 = i8x16.splat(<i8>LF);
   const crs16 = i8x16.splat(<i8>CR);
   for (let i = 0; i < 80; i += 16) v128.store(INPUT + length + i, i8x16.splat(0));
@@ -49,23 +48,36 @@ export function find(length: i32, width: i32, delimiter: i32, quote: i32, escape
     const b = v128.load(INPUT + index, 16);
     const c = v128.load(INPUT + index, 32);
     const d = v128.load(INPUT + index, 48);
-    const quotes = inline.always(matches(a, b, c, d, quotes16));
     const lfs = inline.always(matches(a, b, c, d, lfs16));
-    const crs = inline.always(matches(a, b, c, d, crs16));
     const delimiters = inline.always(matches(a, b, c, d, delimiters16));
-
-    // An opening quote is inside, and a closing one is not. A doubled quote closes and opens again.
-    const inside = inline.always(prefixXor(quotes)) ^ wasInside;
-    const separators = (delimiters | lfs | crs) & ~inside;
-    const opening = quotes & inside;
-    const closing = quotes & ~inside;
-    const afterClosing = (closing << 1) | wasClosing;
-    const afterSeparator = (separators << 1) | wasSeparator;
+    let crs: u64 = 0;
+    let crlfs: u64 = 0;
+    if (inline.always(hasMatch(a, b, c, d, crs16))) {
+      crs = inline.always(matches(a, b, c, d, crs16));
+      crlfs = crs & ((lfs >> 1) | (u64(load<u8>(INPUT + index, 64) == LF) << 63));
+    }
     const lineEnds = crs | (lfs & ~((crs << 1) | wasCR));
-    let doubled = opening & afterClosing;
-    let odd = (opening & ~(afterSeparator | afterClosing)) | (afterClosing & ~(separators | quotes));
-    if (escape != 0xff) odd |= inline.always(matches(a, b, c, d, escapes16)) & inside;
-    let ends = (delimiters | lineEnds) & ~inside & ~odd & (odd - 1);
+    let separators = delimiters | lfs | crs;
+    let ends = delimiters | lineEnds;
+    let doubled: u64 = 0;
+    let odd: u64 = 0;
+    const hasQuotes = (wasInside | wasClosing) != 0 || inline.always(hasMatch(a, b, c, d, quotes16));
+    if (hasQuotes) {
+      // An opening quote is inside, and a closing one is not. A doubled quote closes and opens again.
+      const quotes = inline.always(matches(a, b, c, d, quotes16));
+      const inside = inline.always(prefixXor(quotes)) ^ wasInside;
+      const opening = quotes & inside;
+      const closing = quotes & ~inside;
+      separators &= ~inside;
+      const afterClosing = (closing << 1) | wasClosing;
+      const afterSeparator = (separators << 1) | wasSeparator;
+      doubled = opening & afterClosing;
+      odd = (opening & ~(afterSeparator | afterClosing)) | (afterClosing & ~(separators | quotes));
+      if (escape != 0xff) odd |= inline.always(matches(a, b, c, d, i8x16.splat(<i8>escape))) & inside;
+      ends &= ~inside & ~odd & (odd - 1);
+      wasInside = <u64>((<i64>inside) >> 63);
+      wasClosing = closing >> 63;
+    }
 
     // A continuation byte adds no code unit, and the first of four bytes adds two.
     let continuations: u64 = 0;
@@ -78,20 +90,27 @@ export function find(length: i32, width: i32, delimiter: i32, quote: i32, escape
         bits(i8x16.sub_sat_u(a, y), i8x16.sub_sat_u(b, y), i8x16.sub_sat_u(c, y), i8x16.sub_sat_u(d, y)),
       );
     }
-    const isPlain = (quotes | wasInside | wasClosing | continuations | u64(trim)) == 0;
 
-    for (; ends != 0; ends &= ends - 1) {
-      const bit = ctz(ends);
-      const end = index + <i32>bit;
-      let unitEnd = end - surplus;
-      let from = unitStart;
-      let to = unitEnd;
-      if (!isPlain) {
-        const before = ~ends & (ends - 1);
-        unitEnd -= <i32>(popcnt(continuations & before) - popcnt(astrals & before));
+    const firstOut = out;
+    const unitIndex = index - surplus;
+    if (!hasQuotes && !trim && continuations == 0) {
+      for (let left = ends; left != 0; left &= left - 1) {
+        const bit = ctz(left);
+        const unitEnd = unitIndex + <i32>bit;
+        store<u32>(out, unitStart | (unitEnd << 16));
+        out += 4;
+        unitStart = unitEnd + 1 + ((<i32>(crlfs >> bit)) & 1);
+      }
+      if (ends != 0) start = unitStart + surplus;
+    } else {
+      for (let left = ends; left != 0; left &= left - 1) {
+        const bit = ctz(left);
+        const before = ~left & (left - 1);
+        const end = index + <i32>bit;
+        const unitEnd = unitIndex + <i32>bit - inline.always(surplusOf(continuations, astrals, before));
         const isQuoted = i32(load<u8>(INPUT + start) == quote);
-        from += isQuoted;
-        to = unitEnd - isQuoted;
+        let from = unitStart + isQuoted;
+        let to = unitEnd - isQuoted;
         if (((doubled & before) | hadDoubled) != 0) {
           to -= undouble(start + 1, end - 1, quote);
           doubled &= ~before;
@@ -102,35 +121,37 @@ export function find(length: i32, width: i32, delimiter: i32, quote: i32, escape
           from += leading;
           to -= countPadding(end - 1, start + leading - 1, -1);
         }
+        store<u32>(out, from | (to << 16));
+        out += 4;
+        const separator = 1 + ((<i32>(crlfs >> bit)) & 1);
+        start = end + separator;
+        unitStart = unitEnd + separator;
       }
-      store<u32>(out, from | (to << 16));
-      out += 4;
-      start = end + 1;
-      unitStart = unitEnd + 1;
-      if (((lineEnds >> bit) & 1) == 0) continue;
+    }
 
+    for (let left = ends & lineEnds; left != 0; left &= left - 1) {
+      const bit = ctz(left);
+      const through = left ^ (left - 1);
+      const end = index + <i32>bit;
+      if (firstOut + 4 * <usize>popcnt(ends & through) != rowFull) return result(rowOut, true);
       const first = <i32>load<u8>(INPUT + rowStart);
-      const mayBeEmpty =
-        inline.always(isFiller(first, delimiter, quote)) && isAllFiller(rowStart, end, delimiter, quote);
-      if (out != rowFull || first == comment || mayBeEmpty) return result(rowOut, true);
-      const isCRLF = i32(load<u16>(INPUT + end) == (CR | (LF << 8)));
-      start += isCRLF;
-      unitStart += isCRLF;
-      store<i32>(rowOut, start);
-      store<i32>(rowOut, unitStart, 4);
-      store<i32>(rowOut, lines + <i32>popcnt(lineEnds & (ends ^ (ends - 1))), 8);
+      if (first == comment) return result(rowOut, true);
+      if (inline.always(isFiller(first, delimiter, quote)) && isAllFiller(rowStart, end, delimiter, quote)) {
+        return result(rowOut, true);
+      }
+      rowStart = end + 1 + ((<i32>(crlfs >> bit)) & 1);
+      store<i32>(rowOut, rowStart);
+      store<i32>(rowOut, rowStart - surplus - inline.always(surplusOf(continuations, astrals, through)), 4);
+      store<i32>(rowOut, lines + <i32>popcnt(lineEnds & through), 8);
       rowOut += 12;
-      rowFull = out + 4 * width;
-      rowStart = start;
+      rowFull += 4 * width;
     }
     if (odd != 0) return result(rowOut, true);
 
     surplus += <i32>(popcnt(continuations) - popcnt(astrals));
     lines += <i32>popcnt(lineEnds);
-    wasInside = <u64>((<i64>inside) >> 63);
     wasCR = crs >> 63;
     wasSeparator = separators >> 63;
-    wasClosing = closing >> 63;
     hadDoubled |= doubled;
   }
   return result(rowOut, false);
@@ -189,6 +210,17 @@ function prefixXor(mask: u64): u64 {
 /** A bit for each of 64 bytes that equals the one in `wanted`. */
 function matches(a: v128, b: v128, c: v128, d: v128, wanted: v128): u64 {
   return inline.always(bits(i8x16.eq(a, wanted), i8x16.eq(b, wanted), i8x16.eq(c, wanted), i8x16.eq(d, wanted)));
+}
+
+function hasMatch(a: v128, b: v128, c: v128, d: v128, wanted: v128): bool {
+  const front = v128.or(i8x16.eq(a, wanted), i8x16.eq(b, wanted));
+  const back = v128.or(i8x16.eq(c, wanted), i8x16.eq(d, wanted));
+  return v128.any_true(v128.or(front, back));
+}
+
+/** How many more bytes than code units the bytes in `range` have. */
+function surplusOf(continuations: u64, astrals: u64, range: u64): i32 {
+  return <i32>(popcnt(continuations & range) - popcnt(astrals & range));
 }
 
 /** The top bit of each of 64 bytes. */
