@@ -15,10 +15,9 @@ export function byFinishedLine(file: BytePipe, options: LineOptions): ItemPipe<s
   const scanner = new LineScanner(new ByteFormat(bytes, settings), settings);
   const stage: ItemStage<unknown> = {
     output: 'items',
-    spansFiles: true,
     transform: (window, out) => scanner.transform(window, out),
-    flush: (window, out) => scanner.end(window, out),
-    end: () => 0,
+    // At the end of a rotated file, the pipe goes on.
+    end: (window, out) => (bytes.life.state === 'open' ? scanner.end(window, out) : 0),
     reset: () => scanner.reset(),
   };
   return attach(bytes, stage, {}) as ItemPipe<string>;

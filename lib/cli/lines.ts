@@ -87,7 +87,7 @@ async function openPlain(job: Job, file: InputFile, resume?: Checkpoint): Promis
   if (plainPath && start > 0 && options.invalid !== 'replace') {
     await countLines(openFile(plainPath, { length: 1024 }), { encoding: options.encoding });
   }
-  return file.raw({ ...log, start });
+  return file.raw(job.has('state') ? { ...log, start, resume: undefined } : { ...log, start });
 }
 
 async function printNewLines(job: Job, file: InputFile, state: StateFile): Promise<void> {

@@ -117,6 +117,8 @@ describe('following a log', () => {
     'dates after the name': ['app.log-20260130', 'app.log-20260131', 'app.log-20260201'],
     'dates within the name': ['app-2026-01-31.log', 'app-2026-01-31.1.log', 'app-2026-02-01.log'],
     'a count within the name': ['app.3.log', 'app.2.log', 'app.1.log'],
+    'two underscores': ['app__2026-01-01_00-00-00.log', 'app__2026-01-02_00-00-00.log', 'app__2026-01-03_00-00-00.log'],
+    'an unusual name that its own file has too': ['app.log.3.old', 'app.log.2.old', 'app.log.1.old'],
     'a count that goes up': ['app.log.7', 'app.log.8', 'app.log.9'],
   };
   for (const [scheme, names] of Object.entries(SCHEMES)) {
@@ -141,7 +143,7 @@ describe('following a log', () => {
     const lines = log.follow();
     await take(lines, 1);
     await sleep(15);
-    fs.writeFileSync(log.beside('app-1.log'), 'other\n');
+    for (const name of ['app-1.log', 'app.log-2']) fs.writeFileSync(log.beside(name), 'other\n');
     log.rename('b\n');
     expect(await take(lines, 1)).to.eql(['b']);
   });

@@ -25,6 +25,11 @@ export interface BlockRequest {
   overtaken: boolean;
 }
 
+/** A wish for a file in which to read at `position`. The pipe's reader has not used the bytes from `unused` on. */
+export interface OpenRequest extends Omit<BlockRequest, 'length'> {
+  readonly unused: number;
+}
+
 /** `'again'` means nothing yet. */
 export type BlockOutcome = FileBlock | Marker | 'end' | 'again';
 
@@ -82,7 +87,7 @@ export class BlockReader {
   }
 
   /** Tries to set `descriptor`. */
-  open(request: BlockRequest): Answer<OpenOutcome> {
+  open(request: OpenRequest): Answer<OpenOutcome> {
     return run(this.openFile(request));
   }
 
@@ -91,7 +96,7 @@ export class BlockReader {
   }
 
   /** The next read is at another offset in the file. */
-  seek(): void {
+  seek(_position: number): void {
     this.sequential = false;
     if (this.descriptor) this.imprint ??= Imprint.unread(this.descriptor);
   }
@@ -104,7 +109,7 @@ export class BlockReader {
     return run(this.closeFile(keepOpen));
   }
 
-  private *openFile({ position }: BlockRequest): Steps<OpenOutcome> {
+  private *openFile({ position }: OpenRequest): Steps<OpenOutcome> {
     const descriptor = this.blocks ? Descriptor.openBlocking(this.file) : yield* wait(Descriptor.open(this.file));
     this.descriptor = descriptor;
     const countsFromCursor = this.sequential && (position > 0 || toldCursorOf(descriptor) !== 0);

@@ -41,7 +41,7 @@ export class FileFeed implements Feed {
   private readonly limit: number;
   /** How many reads have filled their block since the start or the last jump. */
   private fullBlocks = 0;
-  private request: BlockRequest | undefined;
+  private request: { overtaken: boolean } | undefined;
   /** What the last read found, until the pipe has had it. */
   private outcome: BlockOutcome = 'again';
   private closed = false;
@@ -51,17 +51,16 @@ export class FileFeed implements Feed {
     private readonly file: FileInput,
     private readonly settings: FileSettings,
   ) {
-    const { follow, place } = settings;
+    const { place } = settings;
     const start = place?.offset ?? settings.start;
     const leftover = collectFileLeftover(file);
     // Stdin cannot seek, so its leftover comes first whatever the start.
     const resumed = start === undefined || file === 0 ? leftover : undefined;
     const startsAtCursor = !resumed && !isPath(file) && start === undefined;
     const hasUnread = resumed?.unread !== undefined;
-    this.reader =
-      follow || place
-        ? new LogReader(file, hasUnread, startsAtCursor, settings)
-        : new BlockReader(file, hasUnread || startsAtCursor);
+    this.reader = settings.isLog
+      ? new LogReader(file, hasUnread, startsAtCursor, settings)
+      : new BlockReader(file, hasUnread || startsAtCursor);
     this.known = this.reader.known;
     this.job = new Job(pipe);
     this.unread = resumed?.unread;
@@ -69,10 +68,6 @@ export class FileFeed implements Feed {
     this.limit = (place ? (settings.start ?? 0) : this.next) + settings.length;
     pipe.position = this.next;
     pipe.facts.head ??= leftover?.head;
-  }
-
-  private get isLog(): boolean {
-    return this.reader instanceof LogReader;
   }
 
   get asyncPart(): string | undefined {
@@ -102,13 +97,13 @@ export class FileFeed implements Feed {
     if (typeof outcome === 'string') return outcome;
     pipe.bytes.absorb(outcome.buffer, HEADROOM, HEADROOM + outcome.length);
     // The next block is read while this one is worked on. A log's next read may lead to another file, and so must wait.
-    if (!this.isLog && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
+    if (!settings.isLog && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
     return 'data';
   }
 
   skip(count: number): number | undefined {
     const { pipe, reader } = this;
-    if (reader.sequential || this.isLog || this.closed) return undefined;
+    if (reader.sequential || this.settings.isLog || this.closed) return undefined;
     const stats = statsOf(reader.descriptor?.fd ?? this.file);
     // Files under /proc give their size as 0.
     if (!stats?.isFile() || stats.size === 0n) return undefined;
@@ -130,7 +125,7 @@ export class FileFeed implements Feed {
     if (this.request) this.request.overtaken = true;
     this.dropOutcome();
     this.job.failure = undefined;
-    this.reader.seek();
+    this.reader.seek(position);
     this.known = this.reader.known;
     this.jump(position, 'seek');
   }
@@ -181,7 +176,7 @@ export class FileFeed implements Feed {
 
   private *open(): Steps {
     const { pipe, reader } = this;
-    const request = { position: this.next, length: 0, overtaken: false };
+    const request = { position: this.next, unused: pipe.position, overtaken: false };
     const hadFile = this.known instanceof Imprint;
     this.request = request;
     const outcome = yield* wait(reader.open(request));

@@ -73,7 +73,11 @@ export class Imprint {
     return new Imprint(identityOf(descriptor.stats), headStart, head, lead.length === leadLength ? lead : EMPTY);
   }
 
-  get hasWholeHead(): boolean {
+  get hasHead(): boolean {
+    return this.head.length > 0;
+  }
+
+  private get hasWholeHead(): boolean {
     return this.head.length === SAMPLE_SIZE;
   }
 

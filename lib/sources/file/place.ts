@@ -49,13 +49,6 @@ export function isDistinctive({ samples }: Place): boolean {
   return whole.length > 1 && endOf(whole[0]) <= whole[1].start;
 }
 
-/** Whether `stats` are of that very file. A new file can get the inode of a deleted one, but not its time of creation. */
-export function isSameFile(stats: BigIntStats, { inode, created }: Identity): boolean {
-  // Where the system does not tell that time, Node gives the time of the last change in its place.
-  const tellsCreation = created !== 0n && stats.birthtimeNs !== stats.ctimeNs;
-  return stats.ino === inode && (!tellsCreation || stats.birthtimeNs === created);
-}
-
 export async function hasSamples(descriptor: Descriptor, samples: readonly Sample[]): Promise<boolean> {
   for (const { start, length, hash } of samples) {
     if (hashOf(await descriptor.readRange(start, length)) !== hash) return false;

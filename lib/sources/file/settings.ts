@@ -4,7 +4,7 @@ import { fromCheckpoint } from './checkpoint.js';
 import { type FileInput, isPath, statsOf } from './descriptor.js';
 import { type Gap, warnOfGap } from './log/gaps.js';
 import type { LogSettings } from './log/log-reader.js';
-import { identityOf } from './place.js';
+import { placeNow } from './log/origin.js';
 
 /** The options of {@link openFile}. */
 export interface FileOptions extends PipeOptions {
@@ -30,6 +30,8 @@ export interface FileOptions extends PipeOptions {
 
 /** Checked {@link FileOptions}. */
 export interface FileSettings extends LogSettings {
+  /** Rotation is watched for. A first run, which has no checkpoint to give as `resume`, needs that as much as any. */
+  readonly isLog: boolean;
   readonly start: number | undefined;
   readonly length: number;
   readonly keepOpen: boolean | undefined;
@@ -43,17 +45,22 @@ export function fileSettings(file: FileInput, options: FileOptions): FileSetting
     start: given === 'end' ? undefined : given,
     length: checkLimit('length', options.length, Infinity),
     follow,
+    isLog: follow || 'resume' in options,
     place: options.resume === undefined ? undefined : fromCheckpoint(options.resume),
     rotateWait: checkCount('rotateWait', options.rotateWait ?? 1000),
     onGap: checkCallback('onGap', options.onGap) ?? warnOfGap,
     keepOpen: options.keepOpen,
   };
-  if (settings.place || !(given === 'end' || (follow && given))) return settings;
+  if (settings.place || !given) return settings;
 
   // The start is meant for the file that is there now, and the first read may be much later.
+  if (!settings.isLog) return given === 'end' ? { ...settings, start: regularSize(file) } : settings;
+  const place = placeNow(file, given);
+  if (place) return { ...settings, start: place.offset, place };
+  return follow && isPath(file) && !statsOf(file) ? { ...settings, start: undefined } : settings;
+}
+
+function regularSize(file: FileInput): number | undefined {
   const stats = statsOf(file);
-  if (!stats) return follow && isPath(file) ? { ...settings, start: undefined } : settings;
-  if (!stats.isFile()) return settings;
-  const start = given === 'end' ? Number(stats.size) : given;
-  return { ...settings, start, place: follow ? { ...identityOf(stats), offset: start, samples: [] } : undefined };
+  return stats?.isFile() ? Number(stats.size) : undefined;
 }

@@ -6,6 +6,9 @@ import { Imprint, Tail } from '../imprint.js';
 import { type Place, SAMPLE_SIZE } from '../place.js';
 import type { Opened } from './navigator.js';
 
+/** The longest header that is reckoned with while a file is open. Each read within it costs a listing of the folder. */
+const DOUBTFUL_BYTES = 8 * 1024;
+
 /** An open file of a log. Each read makes sure that it has not been truncated, even if it has grown back since. */
 export class CheckedFile {
   readonly descriptor: Descriptor;
@@ -15,6 +18,8 @@ export class CheckedFile {
   hasSought = false;
   /** The last bytes read. */
   private readonly tail = new Tail();
+  /** The file's time of change at the last `doubtfulPlace`. */
+  private doubtedAt: bigint | undefined;
 
   /** Only a copy can be without an imprint. */
   constructor(
@@ -29,6 +34,16 @@ export class CheckedFile {
   /** The place after the last read. */
   get place(): Place | undefined {
     return this.imprint?.placeAt(this.tail.end, this.tail.sample());
+  }
+
+  /** The place, if the file has changed while its few bytes so far could be a header that a refilled file has too. */
+  async doubtfulPlace(): Promise<Place | undefined> {
+    const place = this.isCopy || this.hasSought || this.tail.end >= DOUBTFUL_BYTES ? undefined : this.place;
+    if (!place || place.samples.length === 0) return undefined;
+    const { mtimeNs } = await this.descriptor.currentStats();
+    const isChanged = mtimeNs !== place.modified && mtimeNs !== this.doubtedAt;
+    this.doubtedAt = mtimeNs;
+    return isChanged ? place : undefined;
   }
 
   async read(request: BlockRequest): Promise<FileBlock | 'end' | 'truncated'> {

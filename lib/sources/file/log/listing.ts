@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../../../core/errors.js';
 import { Descriptor, type FileInput, isPath, readStats } from '../descriptor.js';
+import type { Identity } from '../place.js';
 import { isCompressedName, type Rank, rankOf, stemOf, withoutCompression, withoutStamp } from './names.js';
 
 /** A file, and its status when it was listed. */
@@ -12,6 +13,8 @@ export interface Entry {
   readonly stats: fs.BigIntStats;
   readonly rank?: Rank;
   readonly isCompressed?: boolean;
+  /** It was created after the live file, as a copy of that is. */
+  readonly isYounger?: boolean;
 }
 
 /** The files of a log. One that was given by its descriptor has only `live`. */
@@ -24,6 +27,8 @@ export interface Listing {
   readonly related: readonly Entry[];
   /** The paths of all else in the folder. */
   readonly others: readonly string[];
+  /** Where the system does not tell when a file was created, Node gives the time of its last change in place of that. */
+  readonly tellsCreation: boolean;
   /** The folder, if it may not be listed. */
   readonly unlisted?: string;
 }
@@ -33,7 +38,7 @@ export const CHANGED = Symbol('changed');
 
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
-export const pathOf = (file: string | URL): string => (typeof file === 'string' ? file : fileURLToPath(file));
+const pathOf = (file: string | URL): string => (typeof file === 'string' ? file : fileURLToPath(file));
 
 export function nameOf(file: FileInput): string {
   return isPath(file) ? pathOf(file) : `descriptor ${typeof file === 'number' ? file : file.fd}`;
@@ -54,11 +59,30 @@ async function locate(file: string): Promise<{ folder: string; logName: string }
   return { folder: path.dirname(target), logName: isDated ? withoutStamp(name) : name };
 }
 
+export async function folderStatsOf(log: FileInput): Promise<fs.BigIntStats | undefined> {
+  return isPath(log) ? (await entryOf((await locate(pathOf(log))).folder))?.stats : undefined;
+}
+
+/** Whether an entry is that very file. A new file can get the inode of a deleted one, but not its time of creation. */
+export function isSameFile(entry: Entry | undefined, { inode, created }: Identity, listing: Listing): boolean {
+  if (entry?.stats.ino !== inode) return false;
+  return created === 0n || !listing.tellsCreation || entry.stats.birthtimeNs === created;
+}
+
+const showsCreation = (entry: Entry | undefined): boolean => entry?.stats.birthtimeNs !== entry?.stats.ctimeNs;
+
 export async function list(file: FileInput): Promise<Listing> {
   const live = await entryOf(file);
-  const listing = { live, rotated: [] as Entry[], related: [] as Entry[], others: [] as string[] };
+  const listing = {
+    live,
+    rotated: [] as Entry[],
+    related: [] as Entry[],
+    others: [] as string[],
+    tellsCreation: showsCreation(live),
+  };
   if (!isPath(file)) return listing;
   const { folder, logName } = await locate(pathOf(file));
+  listing.tellsCreation ||= showsCreation(await entryOf(folder));
   let names: string[];
   try {
     names = await fs.promises.readdir(folder);
@@ -78,15 +102,18 @@ export async function list(file: FileInput): Promise<Listing> {
     const isDouble = isCompressed && present.has(withoutCompression(name));
     if (!entry?.stats.isFile() || entry.stats.ino === live?.stats.ino || isDouble) continue;
     const rank = rankOf(name, logName);
-    (rank ? listing.rotated : listing.related).push({ ...entry, rank, isCompressed });
+    const isYounger = live && entry.stats.birthtimeNs > live.stats.birthtimeNs;
+    (rank?.isUsual ? listing.rotated : listing.related).push({ ...entry, rank, isCompressed, isYounger });
   }
   listing.others = names.filter((name) => !name.includes(stem)).map((name) => path.join(folder, name));
   return listing;
 }
 
 /** All of a listing that rotation changes, and that writing more to a file does not. */
-function outlineOf({ live, rotated }: Listing): string {
-  const parts = rotated.map(({ file, stats }) => `${nameOf(file)} ${stats.ino} ${stats.size > 0n}`);
+function outlineOf({ live, rotated, related }: Listing): string {
+  const parts = [...rotated, ...related.filter((entry) => entry.rank)].map(
+    ({ file, stats }) => `${nameOf(file)} ${stats.ino} ${stats.size > 0n}`,
+  );
   return [live?.stats.ino, ...parts].join('\n');
 }
 

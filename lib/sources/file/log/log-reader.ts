@@ -1,20 +1,24 @@
 import fs from 'node:fs';
-import path from 'node:path';
-import { ignore } from '../../../core/errors.js';
-import { type BlockOutcome, BlockReader, type BlockRequest, type OpenOutcome } from '../block-reader.js';
+import {
+  type BlockOutcome,
+  BlockReader,
+  type BlockRequest,
+  type OpenOutcome,
+  type OpenRequest,
+} from '../block-reader.js';
 import { cursorOf } from '../cursor.js';
 import { Descriptor, type FileInput, isPath } from '../descriptor.js';
 import { Imprint } from '../imprint.js';
-import { identityOf, isBlank, type Place } from '../place.js';
+import { isBlank, type Place } from '../place.js';
 import { isNamedFIFO } from '../special-files.js';
 import { Changes } from './changes.js';
 import { CheckedFile } from './checked-file.js';
 import type { Gap } from './gaps.js';
-import { codeOf, type Entry, entryOf, pathOf } from './listing.js';
-import { Navigator, type Opened, type Route } from './navigator.js';
+import { codeOf, type Entry, entryOf } from './listing.js';
+import { Navigator, type Opened, type Step } from './navigator.js';
+import { blankPlace, placeBefore, placeNow } from './origin.js';
+import { Pace } from './pace.js';
 
-/** While the live file has no data, the folder is listed only this often. */
-const LISTING_MS = 1000;
 const RETRY_MS = 10;
 
 export interface LogSettings {
@@ -25,35 +29,29 @@ export interface LogSettings {
   readonly onGap: (gap: Gap) => void;
 }
 
-interface NextFile {
-  readonly opened: Opened;
-  /** What is passed over on the way to it. */
-  readonly gaps: readonly Gap[];
-}
+/** What the reader does when it next has no file open. */
+type Plan =
+  /** Open whichever file has the path. */
+  | { readonly to: 'begin' }
+  /** Look for the file that the place is in. */
+  | { readonly to: 'find'; readonly place: Place }
+  /** That file is lost, which has been reported. Look for the one after it. */
+  | { readonly to: 'pass'; readonly place: Place }
+  /** Start on the next file, which is open. */
+  | { readonly to: 'arrive'; readonly step: Step; readonly opened: Opened };
 
-/** The place before a log's first file. Files that the folder gets later are the log's. */
-async function placeBefore(file: string | URL): Promise<Place> {
-  const folder = await fs.promises.stat(path.dirname(pathOf(file)), { bigint: true }).catch(ignore);
-  const modified = folder?.mtimeNs ?? BigInt(Date.now()) * 1_000_000n;
-  return { offset: 0, inode: 0n, created: 0n, modified, samples: [] };
-}
-
-/**
- * Reads a log through its rotations, as one file after another. With a descriptor it reads, and checks each time that
- * the file is still the one it was. Without one it is between files: it has `next`, or it looks for a way on from `place`.
- */
+/** Reads a log through its rotations, as one file after another. */
 export class LogReader extends BlockReader {
   private readonly navigator: Navigator;
   private readonly changes: Changes;
-  private place: Place | undefined;
-  /** The file of `place` is not to be found, and that has been reported. */
-  private isLost = false;
-  private next: NextFile | undefined;
+  private readonly pace: Pace;
+  private plan: Plan;
   /** The regular file that is open, or that was last. */
   private current: CheckedFile | undefined;
-  /** Since when a rotated file has had nothing new, while another was waiting. */
-  private quietSince: number | undefined;
-  private nextListing = 0;
+  /** Stands in for the imprint of `current`, if there is none. */
+  private place: Place | undefined;
+  /** Where the last file that was lost had been read to. */
+  private lastEnd = 0;
 
   /** With `startsAtCursor`, a regular file is read from where its descriptor stands. */
   constructor(
@@ -65,7 +63,9 @@ export class LogReader extends BlockReader {
     super(file, sequential);
     this.navigator = new Navigator(file, settings.follow, settings.onGap);
     this.changes = new Changes(file);
-    this.place = settings.place;
+    this.pace = new Pace(file, settings.rotateWait);
+    this.plan = { to: 'begin' };
+    if (settings.place) this.standAt(settings.place);
   }
 
   override get asyncPart(): string {
@@ -73,25 +73,28 @@ export class LogReader extends BlockReader {
   }
 
   override get known(): Imprint | Place | undefined {
-    const { current, place } = this;
-    if (current?.imprint) return current.imprint;
-    // A bare offset is not worth a checkpoint while the file can still tell more.
-    return place && (this.isLost || isBlank(place) || place.samples.length > 0) ? place : undefined;
+    return this.current?.imprint ?? this.place;
   }
 
-  override async open(request: BlockRequest): Promise<OpenOutcome> {
-    const { next, place } = this;
-    if (next) return this.arrive(next);
-    if (!place) return this.openFirst(request);
+  override async open(request: OpenRequest): Promise<OpenOutcome> {
+    const { plan } = this;
+    if (plan.to === 'arrive') return this.arrive(plan.step, plan.opened, request);
+    if (plan.to === 'begin') return this.begin(request);
+    const { place } = plan;
     this.watch();
-    if (this.isLost || isBlank(place)) {
-      if (!this.isTimeToList(await entryOf(this.file))) return this.rest();
-    }
-    const found = this.isLost ? 'lost' : await this.navigator.find(place);
-    if (found === 'later') return this.pause();
-    if (found !== 'lost') return this.carryOn(found, request);
-    if (this.isLost || isBlank(place)) return this.openAfter(place);
-    this.isLost = true;
+    const isWaiting = plan.to === 'pass' || isBlank(place);
+    if (isWaiting && !(await this.isTimeToList(await entryOf(this.file)))) return this.rest();
+    if (plan.to === 'pass') return this.openAfter(place, request);
+
+    const step = await this.navigator.find(place, Math.min(request.unused, place.offset));
+    if (step === 'later') return this.pause();
+    if (step.opened) return this.carryOn(step.opened, request);
+    if (request.overtaken) return 'again';
+    // While a blank place has its file, that can still be renamed, and so is looked for each time.
+    if (isBlank(place) && step.gaps.length === 0) return this.openAfter(place, request);
+    this.navigator.report(step);
+    this.plan = { to: 'pass', place };
+    this.lastEnd = place.offset;
     // No more of that file will come, so stages give out the whole items that they hold.
     return 'flush';
   }
@@ -103,24 +106,26 @@ export class LogReader extends BlockReader {
     }
     this.watch();
     const current = this.current!;
-    const outcome = await current.read(request);
+    const doubtful = await current.doubtfulPlace();
+    const isRefilled = doubtful && (await this.navigator.isRefilled(descriptor, doubtful));
+    const outcome = isRefilled ? 'truncated' : await current.read(request);
     if (typeof outcome === 'object') {
-      this.quietSince = undefined;
+      this.pace.reset();
       return outcome;
     }
     if (request.overtaken) return 'again';
     if (outcome === 'end') return this.atEnd(current, request);
-    this.place = current.place;
-    await this.leave(descriptor);
+    await this.leave(descriptor, { to: 'find', place: current.place! });
     return 'again';
   }
 
-  override seek(): void {
+  override seek(position: number): void {
     this.sequential = false;
     this.startsAtCursor = false;
-    if (this.current) this.current.hasSought = true;
-    if (!this.descriptor && this.place === this.settings.place) this.place = undefined;
     this.changes.interrupt();
+    if (this.current) this.current.hasSought = true;
+    const place = this.descriptor || this.plan.to === 'arrive' ? undefined : placeNow(this.file, position);
+    if (place) this.standAt(place);
   }
 
   override stop(): void {
@@ -130,75 +135,87 @@ export class LogReader extends BlockReader {
 
   override async close(keepOpen: boolean | undefined): Promise<void> {
     this.changes.unwatch();
-    await this.next?.opened.descriptor.close(true);
+    if (this.plan.to === 'arrive') await this.plan.opened.descriptor.close(true);
     await super.close(keepOpen);
   }
 
-  private async openFirst(request: BlockRequest): Promise<OpenOutcome> {
+  private standAt(place: Place): void {
+    this.current = undefined;
+    this.place = place;
+    this.plan = { to: 'find', place };
+    this.pace.reset();
+  }
+
+  private async begin(request: OpenRequest): Promise<OpenOutcome> {
     const { file } = this;
     try {
       this.descriptor = await Descriptor.open(file);
     } catch (error) {
-      if (codeOf(error) !== 'ENOENT' || !isPath(file) || !this.settings.follow) throw error;
-      this.place = await placeBefore(file);
+      if (codeOf(error) !== 'ENOENT' || !this.settings.follow) throw error;
+      this.standAt(await placeBefore(file));
       return 'again';
     }
     const { descriptor } = this;
     if (!descriptor.stats.isFile()) return 'again';
     const start = this.startsAtCursor ? await cursorOf(descriptor) : request.position;
     if (start > 0) return this.carryOn({ descriptor, start, imprint: await Imprint.load(descriptor, start) }, request);
-    if (descriptor.stats.size > 0n || !isPath(file)) {
-      return this.carryOn(await this.navigator.atStart(descriptor, 0), request);
-    }
+    const opened = await this.navigator.atStart(descriptor, 0);
+    if (opened.imprint!.hasHead || !isPath(file)) return this.carryOn(opened, request);
     // An empty file has no bytes by which to notice that it has been filled, copied and emptied again.
-    this.place = { ...identityOf(descriptor.stats), offset: 0, samples: [] };
-    await this.leave(descriptor);
+    this.standAt(blankPlace(descriptor.stats));
+    await this.leave(descriptor, this.plan);
     return 'again';
   }
 
-  private async openAfter(place: Place): Promise<OpenOutcome> {
-    const route = await this.navigator.route({ place });
+  private async openAfter(place: Place, request: OpenRequest): Promise<OpenOutcome> {
+    const route = await this.navigator.route({ place, end: this.lastEnd });
     const step = await this.navigator.take(route);
     if (step === 'later') return this.pause();
-    if (step.opened) return this.arrive({ opened: step.opened, gaps: step.gaps });
-    if (this.settings.follow) return this.rest();
-    this.navigator.arrive(step.gaps);
+    if (step.opened) return this.arrive(step, step.opened, request);
+    const { live } = route.listing;
+    if (request.overtaken) return 'again';
+    // Going on to the empty live file keeps a gap from being reported again, after the next checkpoint too.
+    const movesOn =
+      live !== undefined && (this.plan.to === 'pass' || step.gaps.length > 0 || live.stats.ino !== place.inode);
+    if (movesOn || !this.settings.follow) this.navigator.report(step);
+    if (movesOn) {
+      this.standAt(blankPlace(live.stats));
+      return 0;
+    }
     // With nothing at the path either, the system's own error says most.
-    if (!route.listing.live && isPath(this.file)) await fs.promises.access(this.file);
-    return 'end';
+    if (!live && !this.settings.follow && isPath(this.file)) await fs.promises.access(this.file);
+    return this.rest();
   }
 
   /** Reads `opened`, which has the same bytes as were read so far. */
-  private carryOn(opened: Opened, request: BlockRequest): OpenOutcome {
-    this.adopt(opened, request.overtaken);
+  private carryOn(opened: Opened, request: OpenRequest): OpenOutcome {
+    this.adopt(opened, request);
     return opened.start === request.position ? 'again' : opened.start;
   }
 
   /** Reads `opened`, which is another file. */
-  private arrive(next: NextFile): OpenOutcome {
-    const { opened, gaps } = next;
-    // If `onGap` throws, the file is closed as `next`, and the checkpoint stays before the gap.
-    this.next = next;
-    this.navigator.arrive(gaps);
-    this.next = undefined;
+  private arrive(step: Step, opened: Opened, request: OpenRequest): OpenOutcome {
+    // If `onGap` throws, the file is closed with the plan, and the checkpoint stays before the gap.
+    this.plan = { to: 'arrive', step, opened };
+    this.navigator.report(step);
     this.current = undefined;
     this.place = undefined;
-    this.adopt(opened, false);
+    this.adopt(opened, request);
     return opened.start;
   }
 
-  private adopt(opened: Opened, hasSought: boolean): void {
+  private adopt(opened: Opened, request: OpenRequest): void {
     this.changes.unwatch();
+    this.pace.reset();
+    this.plan = { to: 'begin' };
     this.descriptor = opened.descriptor;
     // A short copy goes by the imprint of its original.
     this.current = new CheckedFile(opened, opened.imprint ?? this.current?.imprint);
-    this.current.hasSought = hasSought;
-    this.isLost = false;
-    this.quietSince = undefined;
-    this.nextListing = 0;
+    this.current.hasSought = request.overtaken;
   }
 
-  private async leave(descriptor: Descriptor): Promise<void> {
+  private async leave(descriptor: Descriptor, plan: Plan): Promise<void> {
+    this.plan = plan;
     this.descriptor = undefined;
     await descriptor.close(true);
   }
@@ -206,47 +223,39 @@ export class LogReader extends BlockReader {
   /** Until a later file has data, the writer may still be appending to this one. */
   private async atEnd(current: CheckedFile, request: BlockRequest): Promise<BlockOutcome> {
     const { descriptor } = current;
-    const isOurs = (entry: Entry | undefined): boolean => descriptor.isFileOf(entry?.stats);
+    const { follow } = this.settings;
     const live = await entryOf(this.file);
-    if (isOurs(live) || !this.isTimeToList(live)) return this.rest();
-    const route = await this.navigator.route({ descriptor, place: current.place ?? this.place! });
-    if (isOurs(route.listing.live)) return 'again';
-    if (this.settings.follow && route.entries.length === 0) return this.rest();
-    const timeLeft = await this.timeToWait(current, route);
+    if (descriptor.isFileOf(live?.stats) || !(await this.isTimeToList(live))) return this.rest();
+    const route = await this.navigator.route({
+      descriptor,
+      place: current.place ?? this.place!,
+      end: request.position,
+    });
+    if (descriptor.isFileOf(route.listing.live?.stats)) return 'again';
+    if (follow && route.entries.length === 0) return this.rest();
+    this.pace.noteWayOn();
+    const timeLeft = follow && !current.isCopy ? await this.pace.timeToWait(descriptor, route.entries[0]) : 0;
     if (timeLeft > 0) return this.rest(timeLeft);
 
     const step = await this.navigator.take(route);
     if (step === 'later') return this.pause();
-    const { opened, gaps } = step;
+    const { opened } = step;
     if (!opened) {
-      if (!this.settings.follow) this.navigator.arrive(gaps);
+      if (!follow) this.navigator.report(step);
       return this.rest();
     }
-    this.next = { opened, gaps };
+    this.plan = { to: 'arrive', step, opened };
     if ((await descriptor.size()) > request.position || request.overtaken) {
-      this.next = undefined;
+      this.plan = { to: 'begin' };
       await opened.descriptor.close(true);
       return 'again';
     }
-    await this.leave(descriptor);
+    await this.leave(descriptor, this.plan);
     return 'boundary';
   }
 
-  /** How much of `rotateWait` is left. The files' own times can show that it passed before we came. */
-  private async timeToWait({ descriptor, isCopy }: CheckedFile, { entries }: Route): Promise<number> {
-    const { follow, rotateWait } = this.settings;
-    if (!follow || isCopy) return 0;
-    this.quietSince ??= performance.now();
-    const { mtimeMs } = await descriptor.currentStats();
-    const lastChange = Math.max(Number(mtimeMs), Number(entries[0].stats.mtimeMs));
-    return rotateWait - Math.max(performance.now() - this.quietSince, Date.now() - lastChange);
-  }
-
-  private isTimeToList(live: Entry | undefined): boolean {
-    const isIdle = this.settings.follow && (!live || (live.stats.isFile() && live.stats.size === 0n));
-    if (isIdle && performance.now() < this.nextListing) return false;
-    this.nextListing = performance.now() + LISTING_MS;
-    return true;
+  private async isTimeToList(live: Entry | undefined): Promise<boolean> {
+    return !this.settings.follow || this.pace.isTimeToList(live);
   }
 
   private watch(): void {
@@ -262,6 +271,7 @@ export class LogReader extends BlockReader {
 
   /** A rotation is under way. */
   private async pause(): Promise<'again'> {
+    this.pace.noteWayOn();
     await this.changes.wait(this.navigator.isBlocked ? undefined : RETRY_MS);
     return 'again';
   }

@@ -3,9 +3,9 @@
 import { warn } from '../../../core/warnings.js';
 import type { Descriptor, FileInput } from '../descriptor.js';
 import { Imprint } from '../imprint.js';
-import { hasSamples, isBlank, isSameFile, type Place } from '../place.js';
-import { findCompressed } from './compressed.js';
-import { findFile, type Found } from './find.js';
+import { hasSamples, type Place } from '../place.js';
+import { fateOf } from './fate.js';
+import { type Found, isRefilled } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
 import { holeLength } from './holes.js';
 import { areAlike, CHANGED, codeOf, type Entry, list, type Listing, nameOf, openEntry } from './listing.js';
@@ -24,6 +24,12 @@ export interface Opened {
   readonly imprint: Imprint | undefined;
   /** Nobody writes to a copy. */
   readonly isCopy?: boolean;
+}
+
+/** The file to read next, if there is one, and what is missed on the way. */
+export interface Step {
+  readonly opened: Opened | undefined;
+  readonly gaps: readonly Gap[];
 }
 
 /** The way to the next file, by a listing. */
@@ -62,21 +68,28 @@ export class Navigator {
     return this.blockedSince !== undefined;
   }
 
-  /** Opens the file that `place` is in, or reports that it is lost. `'later'` asks for a short wait and another call. */
-  async find(place: Place): Promise<Opened | 'lost' | 'later'> {
+  /**
+   * Opens the file that `place` is in, or gives what is missed because it is lost. `'later'` asks for a short wait and
+   * another call.
+   */
+  async find(place: Place, unused: number): Promise<Step | 'later'> {
     const listing = await list(this.log);
-    const found = await findFile(listing, place);
-    if (found) return this.openFound(found, place);
-    if (isBlank(place)) return 'lost';
-    const compressed = await findCompressed(listing, place);
+    const { found, gap } = await fateOf(place, listing, this.log, unused);
+    if (found) {
+      const opened = await this.openFound(found, place);
+      return opened === 'later' ? opened : { opened, gaps: [] };
+    }
+    if (!gap) return { opened: undefined, gaps: [] };
     if (!areAlike(listing, await list(this.log))) return 'later';
-    const { live } = listing;
-    const isAtPath = live !== undefined && isSameFile(live.stats, place);
     // A file that we may not read could be the one, and is not to be given up for lost.
-    if (isAtPath) await this.checkReadable(live);
-    if (!compressed) this.onGap(gapIn(this.log, isAtPath ? 'truncated' : 'missing', place.offset));
-    else if (!compressed.isFinished) this.onGap(gapIn(compressed.entry.file, 'compressed', place.offset));
-    return 'lost';
+    if (gap.reason === 'truncated') await this.checkReadable(listing.live!);
+    return { opened: undefined, gaps: [gap] };
+  }
+
+  /** Whether an open file is the live one, and has been truncated and filled again with the same bytes up to `place`. */
+  async isRefilled(descriptor: Descriptor, place: Place): Promise<boolean> {
+    const listing = await list(this.log);
+    return descriptor.isFileOf(listing.live?.stats) && isRefilled(listing, place);
   }
 
   async route(from: Predecessor): Promise<Route> {
@@ -84,8 +97,8 @@ export class Navigator {
     return { ...(await successorsOf(from, listing, this.log)), from, listing };
   }
 
-  /** Opens the first file of a route, and gives what is missed on the way there. The caller reports that if it goes on. */
-  async take(route: Route): Promise<{ opened: Opened | undefined; gaps: Gap[] } | 'later'> {
+  /** Opens the first file of a route that can be read. */
+  async take(route: Route): Promise<Step | 'later'> {
     if (route.isUnsettled && this.hasPatience()) return 'later';
     const unreadable: Gap[] = [];
     for (const entry of route.entries) {
@@ -94,12 +107,12 @@ export class Navigator {
       if (opened !== 'unreadable') return { opened, gaps: [...route.gapsBefore(entry), ...unreadable] };
       unreadable.push(gapIn(entry.file, 'unreadable'));
     }
-    if (!(await this.holds(route))) return 'later';
-    return { opened: undefined, gaps: [...route.gapsBefore(undefined), ...unreadable] };
+    const gaps = [...route.gapsBefore(undefined), ...unreadable];
+    return gaps.length === 0 || (await this.holds(route)) ? { opened: undefined, gaps } : 'later';
   }
 
   /** Reports the gaps of a step that has been taken. */
-  arrive(gaps: readonly Gap[]): void {
+  report({ gaps }: Step): void {
     this.blockedSince = undefined;
     this.hasWarned = false;
     for (const gap of gaps) this.onGap(gap);
@@ -144,7 +157,7 @@ export class Navigator {
     if (descriptor === CHANGED) return 'later';
     const opening = descriptor;
     return prepareOrClose(opening, async () => {
-      const opened = await this.atStart(opening, route.from.place.offset);
+      const opened = await this.atStart(opening, route.from.end);
       return (await this.holds(route)) ? opened : undefined;
     });
   }

@@ -12,8 +12,8 @@ const sign = (difference: bigint): number => Math.sign(Number(difference));
 export function compareEntries(a: Entry, b: Entry): number {
   const byModified = sign(a.stats.mtimeNs - b.stats.mtimeNs);
   const byCreated = sign(a.stats.birthtimeNs - b.stats.birthtimeNs);
-  // A compressed file was created long after it was written.
-  const isClear = byModified === byCreated && !a.isCompressed && !b.isCompressed;
+  // A compressed file was created long after it was written, and copies may come from restoring the folder in any order.
+  const isClear = byModified === byCreated && !a.isCompressed && !b.isCompressed && !(a.isYounger && b.isYounger);
   return (isClear && byModified) || compareRanks(a.rank, b.rank) || byModified || byCreated;
 }
 

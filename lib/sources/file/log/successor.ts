@@ -2,17 +2,18 @@
 import type { Descriptor, FileInput } from '../descriptor.js';
 import { placeAtEnd } from '../imprint.js';
 import { identityOf, isDistinctive, type Place } from '../place.js';
-import { findCompressed } from './compressed.js';
-import { hasPlace } from './find.js';
+import { findCompressed, isEmpty } from './compressed.js';
+import { findCopy, hasPlace, isCommonStart } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
 import { type Entry, type Listing, withEntry } from './listing.js';
-import { isCount } from './names.js';
 import { compareEntries, isLater } from './order.js';
 
 /** The file to go on from. Without `descriptor` it is lost, and that has been reported. */
 export interface Predecessor {
   readonly place: Place;
   readonly descriptor?: Descriptor;
+  /** Where the last file with data ended. A hole in the next one is at least as long. */
+  readonly end: number;
 }
 
 export interface Succession {
@@ -27,7 +28,7 @@ export interface Succession {
 /** Whether the count has a hole between two files. Without `to`, it is between `from` and the live file. */
 function hasHole(rotated: readonly Entry[], from: Entry | undefined, to: Entry | undefined): boolean {
   const rank = from?.rank;
-  if (!isCount(rank) || (to && to.rank?.scheme !== rank.scheme)) return false;
+  if (!rank?.isCount || (to && to.rank?.scheme !== rank.scheme)) return false;
   const counts = rotated.filter((entry) => entry.rank?.scheme === rank.scheme);
   const [count] = rank.numbers;
   const isCountingUp = counts.some((entry) => entry.rank!.numbers[0] < count && compareEntries(entry, from!) < 0);
@@ -39,42 +40,55 @@ function hasHole(rotated: readonly Entry[], from: Entry | undefined, to: Entry |
 
 /** The place at the end of `copy`, if the live file has it too: then the truncation that goes with it is still to come. */
 async function sharedEnd(copy: Entry | undefined, live: Entry | undefined): Promise<Place | undefined> {
-  if (!copy || !live || copy.stats.birthtimeNs <= live.stats.birthtimeNs) return undefined;
+  if (!copy?.isYounger) return undefined;
   const end = await withEntry(copy, placeAtEnd);
   return end && (await hasPlace(live, end)) ? end : undefined;
+}
+
+/** The predecessor in the listing: itself, or what was made of it before it was deleted. */
+async function findOwn(listing: Listing, place: Place, descriptor: Descriptor | undefined): Promise<Entry | undefined> {
+  const itself = [...listing.rotated, ...listing.related].find((entry) => descriptor?.isFileOf(entry.stats));
+  if (itself?.rank) return itself;
+  const compressed = await findCompressed(listing, place);
+  if (compressed || !descriptor || place.samples.length === 0) return compressed?.entry ?? itself;
+  const asLong = listing.rotated.filter(({ stats }) => Number(stats.size) === place.offset);
+  return ((await isCommonStart(listing, place)) ? undefined : await findCopy(asLong, place)) ?? itself;
+}
+
+/** The rotated files of a log that have data and came after `own`, oldest first. */
+async function laterFiles(rotated: readonly Entry[], place: Place, own: Entry | undefined): Promise<Entry[]> {
+  const later: Entry[] = [];
+  for (const entry of rotated) {
+    if (entry !== own && isLater(entry, place, own) && !(await isEmpty(entry))) later.push(entry);
+  }
+  return later.sort(compareEntries);
 }
 
 export async function successorsOf(from: Predecessor, listing: Listing, log: FileInput): Promise<Succession> {
   const { live, unlisted } = listing;
   const stats = await from.descriptor?.currentStats();
   const place = stats ? { ...from.place, ...identityOf(stats) } : from.place;
-  const plain = listing.rotated.find((entry) => entry.stats.ino === stats?.ino);
-  const own = plain ?? (await findCompressed(listing, place))?.entry;
-  // A name such as worker-2.log may as well be another log's.
-  const rotated = listing.rotated.filter(
-    ({ rank }) => rank?.scheme !== 'inner count' || own?.rank?.scheme === rank.scheme,
-  );
-  const later = rotated.filter((entry) => entry !== own && isLater(entry, place, own)).sort(compareEntries);
+  const own = await findOwn(listing, place, from.descriptor);
+  // An unusual kind of name is this log's if our own file has been given one.
+  const namedAlike = listing.related.filter(({ rank }) => rank && rank.scheme === own?.rank?.scheme);
+  const rotated = [...listing.rotated, ...namedAlike];
+  const later = await laterFiles(rotated, place, own);
 
-  const entries = later.filter((entry) => !entry.isCompressed && entry.stats.size > 0n);
+  const entries = later.filter((entry) => !entry.isCompressed);
   const shared = entries.length === 1 ? await sharedEnd(entries[0], live) : undefined;
   const isUnfinishedCopy = shared !== undefined && isDistinctive(shared);
   if (isUnfinishedCopy) entries.pop();
   if (live && (live.stats.size > 0n || !live.stats.isFile())) entries.push(live);
 
-  const isInDoubt = (next: Entry | undefined): boolean => {
-    if (own) return hasHole(rotated, own, next === live ? undefined : next);
-    // Rotation deletes the oldest files, so more than ours may have gone, unless the next was there beside it.
-    const isDeleted = stats !== undefined && !listing.related.some((entry) => entry.stats.ino === stats.ino);
-    return isDeleted && later.length > 0 && later[0].stats.birthtimeNs > place.modified;
-  };
+  // Rotation deletes the oldest files, so more than ours may have gone, unless the next was there beside it.
+  const isCutOff = !own && stats !== undefined && later.length > 0 && later[0].stats.birthtimeNs > place.modified;
+  const skipsCount = (next: Entry | undefined): boolean => hasHole(rotated, own, next === live ? undefined : next);
   const gapsBefore = (next: Entry | undefined): Gap[] => {
     const passed = next && next !== live ? later.slice(0, later.indexOf(next)) : later;
     const gaps = passed.filter((entry) => entry.isCompressed).map((entry) => gapIn(entry.file, 'compressed'));
-    if (isInDoubt(next)) gaps.unshift(gapIn(log, 'missing'));
+    if (isCutOff || skipsCount(next)) gaps.unshift(gapIn(log, 'missing'));
     if (unlisted !== undefined) gaps.unshift(gapIn(unlisted, 'unreadable'));
     return gaps;
   };
-  const isUnsettled = (shared !== undefined && !isUnfinishedCopy) || (own !== undefined && isInDoubt(entries[0]));
-  return { entries, gapsBefore, isUnsettled };
+  return { entries, gapsBefore, isUnsettled: (shared !== undefined && !isUnfinishedCopy) || skipsCount(entries[0]) };
 }
