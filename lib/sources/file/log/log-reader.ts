@@ -14,7 +14,7 @@ import { isNamedFIFO } from '../special-files.js';
 import { Changes } from './changes.js';
 import { CheckedFile } from './checked-file.js';
 import type { Gap } from './gaps.js';
-import { codeOf, type Entry, entryOf } from './listing.js';
+import { codeOf, type Entry, entryOf, isSameFile } from './listing.js';
 import { Navigator, type Opened, type Step } from './navigator.js';
 import { blankPlace, placeBefore, placeNow } from './origin.js';
 import { Pace } from './pace.js';
@@ -176,7 +176,8 @@ export class LogReader extends BlockReader {
     if (request.overtaken) return 'again';
     // Going on to the empty live file keeps a gap from being reported again, after the next checkpoint too.
     const movesOn =
-      live !== undefined && (this.plan.to === 'pass' || step.gaps.length > 0 || live.stats.ino !== place.inode);
+      live !== undefined &&
+      (this.plan.to === 'pass' || step.gaps.length > 0 || !isSameFile(live, place, route.listing));
     if (movesOn || !this.settings.follow) this.navigator.report(step);
     if (movesOn) {
       this.standAt(blankPlace(live.stats));
