@@ -262,6 +262,7 @@ type PipeErrorCode =
   | 'ERR_PIPE_ENCODING'
   | 'ERR_PIPE_CORRUPT'
   | 'ERR_PIPE_JSON'
+  | 'ERR_PIPE_CSV'
   | 'ERR_PIPE_SCHEMA'
   | 'ERR_PIPE_CLOSED';
 /** Where a {@link PipeError} happened, and why. */
@@ -1610,6 +1611,136 @@ interface JSONWriter {
  */
 declare function jsonWriter(writer: Writer, options?: Pick<IndentOptions, 'indent'>): JSONWriter;
 
+/** Whether the first row has the names of the columns; or the names, for a file that lacks them. */
+type CSVHeader = boolean | readonly string[];
+/** What a column's cells are turned into. A function gets each cell that is not empty, and throws to refuse it. */
+type CSVType = 'number' | 'bigint' | 'boolean' | ((cell: string) => unknown);
+/** The types of some columns: by key, or under `header: false` by index from 0. */
+type CSVTypes = {
+  readonly [column: string]: CSVType;
+};
+/** Some columns: by key, or under `header: false` by index from 0. */
+type CSVSelection = readonly string[] | readonly number[];
+/** The `types` of a call that gives none. */
+type NoTypes = Record<never, never>;
+type Converted<Type> = Type extends (cell: string) => infer Value
+  ? Value
+  : {
+      number: number;
+      bigint: bigint;
+      boolean: boolean;
+    }[Type & ('number' | 'bigint' | 'boolean')];
+/** The types of the columns that `Key` may stand for. An index is the same key as a number and as a string. */
+type TypesAt<Types, Key> = {
+  [Column in keyof Types]: `${Column & (string | number)}` extends `${Key & (string | number)}` ? Types[Column] : never;
+}[keyof Types];
+type AnyCell<Types> = [keyof Types] extends [never] ? string : string | Converted<Types[keyof Types]> | null;
+type Cell<Types, Key> = string extends keyof Types
+  ? AnyCell<Types>
+  : number extends Key
+    ? AnyCell<Types>
+    : [TypesAt<Types, Key>] extends [never]
+      ? string
+      : Converted<TypesAt<Types, Key>> | null;
+type TypedCells<Types> = {
+  -readonly [Key in keyof Types]: Cell<Types, Key>;
+};
+/** `Untyped` is the row without `types`, and `Loose` the row where their columns are not known. */
+type OpenRow<Types, Untyped, Loose> = [keyof Types] extends [never]
+  ? Untyped
+  : string extends keyof Types
+    ? Loose
+    : TypedCells<Types> & Untyped;
+type ObjectRow<Types, Keys extends string> = string extends Keys
+  ? OpenRow<Types, Record<string, string>, Record<string, AnyCell<Types>>>
+  : {
+      [Key in Keys]: Cell<Types, Key>;
+    };
+type ArrayRow<Types, Select> = Select extends readonly unknown[]
+  ? {
+      -readonly [Index in keyof Select]: Cell<Types, Select[Index]>;
+    }
+  : OpenRow<Types, AnyCell<Types>[], AnyCell<Types>[]>;
+type KeysOf<Names, Otherwise> = Names extends readonly string[] ? Names[number] : Otherwise;
+/** The row that these values of `header`, `types` and `select` give. */
+type CSVRow<
+  Header extends CSVHeader = true,
+  Types extends CSVTypes = NoTypes,
+  Select extends CSVSelection | undefined = undefined,
+> = Header extends false ? ArrayRow<Types, Select> : ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>;
+
+/** The options of {@link byCSVRow}. The type of a row follows from the four that are parameters here. */
+interface CSVOptions<
+  Header extends CSVHeader = CSVHeader,
+  Types extends CSVTypes = CSVTypes,
+  Select extends CSVSelection | undefined = CSVSelection | undefined,
+  Output = unknown,
+> extends LimitOptions {
+  /** `true` (the default) takes the keys from the first row. For a file without one: `false` for arrays, or the keys. */
+  header?: Header;
+  /** What separates fields. Without it, it is detected among comma, semicolon, tab and bar. */
+  delimiter?: string;
+  /** The character that encloses a field: `"` by default. With `false`, no field is quoted. */
+  quote?: string | false;
+  /** A character that, inside quotes, makes text of a quote or of itself. A doubled quote is read as one anyway. */
+  escape?: string;
+  /** A line that starts with this, outside quotes, is passed over. */
+  comment?: string;
+  /** Drops the spaces and tabs around each field. Those inside quotes stay. */
+  trim?: boolean;
+  /** How many lines to drop from the top. With this, even as 0, no title is looked for. */
+  skipLines?: number;
+  /** Keeps blank lines, and rows of empty fields. */
+  keepEmpty?: boolean;
+  /** Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`. */
+  ragged?: boolean;
+  /** The columns to make, in this order: by key, or under `header: false` by index from 0. */
+  select?: Select;
+  /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
+  types?: Types & CSVTypes;
+  /** The decimal mark of `'number'` columns: `'.'` by default. */
+  decimal?: '.' | ',';
+  /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
+  schema?: StandardSchema<Output>;
+  /** The input's encoding. Without it, the five UTFs are detected, and else it is UTF-8. */
+  encoding?: Encoding;
+  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  invalid?: 'replace' | 'throw';
+  /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
+  onSkip?: (error: PipeError) => void;
+}
+
+/** An item pipe of the rows of a CSV file. */
+interface CSVPipe<Row> extends ItemPipe<Row> {
+  /**
+   * The key of each column of the file, selected or not. It is known by the first row or the end, and stays `undefined`
+   * under `header: false` or for an empty file.
+   */
+  readonly header: readonly string[] | undefined;
+  /** The delimiter. Unless the options gave one, it is known by the first row. */
+  readonly delimiter: string | undefined;
+}
+/** Makes an item pipe of what a schema gives for each row of CSV. A row that it refuses is `ERR_PIPE_SCHEMA`. */
+declare function byCSVRow<Output>(
+  input: Input,
+  options: CSVOptions & {
+    schema: StandardSchema<Output>;
+  },
+): CSVPipe<Output>;
+/**
+ * Makes an item pipe of the rows of CSV or TSV: objects keyed by the header, or arrays under `header: false`. The
+ * delimiter is detected, and fields are strings unless `types` says otherwise. A bad row is `ERR_PIPE_CSV`, and one past
+ * `maxLength` is `ERR_PIPE_LIMIT`, after all the rows before it.
+ *
+ * @example
+ * for await (const { name, price } of byCSVRow(openFile('prices.csv'), { types: { price: 'number' } })) add(name, price);
+ */
+declare function byCSVRow<
+  const Header extends CSVHeader = true,
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+>(input: Input, options?: CSVOptions<Header, Types, Select>): CSVPipe<CSVRow<Header, Types, Select>>;
+
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
@@ -1737,6 +1868,8 @@ declare function toJSONStream(options?: IndentOptions & StreamOptions): Duplex;
 declare function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex;
 /** `formatJSON` as a `Duplex`: bytes in, bytes out. */
 declare function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex;
+/** `byCSVRow` as a `Duplex`: bytes in, rows out. */
+declare function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex;
 
 export {
   JSON_NULL,
@@ -1745,6 +1878,8 @@ export {
   arrayCastPipe,
   assumeText,
   bufd,
+  byCSVRow,
+  byCSVRowStream,
   byDelim,
   byDelimStream,
   byElement,
@@ -1838,6 +1973,10 @@ export type {
   ByteOutput,
   BytePipe,
   ByteStage,
+  CSVOptions,
+  CSVPipe,
+  CSVRow,
+  CSVType,
   Chain,
   Checkpoint,
   CodeUnit,

@@ -19,6 +19,8 @@ export interface StreamFacts {
   resumed: boolean;
   /** They are a file's, whose BOM counts even for `readLine`. */
   isFile?: boolean;
+  /** They are a range of a file or a device, which may go on after them. */
+  endsEarly?: boolean;
   /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
   checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
   /**

@@ -15,6 +15,7 @@ import { eventually, isPending, rejection, turn } from '../support/time.js';
 const TEXT = Buffer.from('é a\r\nbb🍋\nc\n');
 const JSON_TEXT = Buffer.from('[1,{"é":[2]},"s"]');
 const LINES_OF_JSON = Buffer.from('1\n{"é":2}\n"s"\n');
+const CSV = Buffer.from('a;b\r\né;"\n"\n1;2\n');
 const FRAMES = hex('01 61 00 02 6263');
 const firstByte = (window) => ({ item: window[0], length: 1 });
 const schema = { '~standard': { validate: async (value) => ({ value }) } };
@@ -58,6 +59,8 @@ const STAGES = {
   byJSONLine: [LINES_OF_JSON, (input, options) => io.byJSONLine(input, options)],
   toJSON: [LINES_OF_JSON, (input, options) => io.toJSON(io.byJSONLine(input), options)],
   toJSONLines: [JSON_TEXT, (input, options) => io.toJSONLines(io.byJSONValue(input), options)],
+  byCSVRow: [CSV, (input, options) => io.byCSVRow(input, options)],
+  'byCSVRow with a schema': [CSV, (input, options) => io.byCSVRow(input, { schema, ...options })],
   formatJSON: [JSON_TEXT, (input, options) => io.formatJSON(input, { indent: 1, ...options })],
 };
 

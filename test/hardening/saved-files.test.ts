@@ -25,6 +25,7 @@ const READERS = {
   ],
   byJSONLine: [ndjson, (file, options) => io.byJSONLine(io.openFile(file), options).toArray()],
   byJSONValue: [json, (file, options) => io.byJSONValue(io.openFile(file), '$[*]', options).toArray()],
+  byCSVRow: ['name,price\nZoë,€5\ncafé,\n', (file, options) => io.byCSVRow(io.openFile(file), options).toArray()],
   parseJSON: [json, (file, options) => io.parseJSON(io.openFile(file), options)],
 };
 const inCodePage = (text) => Buffer.from(text.replaceAll('€', '\x80'), 'latin1');

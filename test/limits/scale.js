@@ -26,6 +26,7 @@ const OPTIONS_AT = {
   jsonReader: 1,
   parseString: 2,
   formatJSON: 1,
+  byCSVRow: 1,
 };
 
 const scaled = Object.entries(OPTIONS_AT).map(([name, index]) => [

@@ -9,5 +9,6 @@ export { LineScanner } from '../../build/lines/scanner.js';
 export { Delimiter, Newline } from '../../build/lines/terminator.js';
 export { byteUnits } from '../../build/lines/units.js';
 export { MatchScanner } from '../../build/search/scanner.js';
+export { FieldFinder } from '../../build/simd/csv.js';
 export * from '../../build/simd/lines.js';
 export * from '../../build/simd/transcode.js';

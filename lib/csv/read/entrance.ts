@@ -17,7 +17,7 @@ export interface Origin {
 
 /**
  * Gets from wherever reading starts to the first row. At the top of a file, and in a stream, the layout comes from the
- * input itself. Further on in a file it comes from byte 0, and what the input has of the top is stepped over.
+ * input itself. In a range of a file it comes from byte 0, and what the input has of the top is stepped over.
  */
 export class Entrance {
   private opening: Opening | undefined;
@@ -53,12 +53,17 @@ export class Entrance {
 
   private readHead(): Answer<Head | undefined> {
     const { medium, origin } = this;
-    const { readAt, head } = origin.bytes?.facts ?? {};
-    const offset = medium.offsetAt(medium.position);
-    const marked = head && matchBOM(head, true);
-    const isAtTop = offset === 0 || (typeof marked === 'object' && offset === marked.bom.length);
-    if (!readAt || isAtTop || medium.end === medium.position) return undefined;
-    return new HeadReader(readAt, { ...this.settings, charset: origin.charset() }).read();
+    const { bytes } = origin;
+    if (!bytes?.facts.readAt || medium.end === medium.position || this.hasTop(bytes)) return undefined;
+    return new HeadReader(bytes.facts.readAt, { ...this.settings, charset: origin.charset() }).read();
+  }
+
+  /** Whether the input itself has the top of the file. A range that starts there may end inside it. */
+  private hasTop({ facts, life }: BufferPipe): boolean {
+    const offset = this.medium.offsetAt(this.medium.position);
+    const marked = facts.head && matchBOM(facts.head, true);
+    const startsAtTop = offset === 0 || (typeof marked === 'object' && offset === marked.bom.length);
+    return startsAtTop && (!facts.endsEarly || life.isFeedClosed);
   }
 
   private adopt(head: Head | undefined): void {
@@ -72,11 +77,11 @@ export class Entrance {
   private passTop({ layout }: Head, atEnd: boolean): Layout | undefined {
     const { medium } = this;
     const { start } = layout;
+    if (medium.start(atEnd) < 0) return undefined;
     let position = this.settled;
     while (position < medium.end && medium.offsetAt(position) < start.position) position++;
     this.passed = position;
     if (position === medium.end && !atEnd) return undefined;
-    medium.start(true);
     // How many lines come before a later place is not known, so they count from there.
     const isFirstRow = medium.offsetAt(position) === start.position;
     return { ...layout, start: isFirstRow ? { ...start, position } : { position, line: 1 } };

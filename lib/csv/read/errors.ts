@@ -1,6 +1,7 @@
 // The wording of what can be wrong with a CSV file.
 import { PipeError } from '../../core/errors.js';
 import { abbreviate } from '../../core/strings.js';
+import type { FieldParser } from './field-parser.js';
 import type { Place } from './line-cursor.js';
 
 /** The most columns that a row may have. */
@@ -54,19 +55,23 @@ export interface Expectation {
   readonly hasHeader: boolean;
 }
 
-export function wrongWidth(start: Place, lastLine: number, width: number, expected: Expectation): PipeError {
+export function wrongWidth(start: Place, lastLine: number, parsed: FieldParser, expected: Expectation): PipeError {
+  const { width } = parsed;
+  const hasSpacedQuote = parsed.fields.some((field) => field.startsWith(' "'));
+  const spaces = hasSpacedQuote ? ' A quote after a space opens no field, unless you pass trim: true.' : '';
   const lines = lastLine > start.line ? `, whose quotes run on to line ${lastLine},` : '';
   const model = expected.hasHeader ? 'the header' : 'the first row';
   const top =
     start.line <= NEAR_TOP
       ? ` If the file starts with a title, pass skipLines; if ${quoted(expected.delimiter)} is not its delimiter, pass delimiter.`
       : '';
-  const message = `The row at line ${start.line} (byte ${start.offset})${lines} has ${fields(width)}, but ${model} has ${expected.width}. Pass ragged: true to accept such rows, or onSkip to step over them.${top}`;
+  const message = `The row at line ${start.line} (byte ${start.offset})${lines} has ${fields(width)}, but ${model} has ${expected.width}.${spaces} Pass ragged: true to accept such rows, or onSkip to step over them.${top}`;
   return new PipeError('ERR_PIPE_CSV', message, start);
 }
 
 export function possibleTitle(start: Place, text: string, headerLine: number, delimiter: string): PipeError {
-  const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}.`;
+  const comments = text.startsWith('#') ? " To pass over all such lines, pass comment: '#'." : '';
+  const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}.${comments}`;
   return new PipeError('ERR_PIPE_CSV', message, start);
 }
 

@@ -43,7 +43,7 @@ export interface CSVOptions<
   /** The columns to make, in this order: by key, or under `header: false` by index from 0. */
   select?: Select;
   /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
-  types?: Types;
+  types?: Types & CSVTypes;
   /** The decimal mark of `'number'` columns: `'.'` by default. */
   decimal?: '.' | ',';
   /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */

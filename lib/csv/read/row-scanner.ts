@@ -78,7 +78,7 @@ export class RowScanner {
     if (!isBlank && this.width === undefined) this.setWidth(parsed.width);
     if (!isBlank && parsed.width !== this.width && !settings.ragged) {
       const expected = { width: this.width!, delimiter: this.layout.syntax.delimiter, hasHeader };
-      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed.width, expected);
+      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed, expected);
     }
     records.push(record);
     return undefined;

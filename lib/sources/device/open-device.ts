@@ -29,6 +29,7 @@ class DevicePipe extends BufferPipe implements FilePipe {
     super(options);
     this.position = start;
     this.facts.isFile = true;
+    this.facts.endsEarly = length !== Infinity;
     this.facts.readAt = (position, count) => this.readAt(position, count);
     this.open(new DeviceFeed(this, device, start + length, options.keepOpen), options);
   }

@@ -34,6 +34,7 @@ class FileSourcePipe extends BufferPipe implements FilePipe {
     super(options);
     this.facts.isFile = true;
     this.facts.checkpoint = (items) => this.checkpointOf(items);
+    this.facts.endsEarly = settings.length !== Infinity && !settings.follow;
     this.facts.readAt = (position, length) => this.readAt(position, length);
     this.open(new FileFeed(this, file, settings), options);
   }
