@@ -278,6 +278,7 @@ add(
   ['"', 'x', '",b\n1,2\n'],
   async (input) => Object.keys(await only(io.byCSVRow(input)))[0].length,
 );
+add('byCSVRow, a stray quote at the top', ['"', `${'я'.repeat(20)}\n`, ''], cellLength, { endlessOnly: true });
 add('byCSVRow, delimiters', ['a,b\n1,2\n', ',', '\n'], async (input, count) => (await cellLength(input)) * count);
 add('byCSVRow, blank lines', ['', '\n', 'a,b\n1,2\n'], async (input, count) => (await cellLength(input)) * count, {
   streams: true,

@@ -37,10 +37,14 @@ export class FieldParser {
   /** The text so far of a quoted field that is open. */
   private quoted: TextBuilder | undefined;
 
-  /** Fields past the first `kept` are only counted, so that a row of nothing but delimiters cannot fill the heap. */
+  /**
+   * Fields past the first `kept` are only counted, so that a row of nothing but delimiters cannot fill the heap. A quoted
+   * field may be cut short after `keptLength`.
+   */
   constructor(
     private readonly syntax: Syntax,
     private readonly kept: number,
+    private readonly keptLength = Infinity,
   ) {}
 
   /** Whether the record is a line with nothing on it. */
@@ -91,7 +95,7 @@ export class FieldParser {
       const isQuote = text[index] === quote;
       const next = text[index + 1];
       if (next === quote || next === text[index]) {
-        quoted.add(text.slice(from, index));
+        if (quoted.length < this.keptLength) quoted.add(text.slice(from, index));
         from = index + 1;
         index = this.findSpecial(text, index + 2);
       } else if (isQuote) {
@@ -104,7 +108,7 @@ export class FieldParser {
         index = this.findSpecial(text, index + 1);
       }
     }
-    quoted.add(text.slice(from) + line.eol);
+    if (quoted.length < this.keptLength) quoted.add(text.slice(from) + line.eol);
     return text.length;
   }
 

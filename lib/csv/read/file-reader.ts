@@ -17,7 +17,8 @@ export class FileReader {
   pending = false;
   /** The input has jumped or closed, so what a promise brings is void. */
   isAbandoned = false;
-  private readonly entrance: Entrance;
+  /** There is one of these two. The entrance is let go when it is passed, since it holds the first records. */
+  private entrance: Entrance | undefined;
   private scanner: RowScanner | undefined;
   private checker: RowChecker | undefined;
   /** The scan whose rows are being checked, and the index of the next of them. */
@@ -38,7 +39,7 @@ export class FileReader {
     this.pending = true;
     if (this.refusal) return this.report(this.refusal);
     if (this.checking) return this.check(out);
-    return this.scanner ? this.scan(this.scanner, out) : this.enter();
+    return this.scanner ? this.scan(this.scanner, out) : this.enter(this.entrance!);
   }
 
   private report(error: PipeError): number {
@@ -49,8 +50,8 @@ export class FileReader {
     return 0;
   }
 
-  private enter(): Answer<number> {
-    const { entrance, medium, settings } = this;
+  private enter(entrance: Entrance): Answer<number> {
+    const { medium, settings } = this;
     const layout = entrance.advance(this.atEnd);
     if (isThenable(layout)) return layout.then(() => 0);
     if (!layout?.columns) {
@@ -58,6 +59,7 @@ export class FileReader {
       return entrance.settled - medium.position;
     }
     const { columns, syntax, start } = layout;
+    this.entrance = undefined;
     this.scanner = new RowScanner(medium, layout, columns, settings);
     if (settings.schema || settings.types.size > 0) this.checker = new RowChecker(medium, syntax, columns, settings);
     this.onLayout(layout);

@@ -6,8 +6,9 @@ import type { Syntax } from './options.js';
 /** The most records that the delimiter and the header are told from. */
 export const SAMPLE_RECORDS = 20;
 
-/** So many fields tell enough of a record. */
+/** So many fields tell enough of a record, and so many characters of a field. */
 const SAMPLE_FIELDS = 256;
+const SAMPLE_LENGTH = 256;
 
 /** One of the first records, as one delimiter cuts it. */
 export interface Sampled {
@@ -42,7 +43,7 @@ export class Trial {
   /** Takes the line that starts at `offset`, and returns whether that adds a record. */
   feed(line: Line, offset: number): boolean {
     if (this.isFull || (!this.open && isComment(line, this.syntax.comment))) return false;
-    this.open ??= { start: line.start, offset, parsed: new FieldParser(this.syntax, SAMPLE_FIELDS) };
+    this.open ??= { start: line.start, offset, parsed: new FieldParser(this.syntax, SAMPLE_FIELDS, SAMPLE_LENGTH) };
     const { start, parsed } = this.open;
     const outcome = parsed.feed(line);
     if (outcome === 'open') return false;
