@@ -260,14 +260,15 @@ add(
   async (input) => (await totalLength(io.formatJSON(input, { json5: true }))) - 2,
 );
 
-const cellLength = async (input, options) => (await only(io.byCSVRow(input, options))).b.length;
+const cellLengthWith = async (input, options) => (await only(io.byCSVRow(input, options))).b.length;
+const cellLength = (input) => cellLengthWith(input, {});
 const quotedCell = (unit) => ['a,b\n1,"', unit, '"\n'];
 for (const encoding of ['utf-8', 'utf-16le', 'shift_jis']) {
-  add(`byCSVRow, ${encoding}`, quotedCell('я'), (input) => cellLength(input, { encoding }), { encoding });
+  add(`byCSVRow, ${encoding}`, quotedCell('я'), (input) => cellLengthWith(input, { encoding }), { encoding });
 }
 add('byCSVRow, a plain field', ['a,b\n1,', 'x', '\n'], cellLength);
 add('byCSVRow, doubled quotes', quotedCell('""'), cellLength);
-add('byCSVRow, escapes', quotedCell('\\"'), (input) => cellLength(input, { escape: '\\' }));
+add('byCSVRow, escapes', quotedCell('\\"'), (input) => cellLengthWith(input, { escape: '\\' }));
 add('byCSVRow, line ends in a field', quotedCell('\n'), cellLength, { keepsPieces: true, slow: true });
 add('byCSVRow, text', quotedCell('xyz\n'), async (input) => (await cellLength(io.decodeText(input))) / 4, {
   keepsPieces: true,
@@ -287,6 +288,6 @@ add('byCSVRow, blank lines', ['', '\n', 'a,b\n1,2\n'], async (input, count) => (
 add(
   'byCSVRow, a row that is stepped over',
   ['a,b\n1,"', 'xy\n', '"\n1,2\n'],
-  async (input, count) => (await cellLength(input, { maxLength: 100, onSkip() {} })) * count,
+  async (input, count) => (await cellLengthWith(input, { maxLength: 100, onSkip() {} })) * count,
   { streams: true, slow: true },
 );

@@ -51,7 +51,7 @@ function distinctKeys(names: readonly string[], maker: KeyMaker): string[] {
 }
 
 /** Sets an own property. An assignment to `__proto__` would be dropped. */
-function put(row: Row, key: string, value: string): void {
+export function setOwn(row: Row, key: string, value: string): void {
   if (key !== '__proto__') row[key] = value;
   else Object.defineProperty(row, key, { value, writable: true, enumerable: true, configurable: true });
 }
@@ -92,6 +92,11 @@ export class Columns {
     return this.selected ?? Array.from({ length: width }, (_, field) => ({ key: this.keyOf(field), field }));
   }
 
+  /** Whether a record of `width` fields has every selected column. */
+  fitsIn(width: number): boolean {
+    return this.selected?.every(({ field }) => field < width) ?? true;
+  }
+
   /** The entries that a column of the options has in a row: none if it is not selected. */
   entriesOf(column: string): Column[] {
     const field = this.fieldOf(column);
@@ -111,10 +116,10 @@ export class Columns {
     if (!keys) return (selected?.map(({ field }) => fields[field] ?? '') ?? fields) as unknown as Row;
     const row: Row = {};
     if (selected) {
-      for (const { key, field } of selected) put(row, key, fields[field] ?? '');
+      for (const { key, field } of selected) setOwn(row, key, fields[field] ?? '');
     } else {
       const width = Math.max(keys.length, fields.length);
-      for (let field = 0; field < width; field++) put(row, this.keyOf(field), fields[field] ?? '');
+      for (let field = 0; field < width; field++) setOwn(row, this.keyOf(field), fields[field] ?? '');
     }
     return row;
   }

@@ -1,44 +1,56 @@
-import type { Column, Columns, Row } from './columns.js';
-
-/** Makes a row from a block's text. `bounds` has the start and the end of each field, and the row's are from `base` on. */
-export type RowMaker = (text: string, bounds: Uint16Array, base: number) => Row;
+import { type Column, type Columns, type Row, setOwn } from './columns.js';
 
 /** V8 does not optimize a function with many more entries than this. */
 const MOST_GENERATED = 1000;
+
+type ToObject = (cells: string[]) => Row;
 
 /** A name gets into the code only as a JSON string. As a plain key, `__proto__` would set the prototype. */
 function keyCode(key: string): string {
   return key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
 }
 
-/** One literal makes the whole row, which is several times as fast as adding keys one by one. */
-function generatedMaker(entries: readonly Column[], isArray: boolean): RowMaker | undefined {
-  const cells = entries.map(({ key, field }) => {
-    const cell = `text.substring(bounds[base + ${2 * field}], bounds[base + ${2 * field + 1}])`;
-    return isArray ? cell : `${keyCode(key)}: ${cell}`;
-  });
-  const literal = isArray ? `[${cells.join(',')}]` : `{${cells.join(',')}}`;
+/** One literal makes the whole object, which is several times as fast as adding keys one by one. */
+function generate(entries: readonly Column[]): ToObject | undefined {
+  if (entries.length > MOST_GENERATED) return undefined;
+  const properties = entries.map(({ key }, index) => `${keyCode(key)}: cells[${index}]`);
   try {
-    return new Function('text', 'bounds', 'base', `return ${literal};`) as RowMaker;
+    return new Function('cells', `return {${properties.join(',')}};`) as ToObject;
   } catch {
     // As under --disallow-code-generation-from-strings.
     return undefined;
   }
 }
 
-function plainMaker(entries: readonly Column[], columns: Columns): RowMaker {
-  return (text, bounds, base) => {
-    const fields: string[] = [];
-    for (const { field } of entries)
-      fields[field] = text.substring(bounds[base + 2 * field], bounds[base + 2 * field + 1]);
-    return columns.rowOf(fields);
-  };
+/**
+ * Makes rows from a block's text. The cells are cut in a small loop and not in the generated function, since V8
+ * optimizes that loop much sooner.
+ */
+export class RowMaker {
+  /** For each entry of a row, where its bounds are among those of the record. */
+  private readonly places: Int32Array;
+  private readonly toObject: ToObject | undefined;
+
+  constructor(columns: Columns, width: number) {
+    const entries = columns.entries(width);
+    this.places = Int32Array.from(entries, ({ field }) => 2 * field);
+    if (columns.keys) this.toObject = generate(entries) ?? ((cells) => objectOf(entries, cells));
+  }
+
+  /** `bounds` has the start and the end of each field, and those of this record are from `base` on. */
+  make(text: string, bounds: Uint16Array, base: number): Row {
+    const { places, toObject } = this;
+    const cells = new Array<string>(places.length);
+    for (let index = 0; index < places.length; index++) {
+      const place = base + places[index];
+      cells[index] = text.substring(bounds[place], bounds[place + 1]);
+    }
+    return toObject ? toObject(cells) : (cells as unknown as Row);
+  }
 }
 
-/** The maker for records of `width` fields. A selected column that they lack is empty. */
-export function rowMaker(columns: Columns, width: number): RowMaker {
-  const entries = columns.entries(width);
-  const present = entries.filter(({ field }) => field < width);
-  const mayGenerate = present.length === entries.length && entries.length <= MOST_GENERATED;
-  return (mayGenerate ? generatedMaker(entries, !columns.keys) : undefined) ?? plainMaker(present, columns);
+function objectOf(entries: readonly Column[], cells: string[]): Row {
+  const row: Row = {};
+  for (let index = 0; index < entries.length; index++) setOwn(row, entries[index].key, cells[index]);
+  return row;
 }

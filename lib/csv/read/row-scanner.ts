@@ -26,7 +26,7 @@ export interface Scan {
 export class RowScanner {
   private readonly reader: RecordReader;
   private width: number | undefined;
-  /** It is there once the width is known. */
+  /** It is there once the width is known, unless a selected column lies beyond that. */
   private blocks: BlockScanner | undefined;
 
   constructor(
@@ -92,6 +92,7 @@ export class RowScanner {
 
   private setWidth(width: number): void {
     this.width = width;
+    if (!this.columns.fitsIn(width)) return;
     this.blocks = new BlockScanner(this.medium, this.layout.syntax, this.columns, width, this.settings.maxLength);
   }
 }
