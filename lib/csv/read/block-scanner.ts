@@ -4,7 +4,7 @@ import type { Columns } from './columns.js';
 import type { LineCursor } from './line-cursor.js';
 import type { Block, Mark, Medium } from './medium.js';
 import type { Syntax } from './options.js';
-import { RowMaker } from './row-maker.js';
+import { type RowMaker, rowMaker } from './row-maker.js';
 import { type Rows, TableRows } from './rows.js';
 
 /** How much the exact path takes after the kernel has given up, so that a file full of odd rows wastes few blocks. */
@@ -15,7 +15,7 @@ export class BlockScanner {
   /** The rows that start before this position are left to the exact path. */
   exactUntil = 0;
   private readonly finder: FieldFinder;
-  private maker: RowMaker | undefined;
+  private make: RowMaker | undefined;
 
   constructor(
     private readonly medium: Medium,
@@ -54,7 +54,7 @@ export class BlockScanner {
     const bytes = this.finder.bytesOf(table);
     const isAscii = bytes.length === table.unitsThrough(table.length - 1);
     const text = isAscii ? bytes.toString('latin1') : decodeValidUtf8(bytes);
-    this.maker ??= new RowMaker(this.columns, this.width);
-    return new TableRows(text, table, 2 * this.width, this.maker, start, block.positionOf);
+    this.make ??= rowMaker(this.columns, this.width);
+    return new TableRows(text, table, 2 * this.width, this.make, start, block.positionOf);
   }
 }

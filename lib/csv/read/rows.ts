@@ -46,7 +46,7 @@ export class TableRows implements Rows {
     private readonly text: string,
     private readonly table: FieldTable,
     private readonly stride: number,
-    private readonly maker: RowMaker,
+    private readonly make: RowMaker,
     private readonly start: Mark,
     private readonly positionOf: Block['positionOf'],
   ) {
@@ -54,7 +54,7 @@ export class TableRows implements Rows {
   }
 
   at(index: number): Row {
-    return this.maker.make(this.text, this.table.bounds, index * this.stride);
+    return this.make(this.text, this.table.bounds, index * this.stride);
   }
 
   /** With `length` as the index, it is the place after the last row. */
