@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { chart } from './chart.js';
 import { groupsOf, SUITES } from './groups.js';
 import { DATA } from './inputs.js';
-import { comparisons, geometricMean, ratios, table } from './table.js';
+import { comparisons, table } from './table.js';
 
 /** Every table is for one version of Node, and those of some suites have rows for two more. */
 const REFERENCE = 24;
@@ -14,6 +14,7 @@ const ON_OTHER_NODES = ['lines', 'sockets'];
 const HEADLINES = {
   'lines-loop': ['Lines of a file, for await', 'readline'],
   'lines-callback': ['Lines of a file, forEach', "readline's events"],
+  'lines-blocking': ['Lines of a file, without promises', "readline's events"],
   'lines-stream': ['Lines in a pipeline', 'split2'],
   'interface-events': ['createInterface over a file stream', 'readline'],
   'socket-bulk': ['Lines from a socket, for await', 'readline'],
@@ -27,44 +28,61 @@ const HEADLINES = {
 
 const docs = (name) => new URL(`../docs/${name}`, import.meta.url);
 
+const resultsPath = (id, version) => `${DATA}${id}.v${version}.json`;
+
+let page = fs.readFileSync(docs('benchmarks.md'), 'utf8');
+const between = (name) => new RegExp(`(<!-- ${name} -->)([^]*?)(<!-- end -->)`);
+const partOf = (name) => between(name).exec(page)[2].trim();
+const fill = (name, text) =>
+  (page = page.replace(between(name), (_, start, _old, end) => `${start}\n\n${text}\n\n${end}`));
+
 const setups = new Set();
+let keepsOldTables = false;
 
 function saved(id, version) {
-  const path = `${DATA}${id}.v${version}.json`;
-  if (!fs.existsSync(path))
+  if (!fs.existsSync(resultsPath(id, version))) {
     throw new Error(`There are no results for ${id} on Node ${version}: see docs/benchmarks.md.`);
-  const run = JSON.parse(fs.readFileSync(path, 'utf8'));
-  setups.add(`Node ${run.version.slice(1)} on ${run.machine}`);
+  }
+  const run = JSON.parse(fs.readFileSync(resultsPath(id, version), 'utf8'));
+  setups.add(`- Node ${run.version.slice(1)} on ${run.machine}`);
   return run;
 }
 
-let page = fs.readFileSync(docs('benchmarks.md'), 'utf8');
-const fill = (name, text) =>
-  (page = page.replace(
-    new RegExp(`(<!-- ${name} -->)[^]*?(<!-- end -->)`),
-    (_, start, end) => `${start}\n\n${text}\n\n${end}`,
-  ));
-const bars = {};
+/** A group's heading and table: from its saved results, or as the page has them if it has not been run here. */
+function sectionOf(suite, group) {
+  const heading = `### ${group.title}\n`;
+  const old = partOf(suite)
+    .split(/^(?=### )/m)
+    .find((section) => section.startsWith(heading));
+  if (old && !fs.existsSync(resultsPath(group.id, REFERENCE))) {
+    keepsOldTables = true;
+    return old.trim();
+  }
+  const { results } = saved(group.id, REFERENCE);
+  const otherRows = (group.beside && ON_OTHER_NODES.includes(suite) ? OTHER_NODES : []).flatMap((version) =>
+    comparisons(group, saved(group.id, version).results, `, on Node ${version}`),
+  );
+  return `${heading}\n${table(group, results, otherRows)}`;
+}
 
+/** The last ratio in a table's first row of ratios, which is their mean if there are several. */
+function headlineRatio(section) {
+  const row = section.split('\n').find((line) => line.startsWith('| **Beside'));
+  return parseFloat(row.match(/[\d.]+x\*\*/g).at(-1));
+}
+
+const bars = {};
 for (const suite of SUITES) {
   const sections = [];
   for (const group of await groupsOf(suite)) {
-    const main = saved(group.id, REFERENCE);
-    const otherRows = (group.beside && ON_OTHER_NODES.includes(suite) ? OTHER_NODES : []).flatMap((version) =>
-      comparisons(group, saved(group.id, version).results, `, on Node ${version}`),
-    );
-    sections.push(`### ${group.title}\n\n${table(group, main.results, otherRows)}`);
+    sections.push(sectionOf(suite, group));
     const [job, beside] = HEADLINES[group.id] ?? [];
-    if (job)
-      bars[group.id] = {
-        job,
-        beside,
-        ratio: geometricMean(ratios(group, main.results, Object.values(group.beside)[0])),
-      };
+    if (job) bars[group.id] = { job, beside, ratio: headlineRatio(sections.at(-1)) };
   }
   fill(suite, sections.join('\n\n'));
 }
-fill('machine', [...setups].map((setup) => `- ${setup}`).join('\n'));
+const oldSetups = keepsOldTables ? partOf('machine').split('\n') : [];
+fill('machine', [...new Set([...oldSetups, ...setups])].join('\n'));
 fs.writeFileSync(docs('benchmarks.md'), page);
 fs.writeFileSync(
   docs('chart.svg'),

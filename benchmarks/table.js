@@ -1,6 +1,6 @@
 // Lays out one group's results as a Markdown table.
 
-export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
 export const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}x`;
 
 /** A pairing names some peers, which are set beside our first contender; or it is `{ subject, peers }`. */
@@ -16,7 +16,7 @@ export function comparedNames(group) {
 }
 
 /** For each input, how many times better we are than the best of a pairing's peers. */
-export function ratios(group, results, pairing) {
+function ratios(group, results, pairing) {
   const { subject, peers } = sidesOf(group, pairing);
   return Object.values(results).map((row) => {
     const values = peers.flatMap((peer) => row[peer]?.value ?? []);

@@ -6,7 +6,14 @@ import { readAhead, setFlowing, stopReadingStdin } from '../core/node-internals.
 import { asBuffer } from '../core/window-buffer.js';
 import { CR, LF } from '../lines/terminator.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
-import { canTakeBack, handBack, keepInbox, listenAfterKept } from '../sources/stream/hand-back.js';
+import {
+  endListenerCount,
+  canTakeBack,
+  handBack,
+  keepInbox,
+  listenAfterKept,
+  readerCount,
+} from '../sources/stream/hand-back.js';
 import { Inbox } from '../sources/stream/inbox.js';
 import { addSentinel, hideSentinel, readSentinel, withoutSentinel } from '../sources/stream/sentinel.js';
 import { closeFileOnceRead } from './leftovers.js';
@@ -127,15 +134,12 @@ export class InterfaceInput extends Inbox implements ChunkSource {
 
   /** Whether a listener other than ours gets the input's chunks. */
   get hasOtherReader(): boolean {
-    const { stream } = this;
-    return stream.listenerCount('data') + stream.listenerCount('readable') > (this.listening ? 1 : 0);
+    return readerCount(this.stream) > (this.listening ? 1 : 0);
   }
 
   /** Whether a listener other than ours waits for the input's end. A socket has one of its own. */
   get hasOtherEndListener(): boolean {
-    const { stream } = this;
-    const own = (this.listening ? 2 : 0) + (this.description.isSocket ? 1 : 0);
-    return stream.listenerCount('end') + stream.listenerCount('close') > own;
+    return endListenerCount(this.description) > (this.listening ? 2 : 0);
   }
 
   /** Stops reading and leaves the input paused, with what is unread. */

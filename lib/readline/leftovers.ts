@@ -4,7 +4,7 @@ import type { ReadStream } from 'node:fs';
 import { setImmediate } from 'node:timers';
 import { closeFileEarly, hasLastChunk, isReadUnderWay } from '../core/node-internals.js';
 import type { StreamDescription } from '../sources/stream/describe-stream.js';
-import { gatherForNextReader, hasReader } from '../sources/stream/hand-back.js';
+import { endListenerCount, gatherForNextReader, hasReader } from '../sources/stream/hand-back.js';
 import { STALL_MS } from './limits.js';
 
 /** Closes the descriptor of a file whose reading ahead reaches its end. The stream keeps its bytes. */
@@ -21,7 +21,7 @@ export function endIfUnclaimed(description: StreamDescription): void {
   const { stream, state, family, isSocket, isStdin } = description;
   const length = state.readableLength;
   if (family === 'emitter' || length === 0) return;
-  const hasEndListener = (): boolean => stream.listenerCount('end') + stream.listenerCount('close') > Number(isSocket);
+  const hasEndListener = (): boolean => endListenerCount(description) > 0;
   const timer = setTimeout(() => {
     timer.unref();
     if (state.destroyed || state.readableLength < length || hasReader(stream)) return;

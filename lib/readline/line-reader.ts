@@ -3,7 +3,7 @@ import { isPrematureClose, PipeError } from '../core/errors.js';
 import { warn } from '../core/warnings.js';
 import type { LineSettings } from '../lines/options.js';
 import type { StreamDescription } from '../sources/stream/describe-stream.js';
-import { abandonInbox, isGatherer } from '../sources/stream/hand-back.js';
+import { abandonInbox, isGatherer, isReadingEvent } from '../sources/stream/hand-back.js';
 import { CloseEvent } from './close-event.js';
 import { Dispatcher, type Host } from './dispatcher.js';
 import { describeGap, warnNextReader } from './gaps.js';
@@ -293,7 +293,7 @@ export class LineReader implements Host {
   /** The listener is added when this returns. */
   private readonly onInputListener = (event: string | symbol, listener: object): void => {
     if (isGatherer(listener)) return;
-    const isReader = event === 'data' || event === 'readable';
+    const isReader = isReadingEvent(event);
     if (isReader && this.state === 'left') return this.handOver();
     if (isReader) this.dispatcher.input.letEnd();
     if (isReader || event === 'end' || event === 'close') this.wakeSoon();

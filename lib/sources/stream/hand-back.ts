@@ -95,7 +95,18 @@ export function listenAfterKept(inbox: Inbox): void {
 }
 
 export function hasReader(stream: Readable): boolean {
-  return stream.readableFlowing === true || stream.listenerCount('data') + stream.listenerCount('readable') > 0;
+  return stream.readableFlowing === true || readerCount(stream) > 0;
+}
+
+export function readerCount(stream: Readable): number {
+  return stream.listenerCount('data') + stream.listenerCount('readable');
+}
+
+export const isReadingEvent = (event: string | symbol): boolean => event === 'data' || event === 'readable';
+
+/** How many listen for a stream to be over. Node's own listener on a socket does not count. */
+export function endListenerCount({ stream, isSocket }: StreamDescription): number {
+  return stream.listenerCount('end') + stream.listenerCount('close') - Number(isSocket);
 }
 
 /** Keeps all that a stream emits from now on for our next reader. */
