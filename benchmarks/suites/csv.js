@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
 import { ours, using } from '../contender.js';
 
 const INPUTS = ['numeric', 'wide', 'quoted', 'non-ascii'].map((kind) => `${kind}.csv`);
 const SELECTED = ['id', 'field12'];
 const OURS = '`byCSVRow` with `forEach`';
-const BESIDE = { uDSV: 'uDSV', PapaParse: 'PapaParse' };
 
 /** Every contender's rows go to `see`, which keeps them, and a character is read from each. */
 function consumer(see, cellOf) {
@@ -29,21 +29,47 @@ const arrays = (read) => reading((row) => row[0], read);
 const textOf = (path) => fs.createReadStream(path, { encoding: 'utf8' });
 const drain = (stream, take) => once(stream.on('data', take), 'end');
 
-/** uDSV gives each row to a callback and collects none. It leaves out its handling of quotes if the file has none. */
-async function udsv({ inferSchema, initParser }, path, method, take) {
-  let parser;
-  await drain(textOf(path), (chunk) => {
-    parser ??= initParser(inferSchema(chunk));
-    parser.chunk(chunk, parser[method], take);
-  });
-  parser.end();
+/** Two ways to give a file's text to a function. uDSV is slower with chunks of more than these 64 KiB. */
+const CHUNK_SOURCES = {
+  uDSV: (path, onChunk) => drain(textOf(path), onChunk),
+  'uDSV over `readSync`'(path, onChunk) {
+    const [fd, buffer, decoder] = [fs.openSync(path), Buffer.alloc(64 * 1024), new StringDecoder()];
+    for (let count; (count = fs.readSync(fd, buffer)) > 0;) onChunk(decoder.write(buffer.subarray(0, count)));
+    fs.closeSync(fd);
+  },
+};
+
+/** uDSV gives each row to a callback, and collects none. `adapt` makes that callback from the consumer. */
+function udsv(as, method, adapt = (take) => take) {
+  const contender = (source) =>
+    using('udsv', ({ inferSchema, initParser }) =>
+      as(async (path, take) => {
+        const onRow = adapt(take);
+        let parser;
+        await source(path, (chunk) => {
+          parser ??= initParser(inferSchema(chunk));
+          parser.chunk(chunk, parser[method], onRow);
+        });
+        parser.end();
+      }),
+    );
+  return Object.fromEntries(Object.entries(CHUNK_SOURCES).map(([name, source]) => [name, contender(source)]));
 }
+
+const BESIDE = { uDSV: Object.keys(CHUNK_SOURCES), PapaParse: 'PapaParse' };
 
 /** PapaParse is fastest with a callback for each chunk. */
 const papa = (Papa, path, options, take) =>
   new Promise((complete, error) => {
     const chunk = ({ data }) => data.forEach((row) => take(row));
-    Papa.parse(textOf(path), { delimiter: ',', skipEmptyLines: true, ...options, chunk, complete: () => complete(), error });
+    Papa.parse(textOf(path), {
+      delimiter: ',',
+      skipEmptyLines: true,
+      ...options,
+      chunk,
+      complete: () => complete(),
+      error,
+    });
   });
 
 /** Leaves out the header, for a peer that gives it as a row. */
@@ -69,8 +95,10 @@ export default [
       ),
     },
     peers: {
-      uDSV: using('udsv', (module) => objects((path, take) => udsv(module, path, 'stringObjs', take))),
-      PapaParse: using('papaparse', ({ default: Papa }) => objects((path, take) => papa(Papa, path, { header: true }, take))),
+      ...udsv(objects, 'stringObjs'),
+      PapaParse: using('papaparse', ({ default: Papa }) =>
+        objects((path, take) => papa(Papa, path, { header: true }, take)),
+      ),
       'csv-parser': using('csv-parser', ({ default: csv }) =>
         objects((path, take) => drain(fs.createReadStream(path).pipe(csv()), take)),
       ),
@@ -86,8 +114,10 @@ export default [
     inputs: INPUTS,
     ours: { [OURS]: byCallback(arrays, { header: false, skipLines: 1 }) },
     peers: {
-      uDSV: using('udsv', (module) => arrays((path, take) => udsv(module, path, 'stringArrs', take))),
-      PapaParse: using('papaparse', ({ default: Papa }) => arrays((path, take) => papa(Papa, path, {}, afterFirst(take)))),
+      ...udsv(arrays, 'stringArrs'),
+      PapaParse: using('papaparse', ({ default: Papa }) =>
+        arrays((path, take) => papa(Papa, path, {}, afterFirst(take))),
+      ),
       'csv-parse': using('csv-parse', ({ parse }) =>
         arrays((path, take) => drain(fs.createReadStream(path).pipe(parse({ from: 2 })), take)),
       ),
@@ -101,11 +131,16 @@ export default [
     ours: { [OURS]: byCallback(objects, { select: SELECTED }) },
     // Those that cannot leave columns out read arrays, which is their fastest way.
     peers: {
-      uDSV: using('udsv', (module) =>
-        objects((path, take) => udsv(module, path, 'stringArrs', (row) => take({ id: row[0], field12: row[11] }))),
-      ),
+      ...udsv(objects, 'stringArrs', (take) => (row) => take({ id: row[0], field12: row[11] })),
       PapaParse: using('papaparse', ({ default: Papa }) =>
-        objects((path, take) => papa(Papa, path, {}, afterFirst((row) => take({ id: row[0], field12: row[11] })))),
+        objects((path, take) =>
+          papa(
+            Papa,
+            path,
+            {},
+            afterFirst((row) => take({ id: row[0], field12: row[11] })),
+          ),
+        ),
       ),
       'csv-parser': using('csv-parser', ({ default: csv }) => {
         const mapHeaders = ({ header }) => (SELECTED.includes(header) ? header : null);

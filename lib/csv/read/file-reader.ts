@@ -90,8 +90,9 @@ export class FileReader {
     let consumed = 0;
     while (checking.next < rows.length) {
       const verdict = this.checker!.check(rows, checking.next);
-      if (isThenable(verdict))
+      if (isThenable(verdict)) {
         return verdict.then((late) => (this.isAbandoned ? 0 : (this.put(late, out) ?? consumed)));
+      }
       const end = this.put(verdict, out);
       if (end === undefined) return consumed;
       consumed = end;

@@ -122,8 +122,9 @@ function checkTypes(types: CSVTypes = {}, header: CSVHeader): Map<string, CSVTyp
   const entries = Object.entries(types).filter(([, type]) => type !== undefined);
   for (const [column, type] of entries) {
     if (typeof type !== 'function') checkChoice(`The type of ${column}`, type, ['number', 'bigint', 'boolean']);
-    if (!header && !/^(0|[1-9]\d*)$/.test(column))
+    if (!header && !/^(0|[1-9]\d*)$/.test(column)) {
       throw badType('A key of types', 'an index under header: false', column);
+    }
   }
   return new Map(entries);
 }
