@@ -37,13 +37,15 @@ export interface FieldRule {
 /** The ordinary rows at the start of a block. Read its arrays anew each time: they may have moved. */
 export class FieldTable {
   /**
-   * `bounds` has the start and the end of each field, as indices in the table's text. `metOddRow` says that the rows
-   * end before one that the kernel does not take, and not for lack of input.
+   * `bytes` start with the rows as UTF-8, where each doubled quote has become one. `bounds` has the start and the end of
+   * each field, as indices in the text of those. `metOddRow` says that the rows end before one that the kernel does not
+   * take, and not for lack of input.
    */
   constructor(
     readonly length: number,
     readonly metOddRow: boolean,
     private readonly width: number,
+    public bytes: Buffer,
     public bounds: Uint16Array,
     private rows: Int32Array,
   ) {}
@@ -64,13 +66,14 @@ export class FieldTable {
   }
 
   leaveKernel(): void {
+    this.bytes = Buffer.from(this.bytes.subarray(0, this.length > 0 ? this.bytesThrough(this.length - 1) : 0));
     this.bounds = this.bounds.slice(0, 2 * this.width * this.length);
     this.rows = this.rows.slice(0, ROW_ENTRIES * this.length);
   }
 }
 
 /** The kernel's output, and the table that is there, with the finder that made it. */
-let kernelOutput: { readonly bounds: Uint16Array; readonly rows: Int32Array } | undefined;
+let kernelOutput: { readonly bytes: Buffer; readonly bounds: Uint16Array; readonly rows: Int32Array } | undefined;
 let kernelTable: FieldTable | undefined;
 let kernelOwner: FieldFinder | undefined;
 
@@ -104,20 +107,19 @@ export class FieldFinder {
   find(block: Buffer | string): FieldTable {
     const kernel = csvKernel()!;
     const { INPUT, BOUNDS, ROWS, memory } = kernel;
-    kernelOutput ??= { bounds: new Uint16Array(memory.buffer, BOUNDS), rows: new Int32Array(memory.buffer, ROWS) };
+    kernelOutput ??= {
+      bytes: memory.subarray(INPUT),
+      bounds: new Uint16Array(memory.buffer, BOUNDS),
+      rows: new Int32Array(memory.buffer, ROWS),
+    };
     // A table is copied out of the kernel only when another finder needs the space.
     if (kernelOwner !== this) kernelTable?.leaveKernel();
     const length = typeof block === 'string' ? memory.write(block, INPUT, 3 * CSV_CAPACITY) : block.copy(memory, INPUT);
     const result = kernel.find(length, this.width, ...this.marks);
-    kernelTable = new FieldTable(result >> 1, (result & 1) === 1, this.width, kernelOutput.bounds, kernelOutput.rows);
+    const { bytes, bounds, rows } = kernelOutput;
+    kernelTable = new FieldTable(result >> 1, (result & 1) === 1, this.width, bytes, bounds, rows);
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     kernelOwner = this;
     return kernelTable;
-  }
-
-  /** The text of the table that was just made, as borrowed UTF-8. In its fields, each doubled quote has become one. */
-  bytesOf(table: FieldTable): Buffer {
-    const { INPUT, memory } = csvKernel()!;
-    return memory.subarray(INPUT, INPUT + table.bytesThrough(table.length - 1));
   }
 }

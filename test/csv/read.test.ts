@@ -183,6 +183,14 @@ describe('byCSVRow', () => {
     expect([first.offset, first.shift(), second.shift()]).to.eql([14, undefined, undefined]);
   });
 
+  it('keeps the rest of a block while another pipe uses the kernel', () => {
+    const inputOf = (name) => `a,b\n${Array.from({ length: 2000 }, (_, index) => `${name}${index},"é"""\n`).join('')}`;
+    const [first, second] = ['x', 'yy'].map((name) => byCSVRow(inputOf(name)).sync());
+    for (let index = 0; index < 2000; index++) {
+      expect([first.shift(), second.shift()]).to.eql(['x', 'yy'].map((name) => ({ a: name + index, b: 'é"' })));
+    }
+  });
+
   it('reads more columns than it generates code for', async () => {
     const cells = Array.from({ length: 1500 }, (_, index) => `c${index}`);
     const rows = await byCSVRow(`${cells}\n${cells}\n`).toArray();

@@ -1,5 +1,4 @@
 import { CSV_CAPACITY, FieldFinder, type FieldTable } from '../../simd/csv.js';
-import { decodeValidUtf8 } from '../../text/utf.js';
 import type { Columns } from './columns.js';
 import type { LineCursor } from './line-cursor.js';
 import type { Block, Mark, Medium } from './medium.js';
@@ -51,10 +50,7 @@ export class BlockScanner {
   }
 
   private rowsOf(table: FieldTable, block: Block, start: Mark): Rows {
-    const bytes = this.finder.bytesOf(table);
-    const isAscii = bytes.length === table.unitsThrough(table.length - 1);
-    const text = isAscii ? bytes.toString('latin1') : decodeValidUtf8(bytes);
     this.make ??= rowMaker(this.columns, this.width);
-    return new TableRows(text, table, 2 * this.width, this.make, start, block.positionOf);
+    return new TableRows(table, 2 * this.width, this.make, start, block.positionOf);
   }
 }

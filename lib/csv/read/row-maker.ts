@@ -1,7 +1,10 @@
 import { type Column, type Columns, type Row, setOwn } from './columns.js';
 
-/** Makes a row from a block's text. `bounds` has the start and the end of each field, and the row's are from `base` on. */
-export type RowMaker = (text: string, bounds: Uint16Array, base: number) => Row;
+/**
+ * Makes a row from the piece of a block's text that begins at `start`. `bounds` has where each field starts and ends in
+ * the block, and the row's are from `base` on.
+ */
+export type RowMaker = (text: string, start: number, bounds: Uint16Array, base: number) => Row;
 
 /** A function that cuts more cells than this takes V8 so long to optimize that a loop wins. */
 const MOST_CUT_IN_PLACE = 32;
@@ -30,9 +33,9 @@ function generate<F>(parameters: string, literal: string): F | undefined {
 
 function narrowMaker(entries: readonly Column[], hasKeys: boolean): RowMaker | undefined {
   const cellCode = ({ field }: Column): string =>
-    `text.substring(bounds[base + ${2 * field}], bounds[base + ${2 * field + 1}])`;
+    `text.substring(bounds[base + ${2 * field}] - start, bounds[base + ${2 * field + 1}] - start)`;
   return generate(
-    'text, bounds, base',
+    'text, start, bounds, base',
     hasKeys ? objectCode(entries, cellCode) : `[${entries.map(cellCode).join(',')}]`,
   );
 }
@@ -51,11 +54,11 @@ function objectMaker(entries: readonly Column[]): (cells: string[]) => Row {
 function wideMaker(entries: readonly Column[], hasKeys: boolean): RowMaker {
   const places = Int32Array.from(entries, ({ field }) => 2 * field);
   const toObject = hasKeys ? objectMaker(entries) : undefined;
-  return (text, bounds, base) => {
+  return (text, start, bounds, base) => {
     const cells = new Array<string>(places.length);
     for (let index = 0; index < places.length; index++) {
       const place = base + places[index];
-      cells[index] = text.substring(bounds[place], bounds[place + 1]);
+      cells[index] = text.substring(bounds[place] - start, bounds[place + 1] - start);
     }
     return toObject ? toObject(cells) : (cells as unknown as Row);
   };

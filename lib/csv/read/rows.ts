@@ -1,10 +1,17 @@
 // The rows of one step. Each is made only when it is asked for, so that it dies young.
 import type { Batch } from '../../core/types.js';
 import type { FieldTable } from '../../simd/csv.js';
+import { decodeValidUtf8 } from '../../text/utf.js';
 import type { Columns, Row } from './columns.js';
 import type { Block, Mark } from './medium.js';
 import type { ParsedRecord } from './record-reader.js';
 import type { RowMaker } from './row-maker.js';
+
+/**
+ * The most input whose rows share one string. That string outlives each collection of the young heap, and V8 makes that
+ * heap larger by the sum of what has done so. With 32 KiB, reading 500 MB takes about 20 MB more memory.
+ */
+const PIECE_SIZE = 4 * 1024;
 
 export interface Rows extends Batch<Row> {
   at(index: number): Row;
@@ -37,13 +44,16 @@ export class ParsedRows implements Rows {
   }
 }
 
-/** Rows from the kernel. */
+/** Rows from the kernel, which must be asked for in order. They are decoded a piece at a time. */
 export class TableRows implements Rows {
   readonly length: number;
+  /** The text of the rows before `pieceEnd`, and the index in the table's text where it starts. */
+  private piece = '';
+  private pieceEnd = 0;
+  private pieceStart = 0;
 
-  /** `text` is that of the table. `stride` is how many of its bounds each row has. */
+  /** `stride` is how many of the table's bounds each row has. */
   constructor(
-    private readonly text: string,
     private readonly table: FieldTable,
     private readonly stride: number,
     private readonly make: RowMaker,
@@ -54,7 +64,8 @@ export class TableRows implements Rows {
   }
 
   at(index: number): Row {
-    return this.make(this.text, this.table.bounds, index * this.stride);
+    if (index >= this.pieceEnd) this.decodePiece(index);
+    return this.make(this.piece, this.pieceStart, this.table.bounds, index * this.stride);
   }
 
   /** With `length` as the index, it is the place after the last row. */
@@ -66,5 +77,19 @@ export class TableRows implements Rows {
   endOf(index: number): number {
     const { table, positionOf } = this;
     return positionOf ? positionOf(table.unitsThrough(index)) : this.start.position + table.bytesThrough(index);
+  }
+
+  private decodePiece(first: number): void {
+    const { table } = this;
+    const start = first > 0 ? table.bytesThrough(first - 1) : 0;
+    let last = first;
+    while (last + 1 < this.length && table.bytesThrough(last + 1) - start <= PIECE_SIZE) last++;
+    const end = table.bytesThrough(last);
+    this.pieceStart = first > 0 ? table.unitsThrough(first - 1) : 0;
+    this.pieceEnd = last + 1;
+    const isAscii = table.unitsThrough(last) - this.pieceStart === end - start;
+    this.piece = isAscii
+      ? table.bytes.toString('latin1', start, end)
+      : decodeValidUtf8(table.bytes.subarray(start, end));
   }
 }
