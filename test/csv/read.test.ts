@@ -189,6 +189,7 @@ describe('byCSVRow', () => {
     for (let index = 0; index < 2000; index++) {
       expect([first.shift(), second.shift()]).to.eql(['x', 'yy'].map((name) => ({ a: name + index, b: 'é"' })));
     }
+    expect([first.shift(), second.shift()]).to.eql([undefined, undefined]);
   });
 
   it('reads more columns than it generates code for', async () => {

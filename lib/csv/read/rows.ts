@@ -9,7 +9,7 @@ import type { RowMaker } from './row-maker.js';
 
 /**
  * The most input whose rows share one string. That string outlives each collection of the young heap, and V8 makes that
- * heap larger by the sum of what has done so. With 32 KiB, reading 500 MB takes about 20 MB more memory.
+ * heap larger by the sum of what has done so. With 32 KiB, reading 500 MB takes about 15 MB more memory.
  */
 const PIECE_SIZE = 4 * 1024;
 
