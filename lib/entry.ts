@@ -58,6 +58,7 @@ const JSON_LINE = [...JSON_TEXT, 'numbers', 'schema', 'onSkip'] as const;
 const JSON_VALUE = [...JSON_LINE, 'multiple'] as const;
 const INDENT = [...PIPE, 'indent'] as const;
 const FORMAT = [...JSON_TEXT, 'multiple', 'indent'] as const;
+const CSV_OUTPUT = [...PIPE, 'header', 'delimiter', 'eol', 'bom', 'formulas', 'extraKeys', 'ragged'] as const;
 
 export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
@@ -142,6 +143,8 @@ export const parseJSON = knowing(api.parseJSON, 1, [...JSON_TEXT, 'numbers', 'sc
 export const deserializeJSON = knowing(api.deserializeJSON, 2, [...JSON_TEXT, 'numbers']);
 export const jsonWriter = knowing(api.jsonWriter, 1, ['indent']);
 
+export const toCSV = knowing(api.toCSV, 1, CSV_OUTPUT);
+
 export const toDuplex = knowing(api.toDuplex, 1, [...STREAM, 'writableObjectMode']);
 export const toReadable = knowing(api.toReadable, 1, STREAM);
 export const byLineStream = knowing(api.byLineStream, 0, [...LINE, ...STREAM]);
@@ -169,3 +172,4 @@ export const byJSONLineStream = knowing(api.byJSONLineStream, 0, [...JSON_LINE, 
 export const toJSONStream = knowing(api.toJSONStream, 0, [...INDENT, ...STREAM]);
 export const toJSONLinesStream = knowing(api.toJSONLinesStream, 0, [...PIPE, ...STREAM]);
 export const formatJSONStream = knowing(api.formatJSONStream, 0, [...FORMAT, ...STREAM]);
+export const toCSVStream = knowing(api.toCSVStream, 0, [...CSV_OUTPUT, ...STREAM]);

@@ -104,6 +104,9 @@ export {
 } from './json/read/values.js';
 export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
+export type { CSVOutputOptions } from './csv/write/options.js';
+export { toCSV } from './csv/write/to-csv.js';
+
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';

@@ -4,6 +4,8 @@ import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../b
 import { byRecord } from '../binary/records.js';
 import type { LimitOptions, PipeOptions } from '../core/options.js';
 import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
+import type { CSVOutputOptions } from '../csv/write/options.js';
+import { toCSV } from '../csv/write/to-csv.js';
 import type { JSONOptions, JSONValueOptions } from '../json/options.js';
 import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
 import { lexJSON } from '../json/read/lex.js';
@@ -185,4 +187,9 @@ export function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex
 /** `formatJSON` as a `Duplex`: bytes in, bytes out. */
 export function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex {
   return toDuplex((input) => formatJSON(input, options), options);
+}
+
+/** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
+export function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex {
+  return fromItems<object>((rows) => toCSV(rows, options), options);
 }
