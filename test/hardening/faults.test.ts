@@ -58,6 +58,7 @@ const STAGES = {
   byJSONLine: [LINES_OF_JSON, (input, options) => io.byJSONLine(input, options)],
   toJSON: [LINES_OF_JSON, (input, options) => io.toJSON(io.byJSONLine(input), options)],
   toJSONLines: [JSON_TEXT, (input, options) => io.toJSONLines(io.byJSONValue(input), options)],
+  toCSV: [TEXT, (input, options) => io.toCSV(io.byLine(input, { map: (line) => ({ line }) }), options)],
   formatJSON: [JSON_TEXT, (input, options) => io.formatJSON(input, { indent: 1, ...options })],
 };
 

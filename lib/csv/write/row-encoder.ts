@@ -8,9 +8,11 @@ import type { CSVOutputSettings } from './options.js';
 const QUOTE = 0x22;
 const CR = 0x0d;
 const LF = 0x0a;
+const MINUS = 0x2d;
+const ZERO = 0x30;
 const FIRST_SIZE = 64 * 1024;
 /** Up to this length, a loop here is faster than the calls into V8 and Node that search and encode a string. */
-const SHORT_FIELD = 256;
+const SHORT_FIELD = 128;
 /** Room for two quotes, and for the delimiter or the line end after them. */
 const MARGIN = 4;
 
@@ -27,11 +29,20 @@ export class RowEncoder {
   length = 0;
   private bytes = EMPTY;
   private readonly delimiter: number;
+  /** Finds a character that needs quotes. */
+  private readonly special: RegExp;
+  /** The same for each ASCII code, as 1 or 0. */
+  private readonly isSpecial = new Uint8Array(0x80);
   private readonly escapesFormulas: boolean;
+  /** No integer can hold the delimiter. */
+  private readonly areIntegersPlain: boolean;
 
   constructor(private readonly settings: CSVOutputSettings) {
     this.delimiter = settings.delimiter.charCodeAt(0);
+    this.special = new RegExp(`["\\r\\n\\x${this.delimiter.toString(16).padStart(2, '0')}]`);
+    for (const code of [QUOTE, CR, LF, this.delimiter]) this.isSpecial[code] = 1;
     this.escapesFormulas = settings.formulas === 'escape';
+    this.areIntegersPlain = !/[\d-]/.test(settings.delimiter);
   }
 
   begin(): void {
@@ -58,7 +69,12 @@ export class RowEncoder {
     try {
       for (; index < length; index++) {
         if (index > 0) this.bytes[at++] = this.delimiter;
-        const text = fieldText(values[index], this.escapesFormulas);
+        const value = values[index];
+        if (typeof value === 'number' && (value | 0) === value && this.areIntegersPlain) {
+          at = this.putInteger(value, at);
+          continue;
+        }
+        const text = fieldText(value, this.escapesFormulas);
         if (mayMislead && wouldMislead(text, index, values, isFirst)) at = this.putAnyField(text, at, true);
         else if (text.length > SHORT_FIELD) at = this.putAnyField(text, at, false);
         else at = this.putShortField(text, at);
@@ -77,47 +93,60 @@ export class RowEncoder {
     return at;
   }
 
+  /** `value` has at most 32 bits. Writing its digits spares a string. */
+  private putInteger(value: number, start: number): number {
+    const bytes = this.room(start, 11 + MARGIN);
+    if (value < 0) bytes[start++] = MINUS;
+    let rest = Math.abs(value) >>> 0;
+    let end = start + 1;
+    for (let power = 10; power <= rest; power *= 10) end++;
+    for (let at = end - 1; at >= start; at--) {
+      const tens = (rest / 10) >>> 0;
+      bytes[at] = ZERO + rest - 10 * tens;
+      rest = tens;
+    }
+    return end;
+  }
+
   /** The exact path. Like the other `put…` methods, it gives the index after what it wrote. */
   private putAnyField(text: string, at: number, forcesQuotes: boolean): number {
     if (!text.isWellFormed()) {
       throw new RowFault('has half a surrogate pair, which UTF-8 lacks. toWellFormed() makes U+FFFD of it.');
     }
-    const needsQuotes = forcesQuotes || /["\r\n]/.test(text) || text.includes(this.settings.delimiter);
-    const field = needsQuotes ? `"${text.replaceAll('"', '""')}"` : text;
+    const isQuoted = forcesQuotes || this.special.test(text);
+    const field = isQuoted ? `"${text.replaceAll('"', '""')}"` : text;
     return at + this.room(at, Buffer.byteLength(field) + MARGIN).write(field, at);
   }
 
   /** The fast path: it copies ASCII that needs no quotes, and leaves the rest of any other field to `putRest`. */
   private putShortField(text: string, start: number): number {
-    const { delimiter } = this;
+    const { isSpecial } = this;
     const { length } = text;
     const bytes = this.room(start, 3 * length + MARGIN);
     for (let i = 0; i < length; i++) {
       const code = text.charCodeAt(i);
-      const isPlain = code > QUOTE ? code < 0x80 : code === 0x20;
-      if (!isPlain || code === delimiter) return this.putRest(text, i, start);
+      if (code >= 0x80) return this.putRest(text, i, start, this.special.test(text));
+      if (isSpecial[code] !== 0) return this.putRest(text, i, start, true);
       bytes[start + i] = code;
     }
     return start + length;
   }
 
   /** Goes on with a short field whose first `from` characters are in place, at a byte each. */
-  private putRest(text: string, from: number, start: number): number {
-    const { bytes, delimiter } = this;
+  private putRest(text: string, from: number, start: number, isQuoted: boolean): number {
+    const { bytes } = this;
     const { length } = text;
     let at = start + from;
-    let isQuoted = false;
+    if (isQuoted) {
+      for (let to = at; to > start; to--) bytes[to] = bytes[to - 1];
+      bytes[start] = QUOTE;
+      at++;
+    }
     for (let i = from; i < length; i++) {
       const code = text.charCodeAt(i);
       if (code < 0x80) {
-        if (!isQuoted && (code === delimiter || code === QUOTE || code === LF || code === CR)) {
-          for (let to = at; to > start; to--) bytes[to] = bytes[to - 1];
-          bytes[start] = QUOTE;
-          at++;
-          isQuoted = true;
-        }
-        if (code === QUOTE) bytes[at++] = QUOTE;
         bytes[at++] = code;
+        if (code === QUOTE) bytes[at++] = QUOTE;
       } else if (code < 0x800) {
         bytes[at++] = 0xc0 | (code >> 6);
         bytes[at++] = 0x80 | (code & 0x3f);

@@ -1,5 +1,6 @@
 import { attach } from '../../core/stage.js';
 import type { ByteOutput, BytePipe, ByteStage } from '../../core/types.js';
+import { isPlainArray, itemsOfArray } from '../../sources/chunks/array-feed.js';
 import { type Items, itemsOf } from '../../sources/input.js';
 import { Columns, quoted } from './columns.js';
 import { RowFault } from './fault.js';
@@ -87,5 +88,6 @@ class RowWriter implements ByteStage<readonly unknown[]> {
  */
 export function toCSV(rows: Items<object>, options: CSVOutputOptions = {}): BytePipe {
   const stage = new RowWriter(csvOutputSettings(options));
-  return attach(itemsOf<unknown>(rows, options), stage, options);
+  const items = isPlainArray(rows) ? itemsOfArray<unknown>(rows) : itemsOf<unknown>(rows, options);
+  return attach(items, stage, options);
 }

@@ -2,6 +2,8 @@ import type { ArrayPipe } from '../../core/array-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import type { ChunkSource } from './chunk-source.js';
 
+const noOffset = (): number => 0;
+
 /** Fills an item pipe with a source's values, one at a time, because a generator may reuse the object that it yields. */
 export class ItemFeed<T> implements Feed {
   constructor(
@@ -13,7 +15,7 @@ export class ItemFeed<T> implements Feed {
     const { pipe, source } = this;
     pipe.endBatch();
     const status = source.read();
-    if (status === 'data') pipe.push(source.chunk as T, 0);
+    if (status === 'data') pipe.pushAll([source.chunk as T], noOffset);
     source.chunk = undefined;
     return status;
   }
