@@ -88,7 +88,7 @@ describe('toCSV', () => {
 
     it('may be named as what every object inherits', async () => {
       const rows = [JSON.parse('{"__proto__":1,"constructor":2,"a":3}'), { a: 4 }, Object.create(null)];
-      expect(await written(rows)).to.equal('__proto__,constructor,a\n1,2,3\n,,4\n"",,\n');
+      expect(await written(rows)).to.equal('__proto__,constructor,a\n1,2,3\n,,4\n,,\n');
     });
 
     it('have an inherited key only if the header names it', async () => {
@@ -123,10 +123,9 @@ describe('toCSV', () => {
 
     it('have quotes where a reader would guess wrong, or pass over the row', async () => {
       expect(await written([['\ufeffa', '\ufeffb']])).to.equal('"\ufeffa",\ufeffb\n');
-      expect(await written([['sep=', '']])).to.equal('"sep=",\n');
+      expect(await written([['sep=', '']], { formulas: 'keep' })).to.equal('"sep=",\n');
       expect(await written([{ 'a;b': 'c;d', e: 1 }])).to.equal('"a;b",e\nc;d,1\n');
       expect(await written([['a'], ['b|c'], [''], [null], [' ']])).to.equal('a\n"b|c"\n""\n""\n" "\n');
-      expect(await written([{ a: '', b: null }])).to.equal('a,b\n"",\n');
     });
 
     it('hold numbers as String gives them', async () => {
@@ -186,6 +185,11 @@ describe('toCSV', () => {
       for (const text of ['-1', '+49301234', '-.5', '-1.5E-3', 'a=1', "'=1"])
         expect(await fieldOf(text)).to.equal(text);
       expect(await fieldOf('-1.234,5')).to.equal('"-1.234,5"');
+    });
+
+    it('include a first field that would name the delimiter', async () => {
+      expect(await written([['sep=;'], ['sep=:']])).to.equal(`"'sep=;"\nsep=:\n`);
+      expect(await written([['sep=', 'sep=']])).to.equal("'sep=,sep=\n");
     });
 
     it('are escaped in the header too', async () => {

@@ -17,6 +17,11 @@ export function isFormula(text: string): boolean {
   return first === 0x3d || first === 0x40 || first === 0x09 || first === 0x0d;
 }
 
+/** Whether a spreadsheet would take a file's first field for the name of the delimiter, which it does despite quotes. */
+export function isSepLine(text: string): boolean {
+  return /^sep=.?$/is.test(text);
+}
+
 /** The name of an object's kind, such as `Map`. It is `Object` for an instance of an ordinary class. */
 export function kindOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);

@@ -2,7 +2,7 @@ import { pool } from '../../core/pool.js';
 import type { ByteOutput } from '../../core/types.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import { RowFault } from './fault.js';
-import { fieldText } from './field-text.js';
+import { fieldText, isSepLine } from './field-text.js';
 import type { CSVOutputSettings } from './options.js';
 
 const QUOTE = 0x22;
@@ -20,8 +20,6 @@ const MARGIN = 4;
 const ANY_DELIMITER = /[,;\t|]/;
 /** What readers take for a BOM, or for Excel's line that names the delimiter. */
 const FILE_MARK = /^(?:\ufeff|sep=)/i;
-
-const isEmpty = (value: unknown): boolean => value === '' || value === null || value === undefined;
 
 /** Turns rows of values into bytes, in a buffer that it borrows from `begin` to `deliver`. */
 export class RowEncoder {
@@ -63,7 +61,7 @@ export class RowEncoder {
   /** Adds a whole row, or else throws and adds nothing. `isFirst` says that it starts the file. */
   add(values: readonly unknown[], isFirst: boolean): void {
     const { length } = values;
-    const mayMislead = isFirst || length === 1 || isEmpty(values[0]);
+    const mayMislead = isFirst || length === 1;
     let at = this.length;
     let index = 0;
     try {
@@ -74,8 +72,8 @@ export class RowEncoder {
           at = this.putInteger(value, at);
           continue;
         }
-        const text = fieldText(value, this.escapesFormulas);
-        if (mayMislead && wouldMislead(text, index, values, isFirst)) at = this.putAnyField(text, at, true);
+        const text = this.textOf(value, isFirst && index === 0);
+        if (mayMislead && wouldMislead(text, index, length === 1, isFirst)) at = this.putAnyField(text, at, true);
         else if (text.length > SHORT_FIELD) at = this.putAnyField(text, at, false);
         else at = this.putShortField(text, at);
       }
@@ -84,6 +82,11 @@ export class RowEncoder {
       throw error;
     }
     this.length = this.putLineEnd(at);
+  }
+
+  private textOf(value: unknown, startsFile: boolean): string {
+    const text = fieldText(value, this.escapesFormulas);
+    return startsFile && this.escapesFormulas && isSepLine(text) ? `'${text}` : text;
   }
 
   private putLineEnd(at: number): number {
@@ -176,11 +179,12 @@ export class RowEncoder {
   }
 }
 
-/** Whether a field needs quotes that RFC 4180 does not ask for, lest a reader guess wrong or pass over its row. */
-function wouldMislead(text: string, index: number, values: readonly unknown[], isFirst: boolean): boolean {
-  const isAlone = values.length === 1;
-  if ((isFirst || isAlone) && ANY_DELIMITER.test(text)) return true;
-  if (index > 0) return false;
-  if (isFirst && FILE_MARK.test(text)) return true;
-  return isAlone ? text.trim() === '' : values.every(isEmpty);
+/**
+ * For a field that is in the first row or alone in its row: whether it needs quotes that RFC 4180 does not ask for, to
+ * keep a reader from guessing wrong or passing over the row.
+ */
+function wouldMislead(text: string, index: number, isAlone: boolean, isFirst: boolean): boolean {
+  if (ANY_DELIMITER.test(text)) return true;
+  if (isFirst && index === 0 && FILE_MARK.test(text)) return true;
+  return isAlone && text.trim() === '';
 }
