@@ -1,8 +1,9 @@
 import { BasePipe } from './base-pipe.js';
+import { BlockingChunks } from './blocking.js';
 import { truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
 import { chunksOf } from './loop.js';
-import type { BytePipe, Checkpoint } from './types.js';
+import type { BytePipe, Checkpoint, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
@@ -20,6 +21,11 @@ export interface StreamFacts {
   isFile?: boolean;
   /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
   checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
+  /**
+   * For a file or a device: reads up to `length` bytes of the one that is being read, and leaves the pipe where it is.
+   * It gives no bytes at the end, nothing if the file cannot seek, and a promise only if a device does.
+   */
+  readAt?: (position: number, length: number) => Buffer | Promise<Buffer> | undefined;
 }
 
 /** The pipe whose window is a `Buffer`. */
@@ -103,6 +109,10 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   [Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
     return chunksOf<BufferPipe>(this);
+  }
+
+  sync(): SyncChunkPipe<Buffer> {
+    return new BlockingChunks(this);
   }
 
   override shrink(): void {

@@ -11,6 +11,10 @@ export class ItemFeed<T> implements Feed {
     private readonly source: ChunkSource,
   ) {}
 
+  get asyncPart(): string | undefined {
+    return this.source.asyncPart;
+  }
+
   fill(): Status {
     const { pipe, source } = this;
     pipe.endBatch();

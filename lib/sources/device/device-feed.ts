@@ -1,10 +1,11 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
-import type { Failure } from '../../core/errors.js';
+import { type Failure, ignore } from '../../core/errors.js';
 import { Job } from '../../core/job.js';
 import type { Feed, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
+import type { Answer } from '../../core/steps.js';
 import { EMPTY } from '../../core/window-buffer.js';
-import type { Answer, CheckedDevice } from './device.js';
+import type { CheckedDevice } from './device.js';
 
 const SMALLEST_READ = 64 * 1024;
 const LARGEST_READ = 4 * 1024 * 1024;
@@ -51,6 +52,10 @@ export class DeviceFeed implements Feed {
     this.runStart = pipe.position;
   }
 
+  get asyncPart(): string | undefined {
+    return this.isAsync ? 'an async device' : this.device.asyncPart;
+  }
+
   fill(): Status {
     if (!this.block && !this.readFailure && !this.job.running) this.startRead();
     if (this.readFailure) throw this.readFailure.error;
@@ -85,6 +90,18 @@ export class DeviceFeed implements Feed {
     return available;
   }
 
+  /** Settles when the call of the device that is under way is over. */
+  get running(): Promise<void> | undefined {
+    return this.job.running;
+  }
+
+  /** Reads bytes that are not for the pipe. No call may be `running`. */
+  readAside(position: number, length: number): Answer<Buffer> {
+    const answer = this.device.readAside(position, length);
+    if (isThenable(answer)) this.job.start(answer.then(ignore, ignore));
+    return answer;
+  }
+
   /** Makes `position` the next byte that the pipe shows, and restarts all that reads it. */
   jump(position: number): void {
     this.dropAnswers();
@@ -94,7 +111,7 @@ export class DeviceFeed implements Feed {
   }
 
   /** It does not wait for a read, which may never end. */
-  close(): Promise<void> {
+  close(): Answer<void> {
     this.dropAnswers();
     return this.device.close(this.keepOpen);
   }
