@@ -20,7 +20,7 @@ const LAYERS = {
   streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json', 'csv'],
   readline: ['core', 'sources', 'lines'],
   split2: ['core', 'sources', 'text', 'lines', 'streams'],
-  cli: ['core', 'lines', 'json', 'index.ts'],
+  cli: ['core', 'lines', 'json', 'csv', 'index.ts'],
   'entry.ts': ['core', 'index.ts'],
 };
 

@@ -9,7 +9,7 @@ import { Progress } from './progress.js';
 
 /** The library checks the values of options when a stage is made, which is only once a file is at hand. */
 const isBadOption = (error: unknown): boolean =>
-  error instanceof RangeError && / must be |^zstd needs|^Cannot (follow|search)/.test(error.message);
+  error instanceof RangeError && / must be |^\w+ must not |^zstd needs|^Cannot (follow|search)/.test(error.message);
 
 /** One run of a subcommand: its options, its inputs, its output and its errors. */
 export class Job {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { type Arguments, parseArguments } from './arguments.js';
 import { convert, unzip, zip } from './bytes.js';
 import { type Command, EVERYWHERE, helpFor } from './command.js';
+import { csv } from './csv.js';
 import { UsageError } from './errors.js';
 import { formatOfName, hasForeignName } from './formats.js';
 import { Job } from './job.js';
@@ -12,7 +13,7 @@ import { complain, describe } from './messages.js';
 import { Output } from './output.js';
 import { search } from './search.js';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ count, lines, convert, zip, unzip, json, search }));
+const COMMANDS = new Map<string, Command>(Object.entries({ count, lines, convert, zip, unzip, json, csv, search }));
 
 const HELP = `Usage: iopipe COMMAND [options] [FILE...]
 

@@ -3,6 +3,14 @@ import { getSystemErrorMap } from 'node:util';
 /** The library's messages name its options. These turn them into the command's. */
 const REWORDINGS: [RegExp, string][] = [
   [/, or pass onSkip to step over it/, ''],
+  [/ragged: true to accept such rows, or onSkip to step over them/, '--ragged to accept such rows'],
+  [/pass quote: false/, 'pass --quote none'],
+  [/([Pp]ass) trim: true/, '$1 --trim'],
+  [/pass escape: '\\\\'/, "pass --escape '\\'"],
+  [/\bskipLines:?/g, '--skip-lines'],
+  [/(pass|pass it as|Check) delimiter\./, '$1 --delimiter.'],
+  [/and the delimiter if/, 'and --delimiter if'],
+  [/^select names/, '--select names'],
   [/ Until then, bad bytes become U\+FFFD\./, ''],
   [/Use byJSONLine, or pass multiple: true/, 'Pass --multiple'],
   [/ For values that span lines, use byJSONValue\./, ''],
@@ -24,7 +32,10 @@ const REWORDINGS: [RegExp, string][] = [
   [/Pass that as dictionary/, 'Use "iopipe unzip --dictionary FILE"'],
   [/needs the right dictionary/, 'needs "iopipe unzip --dictionary FILE"'],
   [/^bom must be false/, '--bom must be left out'],
-  [/^(encoding|invalid|newline|from|to|format|level|trailing|indent|dictionary) must/, '--$1 must'],
+  [
+    /^(encoding|invalid|newline|from|to|format|level|trailing|indent|dictionary|delimiter|quote|escape|comment) must/,
+    '--$1 must',
+  ],
 ];
 
 /** What a terminal would obey, what would start another line, and what would reorder the text around it. */

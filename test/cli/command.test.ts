@@ -16,7 +16,7 @@ import { eventually } from '../support/time.js';
 describe('iopipe', () => {
   it('has help with examples for each command, and a version', () => {
     const names = iopipe(['--help']).out.match(/(?<=^ {2})\w+/gm);
-    expect(names).to.eql(['count', 'lines', 'convert', 'zip', 'unzip', 'json', 'search']);
+    expect(names).to.eql(['count', 'lines', 'convert', 'zip', 'unzip', 'json', 'csv', 'search']);
     for (const name of names)
       expect(iopipe([name, '--help']).out).to.match(new RegExp(`Examples:\n {2}iopipe ${name} `));
     expect(iopipe(['--version']).out).to.match(/^\d+\.\d+\.\d+\n$/);

@@ -7,7 +7,7 @@ import { afterTest } from './net.js';
 export const MAIN = path.join(ROOT, 'dist/cli/main.js');
 
 /** A command line for each way in which a subcommand reads text. */
-export const TEXT_READERS = [['count'], ['lines'], ['convert'], ['json'], ['search', '']];
+export const TEXT_READERS = [['count'], ['lines'], ['convert'], ['json'], ['csv'], ['search', '']];
 
 /** Runs the command to its end. `options` are those of `spawnSync`. */
 export function iopipe(args, input = '', encoding = 'utf8', options = {}) {

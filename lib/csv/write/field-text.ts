@@ -17,9 +17,9 @@ export function isFormula(text: string): boolean {
   return first === 0x3d || first === 0x40 || first === 0x09 || first === 0x0d;
 }
 
-/** Whether a spreadsheet would take a file's first field for the name of the delimiter, which it does despite quotes. */
+/** Whether a spreadsheet may take a file's first field for the name of the delimiter, which it does despite quotes. */
 export function isSepLine(text: string): boolean {
-  return /^sep=.?$/is.test(text);
+  return /^sep=/i.test(text);
 }
 
 /** The name of an object's kind, such as `Map`. It is `Object` for an instance of an ordinary class. */

@@ -18,9 +18,13 @@ class RowWriter implements ByteStage<readonly unknown[]> {
   /** The row that is being written, from 1. It is 0 for a header that the options name. */
   private rowNumber = 0;
   /** Neither a header nor a row has been written. */
-  private isAtStart = true;
+  private isAtStart: boolean;
 
-  constructor(private readonly settings: CSVOutputSettings) {
+  constructor(
+    private readonly settings: CSVOutputSettings,
+    private readonly startsFile: boolean,
+  ) {
+    this.isAtStart = startsFile;
     this.encoder = new RowEncoder(settings);
   }
 
@@ -43,7 +47,7 @@ class RowWriter implements ByteStage<readonly unknown[]> {
     this.pending = true;
     this.columns = undefined;
     this.rowNumber = 0;
-    this.isAtStart = true;
+    this.isAtStart = this.startsFile;
   }
 
   private start(out: ByteOutput): void {
@@ -87,7 +91,12 @@ class RowWriter implements ByteStage<readonly unknown[]> {
  * await pipeline(toCSV(cursor, { header: ['id', 'name'], bom: true }), response);
  */
 export function toCSV(rows: Items<object>, options: CSVOutputOptions = {}): BytePipe {
-  const stage = new RowWriter(csvOutputSettings(options));
+  return toCSVPart(rows, options, true);
+}
+
+/** For the command, which writes one file in parts. Only the start of a file has quotes that guide a reader's guesses. */
+export function toCSVPart(rows: Items<object>, options: CSVOutputOptions, startsFile: boolean): BytePipe {
+  const stage = new RowWriter(csvOutputSettings(options), startsFile);
   const items = isPlainArray(rows) ? itemsOfArray<unknown>(rows) : itemsOf<unknown>(rows, options);
   return attach(items, stage, options);
 }

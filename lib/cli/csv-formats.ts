@@ -1,0 +1,56 @@
+// Which format `iopipe csv` reads and writes.
+import path from 'node:path';
+import type { BytePipe } from '../index.js';
+import { UsageError } from './errors.js';
+import { formatOfName } from './formats.js';
+import type { Job } from './job.js';
+
+export type TableFormat = 'csv' | 'tsv' | 'ndjson';
+
+const FORMATS: readonly string[] = ['csv', 'tsv', 'ndjson'];
+
+const FORMAT_BY_EXTENSION = new Map<string, TableFormat>([
+  ['.csv', 'csv'],
+  ['.tsv', 'tsv'],
+  ['.tab', 'tsv'],
+  ['.ndjson', 'ndjson'],
+  ['.jsonl', 'ndjson'],
+]);
+
+const SNIFF_LENGTH = 256;
+/** White space, and the bytes of a BOM or of the upper part of a wide character. */
+const FILLER = /[\s\0\xef\xbb\xbf\xfe\xff]/g;
+const JSON_START = /^(?:\{["}]|\[["[{\d-])/;
+
+/** The value of `--from` or `--to`. */
+export function formatFlag(job: Job, flag: 'from' | 'to'): TableFormat | undefined {
+  const format = job.text<TableFormat>(flag);
+  if (format === undefined || FORMATS.includes(format)) return format;
+  const hint = flag === 'from' ? ' For an encoding, pass --encoding.' : '';
+  throw new UsageError(`--${flag} must be csv, tsv or ndjson, not '${format}'.${hint}`);
+}
+
+function extensionOf(name: string): string {
+  const plainName = formatOfName(name) ? path.parse(name).name : name;
+  return path.extname(plainName).toLowerCase();
+}
+
+export function formatToWrite(job: Job): TableFormat {
+  const name = job.text('output') ?? '';
+  const format = formatFlag(job, 'to') ?? FORMAT_BY_EXTENSION.get(extensionOf(name));
+  if (format === undefined && extensionOf(name) === '.json') {
+    throw new UsageError(`One JSON document is not among the formats. To write NDJSON to ${name}, pass --to ndjson.`);
+  }
+  return format ?? 'csv';
+}
+
+export const hasNDJSONName = (name: string): boolean => FORMAT_BY_EXTENSION.get(extensionOf(name)) === 'ndjson';
+
+/** Whether the input opens a JSON object or array, in any UTF. The bytes stay in its window. */
+export async function startsAsJSON(input: BytePipe): Promise<boolean> {
+  const start = (): string => input.window.toString('latin1', 0, SNIFF_LENGTH).replace(FILLER, '');
+  while (input.window.length < SNIFF_LENGTH && /^[[{]?$/.test(start())) {
+    if ((await input.extend()) === 0) break;
+  }
+  return JSON_START.test(start());
+}
