@@ -8,6 +8,7 @@ import { UsageError } from './errors.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { membersOf } from './json-members.js';
+import { describe } from './messages.js';
 
 type ReadOptions = Omit<CSVOptions, 'header' | 'select' | 'types' | 'schema'>;
 
@@ -65,11 +66,15 @@ export class TableReader {
   async open(file: InputFile): Promise<Table> {
     const input = file.text();
     const format = formatFlag(this.job, 'from');
-    const isJSON = format ? format === 'ndjson' : hasNDJSONName(file.operand) || (await startsAsJSON(input));
-    if (isJSON) return this.openNDJSON(input);
+    if (format ? format === 'ndjson' : hasNDJSONName(file.operand)) return this.openNDJSON(input);
+    if (!format && (await startsAsJSON(input))) return this.tryNDJSON(input);
     if (this.hasHeader) return this.openWithHeader(input);
     const arrays = byCSVRow(input, { ...this.options, header: false });
-    return { header: undefined, isJSON, rows: mapItems(arrays, (fields, number) => this.byIndex(fields, number, '')) };
+    return {
+      header: undefined,
+      isJSON: false,
+      rows: mapItems(arrays, (fields, number) => this.byIndex(fields, number, '')),
+    };
   }
 
   private async openWithHeader(input: BytePipe): Promise<Table> {
@@ -89,8 +94,19 @@ export class TableReader {
     return { header: { keys, names }, isJSON: false, rows };
   }
 
+  /** For input that only looks like JSON, as a CSV file can. */
+  private async tryNDJSON(input: BytePipe): Promise<Table> {
+    const table = this.openNDJSON(input);
+    try {
+      await table.rows.extend(1);
+    } catch (cause) {
+      throw new Error(`${describe(cause)} The input starts as JSON does; if it is CSV, pass --from csv.`, { cause });
+    }
+    return table;
+  }
+
   private openNDJSON(input: BytePipe): Table {
-    const records = byJSONText(input, ['$'], { ...this.job.decoding, multiple: true });
+    const records = byJSONText(input, ['$'], { ...this.job.decoding, multiple: true, json5: this.job.has('json5') });
     const rows = mapItems(records, (json, number) => {
       this.checkRecord(json, number);
       const { keys, values } = membersOf(json);

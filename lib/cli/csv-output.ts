@@ -1,7 +1,7 @@
 // Writes the rows of all the inputs of `iopipe csv` as one table of CSV or TSV.
 import { isFormula, isSepLine } from '../csv/write/field-text.js';
 import { toCSVPart } from '../csv/write/to-csv.js';
-import type { CSVOutputOptions, Items } from '../index.js';
+import { type CSVOutputOptions, ensureElems, type Items } from '../index.js';
 import { type Header, mapItems, quoted, type Row, type Table } from './csv-rows.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
@@ -54,7 +54,7 @@ export class TableWriter {
   private async start({ header, isJSON, rows }: Table, selected: readonly string[] | undefined): Promise<void> {
     let columns = this.columns ?? header;
     if (!columns && isJSON) {
-      await rows.extend(1);
+      await ensureElems(rows, 1);
       const found = selected ?? rows.window.at(0)?.keys;
       if (found?.length === 0) throw new Error(`Row 1 has no keys, and so names no columns. ${NEW_COLUMN_ADVICE}`);
       const keys = found && [...new Set(found)];

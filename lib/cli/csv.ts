@@ -100,6 +100,7 @@ export const csv: Command = {
     trim: { help: 'drop the spaces and tabs around each field' },
     ragged: { help: 'accept rows of any width' },
     'keep-empty': { help: 'keep blank lines, and rows of empty fields' },
+    json5: { help: 'accept comments, trailing commas and the rest of JSON5 in NDJSON' },
     'all-columns': { help: 'read the files twice, to write the columns of all rows and not just the first' },
     formulas: { value: 'MODE', help: "for text that a spreadsheet would run: escape (default) puts ' first, or keep" },
     'output-delimiter': { value: 'CHAR', help: 'what separates the fields that are written' },

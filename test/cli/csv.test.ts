@@ -44,6 +44,8 @@ describe('iopipe csv', () => {
     expect(csv(flags, input)).to.eql(ok("a,b\n1',2\n,\n"));
     expect(csv('-d tab --quote none', 'a,b\tc\n"1\t2\n')).to.eql(ok('"a,b",c\n"""1",2\n'));
     expect(csv('--from tsv -t ndjson', 'a,b\n1,2\n')).to.eql(ok('{"a,b":"1,2"}\n'));
+    expect(csv('--json5', '{"a":0x10,} // note')).to.eql(ok('a\n16\n'));
+    expectFailure(csv('', '[1],b\n1,2\n'), 1, '--from csv');
     expect(csv('--from csv', '[1],b\n1,2\n')).to.eql(ok('[1],b\n1,2\n'));
   });
 

@@ -21,6 +21,9 @@ const dialect = fc.record({
   formulas: fc.constant('keep'),
 });
 
+/** A first line that ends inside quotes can also be a whole row under another delimiter, so it needs the right one. */
+const hintFor = (firstRow, delimiter) => (/[\r\n]/.test(firstRow.join('')) ? { delimiter } : {});
+
 const bytesOf = (rows, options) => Buffer.concat([...toCSV(rows, options).sync()]);
 
 describe('what toCSV writes', () => {
@@ -30,8 +33,7 @@ describe('what toCSV writes', () => {
         const bytes = bytesOf(rows, options);
         const { delimiter } = options;
         expect(parse(bytes, { delimiter, bom: true }), 'csv-parse').to.eql(rows);
-        // A first line that ends inside quotes can also be a whole row under another delimiter.
-        const hint = /[\r\n]/.test(rows[0].join('')) ? { delimiter } : {};
+        const hint = hintFor(rows[0], delimiter);
         expect(
           byCSVRow(bytes, { header: false, encoding: 'utf-8', ...hint })
             .sync()
@@ -53,7 +55,8 @@ describe('what toCSV writes', () => {
     await fc.assert(
       fc.asyncProperty(objects, dialect, async (rows, options) => {
         const bytes = await buffer(toCSV(rows.values(), options));
-        const read = await byCSVRow(bytes, { keepEmpty: true, skipLines: 0, encoding: 'utf-8' }).toArray();
+        const hint = hintFor(Object.keys(rows[0]), options.delimiter);
+        const read = await byCSVRow(bytes, { keepEmpty: true, skipLines: 0, encoding: 'utf-8', ...hint }).toArray();
         expect(read.map(Object.entries)).to.eql(rows.map(Object.entries));
       }),
     );
