@@ -26,7 +26,7 @@ export interface Scan {
 export class RowScanner {
   private readonly reader: RecordReader;
   private width: number | undefined;
-  /** It is there once the width is known. */
+  /** It is there once the width is known, unless a selected column lies beyond that. */
   private blocks: BlockScanner | undefined;
 
   constructor(
@@ -78,7 +78,7 @@ export class RowScanner {
     if (!isBlank && this.width === undefined) this.setWidth(parsed.width);
     if (!isBlank && parsed.width !== this.width && !settings.ragged) {
       const expected = { width: this.width!, delimiter: this.layout.syntax.delimiter, hasHeader };
-      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed.width, expected);
+      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed, expected);
     }
     records.push(record);
     return undefined;
@@ -92,6 +92,7 @@ export class RowScanner {
 
   private setWidth(width: number): void {
     this.width = width;
+    if (!this.columns.fitsIn(width)) return;
     this.blocks = new BlockScanner(this.medium, this.layout.syntax, this.columns, width, this.settings.maxLength);
   }
 }
