@@ -1741,6 +1741,36 @@ declare function byCSVRow<
   const Select extends CSVSelection | undefined = undefined,
 >(input: Input, options?: CSVOptions<Header, Types, Select>): CSVPipe<CSVRow<Header, Types, Select>>;
 
+/** The options of {@link toCSV}. */
+interface CSVOutputOptions extends PipeOptions {
+  /**
+   * The names of the columns, which are written first, even if no row follows. Without them, the keys of the first row
+   * are the columns, and are written unless this is `false`. Arrays have no keys, and so no header by default.
+   */
+  header?: boolean | readonly string[];
+  /** What stands between fields: one ASCII character, a comma by default. */
+  delimiter?: string;
+  /** What follows each row: CRLF by default. */
+  eol?: '\r\n' | '\n' | '\r';
+  /** Starts with a byte order mark, by which Excel knows UTF-8. */
+  bom?: boolean;
+  /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
+  formulas?: 'escape' | 'keep';
+  /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
+  extraKeys?: 'throw' | 'ignore';
+  /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
+  ragged?: boolean;
+}
+
+/**
+ * Makes a byte pipe of CSV in UTF-8 from objects or arrays, with quotes only where they are needed. It is the inverse of
+ * `byCSVRow`. A row that cannot be written without loss is a `TypeError`, which comes after every row before it.
+ *
+ * @example
+ * await pipeline(toCSV(cursor, { header: ['id', 'name'], bom: true }), response);
+ */
+declare function toCSV(rows: Items<object>, options?: CSVOutputOptions): BytePipe;
+
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
@@ -1870,6 +1900,8 @@ declare function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duple
 declare function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex;
 /** `byCSVRow` as a `Duplex`: bytes in, rows out. */
 declare function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex;
+/** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
+declare function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex;
 
 export {
   JSON_NULL,
@@ -1954,6 +1986,8 @@ export {
   splitWithStream,
   take,
   textOutput,
+  toCSV,
+  toCSVStream,
   toDuplex,
   toJSON,
   toJSONLines,
@@ -1974,6 +2008,7 @@ export type {
   BytePipe,
   ByteStage,
   CSVOptions,
+  CSVOutputOptions,
   CSVPipe,
   CSVRow,
   CSVType,

@@ -3,6 +3,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { byJSONLine, RawNumber, toCSV, toCSVStream } from 'node-iopipe';
+import { runScript } from '../support/files.js';
 import { feed, outcome, swept } from '../support/sweep.js';
 import { isPending } from '../support/time.js';
 
@@ -169,6 +170,11 @@ describe('toCSV', () => {
       expect(await fieldOf(long)).to.equal(`"${'é""'.repeat(1e6)}"`);
       const wide = Array(100_000).fill('漢');
       expect(await written([wide, wide])).to.equal(`${wide}\n${wide}\n`);
+    });
+
+    it('take no heap for their quotes', () => {
+      const script = `console.log(await io.drain(io.toCSV([['"'.repeat(1e7)]])));`;
+      expect(runScript(script, { flags: ['--max-old-space-size=64'] }).stdout).to.equal('20000004\n');
     });
   });
 

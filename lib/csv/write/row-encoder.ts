@@ -116,9 +116,27 @@ export class RowEncoder {
     if (!text.isWellFormed()) {
       throw new RowFault('has half a surrogate pair, which UTF-8 lacks. toWellFormed() makes U+FFFD of it.');
     }
-    const isQuoted = forcesQuotes || this.special.test(text);
-    const field = isQuoted ? `"${text.replaceAll('"', '""')}"` : text;
-    return at + this.room(at, Buffer.byteLength(field) + MARGIN).write(field, at);
+    const size = Buffer.byteLength(text);
+    const bytes = this.room(at, size + MARGIN);
+    if (!forcesQuotes && !this.special.test(text)) return at + bytes.write(text, at, size);
+    bytes[at++] = QUOTE;
+    let end = at + bytes.write(text, at, size);
+    if (text.includes('"')) end = this.doubleQuotes(at, end);
+    this.bytes[end] = QUOTE;
+    return end + 1;
+  }
+
+  /** Works in place, from the back, and gives the new end. `replaceAll` takes tens of bytes of heap for each quote. */
+  private doubleQuotes(start: number, end: number): number {
+    let count = 0;
+    for (let at = start; at < end; at++) if (this.bytes[at] === QUOTE) count++;
+    const bytes = this.room(end, count + MARGIN);
+    let to = end + count;
+    for (let from = end - 1; from >= start; from--) {
+      bytes[--to] = bytes[from];
+      if (bytes[from] === QUOTE) bytes[--to] = QUOTE;
+    }
+    return end + count;
   }
 
   /** The fast path: it copies ASCII that needs no quotes, and leaves the rest of any other field to `putRest`. */
