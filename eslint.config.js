@@ -16,10 +16,11 @@ const LAYERS = {
   zip: ['core', 'sources'],
   search: ['core', 'simd', 'sources', 'text'],
   json: ['core', 'simd', 'sources', 'text', 'lines', 'output'],
-  streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json'],
+  csv: ['core', 'simd', 'sources', 'text', 'lines', 'output', 'json'],
+  streams: ['core', 'sources', 'text', 'lines', 'binary', 'zip', 'search', 'json', 'csv'],
   readline: ['core', 'sources', 'lines'],
   split2: ['core', 'sources', 'text', 'lines', 'streams'],
-  cli: ['core', 'lines', 'json', 'index.ts'],
+  cli: ['core', 'lines', 'json', 'csv', 'index.ts'],
   'entry.ts': ['core', 'index.ts'],
 };
 

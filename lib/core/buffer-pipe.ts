@@ -19,8 +19,15 @@ export interface StreamFacts {
   resumed: boolean;
   /** They are a file's, whose BOM counts even for `readLine`. */
   isFile?: boolean;
+  /** They are a range of a file or a device, which may go on after them. */
+  endsEarly?: boolean;
   /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
   checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
+  /**
+   * For a file or a device: reads up to `length` bytes of the one that is being read, and leaves the pipe where it is.
+   * It gives no bytes at the end, nothing if the file cannot seek, and a promise only if a device does.
+   */
+  readAt?: (position: number, length: number) => Buffer | Promise<Buffer> | undefined;
 }
 
 /** The pipe whose window is a `Buffer`. */
