@@ -23,6 +23,7 @@ const HEADLINES = {
   'write-lines': ['Writing short lines', 'createWriteStream'],
   'utf8-to-16': ['UTF-8 to UTF-16', 'iconv-lite'],
   'search-address': ['A regex over a file', 'readline with matchAll'],
+  'csv-objects': ['Rows of CSV as objects', 'uDSV'],
   'json-elements': ['Elements of a JSON array', 'the fastest streaming parser'],
 };
 

@@ -1717,6 +1717,8 @@ interface CSVPipe<Row> extends ItemPipe<Row> {
    * under `header: false` or for an empty file.
    */
   readonly header: readonly string[] | undefined;
+  /** The names that those keys were made of, with any that are empty or repeated. */
+  readonly names: readonly string[] | undefined;
   /** The delimiter. Unless the options gave one, it is known by the first row. */
   readonly delimiter: string | undefined;
 }

@@ -2,7 +2,6 @@
 import { byCSVRow, type BytePipe, type CSVOptions } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
 import { formatFlag, hasNDJSONName, startsAsJSON } from './csv-formats.js';
-import { HeaderTap } from './csv-header.js';
 import { mapItems, type Row, type Table } from './csv-rows.js';
 import { UsageError } from './errors.js';
 import type { InputFile } from './input-file.js';
@@ -78,10 +77,9 @@ export class TableReader {
   }
 
   private async openWithHeader(input: BytePipe): Promise<Table> {
-    const tap = new HeaderTap(input);
-    const objects = byCSVRow(tap.bytes, { ...this.options, select: this.keys });
+    const objects = byCSVRow(input, { ...this.options, select: this.keys });
     await objects.extend(1);
-    const { header: allKeys, delimiter } = objects;
+    const { header: allKeys, names: allNames = [] } = objects;
     const keys = this.keys ?? allKeys ?? [];
     const rows = mapItems(objects, (object) => {
       const rowKeys = this.options.ragged ? withExtraKeys(keys, object) : keys;
@@ -89,7 +87,6 @@ export class TableReader {
     });
     if (!allKeys) return { header: undefined, isJSON: false, rows };
     this.unseenKeys.clear();
-    const allNames = await tap.namesOf(allKeys, { ...this.options, delimiter });
     const names = this.keys?.map((key) => allNames[allKeys.indexOf(key)]) ?? allNames;
     return { header: { keys, names }, isJSON: false, rows };
   }

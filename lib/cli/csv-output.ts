@@ -83,6 +83,8 @@ export class TableWriter {
   private fieldsOf({ keys, values }: Row, number: number, table: Table): string[] {
     const texts = table.isJSON ? values.map((json) => this.textOf(json, number)) : [...values];
     if (keys) return this.escape(this.arrange(keys, texts, number, table), number);
+    const isBlankLine = !table.isJSON && texts.length === 1 && texts[0] === '';
+    if (isBlankLine) return texts;
     this.width ??= texts.length;
     if (texts.length !== this.width && !this.job.has('ragged')) {
       const advice = 'Pass --ragged to accept such rows.';

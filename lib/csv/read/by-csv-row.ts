@@ -14,6 +14,8 @@ export interface CSVPipe<Row> extends ItemPipe<Row> {
    * under `header: false` or for an empty file.
    */
   readonly header: readonly string[] | undefined;
+  /** The names that those keys were made of, with any that are empty or repeated. */
+  readonly names: readonly string[] | undefined;
   /** The delimiter. Unless the options gave one, it is known by the first row. */
   readonly delimiter: string | undefined;
 }
@@ -44,6 +46,7 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
   const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, stage, options);
   return Object.defineProperties(rows, {
     header: { get: () => stage.layout?.columns?.keys },
+    names: { get: () => stage.layout?.columns?.names?.slice() },
     delimiter: { get: () => stage.layout?.syntax.delimiter ?? settings.delimiter },
   }) as CSVPipe<unknown>;
 }

@@ -68,7 +68,12 @@ export class Columns {
   private readonly fieldsByKey: Map<string, number>;
 
   /** It throws if `select` or `types` name a column that is missing from the record at `place`. */
-  constructor(names: readonly string[] | undefined, width: number | undefined, settings: CSVSettings, place: Place) {
+  constructor(
+    readonly names: readonly string[] | undefined,
+    width: number | undefined,
+    settings: CSVSettings,
+    place: Place,
+  ) {
     const { select, types, ragged } = settings;
     this.keyMaker = new KeyMaker(new Set(names));
     this.allKeys = distinctKeys(names ?? [], this.keyMaker);

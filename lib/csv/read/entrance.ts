@@ -37,13 +37,13 @@ export class Entrance {
   }
 
   /** Gives nothing while it needs more input. It gives a promise when it has to wait for a device: ask again after it. */
-  advance(atEnd: boolean): Layout | Promise<void> | undefined {
+  advance(atEnd: boolean, isFlushed: boolean): Layout | Promise<void> | undefined {
     if (!this.opening && this.needsHead()) {
       const head = this.readHead();
       if (isThenable(head)) return head.then((found) => this.adopt(found));
       this.adopt(head);
     }
-    return this.opening ? this.opening.advance(atEnd) : this.passTop(this.head!, atEnd);
+    return this.opening ? this.opening.advance(atEnd, isFlushed) : this.passTop(this.head!, atEnd);
   }
 
   private needsHead(): boolean {

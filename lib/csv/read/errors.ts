@@ -71,7 +71,7 @@ export function wrongWidth(start: Place, lastLine: number, parsed: FieldParser, 
 
 export function possibleTitle(start: Place, text: string, headerLine: number, delimiter: string): PipeError {
   const comments = text.startsWith('#') ? " To pass over all such lines, pass comment: '#'." : '';
-  const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}.${comments}`;
+  const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}. For a file of one column, name a delimiter that it lacks.${comments}`;
   return new PipeError('ERR_PIPE_CSV', message, start);
 }
 

@@ -13,6 +13,8 @@ import { RowScanner, type Scan } from './row-scanner.js';
 export class FileReader {
   /** The window has all that there will be. */
   atEnd = false;
+  /** No more may come for a long time, or ever, so the next step is to give out the whole rows that are held. */
+  isFlushed = false;
   /** The next step needs no more input. */
   pending = false;
   /** The input has jumped or closed, so what a promise brings is void. */
@@ -52,7 +54,8 @@ export class FileReader {
 
   private enter(entrance: Entrance): Answer<number> {
     const { medium, settings } = this;
-    const layout = entrance.advance(this.atEnd);
+    const layout = entrance.advance(this.atEnd, this.isFlushed);
+    this.isFlushed = false;
     if (isThenable(layout)) return layout.then(() => 0);
     if (!layout?.columns) {
       this.pending = false;

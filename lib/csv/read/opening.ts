@@ -41,8 +41,8 @@ export class Opening {
     return this.header?.reader.settled ?? (this.sample?.start ?? this.cursor?.mark ?? this.medium).position;
   }
 
-  /** Gives nothing while it needs more input. */
-  advance(atEnd: boolean): Layout | undefined {
+  /** Gives nothing while it needs more input. With `isFlushed`, it does not wait for records that would only inform it. */
+  advance(atEnd: boolean, isFlushed = false): Layout | undefined {
     const { medium, settings } = this;
     if (!this.cursor) {
       const bom = medium.start(atEnd);
@@ -55,7 +55,7 @@ export class Opening {
       this.sample = new Sample(medium, start, settings, settings.delimiter ?? this.stated);
     }
     if (!this.header) {
-      const finding = this.sample.advance(atEnd);
+      const finding = this.sample.advance(atEnd) ?? (isFlushed ? this.sample.settle() : undefined);
       if (!finding) return undefined;
       if (settings.header !== true) return this.withoutHeader(finding, this.sample.start);
       const { syntax, first } = finding;

@@ -1,10 +1,10 @@
-import type { PipeError } from '../../core/errors.js';
+import { PipeError } from '../../core/errors.js';
 import { allowsTitle, candidatesFor, DelimiterJudge } from './delimiter.js';
 import { possibleTitle } from './errors.js';
 import { LineCursor, placeOfMark } from './line-cursor.js';
 import type { Mark, Medium } from './medium.js';
 import { type CSVSettings, type Syntax, syntaxOf } from './options.js';
-import { chooseHeader } from './title.js';
+import { chooseHeader, likelyHeader } from './title.js';
 import { type Sampled, Trial } from './trial.js';
 
 /** The most input that the delimiter and the header are told from, unless the first record is longer. */
@@ -56,6 +56,17 @@ export class Sample {
     }
   }
 
+  /** Goes by the whole lines so far, since more may never come. It gives nothing if they leave a doubt. */
+  settle(): Finding | undefined {
+    if (this.trials.every(({ records }) => records.length === 0)) return undefined;
+    try {
+      return this.judge(true);
+    } catch (error) {
+      if (error instanceof PipeError) return undefined;
+      throw error;
+    }
+  }
+
   /** Whether the line between two offsets is left out, and ends the sample. */
   private isPastLimit(lineStart: number, reach: number): boolean {
     const { trials } = this;
@@ -84,7 +95,7 @@ export class Sample {
     if (!choice) return undefined;
     if (choice.isCertain) return { syntax, first: records.at(choice.index) };
     const [{ start, fields }] = records;
-    const headerLine = records[choice.index].start.line;
+    const headerLine = likelyHeader(records, choice.index).start.line;
     throw this.fault ?? possibleTitle(placeOfMark(this.medium, start), fields[0], headerLine, syntax.delimiter);
   }
 }

@@ -27,6 +27,7 @@ function originOf(input: BasePipe, settings: CSVSettings): Origin {
 /** The stage of `byCSVRow`. It starts a new reader for each file of a log, and after a seek. */
 export class CSVStage implements ItemStage<unknown, Sequence> {
   readonly output = 'items';
+  readonly flushOnError = true;
   /** That of the last file whose top has been read. */
   layout: Layout | undefined;
   private reader: FileReader;
@@ -43,6 +44,11 @@ export class CSVStage implements ItemStage<unknown, Sequence> {
   }
 
   transform(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
+    return this.reader.step(out);
+  }
+
+  flush(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
+    this.reader.isFlushed = true;
     return this.reader.step(out);
   }
 

@@ -30,22 +30,42 @@ function headsRow(record: Sampled, below: Sampled): boolean {
   return hasNames(record) && below.width === record.width;
 }
 
-/** For a first record that fills several columns. It is doubted only where the next fills more, and heads figures. */
+const filledCount = ({ fields }: Sampled): number => fields.filter((field) => field.trim() !== '').length;
+
+/** Whether a record reads as a sentence that was cut at its commas. */
+const isProse = ({ fields }: Sampled): boolean => fields.slice(1).every((field) => field.startsWith(' '));
+
+/** Whether a gap sets a record off from those above it. In a file that is double-spaced, none does. */
+const isSetOff = (record: Sampled, below: Sampled): boolean => record.followsGap && !below.followsGap;
+
+/** For a first record with several empty cells, as the top of a statement has, or of a sheet that starts in column B. */
+function afterSparseCells(records: readonly Sampled[], isFinal: boolean): HeaderChoice | undefined {
+  const index = records.findIndex((record, at) => {
+    const isFullest = at > 0 && records.slice(0, at).every((above) => filledCount(above) < filledCount(record));
+    return isFullest && at + 1 < records.length && isSetOff(record, records[at + 1]);
+  });
+  if (index > 0) return { index, isCertain: false };
+  return isFinal ? FIRST : undefined;
+}
+
+/** For a first record that fills several columns. It is doubted where the next fills more, and looks like a header. */
 function afterSeveralCells([first, second, third]: readonly Sampled[], isFinal: boolean): HeaderChoice | undefined {
   if (second && (extentOf(second) <= extentOf(first) || !hasNames(second))) return FIRST;
   if (!third) return isFinal ? FIRST : undefined;
-  if (!headsRow(second, third) || !third.fields.some(isFigure)) return FIRST;
-  return { index: 1, isCertain: second.followsGap };
+  // One that is as wide as the rows could be a header whose last names are empty.
+  const isNarrower = first.width < second.width;
+  const isDoubted = third.fields.some(isFigure) || (isNarrower && isProse(first));
+  return headsRow(second, third) && isDoubted ? { index: 1, isCertain: isNarrower && isSetOff(second, third) } : FIRST;
 }
 
 /** For records of which those before `index` fill just the first column, as titles do and as a list does. */
 function afterLoneCells(records: readonly Sampled[], index: number, isFinal: boolean): HeaderChoice | undefined {
   const rest = records.slice(index);
   const [header, below] = rest;
-  const isPadded = records[0].width > 1;
   if (below && headsRow(header, below)) {
-    const leavesSeveralUnnamed = isPadded && extentOf(header) > 2;
-    if (header.followsGap || leavesSeveralUnnamed || below.fields.some(isFigure)) return { index, isCertain: true };
+    // A title that is padded to two columns is also a header that leaves one unnamed.
+    const mayBeRow = isProse(header) || (records[0].width > 1 && extentOf(header) === 2);
+    if (isSetOff(header, below) || (below.fields.some(isFigure) && !mayBeRow)) return { index, isCertain: true };
   }
   if (!isFinal) return undefined;
   const wide = rest.filter((record) => extentOf(record) > 1).length;
@@ -58,5 +78,15 @@ function afterLoneCells(records: readonly Sampled[], index: number, isFinal: boo
 export function chooseHeader(records: readonly Sampled[], isFinal: boolean): HeaderChoice | undefined {
   const index = records.findIndex((record) => extentOf(record) > 1);
   if (index < 0) return isFinal ? FIRST : undefined;
-  return index === 0 ? afterSeveralCells(records, isFinal) : afterLoneCells(records, index, isFinal);
+  if (index > 0) return afterLoneCells(records, index, isFinal);
+  const choice = afterSeveralCells(records, isFinal);
+  const isSparse = records[0].fields.length - filledCount(records[0]) > 1;
+  return choice === FIRST && isSparse ? afterSparseCells(records, isFinal) : choice;
+}
+
+/** The record to suggest as the header: from `index` on, the first that reaches as far as any. */
+export function likelyHeader(records: readonly Sampled[], index: number): Sampled {
+  const rest = records.slice(index);
+  const extent = Math.max(...rest.map(extentOf));
+  return rest.find((record) => extentOf(record) === extent && hasNames(record)) ?? rest[0];
 }
