@@ -6,6 +6,8 @@ import type { LimitOptions, PipeOptions } from '../core/options.js';
 import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { byCSVRow } from '../csv/read/by-csv-row.js';
 import type { CSVOptions } from '../csv/read/options.js';
+import type { CSVOutputOptions } from '../csv/write/options.js';
+import { toCSV } from '../csv/write/to-csv.js';
 import type { JSONOptions, JSONValueOptions } from '../json/options.js';
 import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
 import { lexJSON } from '../json/read/lex.js';
@@ -192,4 +194,9 @@ export function formatJSONStream(options?: FormatOptions & StreamOptions): Duple
 /** `byCSVRow` as a `Duplex`: bytes in, rows out. */
 export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
   return toDuplex((input) => byCSVRow(input, options), options);
+}
+
+/** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
+export function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex {
+  return fromItems<object>((rows) => toCSV(rows, options), options);
 }
