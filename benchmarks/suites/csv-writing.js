@@ -56,6 +56,7 @@ function group(shape) {
     title: `Writing ${shape} as CSV`,
     inputs: INPUTS,
     chunks: true,
+    rounds: 3,
     nodeFlags: ['--expose-gc'],
     ours: {
       '`toCSV` of an array': writer(IOPIPE, ({ toCSV }, rows, see) => each(toCSV(rows, OPTIONS), see)),

@@ -81,6 +81,28 @@ function afterFirst(take) {
 const byCallback = (as, options) =>
   ours(({ byCSVRow, openFile }) => as((path, take) => byCSVRow(openFile(path), options).forEach(take)));
 
+/** Cuts as many rows as the file has from a short text whose fields are known: no reading, decoding or parsing. */
+const makingAlone = (asArrays, select) => ({
+  'floor: making the rows alone': ours(async ({ byCSVRow, openFile }, path) => {
+    const source = byCSVRow(openFile(path), { select });
+    await source.extend(20);
+    const keys = Object.keys(source.window[0]);
+    const cells = source.window.flatMap(Object.values);
+    await source.close();
+    const text = cells.join('');
+    const bounds = new Int32Array(cells.length + 1);
+    cells.forEach((cell, index) => (bounds[index + 1] = bounds[index] + cell.length));
+    const cuts = keys.map(
+      (key, i) => `${asArrays ? '' : `${key}: `}text.substring(bounds[at + ${i}], bounds[at + ${i + 1}])`,
+    );
+    const make = new Function('text, bounds, at', asArrays ? `return [${cuts}]` : `return {${cuts}}`);
+    return (_path, see, count) => {
+      const { take } = consumer(see, asArrays ? (row) => row[0] : (row) => row.id);
+      for (let row = 0; row < count; row++) take(make(text, bounds, (row * keys.length) % cells.length));
+    };
+  }),
+});
+
 export default [
   {
     id: 'csv-objects',
@@ -106,6 +128,7 @@ export default [
         objects((path, take) => drain(fs.createReadStream(path).pipe(parse({ columns: true })), take)),
       ),
     },
+    floors: makingAlone(false),
     beside: BESIDE,
   },
   {
@@ -122,6 +145,7 @@ export default [
         arrays((path, take) => drain(fs.createReadStream(path).pipe(parse({ from: 2 })), take)),
       ),
     },
+    floors: makingAlone(true),
     beside: BESIDE,
   },
   {
@@ -151,6 +175,7 @@ export default [
         return objects((path, take) => drain(fs.createReadStream(path).pipe(parse({ columns })), take));
       }),
     },
+    floors: makingAlone(false, SELECTED),
     beside: BESIDE,
   },
   {
