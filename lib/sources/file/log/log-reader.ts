@@ -108,6 +108,8 @@ export class LogReader extends BlockReader {
     const current = this.current!;
     const doubtful = await current.doubtfulPlace();
     const isRefilled = doubtful && (await this.navigator.isRefilled(descriptor, doubtful));
+    // The first read after a seek takes new bearings, so it must be one at the new position.
+    if (request.overtaken) return 'again';
     const outcome = isRefilled ? 'truncated' : await current.read(request);
     if (typeof outcome === 'object') {
       this.pace.reset();
