@@ -36,6 +36,13 @@ function* logs() {
   }
 }
 
+/** Other text with an exception in about one line of 5,000. */
+function* withExceptions(lines) {
+  const random = seeded();
+  const kinds = ['IO', 'Timeout', 'NullPointer'];
+  for (const line of lines) yield random(5000) ? line : `java.lang.${kinds[random(3)]}Exception: ${line}`;
+}
+
 function* short() {
   const random = seeded();
   const vocabulary = words();
@@ -70,6 +77,22 @@ const RECORDS = {
   },
   numbers: () => packaged('vega-datasets/data/flights-200k.json'),
   nested: () => packaged('vega-datasets/data/earthquakes.json').features,
+  /** The access log, with a key for each field. */
+  entries() {
+    const fields =
+      /^(?<ip>\S+) - - \[(?<time>.*)\] "(?<method>\S+) (?<url>\S+) \S+ (?<status>\d+) (?<bytes>\d+) "(?<agent>.*)"/;
+    const lines = logs();
+    return Array.from({ length: 400_000 }, () => {
+      const { groups } = fields.exec(lines.next().value);
+      return { ...groups, status: Number(groups.status), bytes: Number(groups.bytes) };
+    });
+  },
+  /** The earthquakes, ten to a record. */
+  pages() {
+    const features = RECORDS.nested();
+    const count = Math.floor(features.length / 10);
+    return Array.from({ length: count }, (_, page) => ({ page, features: features.slice(10 * page, 10 * page + 10) }));
+  },
 };
 
 /** Repeats records as JSON, with `between` before each but the first. */
@@ -167,7 +190,7 @@ const CONVERSIONS = {
   },
 };
 
-/** A name is a kind of text or record, then any of `.x10`, `.indented`, `.keyed`, `.ndjson`, `.csv`; or ends in a conversion. */
+/** A name is a kind of text or record, then any of `.x10`, `.rare`, `.indented`, `.keyed`, `.ndjson`, `.csv`; or ends in a conversion. */
 async function make(name, path) {
   const [kind, ...traits] = name.split('.');
   const scale = traits.includes('x10') ? 10 : 1;
@@ -179,7 +202,7 @@ async function make(name, path) {
   } else if (traits.includes('csv')) {
     write(path, csv(kind), 50 * MB * scale);
   } else if (TEXTS[kind]) {
-    write(path, TEXTS[kind](), 100 * MB * scale);
+    write(path, traits.includes('rare') ? withExceptions(TEXTS[kind]()) : TEXTS[kind](), 100 * MB * scale);
   } else if (traits.includes('ndjson')) {
     write(path, printed(kind, '\n'), 50 * MB * scale, '', '\n');
   } else {

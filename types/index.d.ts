@@ -1378,8 +1378,8 @@ interface JSONValueOptions<T = unknown> extends JSONOptions {
 /** The options of {@link byJSONLine}. */
 type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;
 /**
- * Makes an item pipe of the values in NDJSON, one to a line. Blank lines are passed over. With `onSkip`, so is any line
- * that is bad.
+ * Makes an item pipe of the values in NDJSON, one to a line, or in an RFC 7464 sequence. Blank lines are passed over.
+ * With `onSkip`, so is any line or record that is bad.
  *
  * @example
  * for await (const event of byJSONLine(unzip(openFile('events.ndjson.gz')))) handle(event);

@@ -7,6 +7,7 @@ import { ours, sinkTo, using } from '../contender.js';
 const KINDS = ['text', 'numbers', 'nested'];
 const isKeyed = (path) => path.includes('.keyed');
 const WHOLE = '`JSON.parse(readFileSync(p))`';
+const BATCHES = 'floor: `JSON.parse` over ready-made batches';
 const STREAMERS = ['stream-json', 'JSONStream', '@streamparser/json'];
 
 /** The peers that stream values, each picking `next` if `small` is set, and else the elements. */
@@ -50,6 +51,31 @@ const elements = ours(({ byJSONValue, openFile }) => async (path, see) => {
 });
 const seeAll = (document, see) => (document.rows ?? document).forEach((value) => see(value));
 
+/** A floor: the texts of a file's values are joined into arrays of 32 KiB before the clock starts. */
+const readyBatches = (textsIn) =>
+  using([], (path) => {
+    const batches = [];
+    let texts = [];
+    let size = 0;
+    const cut = () => batches.push(Buffer.from(`[${texts}]`).toString());
+    for (const text of textsIn(fs.readFileSync(path, 'utf8'), path)) {
+      texts.push(text);
+      size += Buffer.byteLength(text);
+      if (size < 32 * 1024) continue;
+      cut();
+      texts = [];
+      size = 0;
+    }
+    cut();
+    globalThis.gc();
+    return (_path, see) => batches.forEach((batch) => seeAll(JSON.parse(batch), see));
+  });
+
+function elementTexts(json, path) {
+  const document = JSON.parse(json);
+  return (document.rows ?? document).map((value) => JSON.stringify(value, null, path.includes('.indented') ? 2 : 0));
+}
+
 function writing(path, write) {
   const value = JSON.parse(fs.readFileSync(path, 'utf8'));
   const wrote = `${path}.${process.pid}.out`;
@@ -72,6 +98,8 @@ export default [
       ),
       [WHOLE]: using([], () => (path, see) => seeAll(JSON.parse(fs.readFileSync(path, 'utf8')), see)),
     },
+    floors: { [BATCHES]: readyBatches(elementTexts) },
+    nodeFlags: ['--expose-gc'],
     beside: { 'the fastest streaming peer': STREAMERS, '`JSON.parse`': WHOLE },
   },
   {
@@ -98,7 +126,7 @@ export default [
   {
     id: 'json-lines',
     title: 'NDJSON',
-    inputs: KINDS.map((kind) => `${kind}.ndjson`),
+    inputs: ['numbers', 'entries', 'text', 'nested', 'pages'].map((kind) => `${kind}.ndjson`),
     ours: {
       '`for await` over `byJSONLine`': ours(({ byJSONLine, openFile }) => async (path, see) => {
         for await (const value of byJSONLine(openFile(path))) see(value);
@@ -116,6 +144,8 @@ export default [
             pipeline(fs.createReadStream(path), ndjson.parse(), sinkTo(see)),
       ),
     },
+    floors: { [BATCHES]: readyBatches((text) => text.trimEnd().split('\n')) },
+    nodeFlags: ['--expose-gc'],
     beside: { readline: 'readline with `JSON.parse`' },
   },
   {

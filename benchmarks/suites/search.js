@@ -7,7 +7,9 @@ import { ours, sinkTo, using } from '../contender.js';
 const ADDRESS = /\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b/g;
 /** A failed request, and the address on the line after it. */
 const SPANNING = /" 503 \d+ "[^"]*"\n\S+/g;
+const EXCEPTION = /(\w+)Exception: .*/g;
 const LITERAL = 'HTTP/1.1" 503';
+const READLINE = 'readline, with `matchAll` on each line';
 
 const searching = (pattern, options) =>
   ours(
@@ -19,6 +21,20 @@ const wholeFile = (pattern) =>
   using([], () => (path, see) => {
     for (const match of fs.readFileSync(path, 'utf8').matchAll(pattern)) see(match[0]);
   });
+const lineByLine = (pattern) =>
+  using([], () => async (path, see) => {
+    const lines = createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity }).on('line', (line) => {
+      for (const match of line.matchAll(pattern)) see(match[0]);
+    });
+    await once(lines, 'close');
+  });
+const execAlone = (pattern) =>
+  using([], (path) => {
+    const text = fs.readFileSync(path, 'utf8');
+    return (_path, see) => {
+      for (let match = pattern.exec(text); match; match = pattern.exec(text)) see(match[0]);
+    };
+  });
 
 export default [
   {
@@ -27,15 +43,19 @@ export default [
     inputs: ['logs'],
     ours: { '`byMatch`': searching(ADDRESS) },
     peers: {
-      'readline, with `matchAll` on each line': using([], () => async (path, see) => {
-        const lines = createInterface({ input: fs.createReadStream(path), crlfDelay: Infinity }).on('line', (line) => {
-          for (const match of line.matchAll(ADDRESS)) see(match[0]);
-        });
-        await once(lines, 'close');
-      }),
+      [READLINE]: lineByLine(ADDRESS),
       '`matchAll` on the whole file': wholeFile(ADDRESS),
     },
-    beside: { readline: 'readline, with `matchAll` on each line' },
+    floors: { 'floor: `exec` alone, over text in memory': execAlone(ADDRESS) },
+    beside: { readline: READLINE },
+  },
+  {
+    id: 'search-rare',
+    title: 'Finding `/(\\w+)Exception: .*/`, which is in one line of 5,000',
+    inputs: ['logs.rare', 'english.rare', 'non-ascii.rare'],
+    ours: { '`byMatch`': searching(EXCEPTION) },
+    peers: { [READLINE]: lineByLine(EXCEPTION) },
+    beside: { readline: READLINE },
   },
   {
     id: 'search-spanning',

@@ -13,6 +13,7 @@ const REWORDINGS: [RegExp, string][] = [
   [/^select names/, '--select names'],
   [/ Until then, bad bytes become U\+FFFD\./, ''],
   [/Use byJSONLine, or pass multiple: true/, 'Pass --multiple'],
+  [/ Use byJSONLine\.$/, ''],
   [/ For values that span lines, use byJSONValue\./, ''],
   [/Pass the right format, or passThrough: true if it may be uncompressed/, 'Pass --format for brotli or raw deflate'],
   [/Pass trailing: 'ignore' or 'keep'/, 'Use "iopipe unzip --trailing ignore"'],

@@ -7,7 +7,7 @@ import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { offsetMap } from '../text/offset-map.js';
 import { utf8 } from '../text/utf.js';
 import { type Block, BufferBlock, SplitBlock, Utf8Block } from './block.js';
-import type { LineSettings } from './options.js';
+import type { LineSettings, MappedBlock } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
 
@@ -25,6 +25,8 @@ export interface LineFormat<W extends Window> {
   resume(window: W, from: number, atEnd: boolean): Found;
   /** The whole lines in `window[0…limit]`, if there are some and the kernel can cut them straight from the window. */
   scan?(window: W, limit: number): Block<Window> | undefined;
+  /** The settings' `mapBlock`, if it can work straight on the window. */
+  mapBlock?(window: W, limit: number, passed: number): MappedBlock | undefined;
   /** Decodes and cuts up `window[0…to]`, which ends with a terminator; or gives nothing, if it must go line by line. */
   block(window: W, to: number): Block<Window> | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
@@ -119,6 +121,13 @@ export class ByteFormat implements LineFormat<Buffer> {
       return undefined;
     }
     decoder.inspect(window, block.endOf(block.length - 1));
+    return block;
+  }
+
+  mapBlock(window: Buffer, limit: number, passed: number): MappedBlock | undefined {
+    const { decoder, settings } = this;
+    const block = decoder.charset === utf8 ? settings.mapBlock?.(window, limit, passed) : undefined;
+    if (block) decoder.inspect(window, block.endOf(block.items.length - 1));
     return block;
   }
 

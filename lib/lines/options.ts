@@ -55,6 +55,15 @@ export interface BadLine {
   offsetOf(index: number): number;
 }
 
+/** The items of whole lines from the start of a window, of which the last has an item. */
+export interface MappedBlock {
+  readonly items: unknown[];
+  /** How many lines they cover. */
+  readonly lines: number;
+  /** The index in the window just past the line of an item. */
+  endOf(index: number): number;
+}
+
 /** Checked options. */
 export interface LineSettings extends DecodeSettings {
   /** A fixed terminator, in place of `newline`. */
@@ -69,6 +78,8 @@ export interface LineSettings extends DecodeSettings {
   readonly onSkip: ((error: PipeError) => void) | undefined;
   /** `number` is the line's number, from 1. */
   readonly map: ((line: never, number: number) => unknown) | undefined;
+  /** Does what `map` would for lines of valid UTF-8 in `bytes[0…limit]`, or declines. `passed` lines came before. */
+  readonly mapBlock?: (bytes: Buffer, limit: number, passed: number) => MappedBlock | undefined;
   /** Turns what `map` throws into an error that `onSkip` may step over. */
   readonly toError?: (cause: unknown, line: BadLine) => PipeError;
 }

@@ -4,7 +4,7 @@ import { FINDER_CAPACITY } from '../simd/lines.js';
 import { BLOCK } from '../text/decode.js';
 import { type Block, SHARED_SIZE } from './block.js';
 import type { LineFormat } from './format.js';
-import type { LineSettings } from './options.js';
+import type { LineSettings, MappedBlock } from './options.js';
 import { CR } from './terminator.js';
 import type { Window } from './units.js';
 
@@ -136,7 +136,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private scanBlock(window: W, out: LineOutput): number | undefined {
     const limit = Math.min(window.length, this.blockSize);
     // The kernel starts at the window's start, so going over an old part again must be paid for by as much that is new.
-    const block = 2 * this.searched <= limit ? this.format.scan?.(window, limit) : undefined;
+    if (2 * this.searched > limit) return undefined;
+    const mapped = this.settings.mapBlock && this.format.mapBlock?.(window, limit, this.lines);
+    if (mapped) return this.putOutMapped(mapped, out);
+    const block = this.format.scan?.(window, limit);
     if (!block) return undefined;
     const consumed = this.putOut(block, out);
     // The kernel has searched what follows the block too, but a last CR may start a terminator.
@@ -166,6 +169,13 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     this.searched = 0;
     this.exact = block.endOf(block.length - 1) - consumed;
     return consumed;
+  }
+
+  private putOutMapped({ items, lines, endOf }: MappedBlock, out: LineOutput): number {
+    out.pushAll(items, endOf);
+    this.lines += lines;
+    this.searched = 0;
+    return endOf(items.length - 1);
   }
 
   /** Maps lines up to the first that `map` throws for, and returns how many went well. */

@@ -1,11 +1,14 @@
 import { asPipe } from '../core/any-pipe.js';
 import { attach } from '../core/stage.js';
+import type { StringPipe } from '../core/string-pipe.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
+import { textOf } from '../text/decode.js';
 import { decodeSettings } from '../text/decoder.js';
 import { isFoundAsBytes, LiteralStage } from './literal.js';
-import { checkPattern, compile } from './matcher.js';
-import type { Match, TextMatch } from './scanner.js';
+import { checkPattern, compile, type Compiled } from './matcher.js';
+import { type Match, moveMatch, type TextMatch } from './scanner.js';
+import { Gaps, meshFor, SieveStage } from './sieve.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
 
 class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Match, string> {
@@ -16,7 +19,27 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
     out.push(match as Match, index + match[0].length);
   }
 
-  protected passed(): void {}
+  protected passed(_length: number): void {}
+}
+
+/** Searches what a sieve has kept, and gives each match its indices in the whole text. */
+class SievedMatchStage extends MatchStage {
+  constructor(
+    input: StringPipe,
+    compiled: Compiled,
+    private readonly gaps: Gaps,
+  ) {
+    super(input, compiled);
+  }
+
+  protected override found(match: TextMatch, index: number, window: string, out: ItemOutput<Match>): void {
+    moveMatch(match, this.gaps.unitsBefore(match.index));
+    super.found(match, index, window, out);
+  }
+
+  protected override passed(length: number): void {
+    this.gaps.unitsBefore(this.start + length);
+  }
 }
 
 /**
@@ -36,6 +59,12 @@ export function byMatch(input: Input, pattern: RegExp | string, options: SearchO
     return attach(bytes, new LiteralStage(bytes, settings, normal), options);
   }
   const compiled = compile(normal, options);
+  const mesh = isOnBytes ? meshFor(compiled) : undefined;
+  if (mesh) {
+    const gaps = new Gaps();
+    const kept = textOf(input, options, (bytes) => new SieveStage(bytes, settings, mesh, gaps));
+    return attach(kept, new SievedMatchStage(kept, compiled, gaps), options);
+  }
   const text = searchedText(input, options);
   return attach(text, new MatchStage(text, compiled), options);
 }

@@ -42,6 +42,8 @@ export interface Matcher {
 /** Makes scanners for one pattern. */
 export interface Compiled {
   readonly maxLength: number;
+  /** A long literal has none. */
+  readonly pattern?: Pattern;
   /** Starts at the pattern's `lastIndex`, as `matchAll` does, unless `start` is given. */
   scanner(start?: number): MatchScanner;
 }
@@ -75,7 +77,7 @@ export function compile(source: RegExp | string, options: MatcherOptions): Compi
   const regexp = typeof source === 'string' ? new RegExp(source.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')) : source;
   const { pattern, engine } = analyze(regexp, options.engine === 'linear' && typeof source !== 'string');
   const { lastIndex } = regexp;
-  return { maxLength, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
+  return { maxLength, pattern, scanner: (start = lastIndex) => new MatchScanner(pattern, engine, maxLength, start) };
 }
 
 export function matchLimitError(

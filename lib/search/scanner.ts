@@ -24,6 +24,14 @@ export interface Match extends TextMatch {
 /** Why there is no match to give: there is none so far, one may be under way at `position`, or that one passes a limit. */
 export type Miss = 'no-match' | 'partial' | 'too-long' | 'too-deep';
 
+/** Adds `distance` to the indices of a match. */
+export function moveMatch(match: TextMatch, distance: number): void {
+  match.index += distance;
+  if (!match.indices) return;
+  // A named group shares its pair with its numbered self.
+  for (const span of match.indices) if (span) span.splice(0, 2, span[0] + distance, span[1] + distance);
+}
+
 /** Runs a pattern over text that comes in pieces, and gives the matches that it has in the whole. It does no I/O. */
 export class MatchScanner {
   /** Where the next attempt starts. No text before this index can be in a later match. */
@@ -229,13 +237,10 @@ export class MatchScanner {
     this.position = base + result.index;
     if (length > this.maxLength) return 'too-long';
     const match = (result.length === 1 ? [result[0]] : [...result]) as TextMatch;
-    match.index = this.position;
+    match.index = result.index;
     match.groups = result.groups;
-    if (result.indices) {
-      // A named group shares its pair with its numbered self.
-      for (const span of result.indices) if (span) span.splice(0, 2, span[0] + base, span[1] + base);
-      match.indices = result.indices;
-    }
+    if (result.indices) match.indices = result.indices;
+    moveMatch(match, base);
     this.position += length;
     this.mustAdvance = length === 0;
     return match;

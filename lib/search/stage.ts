@@ -40,7 +40,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   pending = false;
   private scanner: MatchScanner;
   /** The scanner's index of the window's start, and of the end of the text that it was given. */
-  private start = 0;
+  protected start = 0;
   private given = 0;
   protected ended = false;
   /** The scanner has more matches in the text that it has. */

@@ -2,7 +2,7 @@ import { asPipe } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
-import type { StringPipe } from '../core/string-pipe.js';
+import type { Locate, StringPipe } from '../core/string-pipe.js';
 import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
@@ -65,7 +65,7 @@ export abstract class CharacterStage<Out extends StageOutput> implements Stage<B
   }
 }
 
-class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
+export class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
   readonly output = 'text';
 
   protected convert(window: Buffer, from: number, to: number, out: TextOutput): boolean {
@@ -73,10 +73,20 @@ class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
     const { charset } = decoder;
     const text = decoder.decode(window, from, to);
     if (text === undefined) return false;
-    out.push(text, offsetMap(charset, window.subarray(from, to), text, decoder.repaired, this.input.position + from));
+    const offset = this.input.position + from;
+    this.push(text, offsetMap(charset, window.subarray(from, to), text, decoder.repaired, offset), out);
     return true;
   }
+
+  protected push(text: string, locate: Locate, out: TextOutput): void {
+    out.push(text, locate);
+  }
 }
+
+/** Makes the stage that decodes an input. */
+export type Decoding = (input: ByteOrigin, settings: DecodeSettings) => DecodeStage;
+
+const decodingAll: Decoding = (input, settings) => new DecodeStage(input, settings);
 
 /**
  * Decodes, but leaves bytes in the input until their text is released. So an input that stays open is left exactly
@@ -93,9 +103,10 @@ class RetainingStage implements TextStage {
   constructor(
     private readonly input: BufferPipe,
     settings: DecodeSettings,
+    decoding: Decoding,
   ) {
     this.front = { position: input.position, facts: input.facts };
-    this.inner = new DecodeStage(this.front, settings);
+    this.inner = decoding(this.front, settings);
   }
 
   transform(window: Buffer, out: TextOutput): number {
@@ -146,15 +157,15 @@ export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPi
 }
 
 /** The text pipe that a stage with these options reads. It checks the options that all stages share. */
-export function textOf(input: Input, options: DecodeOptions): StringPipe {
+export function textOf(input: Input, options: DecodeOptions, decoding = decodingAll): StringPipe {
   checkPipeOptions(options);
   const settings = decodeSettings(options);
   const text = asPipe(input);
   if (text?.kind === 'text') return text.claim();
   const { keepOpen, maxWindow } = options;
   const bytes = bytesOf(input, options);
-  const retaining = keepOpen || bytes.returnable ? new RetainingStage(bytes, settings) : undefined;
-  const pipe = attach(bytes, retaining ?? new DecodeStage(bytes, settings), { keepOpen, maxWindow });
+  const retaining = keepOpen || bytes.returnable ? new RetainingStage(bytes, settings, decoding) : undefined;
+  const pipe = attach(bytes, retaining ?? decoding(bytes, settings), { keepOpen, maxWindow });
   if (retaining) retaining.pipe = pipe;
   pipe.implicit = true;
   return pipe;

@@ -1,97 +1,82 @@
-import { PipeError } from '../../core/errors.js';
 import { attach } from '../../core/stage.js';
-import type { ItemPipe } from '../../core/types.js';
-import { ByteFormat } from '../../lines/format.js';
-import { type BadLine, type LineSettings, lineSettings } from '../../lines/options.js';
-import { LineScanner } from '../../lines/scanner.js';
+import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
+import { unitsOf } from '../../lines/units.js';
 import { bytesOf, type Input } from '../../sources/input.js';
-import { utf8 } from '../../text/utf.js';
+import { type ByteOrigin, Decoder } from '../../text/decoder.js';
 import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
-import { Fault } from '../syntax/faults.js';
-import { Tokenizer } from '../syntax/tokenizer.js';
-import { type Candidate, CheckedStage } from './checked-stage.js';
-import { Selector } from './selector.js';
-import { Source } from './source.js';
+import { CheckedStage } from './checked-stage.js';
+import { ndjsonStage } from './ndjson.js';
+import { isSpace, RS, SequenceStage } from './sequence.js';
 
 /** The options of {@link byJSONLine}. */
 export type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;
 
-/** Parses one line with the tokenizer. Gives `undefined` for a line with no value, and throws a `Fault`. */
-function parseExactly(line: string, settings: JSONSettings): unknown {
-  const source = new Source({ position: 0, facts: { head: undefined, origin: 'strings', resumed: true } }, settings);
-  // Files that were joined each bring their own BOM. Three spaces in its place keep the indices right.
-  source.show(Buffer.from(line.replace(/^\ufeff/, '   ')), true, true);
-  if (new Tokenizer({ ...settings, multiple: true }).seek(source.bytes, source.bytes.length, true) === 'end') {
-    return undefined;
-  }
-  let value: unknown;
-  const selector = new Selector(source, new Tokenizer(settings), [[]], settings, (found) => {
-    [value] = found.values;
-  });
-  let canGoOn = true;
-  while (canGoOn) canGoOn = selector.scan();
-  return value;
-}
+/** How many characters of white space may come before the first RS. A resumed sequence starts with a line end. */
+const LEADING_SPACE = 16;
 
-/** Whether a line has more than `count` opening brackets, without which it cannot nest deeper than that. */
-function hasMoreBrackets(line: string, count: number): boolean {
-  for (const bracket of '[{') {
-    for (let at = line.indexOf(bracket); at >= 0 && count >= 0; at = line.indexOf(bracket, at + 1)) count--;
-  }
-  return count < 0;
-}
+/** Hands each file to the stage for NDJSON, or to that for sequences if it starts with an RS. */
+class RecordStage implements ItemStage<unknown> {
+  readonly output = 'items';
+  private chosen: ItemStage<unknown> | undefined;
 
-function lineParser(settings: JSONSettings): (line: string) => unknown {
-  const { numbers, json5, maxDepth } = settings;
-  if (numbers === 'raw' || json5) return (line) => parseExactly(line, settings);
-  return (line) => {
-    if (line === '') return undefined;
-    if (numbers && /\d{16}/.test(line)) return parseExactly(line, settings);
-    if (line.length > 2 * maxDepth && hasMoreBrackets(line, maxDepth)) return parseExactly(line, settings);
-    try {
-      return JSON.parse(line) as unknown;
-    } catch {
-      return parseExactly(line, settings);
+  constructor(
+    private readonly input: ByteOrigin,
+    private readonly settings: JSONSettings,
+  ) {}
+
+  get pending(): boolean {
+    return this.chosen?.pending === true;
+  }
+
+  transform(window: Buffer, out: ItemOutput<unknown>): number | PromiseLike<number> {
+    this.chosen ??= this.choose(window, false);
+    return this.chosen ? this.chosen.transform(window, out) : 0;
+  }
+
+  end(window: Buffer, out: ItemOutput<unknown>): number | void | PromiseLike<number | void> {
+    this.chosen ??= this.choose(window, true)!;
+    return this.chosen.end!(window, out);
+  }
+
+  reset(): void {
+    this.chosen?.reset?.();
+    this.chosen = undefined;
+  }
+
+  close(): void | PromiseLike<void> {
+    return this.chosen?.close?.();
+  }
+
+  /** Gives nothing if more input must tell. */
+  private choose(window: Buffer, atEnd: boolean): ItemStage<unknown> | undefined {
+    const { input, settings } = this;
+    const decoder = new Decoder(input, settings);
+    const bom = decoder.sniff(window, atEnd);
+    if (bom < 0) return undefined;
+    const units = unitsOf(decoder.charset);
+    for (let count = 0; count <= LEADING_SPACE; count++) {
+      const index = bom + count * units.width;
+      if (index + units.width > window.length) return atEnd ? ndjsonStage(input, settings) : undefined;
+      const unit = units.at(window, index);
+      if (unit === RS) return new SequenceStage(input, settings);
+      if (!isSpace(unit)) break;
     }
-  };
-}
-
-function toError(cause: unknown, { text, number: line, terminated, offsetOf }: BadLine): PipeError {
-  if (!(cause instanceof Fault)) throw cause;
-  const column = Buffer.from(text).toString('utf8', 0, cause.index).length + 1;
-  const offset = offsetOf(column - 1);
-  const isUnfinished = cause.code === 'ERR_PIPE_TRUNCATED' && terminated;
-  if (isUnfinished) cause.advice = 'Each line must hold a whole value. For values that span lines, use byJSONValue.';
-  if (cause.advice.includes('byJSONLine')) cause.advice = 'Each line must hold just one value.';
-  return new PipeError(isUnfinished ? 'ERR_PIPE_JSON' : cause.code, cause.at(offset, line, column), {
-    offset,
-    line,
-    column,
-  });
+    return ndjsonStage(input, settings);
+  }
 }
 
 /**
- * Makes an item pipe of the values in NDJSON, one to a line. Blank lines are passed over. With `onSkip`, so is any line
- * that is bad.
+ * Makes an item pipe of the values in NDJSON, one to a line, or in an RFC 7464 sequence. Blank lines are passed over.
+ * With `onSkip`, so is any line or record that is bad.
  *
  * @example
  * for await (const event of byJSONLine(unzip(openFile('events.ndjson.gz')))) handle(event);
  */
 export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T> = {}): ItemPipe<T> {
   const settings = jsonSettings(options);
-  const { schema, onSkip, charset, invalid, maxLength } = settings;
-  const parse = lineParser({ ...settings, charset: utf8, multiple: false, maxLength: Infinity, onSkip: undefined });
-  const map = schema ? (text: string, line: number): Candidate => ({ value: parse(text), line }) : parse;
-  const lines: LineSettings = {
-    ...lineSettings({ maxLength, onSkip }),
-    charset,
-    invalid,
-    startsAscii: true,
-    map,
-    toError,
-  };
+  const { schema, onSkip } = settings;
   const bytes = bytesOf(input, options);
-  const scanner = new LineScanner(new ByteFormat(bytes, lines), lines);
-  const stage = schema ? new CheckedStage(scanner, schema, onSkip, (_line, value) => value) : scanner;
+  const records = new RecordStage(bytes, settings);
+  const stage = schema ? new CheckedStage(records, schema, onSkip, (_record, value) => value) : records;
   return attach(bytes, stage, options) as ItemPipe<T>;
 }

@@ -29,6 +29,7 @@ function cause(character: string, expect: Expect): string | undefined {
   if (character === '`') return 'This looks like a Markdown code fence. Remove it.';
   if (character === '<' && expect === 'value') return 'This looks like HTML or XML, such as an error page.';
   if (character === '\x1f' || character === '(') return 'If the input is compressed, read it through unzip.';
+  if (character === '\x1e') return 'This looks like an RFC 7464 sequence. Use byJSONLine.';
   if (expect === 'end') {
     return /[[{"\dtfn-]/.test(character)
       ? 'This looks like NDJSON, or several documents. Use byJSONLine, or pass multiple: true.'

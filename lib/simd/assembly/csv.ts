@@ -1,4 +1,5 @@
 // Finds the fields of ordinary CSV rows.
+import { bits, hasMatch, matches, prefixXor } from './shared/masks';
 
 /** The most UTF-16 code units that the input may stand for. Each has three bytes at most. */
 export const CAPACITY: i32 = 32 * 1024;
@@ -197,35 +198,7 @@ function isAllFiller(from: i32, to: i32, delimiter: i32, quote: i32): bool {
   return true;
 }
 
-/** Sets each bit that has an odd number of set bits at or below it. */
-function prefixXor(mask: u64): u64 {
-  mask ^= mask << 1;
-  mask ^= mask << 2;
-  mask ^= mask << 4;
-  mask ^= mask << 8;
-  mask ^= mask << 16;
-  return mask ^ (mask << 32);
-}
-
-/** A bit for each of 64 bytes that equals the one in `wanted`. */
-function matches(a: v128, b: v128, c: v128, d: v128, wanted: v128): u64 {
-  return inline.always(bits(i8x16.eq(a, wanted), i8x16.eq(b, wanted), i8x16.eq(c, wanted), i8x16.eq(d, wanted)));
-}
-
-function hasMatch(a: v128, b: v128, c: v128, d: v128, wanted: v128): bool {
-  const front = v128.or(i8x16.eq(a, wanted), i8x16.eq(b, wanted));
-  const back = v128.or(i8x16.eq(c, wanted), i8x16.eq(d, wanted));
-  return v128.any_true(v128.or(front, back));
-}
-
 /** How many more bytes than code units the bytes in `range` have. */
 function surplusOf(continuations: u64, astrals: u64, range: u64): i32 {
   return <i32>(popcnt(continuations & range) - popcnt(astrals & range));
-}
-
-/** The top bit of each of 64 bytes. */
-function bits(a: v128, b: v128, c: v128, d: v128): u64 {
-  const front = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
-  const back = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
-  return (<u64>front) | ((<u64>back) << 32);
 }

@@ -1,0 +1,153 @@
+// JSON text sequences (RFC 7464): each record is an RS, one value of any number of lines, and an LF.
+import { PipeError } from '../../core/errors.js';
+import type { ItemOutput, ItemStage } from '../../core/types.js';
+import type { ByteOrigin } from '../../text/decoder.js';
+import { utf8 } from '../../text/utf.js';
+import type { JSONSettings } from '../options.js';
+import { Fault } from '../syntax/faults.js';
+import { Tokenizer } from '../syntax/tokenizer.js';
+import type { Candidate } from './checked-stage.js';
+import { parseNatively } from './native.js';
+import { type Found, Selector, STRIDE } from './selector.js';
+import { SourceStage, type SourceView } from './source.js';
+
+export const RS = 0x1e;
+
+export const isSpace = (unit: number): boolean => unit === 0x20 || unit === 10 || unit === 13 || unit === 9;
+
+/** A value that ends in one of these cannot have been cut short. */
+const CLOSERS = new Set(Buffer.from('}]"\''));
+/** The last letters of `true`, `false` and `null`. */
+const LITERAL_ENDS = new Set(Buffer.from('el'));
+
+/** A record that the tokenizer is reading, through a view of the source that ends where the record does. */
+interface OpenRecord {
+  readonly view: SourceView;
+  readonly tokenizer: Tokenizer;
+  readonly selector: Selector;
+}
+
+/** Steps over white space and empty records. */
+function nextValue(bytes: Buffer, index: number): number {
+  while (bytes[index] === RS || isSpace(bytes[index])) index++;
+  return index;
+}
+
+/** Gives the value of each record as soon as it is whole, or under a schema its `Candidate`. */
+export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements ItemStage<unknown> {
+  readonly output = 'items';
+  private record: OpenRecord | undefined;
+  /** The rest of a bad record is being stepped over. */
+  private skipping = false;
+  /** The open record has no RS before this source position. */
+  private searched = 0;
+  private out!: ItemOutput<unknown>;
+
+  constructor(
+    input: ByteOrigin,
+    private readonly settings: JSONSettings,
+  ) {
+    super(input, settings);
+  }
+
+  override reset(): void {
+    super.reset();
+    this.record = undefined;
+    this.skipping = false;
+    this.searched = 0;
+  }
+
+  protected scan(out: ItemOutput<unknown>): number {
+    const { bytes } = this.source;
+    this.out = out;
+    if (this.record) return this.readOrSkip(this.record);
+    const passed = this.skipping ? this.skipRest(bytes) : this.takeWhole(bytes);
+    if (passed === 0 && bytes.length > 0) this.record = this.open();
+    this.unfinished = passed < bytes.length;
+    return passed;
+  }
+
+  private skipRest(bytes: Buffer): number {
+    const end = bytes.indexOf(RS);
+    this.skipping = end < 0;
+    return end < 0 ? bytes.length : end + 1;
+  }
+
+  /** The fast path, for records whose end is in sight. Returns where the first value starts that it did not take. */
+  private takeWhole(bytes: Buffer): number {
+    const { settings } = this;
+    const stride = bytes.subarray(0, Math.min(STRIDE, settings.maxLength));
+    let start = nextValue(bytes, 0);
+    for (let next = stride.indexOf(RS, start); next >= 0; next = stride.indexOf(RS, start)) {
+      let end = next;
+      while (isSpace(bytes[end - 1])) end--;
+      const text = end < next ? utf8.decode(bytes, start, end) : undefined;
+      const value = text === undefined ? undefined : parseNatively(text, settings);
+      if (value === undefined) break;
+      this.push(value, this.source.offsetOf(start), end);
+      start = nextValue(bytes, next);
+    }
+    return start;
+  }
+
+  private open(): OpenRecord {
+    const { source } = this;
+    const settings = { ...this.settings, multiple: false, onSkip: undefined };
+    const view = { bytes: source.bytes, atEnd: false, position: 0, offsetOf: (at: number) => source.offsetOf(at) };
+    const tokenizer = new Tokenizer(settings);
+    const selector = new Selector(view, tokenizer, [[]], settings, (found) => this.accept(view.bytes, found));
+    return { view, tokenizer, selector };
+  }
+
+  private readOrSkip(record: OpenRecord): number {
+    try {
+      return this.read(record);
+    } catch (thrown) {
+      const { onSkip } = this.settings;
+      const error = this.source.explain(thrown);
+      if (!onSkip || !(error instanceof PipeError)) throw error;
+      this.record = undefined;
+      this.skipping = true;
+      this.unfinished = true;
+      onSkip(error);
+      return 0;
+    }
+  }
+
+  /** The exact path. A scan stops after the value, so that `onSkip` hears of what follows in order with the consumer. */
+  private read({ view, tokenizer, selector }: OpenRecord): number {
+    this.show(view);
+    const canGoOn = selector.scan(selector.documents + 1);
+    this.unfinished = canGoOn || view.atEnd;
+    if (!canGoOn && view.atEnd) this.record = undefined;
+    const { needed } = selector;
+    tokenizer.shift(needed);
+    return needed;
+  }
+
+  private show(view: SourceView): void {
+    const { bytes, position, atEnd } = this.source;
+    const separator = bytes.indexOf(RS, Math.max(0, this.searched - position));
+    const end = separator < 0 ? bytes.length : separator;
+    this.searched = position + end;
+    view.position = position;
+    view.atEnd = atEnd || separator >= 0;
+    // A literal must not end before the byte after it has come, which `accept` needs.
+    view.bytes = bytes.subarray(0, !view.atEnd && LITERAL_ENDS.has(bytes[end - 1]) ? end - 1 : end);
+  }
+
+  private accept(bytes: Buffer, found: Found): void {
+    const end = found.endOf(0);
+    const isLast = end === bytes.length && this.record!.view.atEnd;
+    if (isLast && !CLOSERS.has(bytes[end - 1])) {
+      const advice = 'It may have been cut short: in a JSON sequence, a line end must follow it.';
+      throw new Fault('ERR_PIPE_TRUNCATED', end, 'A number or literal ends with its record', advice);
+    }
+    this.push(found.values[0], found.offsetOf(0), end);
+  }
+
+  private push(value: unknown, offset: number, end: number): void {
+    const item = this.settings.schema ? ({ value, offset } satisfies Candidate) : value;
+    this.out.push(item, this.source.indexInWindow(end));
+  }
+}

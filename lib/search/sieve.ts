@@ -1,0 +1,141 @@
+// Decodes only the text that a pattern could match in.
+//
+// No attempt looks past a barrier, in either direction. So the text between two barriers has the same matches wherever
+// it stands, and none if it lacks the pattern's literals. Such text is left out, and the two barriers are kept.
+import { isAscii, isUtf8 } from 'node:buffer';
+import type { Locate } from '../core/string-pipe.js';
+import type { TextOutput } from '../core/types.js';
+import { countUnits } from '../simd/lines.js';
+import { BLOCK, DecodeStage } from '../text/decode.js';
+import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';
+import { utf8 } from '../text/utf.js';
+import type { Compiled } from './matcher.js';
+import { requiredLiterals } from './required.js';
+
+/** Leaving out fewer bytes than this costs more than to search them. */
+export const MIN_GAP = 512;
+
+/** What a sieve must know about a pattern. */
+export interface Mesh {
+  /** Every match contains one of these. */
+  readonly literals: readonly Buffer[];
+  /** 1 for each ASCII character that the pattern cannot consume. */
+  readonly barriers: Uint8Array;
+}
+
+/** The mesh for a search, if it has literals and barriers, and leaving text out cannot change its outcome. */
+export function meshFor({ pattern, maxLength }: Compiled): Mesh | undefined {
+  // An attempt in the text that is left out could pass a lower limit.
+  if (!pattern?.barriers || pattern.sticky || pattern.regexp.lastIndex !== 0 || maxLength < BLOCK) return undefined;
+  const literals = requiredLiterals(pattern)?.map((literal) => Buffer.from(literal));
+  return literals && { literals, barriers: pattern.barriers };
+}
+
+/** The text that a sieve has left out, for the stage after it, whose indices do not count that. */
+export class Gaps {
+  /** Where each gap is in the text that was kept, and how many code units it had. Those before `next` are passed. */
+  private gaps: { index: number; units: number }[] = [];
+  private next = 0;
+  private passedUnits = 0;
+
+  add(index: number, units: number): void {
+    if (this.next === this.gaps.length) {
+      this.gaps = [];
+      this.next = 0;
+    }
+    this.gaps.push({ index, units });
+  }
+
+  /** How many code units were left out before an index of the kept text. Indices must not fall from call to call. */
+  unitsBefore(index: number): number {
+    const { gaps } = this;
+    while (this.next < gaps.length && gaps[this.next].index <= index) {
+      this.passedUnits += gaps[this.next].units;
+      this.next++;
+    }
+    return this.passedUnits;
+  }
+
+  clear(): void {
+    this.gaps = [];
+    this.next = 0;
+    this.passedUnits = 0;
+  }
+}
+
+/** Returns a function that gives the first literal from an index on, or the block's length. Indices must not fall. */
+function literalFinder(block: Buffer, literals: readonly Buffer[]): (from: number) => number {
+  const places = literals.map(() => -1);
+  return (from) => {
+    for (const [index, literal] of literals.entries()) {
+      if (places[index] >= from) continue;
+      const place = block.indexOf(literal, from);
+      places[index] = place < 0 ? block.length : place;
+    }
+    return Math.min(...places);
+  };
+}
+
+/** The parts of a block that lie between two barriers and have no literal, each as its start and its end. */
+export function* barrenParts(block: Buffer, { literals, barriers }: Mesh): Generator<[number, number]> {
+  const isBarrier = (index: number): boolean => block[index] < 0x80 && barriers[block[index]] === 1;
+  const nextLiteral = literalFinder(block, literals);
+  /** Where literals are dense, each look that is in vain doubles the distance to the next. */
+  let distance = 0;
+  let first = 0;
+  for (;;) {
+    while (first < block.length && !isBarrier(first)) first++;
+    if (first >= block.length) return;
+    const literal = nextLiteral(first);
+    let last = literal - 1;
+    while (last > first && !isBarrier(last)) last--;
+    if (last - first > MIN_GAP) {
+      yield [first + 1, last];
+      distance = 0;
+    } else {
+      distance = Math.max(MIN_GAP, 2 * distance);
+    }
+    first = literal + distance;
+  }
+}
+
+/** Decodes all but the barren parts of valid UTF-8, and notes those in `gaps`. Other input it decodes whole. */
+export class SieveStage extends DecodeStage {
+  /** How many code units have been put out. */
+  private kept = 0;
+
+  constructor(
+    input: ByteOrigin,
+    settings: DecodeSettings,
+    private readonly mesh: Mesh,
+    private readonly gaps: Gaps,
+  ) {
+    super(input, settings);
+  }
+
+  override reset(): void {
+    super.reset();
+    this.kept = 0;
+    this.gaps.clear();
+  }
+
+  protected override convert(window: Buffer, from: number, to: number, out: TextOutput): boolean {
+    let start = from;
+    if (to - from > MIN_GAP && this.decoder.charset === utf8) {
+      const block = window.subarray(from, to);
+      const isPlain = isAscii(block);
+      const parts = isPlain || isUtf8(block) ? barrenParts(block, this.mesh) : [];
+      for (const [gapStart, gapEnd] of parts) {
+        super.convert(window, start, from + gapStart, out);
+        this.gaps.add(this.kept, isPlain ? gapEnd - gapStart : countUnits(block.subarray(gapStart, gapEnd)));
+        start = from + gapEnd;
+      }
+    }
+    return super.convert(window, start, to, out);
+  }
+
+  protected override push(text: string, locate: Locate, out: TextOutput): void {
+    this.kept += text.length;
+    super.push(text, locate, out);
+  }
+}
