@@ -28,7 +28,7 @@ export interface JoinedLines {
  * Joins whole lines from the start of `bytes[0…limit]`, up to the first that is plainly not a JSON value or may nest
  * deeper than `maxDepth`. Gives nothing if there is none, or no kernel: the fallback is to parse each line by itself.
  */
-export function joinLines(bytes: Buffer, limit: number, maxDepth: number): JoinedLines | undefined {
+export function linesAsArray(bytes: Buffer, limit: number, maxDepth: number): JoinedLines | undefined {
   const kernel = ndjsonKernel();
   if (!kernel) return undefined;
   const { CAPACITY, INPUT, ENDS, LINES, memory } = kernel;

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import * as io from 'node-iopipe';
 import { z } from 'zod';
-import { joinLines } from '../../dist/internals.js';
+import { linesAsArray } from '../../dist/internals.js';
 import { fileWith, runScript } from '../support/files.js';
 import { anyDocument, anyValue, mutated } from '../support/json.js';
 import { anySizes, cut, sweep } from '../support/sweep.js';
@@ -32,7 +32,7 @@ describe('NDJSON in blocks', () => {
 
   it('joins the lines that may hold one value, and no others', () => {
     const joined = (text, maxDepth = 9) => {
-      const lines = joinLines(Buffer.from(text), text.length, maxDepth);
+      const lines = linesAsArray(Buffer.from(text), text.length, maxDepth);
       return lines && [`${lines.array}`, lines.endOf(lines.count - 1), lines.lines];
     };
     expect(joined('1\n\n"]\\"\\\\"\r\n\r\n[{}]\r2')).to.eql(['[1,\n"]\\"\\\\"\r,\r\n[{}]]', 19, 5]);

@@ -14,4 +14,4 @@ export { barrenParts, meshFor } from '../../build/search/sieve.js';
 export { FieldFinder } from '../../build/simd/csv.js';
 export * from '../../build/simd/lines.js';
 export * from '../../build/simd/transcode.js';
-export { joinLines } from '../../build/simd/ndjson.js';
+export { linesAsArray } from '../../build/simd/ndjson.js';

@@ -4,7 +4,7 @@ import type { ItemStage } from '../../core/types.js';
 import { ByteFormat } from '../../lines/format.js';
 import { type BadLine, type LineSettings, lineSettings, type MappedBlock } from '../../lines/options.js';
 import { LineScanner } from '../../lines/scanner.js';
-import { joinLines } from '../../simd/ndjson.js';
+import { linesAsArray } from '../../simd/ndjson.js';
 import type { ByteOrigin } from '../../text/decoder.js';
 import { utf8 } from '../../text/utf.js';
 import type { JSONSettings } from '../options.js';
@@ -40,7 +40,7 @@ function parseLine(line: string, settings: JSONSettings): unknown {
 
 /** Gives a block of lines to one `JSON.parse`, which then takes the shape of each object from the one before. */
 function parseBlock(bytes: Buffer, limit: number, passed: number, settings: JSONSettings): MappedBlock | undefined {
-  const joined = joinLines(bytes, limit, settings.maxDepth);
+  const joined = linesAsArray(bytes, limit, settings.maxDepth);
   if (!joined) return undefined;
   const { array, count, lines, endOf } = joined;
   // A candidate starts where the one before it ended, so blank lines must be candidates too.
