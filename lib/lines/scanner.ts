@@ -137,7 +137,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const limit = Math.min(window.length, this.blockSize);
     // The kernel starts at the window's start, so going over an old part again must be paid for by as much that is new.
     if (2 * this.searched > limit) return undefined;
-    const mapped = this.settings.mapBlock && this.format.mapBlock?.(window, limit, this.lines);
+    const mapped = this.format.mapBlock?.(window, limit, this.lines);
     if (mapped) return this.putOutMapped(mapped, out);
     const block = this.format.scan?.(window, limit);
     if (!block) return undefined;

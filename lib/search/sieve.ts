@@ -33,32 +33,26 @@ export function meshFor({ pattern, maxLength }: Compiled): Mesh | undefined {
 
 /** The text that a sieve has left out, for the stage after it, whose indices do not count that. */
 export class Gaps {
-  /** Where each gap is in the text that was kept, and how many code units it had. Those before `next` are passed. */
+  /** The gaps not yet passed: where each is in the text that was kept, and how many code units it had. */
   private gaps: { index: number; units: number }[] = [];
-  private next = 0;
   private passedUnits = 0;
 
   add(index: number, units: number): void {
-    if (this.next === this.gaps.length) {
-      this.gaps = [];
-      this.next = 0;
-    }
     this.gaps.push({ index, units });
   }
 
   /** How many code units were left out before an index of the kept text. Indices must not fall from call to call. */
   unitsBefore(index: number): number {
     const { gaps } = this;
-    while (this.next < gaps.length && gaps[this.next].index <= index) {
-      this.passedUnits += gaps[this.next].units;
-      this.next++;
+    while (gaps.length > 0 && gaps[0].index <= index) {
+      this.passedUnits += gaps[0].units;
+      gaps.shift();
     }
     return this.passedUnits;
   }
 
   clear(): void {
     this.gaps = [];
-    this.next = 0;
     this.passedUnits = 0;
   }
 }

@@ -4,9 +4,10 @@ import { unitsOf } from '../../lines/units.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { type ByteOrigin, Decoder } from '../../text/decoder.js';
 import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
+import { isSpace } from '../syntax/tokenizer.js';
 import { CheckedStage } from './checked-stage.js';
 import { ndjsonStage } from './ndjson.js';
-import { isSpace, RS, SequenceStage } from './sequence.js';
+import { RS, SequenceStage } from './sequence.js';
 
 /** The options of {@link byJSONLine}. */
 export type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;

@@ -5,15 +5,13 @@ import type { ByteOrigin } from '../../text/decoder.js';
 import { utf8 } from '../../text/utf.js';
 import type { JSONSettings } from '../options.js';
 import { Fault } from '../syntax/faults.js';
-import { Tokenizer } from '../syntax/tokenizer.js';
+import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
 import type { Candidate } from './checked-stage.js';
 import { parseNatively } from './native.js';
 import { type Found, Selector, STRIDE } from './selector.js';
 import { SourceStage, type SourceView } from './source.js';
 
 export const RS = 0x1e;
-
-export const isSpace = (unit: number): boolean => unit === 0x20 || unit === 10 || unit === 13 || unit === 9;
 
 /** A value that ends in one of these cannot have been cut short. */
 const CLOSERS = new Set(Buffer.from('}]"\''));

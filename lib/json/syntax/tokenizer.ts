@@ -16,6 +16,11 @@ const LITERALS: Record<number, string> = { 0x74: 'true', 0x66: 'false', 0x6e: 'n
 /** 1 for the ASCII characters that a number, a misspelt number or a JSON5 name can have. */
 const IN_WORD = Uint8Array.from({ length: 128 }, (_, byte) => Number(/[\w$+.\\-]/.test(String.fromCharCode(byte))));
 
+/** White space, as RFC 8259 has it. */
+export function isSpace(unit: number): boolean {
+  return unit === 0x20 || unit === 10 || unit === 13 || unit === 9;
+}
+
 /**
  * The exact reader of JSON: tokens and grammar, with no I/O. `seek` goes to the next token and `read` takes it. Both look
  * at `bytes[…end]`, go on where they stopped, and throw a `Fault`.
@@ -88,7 +93,7 @@ export class Tokenizer {
       let byte = 0;
       for (; index < end; index++) {
         byte = bytes[index];
-        if (byte !== 0x20 && byte !== 10 && byte !== 13 && byte !== 9) break;
+        if (!isSpace(byte)) break;
       }
       this.index = index;
       if (index >= end) break;
