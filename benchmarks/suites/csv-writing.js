@@ -42,6 +42,20 @@ function* oneByOne(rows) {
   for (let index = 0; index < rows.length; index++) yield rows[index];
 }
 
+/** A floor: has V8 make the text of each value, and reads its characters, but writes none. */
+function readAsText(rows, see) {
+  let sum = 0;
+  const read = (value) => {
+    const text = `${value}`;
+    for (let index = 0; index < text.length; index++) sum |= text.charCodeAt(index);
+  };
+  for (const row of rows) {
+    if (Array.isArray(row)) for (const value of row) read(value);
+    else for (const key in row) read(row[key]);
+  }
+  see(sum);
+}
+
 function group(shape) {
   const asArrays = shape === 'arrays';
   /** The rows are in memory before the clock starts. `write` turns them into UTF-8, and gives that to `see`. */
@@ -76,6 +90,7 @@ function group(shape) {
         pipeline(Readable.from(rows), stringify({ ...STRINGIFY, header: !asArrays }), sinkTo(see, false)),
       ),
     },
+    floors: { 'floor: reading each value as text': writer(IOPIPE, (_iopipe, rows, see) => readAsText(rows, see)) },
     beside: {
       'the faster peer': ["PapaParse's `unparse`", 'csv-stringify, sync'],
       "csv-stringify's stream": { subject: '`toCSVStream`', peers: "csv-stringify's stream" },

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { expect } from 'chai';
+import fc from 'fast-check';
 import { byJSONLine, RawNumber, toCSV, toCSVStream } from 'node-iopipe';
 import { runScript } from '../support/files.js';
 import { feed, outcome, swept } from '../support/sweep.js';
@@ -127,6 +128,23 @@ describe('toCSV', () => {
       expect(await written([['sep=', '']], { formulas: 'keep' })).to.equal('"sep=",\n');
       expect(await written([{ 'a;b': 'c;d', e: 1 }])).to.equal('"a;b",e\nc;d,1\n');
       expect(await written([['a'], ['b|c'], [''], [null], [' ']])).to.equal('a\n"b|c"\n""\n""\n" "\n');
+    });
+
+    it('property: hold decimals as String gives them', () => {
+      const edges = [1e-6, 5e-7, -0.5, 0.1 + 0.2, 1.005, 0.999999, 0.9999999, 999999999.999999, 1e9 + 0.5];
+      const anyDecimal = fc
+        .tuple(fc.maxSafeInteger(), fc.integer({ min: 1, max: 17 }), fc.nat(8))
+        .map(([digits, length, places]) => Number(`${digits % 10 ** length}e-${places}`));
+      return fc.assert(
+        fc.asyncProperty(fc.array(fc.oneof(anyDecimal, fc.double()), { size: 'large' }), async (numbers) => {
+          const row = [...edges, ...numbers];
+          expect(await written([row])).to.equal(`${row.join()}\n`);
+        }),
+      );
+    });
+
+    it('quote a decimal whose point is the delimiter', async () => {
+      expect(await written([[-1.5, 2]], { delimiter: '.' })).to.equal('"-1.5".2\n');
     });
 
     it('hold numbers as String gives them', async () => {

@@ -9,12 +9,14 @@ const QUOTE = 0x22;
 const CR = 0x0d;
 const LF = 0x0a;
 const MINUS = 0x2d;
+const POINT = 0x2e;
 const ZERO = 0x30;
 const FIRST_SIZE = 64 * 1024;
 /** Up to this length, a loop here is faster than the calls into V8 and Node that search and encode a string. */
 const SHORT_FIELD = 128;
 /** Room for two quotes, and for the delimiter or the line end after them. */
 const MARGIN = 4;
+const MILLION = 1e6;
 
 /** The delimiters that readers detect. */
 const ANY_DELIMITER = /[,;\t|]/;
@@ -32,15 +34,15 @@ export class RowEncoder {
   /** The same for each ASCII code, as 1 or 0. */
   private readonly isSpecial = new Uint8Array(0x80);
   private readonly escapesFormulas: boolean;
-  /** No integer can hold the delimiter. */
-  private readonly areIntegersPlain: boolean;
+  /** No short decimal can hold the delimiter. */
+  private readonly areDecimalsPlain: boolean;
 
   constructor(private readonly settings: CSVOutputSettings) {
     this.delimiter = settings.delimiter.charCodeAt(0);
     this.special = new RegExp(`["\\r\\n\\x${this.delimiter.toString(16).padStart(2, '0')}]`);
     for (const code of [QUOTE, CR, LF, this.delimiter]) this.isSpecial[code] = 1;
     this.escapesFormulas = settings.formulas === 'escape';
-    this.areIntegersPlain = !/[\d-]/.test(settings.delimiter);
+    this.areDecimalsPlain = !/[\d.-]/.test(settings.delimiter);
   }
 
   begin(): void {
@@ -68,8 +70,8 @@ export class RowEncoder {
       for (; index < length; index++) {
         if (index > 0) this.bytes[at++] = this.delimiter;
         const value = values[index];
-        if (typeof value === 'number' && (value | 0) === value && this.areIntegersPlain) {
-          at = this.putInteger(value, at);
+        if (typeof value === 'number' && this.areDecimalsPlain && isShortDecimal(value)) {
+          at = this.putShortDecimal(value, at);
           continue;
         }
         const text = this.textOf(value, isFirst && index === 0);
@@ -96,11 +98,24 @@ export class RowEncoder {
     return at;
   }
 
-  /** `value` has at most 32 bits. Writing its digits spares a string. */
-  private putInteger(value: number, start: number): number {
-    const bytes = this.room(start, 11 + MARGIN);
+  /** Writing the digits of a number that passes `isShortDecimal` spares a string, and V8's search for the shortest. */
+  private putShortDecimal(value: number, start: number): number {
+    const bytes = this.room(start, 17 + MARGIN);
     if (value < 0) bytes[start++] = MINUS;
-    let rest = Math.abs(value) >>> 0;
+    const size = Math.abs(value);
+    const whole = size >>> 0;
+    const point = this.putDigits(whole, start);
+    if (whole === size) return point;
+    // A leading 1 keeps the zeros that the fraction starts with, and the point then takes its place.
+    let end = this.putDigits(MILLION + Math.round((size - whole) * MILLION), point);
+    bytes[point] = POINT;
+    while (bytes[end - 1] === ZERO) end--;
+    return end;
+  }
+
+  private putDigits(count: number, start: number): number {
+    const { bytes } = this;
+    let rest = count >>> 0;
     let end = start + 1;
     for (let power = 10; power <= rest; power *= 10) end++;
     for (let at = end - 1; at >= start; at--) {
@@ -195,6 +210,15 @@ export class RowEncoder {
     pool.give(this.bytes);
     this.bytes = larger;
   }
+}
+
+/**
+ * Whether a number is an integer of 32 bits, or a whole count of millionths below 1e9. That is 15 digits at most, and no
+ * two such decimals are the same double. So they are the digits that `String` gives.
+ */
+function isShortDecimal(value: number): boolean {
+  if ((value | 0) === value) return true;
+  return Math.abs(value) < 1e9 && Math.round(value * MILLION) / MILLION === value;
 }
 
 /**
