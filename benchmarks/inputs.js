@@ -171,6 +171,31 @@ function* csv(kind) {
   for (let id = 1; ; id++) yield `${id},${cells.map((cell) => cell())}\n`;
 }
 
+/** Server-sent events of about 100 bytes. */
+const EVENTS = {
+  /** As a model's API sends its tokens. About one in a hundred is not ASCII. */
+  *tokens() {
+    const random = seeded();
+    const vocabulary = words();
+    for (;;) {
+      const content = random(100) === 0 ? ' 🍋' : ` ${vocabulary[random(vocabulary.length)]}`;
+      const choices = [{ index: 0, delta: { content }, finish_reason: null }];
+      yield `data: ${JSON.stringify({ object: 'chunk', choices })}\n\n`;
+    }
+  },
+  *feed() {
+    const random = seeded();
+    const flights = packaged('vega-datasets/data/flights-200k.json');
+    for (let id = 0; ; id++) {
+      const data = JSON.stringify({ gate: random(90), ...flights[id % flights.length] });
+      yield `event: ${random(4) ? 'departure' : 'arrival'}\nid: ${id}\ndata: ${data}\n\n`;
+    }
+  },
+  *'non-ascii'() {
+    for (const message of international()) yield `data: ${message.trim().slice(0, 48)}\r\n\r\n`;
+  },
+};
+
 const TEXTS = { logs, english, short, crlf, 'non-ascii': international };
 export const TEXT_INPUTS = Object.keys(TEXTS);
 
@@ -190,7 +215,10 @@ const CONVERSIONS = {
   },
 };
 
-/** A name is a kind of text or record, then any of `.x10`, `.rare`, `.indented`, `.keyed`, `.ndjson`, `.csv`; or ends in a conversion. */
+/**
+ * A name is a kind of text or record, then any of `.x10`, `.rare`, `.indented`, `.keyed`, `.ndjson`, `.csv` and `.sse`; or
+ * ends in a conversion.
+ */
 async function make(name, path) {
   const [kind, ...traits] = name.split('.');
   const scale = traits.includes('x10') ? 10 : 1;
@@ -199,6 +227,10 @@ async function make(name, path) {
     fs.writeFileSync(path, await convert(fs.readFileSync(await inputPath(name.replace(/\.\w+$/, '')))));
   } else if (kind === 'one-line') {
     fs.writeFileSync(path, Buffer.alloc(6 * MB * scale, 'x'));
+  } else if (kind === 'one-event') {
+    fs.writeFileSync(path, `data: ${'x'.repeat(10 * MB * scale - 6)}\n\n`);
+  } else if (traits.includes('sse')) {
+    write(path, EVENTS[kind](), 100 * MB * scale);
   } else if (traits.includes('csv')) {
     write(path, csv(kind), 50 * MB * scale);
   } else if (TEXTS[kind]) {

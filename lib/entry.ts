@@ -62,6 +62,8 @@ const CSV_SYNTAX = ['header', 'delimiter', 'quote', 'escape', 'comment', 'trim',
 const CSV_ROWS = ['keepEmpty', 'ragged', 'select', 'types', 'decimal', 'schema', 'onSkip'] as const;
 const CSV_READ = [...DECODE, 'maxLength', ...CSV_SYNTAX, ...CSV_ROWS] as const;
 const CSV_OUTPUT = [...PIPE, 'header', 'delimiter', 'eol', 'bom', 'formulas', 'extraKeys', 'ragged'] as const;
+const EVENT_READ = [...LIMIT, 'lastEventId', 'unterminated', 'invalid', 'onSkip', 'copy'] as const;
+const EVENT_OUTPUT = [...PIPE, 'keepAlive'] as const;
 
 export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
@@ -149,6 +151,9 @@ export const jsonWriter = knowing(api.jsonWriter, 1, ['indent']);
 export const byCSVRow = knowing(api.byCSVRow, 1, CSV_READ);
 export const toCSV = knowing(api.toCSV, 1, CSV_OUTPUT);
 
+export const byServerEvent = knowing(api.byServerEvent, 1, EVENT_READ);
+export const toServerEvents = knowing(api.toServerEvents, 1, EVENT_OUTPUT);
+
 export const toDuplex = knowing(api.toDuplex, 1, [...STREAM, 'writableObjectMode']);
 export const toReadable = knowing(api.toReadable, 1, STREAM);
 export const byLineStream = knowing(api.byLineStream, 0, [...LINE, ...STREAM]);
@@ -178,3 +183,5 @@ export const toJSONLinesStream = knowing(api.toJSONLinesStream, 0, [...PIPE, ...
 export const formatJSONStream = knowing(api.formatJSONStream, 0, [...FORMAT, ...STREAM]);
 export const byCSVRowStream = knowing(api.byCSVRowStream, 0, [...CSV_READ, ...STREAM]);
 export const toCSVStream = knowing(api.toCSVStream, 0, [...CSV_OUTPUT, ...STREAM]);
+export const byServerEventStream = knowing(api.byServerEventStream, 0, [...EVENT_READ, ...STREAM]);
+export const toServerEventsStream = knowing(api.toServerEventsStream, 0, [...EVENT_OUTPUT, ...STREAM]);

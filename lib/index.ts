@@ -113,6 +113,12 @@ export type { CSVRow, CSVType } from './csv/read/row-types.js';
 export type { CSVOutputOptions } from './csv/write/options.js';
 export { toCSV } from './csv/write/to-csv.js';
 
+export { byServerEvent, type ServerEventPipe } from './events/by-server-event.js';
+export type { ServerEvent } from './events/event.js';
+export type { OutgoingServerEvent } from './events/event-text.js';
+export type { ServerEventOptions } from './events/options.js';
+export { type ServerEventOutputOptions, toServerEvents } from './events/to-server-events.js';
+
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/null.js';

@@ -8,6 +8,10 @@ import { byCSVRow } from '../csv/read/by-csv-row.js';
 import type { CSVOptions } from '../csv/read/options.js';
 import type { CSVOutputOptions } from '../csv/write/options.js';
 import { toCSV } from '../csv/write/to-csv.js';
+import { byServerEvent } from '../events/by-server-event.js';
+import type { OutgoingServerEvent } from '../events/event-text.js';
+import type { ServerEventOptions } from '../events/options.js';
+import { type ServerEventOutputOptions, toServerEvents } from '../events/to-server-events.js';
 import type { JSONOptions, JSONValueOptions } from '../json/options.js';
 import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
 import { lexJSON } from '../json/read/lex.js';
@@ -199,4 +203,14 @@ export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 export function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex {
   return fromItems<object>((rows) => toCSV(rows, options), options);
+}
+
+/** `byServerEvent` as a `Duplex`: bytes in, events out. */
+export function byServerEventStream(options?: ServerEventOptions & StreamOptions): Duplex {
+  return toDuplex((input) => byServerEvent(input, options), options);
+}
+
+/** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */
+export function toServerEventsStream(options?: ServerEventOutputOptions & StreamOptions): Duplex {
+  return fromItems<OutgoingServerEvent | string>((events) => toServerEvents(events, options), options);
 }

@@ -1,0 +1,46 @@
+import { attach } from '../core/stage.js';
+import type { ItemPipe } from '../core/types.js';
+import { bytesOf, type Input } from '../sources/input.js';
+import type { Reconnection, ServerEvent } from './event.js';
+import { eventSettings, type ServerEventOptions } from './options.js';
+import { EventScanner } from './scanner.js';
+
+/** An item pipe of server-sent events. Its properties never run ahead of the events delivered, and outlast the loop. */
+export interface ServerEventPipe extends ItemPipe<ServerEvent> {
+  /** What to send as `Last-Event-ID` when you reconnect, unless it is `''`. An `id` without data sets it too. */
+  readonly lastEventId: string;
+  /** How many milliseconds the server wants you to wait before you reconnect, if it has said. */
+  readonly retry: number | undefined;
+}
+
+const reconnections = new WeakMap<object, Reconnection>();
+
+/** All pipes share these getters. With closures of its own, each after the first would be a slow dictionary in V8. */
+const PROPERTIES: PropertyDescriptorMap = {
+  lastEventId: {
+    get() {
+      return reconnections.get(this)?.lastEventId;
+    },
+  },
+  retry: {
+    get() {
+      return reconnections.get(this)?.retry;
+    },
+  },
+};
+
+/**
+ * Makes an item pipe of server-sent events, as the HTML standard parses them. Input that ends inside an event is
+ * `ERR_PIPE_TRUNCATED`, and an event past `maxLength` is `ERR_PIPE_LIMIT`, after all the events before it.
+ *
+ * @example
+ * for await (const { type, data } of byServerEvent(await fetch(url))) handle(type, JSON.parse(data));
+ */
+export function byServerEvent(input: Input, options: ServerEventOptions = {}): ServerEventPipe {
+  const settings = eventSettings(options);
+  const source = bytesOf(input, options);
+  const scanner = new EventScanner(source, settings);
+  const events: ItemPipe<ServerEvent> = attach(source, scanner, options);
+  reconnections.set(events, scanner.reconnection);
+  return Object.defineProperties(events, PROPERTIES) as ServerEventPipe;
+}

@@ -1,0 +1,212 @@
+import { constants, isUtf8 } from 'node:buffer';
+import { PipeError, tooLong, truncated } from '../core/errors.js';
+import type { ItemOutput, ItemStage } from '../core/types.js';
+import { EVENTS_CAPACITY } from '../simd/events.js';
+import { type ByteOrigin, Decoder } from '../text/decoder.js';
+import { utf8 } from '../text/utf.js';
+import { EventBlock } from './block.js';
+import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';
+import { COLON, endsBlankLine, isLineEnd, lineEndFrom, readFields, retryIn } from './fields.js';
+import type { EventSettings } from './options.js';
+
+/** A window up to this long, as a packet with one event is, is not worth a call of the kernel. */
+const FEW_EVENTS = 512;
+/** A comment stays in the window until it is whole, so that `keepOpen` hands back no half of one; or until this length. */
+const HELD_COMMENT = 1024;
+
+type Output = Pick<ItemOutput<ServerEvent>, 'pushAll'>;
+
+/**
+ * Cuts a window into server-sent events. The fast path takes a block of whole events at once. The exact path takes one
+ * in a step, and handles whatever is unusual: long events, errors and the end.
+ *
+ * An event starts at its first line that is neither a comment nor a `retry`, and stays in the window until it is whole.
+ * It ends with the first byte of its blank line. So a CR never waits, and an LF after it is just one more blank line.
+ */
+export class EventScanner implements ItemStage<ServerEvent> {
+  readonly output = 'items';
+  readonly reconnection: Reconnection;
+  private started = false;
+  /** The window starts inside something that is dropped as it comes. Of an event, it has one byte that was searched. */
+  private dropping: 'comment' | 'event' | undefined;
+  /** The line ends before this index have been dealt with, so a refill never searches there again. */
+  private searched = 0;
+  /** Where the unfinished line starts. If that is not 0, the first line ends at `firstEnd`. */
+  private lineStart = 0;
+  private firstEnd = 0;
+  /** The fast path has declined the input before this offset. */
+  private exactUntil = 0;
+  /** The most that the fast path takes. No event in a block can then be too long. */
+  private readonly blockSize: number;
+
+  constructor(
+    private readonly input: ByteOrigin,
+    private readonly settings: EventSettings,
+  ) {
+    this.reconnection = { lastEventId: settings.lastEventId, retry: undefined };
+    this.blockSize = settings.copy ? 0 : Math.min(EVENTS_CAPACITY, settings.maxLength);
+  }
+
+  transform(window: Buffer, out: Output): number {
+    if (!this.started) {
+      const bom = new Decoder(this.input, { charset: utf8, invalid: 'replace' }).sniff(window, false);
+      this.started = bom >= 0;
+      if (bom !== 0) return Math.max(bom, 0);
+    }
+    if (this.dropping === 'event') return this.dropEvent(window);
+    if (this.dropping === 'comment') return this.dropComment(window);
+    const consumed = this.searched === 0 ? this.scanBlock(window, out) : 0;
+    if (consumed > 0) return consumed;
+    if (window[0] === COLON) return this.dropComment(window);
+    return isLineEnd(window[0]) ? blankLinesLength(window) : this.scanEvent(window, out);
+  }
+
+  end(window: Buffer, out: Output): void {
+    const { length } = window;
+    if (length === 0 || this.dropping || window[0] === COLON) return;
+    if (this.settings.mustTerminate) {
+      const advice = "Pass unterminated: 'keep' to accept it, or onSkip to drop it as a browser does.";
+      this.skip(truncated('an event', { offset: this.input.position }, advice));
+      return;
+    }
+    this.passLine(window, length);
+    this.dispatch(window, length, out);
+  }
+
+  reset(): void {
+    this.started = false;
+    this.dropping = undefined;
+    this.exactUntil = 0;
+    this.reconnection.lastEventId = this.settings.lastEventId;
+    this.reconnection.retry = undefined;
+    this.restartSearch();
+  }
+
+  /** The fast path. Returns how much it consumed. */
+  private scanBlock(window: Buffer, out: Output): number {
+    const { position } = this.input;
+    const limit = Math.min(window.length, this.blockSize);
+    if (limit <= FEW_EVENTS || position < this.exactUntil) return 0;
+    const block = EventBlock.of(window, limit, this.reconnection);
+    if (!block) {
+      this.exactUntil = position + limit;
+      return 0;
+    }
+    out.pushAll(block, (index) => block.endOf(index));
+    return block.endOf(block.length - 1);
+  }
+
+  /** The exact path, for the event or the `retry` at the window's start. Returns how much it consumed. */
+  private scanEvent(window: Buffer, out: Output): number {
+    for (;;) {
+      const end = lineEndFrom(window, this.searched);
+      const isWhole = end < window.length;
+      if (end > this.lineStart && end > this.settings.maxLength) return this.refuseLongEvent(end);
+      if (!isWhole) {
+        this.searched = end;
+        return 0;
+      }
+      if (endsBlankLine(window, end)) {
+        this.dispatch(window, end + 1, out);
+        return end + 1;
+      }
+      const isFirst = this.lineStart === 0;
+      const isRetry = this.passLine(window, end);
+      if (isFirst && isRetry) {
+        this.restartSearch();
+        return end + 1;
+      }
+    }
+  }
+
+  /** Moves on past the line that ends at `end`. Returns true if it is a `retry`, which needs no blank line to count. */
+  private passLine(window: Buffer, end: number): boolean {
+    const retry = retryIn(window, this.lineStart, end);
+    if (retry !== undefined) this.reconnection.retry = retry;
+    if (this.lineStart === 0) this.firstEnd = end;
+    this.lineStart = end + 1;
+    this.searched = end + 1;
+    return retry !== undefined;
+  }
+
+  /** Puts out the event `window[0…length]`. One without data only sets the id. */
+  private dispatch(window: Buffer, length: number, out: Output): void {
+    const { reconnection } = this;
+    this.restartSearch();
+    const error = this.faultIn(window, length);
+    if (error) {
+      this.skip(error);
+      return;
+    }
+    const { type, data, id = reconnection.lastEventId } = readFields(window, this.firstEnd, length);
+    if (data === undefined) {
+      reconnection.lastEventId = id;
+      return;
+    }
+    const deliver = (): ServerEvent => {
+      reconnection.lastEventId = id;
+      return { type: type || DEFAULT_TYPE, data, id };
+    };
+    out.pushAll({ length: 1, at: deliver }, () => length);
+  }
+
+  /** The error that refuses the whole event `window[0…length]`, if there is one. */
+  private faultIn(window: Buffer, length: number): PipeError | undefined {
+    const start = this.input.position;
+    if (length > constants.MAX_STRING_LENGTH) {
+      const message = `The event at byte ${start} is longer than V8's longest string. Pass onSkip to step over it.`;
+      return new PipeError('ERR_PIPE_LIMIT', message, { offset: start });
+    }
+    if (!this.settings.mustBeValid || isUtf8(window.subarray(0, length))) return undefined;
+    const offset = start + utf8.faultAt(window.subarray(0, length));
+    const message = `Byte ${offset} is not valid utf-8. With invalid: 'replace', bad bytes become U+FFFD.`;
+    return new PipeError('ERR_PIPE_ENCODING', message, { offset });
+  }
+
+  /** Starts to drop an event that has no blank line before `end`. Returns how much is consumed. */
+  private refuseLongEvent(end: number): number {
+    this.skip(tooLong('The event', this.settings.maxLength, { offset: this.input.position }, true));
+    this.restartSearch();
+    this.dropping = 'event';
+    return end - 1;
+  }
+
+  private dropEvent(window: Buffer): number {
+    for (let end = lineEndFrom(window, 1); end < window.length; end = lineEndFrom(window, end + 1)) {
+      if (!endsBlankLine(window, end)) continue;
+      this.dropping = undefined;
+      return end + 1;
+    }
+    return window.length - 1;
+  }
+
+  private dropComment(window: Buffer): number {
+    const end = lineEndFrom(window, this.searched);
+    const isWhole = end < window.length;
+    if (!isWhole && !this.dropping && end <= HELD_COMMENT) {
+      this.searched = end;
+      return 0;
+    }
+    this.restartSearch();
+    this.dropping = isWhole ? undefined : 'comment';
+    return isWhole ? end + 1 : end;
+  }
+
+  /** Steps over an event with an error if that is allowed, and else throws the error. */
+  private skip(error: PipeError): void {
+    const { onSkip } = this.settings;
+    if (!onSkip) throw error;
+    onSkip(error);
+  }
+
+  private restartSearch(): void {
+    this.searched = 0;
+    this.lineStart = 0;
+  }
+}
+
+function blankLinesLength(window: Buffer): number {
+  let length = 0;
+  while (length < window.length && isLineEnd(window[length])) length++;
+  return length;
+}
