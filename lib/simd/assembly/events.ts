@@ -1,12 +1,15 @@
 // Takes server-sent events apart. It copies their values into two texts, one of ASCII and one of all the others, so that a
 // rare emoji does not slow down the decoding of its neighbours.
+import { hasMatch, matches } from './shared/masks';
 
 export const CAPACITY: i32 = 32 * 1024;
-export const INPUT: usize = memory.data(CAPACITY + 64, 64);
+export const INPUT: usize = memory.data(CAPACITY + 128, 64);
 export const ASCII: usize = memory.data(CAPACITY + 64, 64);
 export const OTHER: usize = memory.data(CAPACITY + 64, 64);
 /** The lengths of the two texts in bytes, and then the `entries` of an `EventTable`. The shortest event has 6 bytes. */
 export const OUTPUT: usize = memory.data(4 + 18 * (CAPACITY / 6 + 1), 64);
+/** The index at which each line ends. */
+const ENDS: usize = memory.data(2 * CAPACITY + 64, 64);
 
 const IN_OTHER = 0x8000;
 const UNCHANGED = 0xffff;
@@ -25,44 +28,43 @@ const RETRY: u64 = 0x7972746572;
 let asciiEnd: usize = 0;
 let otherEnd: usize = 0;
 let otherUnits = 0;
-/** Not 0 if `copyLine` has copied a byte that is not ASCII since the last value was listed. */
+/** Not 0 if `copy` has copied a byte that is not ASCII since the last value was listed. */
 let highBits = 0;
 
 /** Lists the whole events in `length` bytes at INPUT, which start between two events. Returns how many there are. */
 export function list(length: i32): i32 {
-  const end = INPUT + length;
-  store<u8>(end, LF);
+  const endsEnd = findLineEnds(length);
   asciiEnd = ASCII;
   otherEnd = OTHER;
   otherUnits = 0;
   highBits = 0;
 
-  let count = 0;
+  let entry = OUTPUT + 4;
   /** The data so far is behind `asciiEnd`, with an LF after each line. */
   let dataLength: usize = 0;
-  // Where the values of the other fields are in the input, or 0.
+  // Where the values of the other fields are in the input. An id or a retry at 0 is absent.
   let type: usize = 0;
-  let id: usize = 0;
-  let retry: usize = 0;
   let typeLength: usize = 0;
+  let id: usize = 0;
+  let idLength: usize = 0;
+  let retry: usize = 0;
+  let retryLength: usize = 0;
   let lastType: usize = 0;
   let lastTypeLength: usize = -1;
 
-  for (let at = INPUT; at < end; ) {
-    const head = load<u64>(at);
-    if (isLineEnd(<i32>head & 0xff)) {
+  let start = INPUT;
+  for (let line = ENDS; line < endsEnd; line += 2) {
+    const end = INPUT + load<u16>(line);
+    const head = load<u64>(start);
+    if (start == end) {
       if (dataLength > 0) {
-        const entry = OUTPUT + 4 + 18 * count;
-        count++;
-        store<u16>(entry, at + 1 - INPUT);
+        store<u16>(entry, end + 1 - INPUT);
         inline.always(listCopied(dataLength - 1, entry + 2));
-        if (typeLength == lastTypeLength && isSame(type, lastType, typeLength)) store<u16>(entry, UNCHANGED, 6);
-        else if (typeLength == 0) store<u32>(entry, 0, 6);
-        else listValue(type, entry + 6);
-        if (id) listValue(id, entry + 10);
-        else store<u16>(entry, UNCHANGED, 10);
-        if (retry) listValue(retry, entry + 14);
-        else store<u16>(entry, UNCHANGED, 14);
+        const isSameType = typeLength == lastTypeLength && inline.always(isSame(type, lastType, typeLength));
+        inline.always(listValue(!isSameType, type, typeLength, entry + 6));
+        inline.always(listValue(id != 0, id, idLength, entry + 10));
+        inline.always(listValue(retry != 0, retry, retryLength, entry + 14));
+        entry += 18;
         lastType = type;
         lastTypeLength = typeLength;
         dataLength = 0;
@@ -70,43 +72,72 @@ export function list(length: i32): i32 {
         retry = 0;
       }
       typeLength = 0;
-    } else if (isField(head, DATA, 4)) {
-      const value = valueAfter(at + 4);
-      const copied = inline.always(copyLine(value, asciiEnd + dataLength));
-      store<u8>(asciiEnd + dataLength + copied, LF);
-      dataLength += copied + 1;
-      at = value + copied;
-    } else if (isField(head, EVENT, 5)) {
-      type = valueAfter(at + 5);
-      at = lineEnd(type);
-      typeLength = at - type;
-    } else if (isField(head, ID, 2)) {
-      const value = valueAfter(at + 2);
-      at = lineEnd(value);
-      if (!hasNUL(value, at)) id = value;
-    } else if (isField(head, RETRY, 5)) {
-      const value = valueAfter(at + 5);
-      at = lineEnd(value);
-      if (isDigits(value, at)) retry = value;
-    } else {
-      at = lineEnd(at);
+    } else if (inline.always(isField(head, DATA, 4))) {
+      const value = inline.always(valueAfter(start + 4));
+      inline.always(copy(value, end - value, asciiEnd + dataLength));
+      dataLength += end - value + 1;
+      store<u8>(asciiEnd + dataLength - 1, LF);
+    } else if (inline.always(isField(head, EVENT, 5))) {
+      type = inline.always(valueAfter(start + 5));
+      typeLength = end - type;
+    } else if (inline.always(isField(head, ID, 2))) {
+      const value = inline.always(valueAfter(start + 2));
+      if (!inline.always(hasNUL(value, end))) {
+        id = value;
+        idLength = end - value;
+      }
+    } else if (inline.always(isField(head, RETRY, 5))) {
+      const value = inline.always(valueAfter(start + 5));
+      if (isDigits(value, end)) {
+        retry = value;
+        retryLength = end - value;
+      }
     }
-    at += load<u16>(at) == (CR | (LF << 8)) ? 2 : 1;
+    start = end + (load<u16>(end) == (CR | (LF << 8)) ? 2 : 1);
   }
   store<u16>(OUTPUT, asciiEnd - ASCII);
   store<u16>(OUTPUT, otherEnd - OTHER, 2);
-  return count;
+  return <i32>(entry - OUTPUT - 4) / 18;
 }
 
-function isLineEnd(byte: i32): bool {
-  return byte == LF || byte == CR;
+/** Fills ENDS, and returns where that stops. With a search for each line, each would have to wait for the one before. */
+function findLineEnds(length: i32): usize {
+  for (let i = 0; i < 64; i += 16) v128.store(INPUT + length + i, i8x16.splat(0));
+  const allLF = i8x16.splat(<i8>LF);
+  const allCR = i8x16.splat(<i8>CR);
+  let out = ENDS;
+  let afterCR: u64 = 0;
+  for (let index = 0; index < length; index += 64) {
+    const a = v128.load(INPUT + index);
+    const b = v128.load(INPUT + index, 16);
+    const c = v128.load(INPUT + index, 32);
+    const d = v128.load(INPUT + index, 48);
+    const crs = inline.always(hasMatch(a, b, c, d, allCR)) ? inline.always(matches(a, b, c, d, allCR)) : 0;
+    let ends = crs | (inline.always(matches(a, b, c, d, allLF)) & ~((crs << 1) | afterCR));
+    afterCR = crs >> 63;
+    const stop = out + 2 * <usize>popcnt(ends);
+    // Four are written whether they exist or not, because a branch for each would be mispredicted.
+    do {
+      store<u16>(out, index + <i32>ctz(ends));
+      ends &= ends - 1;
+      store<u16>(out, index + <i32>ctz(ends), 2);
+      ends &= ends - 1;
+      store<u16>(out, index + <i32>ctz(ends), 4);
+      ends &= ends - 1;
+      store<u16>(out, index + <i32>ctz(ends), 6);
+      ends &= ends - 1;
+      out += 8;
+    } while (ends != 0);
+    out = stop;
+  }
+  return out;
 }
 
 /** Whether the line whose first bytes are `head` is of the field whose `name` has `length` bytes. */
 function isField(head: u64, name: u64, length: u64): bool {
   if ((head & (((<u64>1) << (8 * length)) - 1)) != name) return false;
   const next = <i32>(head >> (8 * length)) & 0xff;
-  return next == COLON || isLineEnd(next);
+  return next == COLON || next == LF || next == CR;
 }
 
 function valueAfter(nameEnd: usize): usize {
@@ -114,35 +145,28 @@ function valueAfter(nameEnd: usize): usize {
   return nameEnd + (load<u8>(nameEnd, 1) == SPACE ? 2 : 1);
 }
 
-function lineEndsIn(bytes: v128): i32 {
-  return i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(<i8>LF)), i8x16.eq(bytes, i8x16.splat(<i8>CR))));
-}
-
-function lineEnd(at: usize): usize {
-  while (lineEndsIn(v128.load(at)) == 0) at += 16;
-  return at + ctz(lineEndsIn(v128.load(at)));
-}
-
-/** Copies the rest of a line, and up to 16 bytes after it. Returns the length of the former. */
-function copyLine(from: usize, to: usize): usize {
-  let length: usize = 0;
-  let bytes = v128.load(from);
+/** Copies `length` bytes, and up to 16 after them. */
+function copy(from: usize, length: usize, to: usize): void {
+  let index: usize = 0;
   let passed = i8x16.splat(0);
-  while (lineEndsIn(bytes) == 0) {
-    v128.store(to + length, bytes);
+  for (; index + 16 < length; index += 16) {
+    const bytes = v128.load(from + index);
+    v128.store(to + index, bytes);
     passed = v128.or(passed, bytes);
-    length += 16;
-    bytes = v128.load(from + length);
   }
-  v128.store(to + length, bytes);
-  const rest = ctz(lineEndsIn(bytes));
-  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(bytes) & ((1 << rest) - 1));
-  return length + rest;
+  const last = v128.load(from + index);
+  v128.store(to + index, last);
+  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(last) & ((1 << <i32>(length - index)) - 1));
 }
 
-/** Adds the rest of a line to a text, and writes its place at `entry`. */
-function listValue(value: usize, entry: usize): void {
-  listCopied(copyLine(value, asciiEnd), entry);
+/** Adds a value of the input to a text if it is new, and writes its place at `entry`. */
+function listValue(isNew: bool, value: usize, length: usize, entry: usize): void {
+  if (isNew) {
+    inline.always(copy(value, length, asciiEnd));
+    inline.always(listCopied(length, entry));
+  } else {
+    store<u16>(entry, UNCHANGED);
+  }
 }
 
 /** Adds the `length` bytes behind `asciiEnd` to the text that they belong in, and writes their place at `entry`. */
@@ -151,8 +175,12 @@ function listCopied(length: usize, entry: usize): void {
     store<u16>(entry, asciiEnd - ASCII);
     asciiEnd += length;
     store<u16>(entry, asciiEnd - ASCII, 2);
-    return;
+  } else {
+    moveToOther(length, entry);
   }
+}
+
+function moveToOther(length: usize, entry: usize): void {
   highBits = 0;
   store<u16>(entry, otherUnits | IN_OTHER);
   // A continuation byte adds no code unit, so those pad the value. The first of four bytes adds two.
