@@ -1773,6 +1773,78 @@ interface CSVOutputOptions extends PipeOptions {
  */
 declare function toCSV(rows: Items<object>, options?: CSVOutputOptions): BytePipe;
 
+/** A server-sent event that has been read. */
+interface ServerEvent {
+  /** Its `event` field, or `'message'`. */
+  type: string;
+  /** Its `data` fields, joined with LF. */
+  data: string;
+  /** The last `id` that the stream has had, in this event or before it. Until then, the option `lastEventId` or `''`. */
+  id: string;
+}
+
+/** The options of {@link byServerEvent}. */
+interface ServerEventOptions extends LimitOptions {
+  /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
+  lastEventId?: string;
+  /** What input that ends inside an event gives: `ERR_PIPE_TRUNCATED` (the default), or that event. */
+  unterminated?: 'keep' | 'error';
+  /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
+  invalid?: 'replace' | 'throw';
+  /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
+  onSkip?: (error: PipeError) => void;
+  /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
+  copy?: boolean;
+}
+
+/** An item pipe of server-sent events. Its properties never run ahead of the events delivered, and outlast the loop. */
+interface ServerEventPipe extends ItemPipe<ServerEvent> {
+  /** What to send as `Last-Event-ID` when you reconnect, unless it is `''`. An `id` without data sets it too. */
+  readonly lastEventId: string;
+  /** How many milliseconds the server wants you to wait before you reconnect, if it has said. */
+  readonly retry: number | undefined;
+}
+/**
+ * Makes an item pipe of server-sent events, as the HTML standard parses them. Input that ends inside an event is
+ * `ERR_PIPE_TRUNCATED`, and an event past `maxLength` is `ERR_PIPE_LIMIT`, after all the events before it.
+ *
+ * @example
+ * for await (const { type, data } of byServerEvent(await fetch(url))) handle(type, JSON.parse(data));
+ */
+declare function byServerEvent(input: Input, options?: ServerEventOptions): ServerEventPipe;
+
+/** A server-sent event to write. It needs at least one of `data`, `id`, `retry` and `comment`. */
+interface OutgoingServerEvent {
+  /** Any text. Each of its line ends arrives as LF. Without it, the client's listeners are not called. */
+  data?: string;
+  /** The name that the client listens for: `'message'` by default. It needs `data`. */
+  type?: string;
+  /** What the client sends as `Last-Event-ID` when it reconnects. `''` makes it send none. */
+  id?: string | number;
+  /** How many milliseconds the client is to wait before it reconnects. */
+  retry?: number;
+  /** Any text, which the client ignores. */
+  comment?: string;
+}
+
+/** The options of {@link toServerEvents}. */
+interface ServerEventOutputOptions extends PipeOptions {
+  /** Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection. */
+  keepAlive?: number;
+}
+/**
+ * Makes a byte pipe of server-sent events, each sent as soon as it is there. A string is an event's data. It is the
+ * inverse of `byServerEvent`. An item that cannot be written is a `TypeError`, which comes after every event before it.
+ *
+ * @example
+ * response.writeHead(200, { 'Content-Type': 'text/event-stream' }).flushHeaders();
+ * await pipeline(toReadable(toServerEvents(updates, { keepAlive: 15_000 })), response);
+ */
+declare function toServerEvents(
+  items: Items<OutgoingServerEvent | string>,
+  options?: ServerEventOutputOptions,
+): BytePipe;
+
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
@@ -1904,6 +1976,10 @@ declare function formatJSONStream(options?: FormatOptions & StreamOptions): Dupl
 declare function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex;
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 declare function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex;
+/** `byServerEvent` as a `Duplex`: bytes in, events out. */
+declare function byServerEventStream(options?: ServerEventOptions & StreamOptions): Duplex;
+/** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */
+declare function toServerEventsStream(options?: ServerEventOutputOptions & StreamOptions): Duplex;
 
 export {
   JSON_NULL,
@@ -1934,6 +2010,8 @@ export {
   byMatchStream,
   byRecord,
   byRecordStream,
+  byServerEvent,
+  byServerEventStream,
   byteSwapper,
   chainStreams,
   codecs,
@@ -1996,6 +2074,8 @@ export {
   toJSONLinesStream,
   toJSONStream,
   toReadable,
+  toServerEvents,
+  toServerEventsStream,
   unzip,
   unzipLinesStream,
   unzipStream,
@@ -2068,6 +2148,7 @@ export type {
   NormalForm,
   NormalizeOptions,
   NumberHint,
+  OutgoingServerEvent,
   OutputOptions,
   ParseOptions,
   ParseStringOptions,
@@ -2090,6 +2171,10 @@ export type {
   SearchOptions,
   Sequence,
   ServeOptions,
+  ServerEvent,
+  ServerEventOptions,
+  ServerEventOutputOptions,
+  ServerEventPipe,
   Sink,
   Splitter,
   Stage,

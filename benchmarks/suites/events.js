@@ -6,7 +6,6 @@ const SMALL_EVENTS = ['tokens.sse', 'feed.sse', 'non-ascii.sse'];
 const PEER = "eventsource-parser's `feed`";
 const PEER_STREAM = "eventsource-parser's stream";
 
-/** Each of these cuts a file into chunks, as a connection would. */
 const inChunksOf = (size) =>
   function* (bytes) {
     for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
@@ -43,7 +42,8 @@ const reader = (module, cut, read) =>
 
 const OPTIONS = { maxLength: Infinity };
 
-const forEach = (cut) => reader(IOPIPE, cut, ({ byServerEvent }, body, see) => byServerEvent(body, OPTIONS).forEach(see));
+const forEach = (cut) =>
+  reader(IOPIPE, cut, ({ byServerEvent }, body, see) => byServerEvent(body, OPTIONS).forEach(see));
 
 const loop = (cut) =>
   reader(IOPIPE, cut, async ({ byServerEvent }, body, see) => {

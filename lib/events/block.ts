@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { standaloneText } from '../core/strings.js';
 import type { Batch } from '../core/types.js';
-import { EVENT_ENTRIES, type EventTable, IN_OTHER, listEvents, UNCHANGED } from '../simd/events.js';
+import { EVENT_ENTRIES, type EventTable, IN_OTHER, listEvents, TYPE_SLOTS, UNCHANGED } from '../simd/events.js';
 import { decodeValidUtf8 } from '../text/utf.js';
 import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';
 
@@ -10,6 +10,7 @@ const DATA = 1;
 const TYPE = 3;
 const ID = 5;
 const RETRY = 7;
+const TYPE_SLOT = 9;
 
 /**
  * The events of a block, which must be asked for in order. Each is made only then, of substrings, so that it dies young.
@@ -20,7 +21,8 @@ export class EventBlock implements Batch<ServerEvent> {
   private readonly entries: Uint16Array;
   private readonly ascii: string;
   private readonly other: string;
-  private type = DEFAULT_TYPE;
+  /** The type that each slot has. */
+  private readonly types = new Array<string>(TYPE_SLOTS);
 
   /** The whole events in `window[0…limit]`, if there are some, they are valid UTF-8, and there is a kernel. */
   static of(window: Buffer, limit: number, reconnection: Reconnection): EventBlock | undefined {
@@ -41,14 +43,15 @@ export class EventBlock implements Batch<ServerEvent> {
   }
 
   at(index: number): ServerEvent {
-    const { entries, reconnection } = this;
+    const { entries, types, reconnection } = this;
     const first = EVENT_ENTRIES * index;
-    if (entries[first + TYPE] !== UNCHANGED) this.type = this.valueAt(first + TYPE) || DEFAULT_TYPE;
+    const slot = entries[first + TYPE_SLOT];
+    if (entries[first + TYPE] !== UNCHANGED) types[slot] = this.valueAt(first + TYPE) || DEFAULT_TYPE;
     if (entries[first + ID] !== UNCHANGED) reconnection.lastEventId = this.valueAt(first + ID);
     if (entries[first + RETRY] !== UNCHANGED) reconnection.retry = Number(this.valueAt(first + RETRY));
     const data = this.valueAt(first + DATA);
-    if (index === this.length - 1) return this.lastEvent(data);
-    return { type: this.type, data, id: reconnection.lastEventId };
+    if (index === this.length - 1) return this.lastEvent(types[slot], data);
+    return { type: types[slot], data, id: reconnection.lastEventId };
   }
 
   /** The index in the window at which an event ends. */
@@ -62,11 +65,11 @@ export class EventBlock implements Batch<ServerEvent> {
     return start < IN_OTHER ? this.ascii.substring(start, end) : this.other.substring(start - IN_OTHER, end);
   }
 
-  private lastEvent(data: string): ServerEvent {
+  private lastEvent(type: string, data: string): ServerEvent {
     const { reconnection } = this;
     // An id that is longer than the block came before it, and copying it for each block would not be linear.
     const mayShareId = reconnection.lastEventId.length < this.endOf(this.length - 1);
     if (mayShareId) reconnection.lastEventId = standaloneText(reconnection.lastEventId);
-    return { type: standaloneText(this.type), data: standaloneText(data), id: reconnection.lastEventId };
+    return { type: standaloneText(type), data: standaloneText(data), id: reconnection.lastEventId };
   }
 }

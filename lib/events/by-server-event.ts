@@ -1,7 +1,7 @@
 import { attach } from '../core/stage.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import type { Reconnection, ServerEvent } from './event.js';
+import type { ServerEvent } from './event.js';
 import { eventSettings, type ServerEventOptions } from './options.js';
 import { EventScanner } from './scanner.js';
 
@@ -13,18 +13,18 @@ export interface ServerEventPipe extends ItemPipe<ServerEvent> {
   readonly retry: number | undefined;
 }
 
-const reconnections = new WeakMap<object, Reconnection>();
+const scanners = new WeakMap<object, EventScanner>();
 
 /** All pipes share these getters. With closures of its own, each after the first would be a slow dictionary in V8. */
 const PROPERTIES: PropertyDescriptorMap = {
   lastEventId: {
     get() {
-      return reconnections.get(this)?.lastEventId;
+      return scanners.get(this)?.reconnection.lastEventId;
     },
   },
   retry: {
     get() {
-      return reconnections.get(this)?.retry;
+      return scanners.get(this)?.reconnection.retry;
     },
   },
 };
@@ -41,6 +41,6 @@ export function byServerEvent(input: Input, options: ServerEventOptions = {}): S
   const source = bytesOf(input, options);
   const scanner = new EventScanner(source, settings);
   const events: ItemPipe<ServerEvent> = attach(source, scanner, options);
-  reconnections.set(events, scanner.reconnection);
+  scanners.set(events, scanner);
   return Object.defineProperties(events, PROPERTIES) as ServerEventPipe;
 }

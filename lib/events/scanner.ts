@@ -1,4 +1,4 @@
-import { constants, isUtf8 } from 'node:buffer';
+import { constants } from 'node:buffer';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
 import { EVENTS_CAPACITY } from '../simd/events.js';
@@ -6,13 +6,17 @@ import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
 import { EventBlock } from './block.js';
 import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';
-import { COLON, endsBlankLine, isLineEnd, lineEndFrom, readFields, retryIn } from './fields.js';
+import { readFields, retryOf } from './fields.js';
+import { blankLinesLength, endsBlankLine, isLineEnd, lineEndFrom } from './line-ends.js';
 import type { EventSettings } from './options.js';
 
 /** A window up to this long, as a packet with one event is, is not worth a call of the kernel. */
 const FEW_EVENTS = 512;
 /** A comment stays in the window until it is whole, so that `keepOpen` hands back no half of one; or until this length. */
 const HELD_COMMENT = 1024;
+
+const COLON = 0x3a;
+const LETTER_R = 0x72;
 
 type Output = Pick<ItemOutput<ServerEvent>, 'pushAll'>;
 
@@ -25,15 +29,14 @@ type Output = Pick<ItemOutput<ServerEvent>, 'pushAll'>;
  */
 export class EventScanner implements ItemStage<ServerEvent> {
   readonly output = 'items';
-  readonly reconnection: Reconnection;
+  reconnection: Reconnection;
   private started = false;
   /** The window starts inside something that is dropped as it comes. Of an event, it has one byte that was searched. */
   private dropping: 'comment' | 'event' | undefined;
   /** The line ends before this index have been dealt with, so a refill never searches there again. */
   private searched = 0;
-  /** Where the unfinished line starts. If that is not 0, the first line ends at `firstEnd`. */
+  /** Where the unfinished line starts. */
   private lineStart = 0;
-  private firstEnd = 0;
   /** The fast path has declined the input before this offset. */
   private exactUntil = 0;
   /** The most that the fast path takes. No event in a block can then be too long. */
@@ -77,8 +80,7 @@ export class EventScanner implements ItemStage<ServerEvent> {
     this.started = false;
     this.dropping = undefined;
     this.exactUntil = 0;
-    this.reconnection.lastEventId = this.settings.lastEventId;
-    this.reconnection.retry = undefined;
+    this.reconnection = { lastEventId: this.settings.lastEventId, retry: undefined };
     this.restartSearch();
   }
 
@@ -87,6 +89,8 @@ export class EventScanner implements ItemStage<ServerEvent> {
     const { position } = this.input;
     const limit = Math.min(window.length, this.blockSize);
     if (limit <= FEW_EVENTS || position < this.exactUntil) return 0;
+    // Storing each new id in an object that has grown old would cost V8 a seventh of the time.
+    this.reconnection = { ...this.reconnection };
     const block = EventBlock.of(window, limit, this.reconnection);
     if (!block) {
       this.exactUntil = position + limit;
@@ -121,9 +125,10 @@ export class EventScanner implements ItemStage<ServerEvent> {
 
   /** Moves on past the line that ends at `end`. Returns true if it is a `retry`, which needs no blank line to count. */
   private passLine(window: Buffer, end: number): boolean {
-    const retry = retryIn(window, this.lineStart, end);
+    const start = this.lineStart;
+    const mayBeRetry = window[start] === LETTER_R && end - start <= constants.MAX_STRING_LENGTH;
+    const retry = mayBeRetry ? retryOf(window.toString('latin1', start, end)) : undefined;
     if (retry !== undefined) this.reconnection.retry = retry;
-    if (this.lineStart === 0) this.firstEnd = end;
     this.lineStart = end + 1;
     this.searched = end + 1;
     return retry !== undefined;
@@ -133,12 +138,12 @@ export class EventScanner implements ItemStage<ServerEvent> {
   private dispatch(window: Buffer, length: number, out: Output): void {
     const { reconnection } = this;
     this.restartSearch();
-    const error = this.faultIn(window, length);
-    if (error) {
-      this.skip(error);
+    const text = this.decode(window, length);
+    if (typeof text !== 'string') {
+      this.skip(text);
       return;
     }
-    const { type, data, id = reconnection.lastEventId } = readFields(window, this.firstEnd, length);
+    const { type, data, id = reconnection.lastEventId } = readFields(text);
     if (data === undefined) {
       reconnection.lastEventId = id;
       return;
@@ -150,14 +155,16 @@ export class EventScanner implements ItemStage<ServerEvent> {
     out.pushAll({ length: 1, at: deliver }, () => length);
   }
 
-  /** The error that refuses the whole event `window[0…length]`, if there is one. */
-  private faultIn(window: Buffer, length: number): PipeError | undefined {
+  /** The text of the event `window[0…length]`, or the error that refuses it. */
+  private decode(window: Buffer, length: number): string | PipeError {
     const start = this.input.position;
     if (length > constants.MAX_STRING_LENGTH) {
       const message = `The event at byte ${start} is longer than V8's longest string. Pass onSkip to step over it.`;
       return new PipeError('ERR_PIPE_LIMIT', message, { offset: start });
     }
-    if (!this.settings.mustBeValid || isUtf8(window.subarray(0, length))) return undefined;
+    const text = utf8.decode(window, 0, length);
+    if (text !== undefined) return text;
+    if (!this.settings.mustBeValid) return utf8.repair(window.subarray(0, length));
     const offset = start + utf8.faultAt(window.subarray(0, length));
     const message = `Byte ${offset} is not valid utf-8. With invalid: 'replace', bad bytes become U+FFFD.`;
     return new PipeError('ERR_PIPE_ENCODING', message, { offset });
@@ -203,10 +210,4 @@ export class EventScanner implements ItemStage<ServerEvent> {
     this.searched = 0;
     this.lineStart = 0;
   }
-}
-
-function blankLinesLength(window: Buffer): number {
-  let length = 0;
-  while (length < window.length && isLineEnd(window[length])) length++;
-  return length;
 }

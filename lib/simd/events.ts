@@ -13,10 +13,12 @@ const eventsKernel = lazyKernel<{
 export const EVENTS_CAPACITY = 32 * 1024;
 
 /** How many `entries` an event has. */
-export const EVENT_ENTRIES = 9;
+export const EVENT_ENTRIES = 10;
+/** How many types the kernel remembers. */
+export const TYPE_SLOTS = 16;
 /** A flag in a value's start: it is in the text `other`. */
 export const IN_OTHER = 0x8000;
-/** In place of a value's start: it is what it was for the event before. */
+/** In place of a value's start: it is what it was for the event before; a type, for the last event with its slot. */
 export const UNCHANGED = 0xffff;
 
 /** The server-sent events of a block. */
@@ -24,8 +26,8 @@ export interface EventTable {
   /** How many there are. */
   readonly length: number;
   /**
-   * For each, the index just past the first byte of its blank line, and then the start and end of its data, type, id and
-   * retry. Those count the UTF-16 code units of a text, and are wrong unless the events are valid UTF-8.
+   * For each, the index just past the first byte of its blank line, the start and end of its data, type, id and retry,
+   * and the slot of its type. Starts and ends count the UTF-16 code units of a text, and are wrong for invalid UTF-8.
    */
   readonly entries: Uint16Array;
   /** The values that are ASCII, and the others. Both are borrowed until the next call. */

@@ -16,6 +16,7 @@ const TEXT = Buffer.from('é a\r\nbb🍋\nc\n');
 const JSON_TEXT = Buffer.from('[1,{"é":[2]},"s"]');
 const LINES_OF_JSON = Buffer.from('1\n{"é":2}\n"s"\n');
 const CSV = Buffer.from('a;b\r\né;"\n"\n1;2\n');
+const EVENTS = Buffer.from(':\nid:1\r\ndata:é\r\n\r\ndata\n\n');
 const FRAMES = hex('01 61 00 02 6263');
 const firstByte = (window) => ({ item: window[0], length: 1 });
 const schema = { '~standard': { validate: async (value) => ({ value }) } };
@@ -62,6 +63,12 @@ const STAGES = {
   toCSV: [TEXT, (input, options) => io.toCSV(io.byLine(input, { map: (line) => ({ line }) }), options)],
   byCSVRow: [CSV, (input, options) => io.byCSVRow(input, options)],
   'byCSVRow with a schema': [CSV, (input, options) => io.byCSVRow(input, { schema, ...options })],
+  byServerEvent: [EVENTS, (input, options) => io.byServerEvent(input, options)],
+  toServerEvents: [TEXT, (input, options) => io.toServerEvents(io.byLine(input), options)],
+  'toServerEvents with keepAlive': [
+    TEXT,
+    (input, options) => io.toServerEvents(io.byLine(input), { keepAlive: 60_000, ...options }),
+  ],
   formatJSON: [JSON_TEXT, (input, options) => io.formatJSON(input, { indent: 1, ...options })],
 };
 

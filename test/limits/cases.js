@@ -291,3 +291,17 @@ add(
   async (input, count) => (await cellLengthWith(input, { maxLength: 100, onSkip() {} })) * count,
   { streams: true, slow: true },
 );
+
+const dataLength = async (input, options) => (await only(io.byServerEvent(input, options))).data.length;
+const oneEventAfter = (options) => async (input, count) => (await dataLength(input, options)) * count;
+add('byServerEvent', ['data: ', 'я', '\n\n'], (input) => dataLength(input));
+add('byServerEvent, empty lines of data', ['data\r', 'data\r', '\r'], (input) => dataLength(input));
+add('byServerEvent, comments in an event', ['data: x\n', ':\n', '\n'], oneEventAfter());
+for (const [name, parts, options] of [
+  ['keep-alives', ['', ':\n', 'data: x\n\n']],
+  ['a long comment', [':', 'x', '\ndata: x\n\n']],
+  ['ids without data', ['', 'id: 1\n\n', 'data: x\n\n']],
+  ['an event that is stepped over', ['', 'data: x\r\n', '\r\ndata: x\n\n'], { maxLength: 100, onSkip() {} }],
+]) {
+  add(`byServerEvent, ${name}`, parts, oneEventAfter(options), { streams: true });
+}

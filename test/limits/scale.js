@@ -27,6 +27,7 @@ const OPTIONS_AT = {
   parseString: 2,
   formatJSON: 1,
   byCSVRow: 1,
+  byServerEvent: 1,
 };
 
 const scaled = Object.entries(OPTIONS_AT).map(([name, index]) => [

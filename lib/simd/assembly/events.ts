@@ -7,9 +7,12 @@ export const INPUT: usize = memory.data(CAPACITY + 128, 64);
 export const ASCII: usize = memory.data(CAPACITY + 64, 64);
 export const OTHER: usize = memory.data(CAPACITY + 64, 64);
 /** The lengths of the two texts in bytes, and then the `entries` of an `EventTable`. The shortest event has 6 bytes. */
-export const OUTPUT: usize = memory.data(4 + 18 * (CAPACITY / 6 + 1), 64);
+export const OUTPUT: usize = memory.data(4 + 20 * (CAPACITY / 6 + 1), 64);
 /** The index at which each line ends. */
 const ENDS: usize = memory.data(2 * CAPACITY + 64, 64);
+/** A stream has few types, in any order. Each slot has the address and length of the last one that fell into it. */
+const TYPE_SLOTS = 16;
+const TYPES: usize = memory.data(8 * TYPE_SLOTS, 64);
 
 const IN_OTHER = 0x8000;
 const UNCHANGED = 0xffff;
@@ -38,19 +41,18 @@ export function list(length: i32): i32 {
   otherEnd = OTHER;
   otherUnits = 0;
   highBits = 0;
+  for (let slot = 0; slot < TYPE_SLOTS; slot++) store<i64>(TYPES + 8 * slot, -1);
 
   let entry = OUTPUT + 4;
   /** The data so far is behind `asciiEnd`, with an LF after each line. */
   let dataLength: usize = 0;
   // Where the values of the other fields are in the input. An id or a retry at 0 is absent.
-  let type: usize = 0;
+  let type = INPUT;
   let typeLength: usize = 0;
   let id: usize = 0;
   let idLength: usize = 0;
   let retry: usize = 0;
   let retryLength: usize = 0;
-  let lastType: usize = 0;
-  let lastTypeLength: usize = -1;
 
   let start = INPUT;
   for (let line = ENDS; line < endsEnd; line += 2) {
@@ -60,17 +62,15 @@ export function list(length: i32): i32 {
       if (dataLength > 0) {
         store<u16>(entry, end + 1 - INPUT);
         inline.always(listCopied(dataLength - 1, entry + 2));
-        const isSameType = typeLength == lastTypeLength && inline.always(isSame(type, lastType, typeLength));
-        inline.always(listValue(!isSameType, type, typeLength, entry + 6));
+        inline.always(listType(type, typeLength, entry));
         inline.always(listValue(id != 0, id, idLength, entry + 10));
         inline.always(listValue(retry != 0, retry, retryLength, entry + 14));
-        entry += 18;
-        lastType = type;
-        lastTypeLength = typeLength;
+        entry += 20;
         dataLength = 0;
         id = 0;
         retry = 0;
       }
+      type = INPUT;
       typeLength = 0;
     } else if (inline.always(isField(head, DATA, 4))) {
       const value = inline.always(valueAfter(start + 4));
@@ -97,7 +97,7 @@ export function list(length: i32): i32 {
   }
   store<u16>(OUTPUT, asciiEnd - ASCII);
   store<u16>(OUTPUT, otherEnd - OTHER, 2);
-  return <i32>(entry - OUTPUT - 4) / 18;
+  return <i32>(entry - OUTPUT - 4) / 20;
 }
 
 /** Fills ENDS, and returns where that stops. With a search for each line, each would have to wait for the one before. */
@@ -136,7 +136,7 @@ function findLineEnds(length: i32): usize {
 /** Whether the line whose first bytes are `head` is of the field whose `name` has `length` bytes. */
 function isField(head: u64, name: u64, length: u64): bool {
   if ((head & (((<u64>1) << (8 * length)) - 1)) != name) return false;
-  const next = <i32>(head >> (8 * length)) & 0xff;
+  const next = (<i32>(head >> (8 * length))) & 0xff;
   return next == COLON || next == LF || next == CR;
 }
 
@@ -156,7 +156,18 @@ function copy(from: usize, length: usize, to: usize): void {
   }
   const last = v128.load(from + index);
   v128.store(to + index, last);
-  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(last) & ((1 << <i32>(length - index)) - 1));
+  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(last) & ((1 << (<i32>(length - index))) - 1));
+}
+
+/** Writes the slot of an event's type among its entries, and the type itself unless the slot has it. */
+function listType(type: usize, length: usize, entry: usize): void {
+  const slot = (length + load<u8>(type + length / 2)) % TYPE_SLOTS;
+  const known = TYPES + 8 * slot;
+  const isKnown = load<usize>(known, 4) == length && inline.always(isSame(type, load<usize>(known), length));
+  store<u16>(entry, slot, 18);
+  inline.always(listValue(!isKnown, type, length, entry + 6));
+  store<usize>(known, type);
+  store<usize>(known, length, 4);
 }
 
 /** Adds a value of the input to a text if it is new, and writes its place at `entry`. */
