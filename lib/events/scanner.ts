@@ -89,7 +89,7 @@ export class EventScanner implements ItemStage<ServerEvent> {
     const { position } = this.input;
     const limit = Math.min(window.length, this.blockSize);
     if (limit <= FEW_EVENTS || position < this.exactUntil) return 0;
-    // Storing each new id in an object that has grown old would cost V8 a seventh of the time.
+    // Storing each new id in an object that has grown old would take V8 about a tenth longer.
     this.reconnection = { ...this.reconnection };
     const block = EventBlock.of(window, limit, this.reconnection);
     if (!block) {

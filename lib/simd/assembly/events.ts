@@ -156,7 +156,7 @@ function copy(from: usize, length: usize, to: usize): void {
   }
   const last = v128.load(from + index);
   v128.store(to + index, last);
-  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(last) & ((1 << (<i32>(length - index))) - 1));
+  highBits |= i8x16.bitmask(passed) | (i8x16.bitmask(last) & ((1 << i32(length - index)) - 1));
 }
 
 /** Writes the slot of an event's type among its entries, and the type itself unless the slot has it. */
