@@ -1,3 +1,4 @@
+import { withGetters } from '../core/getters.js';
 import { attach } from '../core/stage.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
@@ -13,22 +14,6 @@ export interface ServerEventPipe extends ItemPipe<ServerEvent> {
   readonly retry: number | undefined;
 }
 
-const scanners = new WeakMap<object, EventScanner>();
-
-/** All pipes share these getters. With closures of its own, each after the first would be a slow dictionary in V8. */
-const PROPERTIES: PropertyDescriptorMap = {
-  lastEventId: {
-    get() {
-      return scanners.get(this)?.reconnection.lastEventId;
-    },
-  },
-  retry: {
-    get() {
-      return scanners.get(this)?.reconnection.retry;
-    },
-  },
-};
-
 /**
  * Makes an item pipe of server-sent events, as the HTML standard parses them. Input that ends inside an event is
  * `ERR_PIPE_TRUNCATED`, and an event past `maxLength` is `ERR_PIPE_LIMIT`, after all the events before it.
@@ -41,6 +26,8 @@ export function byServerEvent(input: Input, options: ServerEventOptions = {}): S
   const source = bytesOf(input, options);
   const scanner = new EventScanner(source, settings);
   const events: ItemPipe<ServerEvent> = attach(source, scanner, options);
-  scanners.set(events, scanner);
-  return Object.defineProperties(events, PROPERTIES) as ServerEventPipe;
+  return withGetters(events, {
+    lastEventId: () => scanner.reconnection.lastEventId,
+    retry: () => scanner.reconnection.retry,
+  });
 }

@@ -1,5 +1,6 @@
 import { asPipe } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
+import { withGetters } from '../core/getters.js';
 import { checkPipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { Locate, StringPipe } from '../core/string-pipe.js';
@@ -151,9 +152,9 @@ export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPi
   const settings = decodeSettings(options);
   const bytes = bytesOf(input, options);
   const stage = new DecodeStage(bytes, settings);
-  const get = (): string | undefined => (stage.sniffed ? stage.decoder.charset : settings.charset)?.name;
-  return Object.defineProperty(attach(bytes, stage, options), 'encoding', { get, configurable: true }) as StringPipe &
-    DecodedPipe;
+  return withGetters(attach(bytes, stage, options), {
+    encoding: () => (stage.sniffed ? stage.decoder.charset : settings.charset)?.name,
+  });
 }
 
 /** The text pipe that a stage with these options reads. It checks the options that all stages share. */

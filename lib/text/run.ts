@@ -1,3 +1,4 @@
+import { withGetters } from '../core/getters.js';
 import { checkFunction, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
@@ -53,8 +54,7 @@ export function runEncoded<R>(
   const { invalid } = decodeSettings(options);
   return runWithEncoding(
     input,
-    (bytes, encoding) =>
-      fn(Object.defineProperty(decodeText(bytes, { invalid }), 'encoding', { value: encoding }), encoding),
+    (bytes, encoding) => fn(withGetters(decodeText(bytes, { invalid }), { encoding: () => encoding }), encoding),
     options,
   );
 }

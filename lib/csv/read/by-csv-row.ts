@@ -1,4 +1,5 @@
 import { asPipe } from '../../core/any-pipe.js';
+import { withGetters } from '../../core/getters.js';
 import { attach } from '../../core/stage.js';
 import type { ItemPipe, Sequence } from '../../core/types.js';
 import type { StandardSchema } from '../../json/standard-schema.js';
@@ -44,9 +45,9 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
   const source = given?.kind === 'text' ? given.claim() : bytesOf(input, options);
   const stage = new CSVStage(source, settings);
   const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, stage, options);
-  return Object.defineProperties(rows, {
-    header: { get: () => stage.layout?.columns?.keys },
-    names: { get: () => stage.layout?.columns?.names?.slice() },
-    delimiter: { get: () => stage.layout?.syntax.delimiter ?? settings.delimiter },
-  }) as CSVPipe<unknown>;
+  return withGetters(rows, {
+    header: () => stage.layout?.columns?.keys,
+    names: () => stage.layout?.columns?.names?.slice(),
+    delimiter: () => stage.layout?.syntax.delimiter ?? settings.delimiter,
+  });
 }
