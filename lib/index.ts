@@ -95,6 +95,7 @@ export { type ParsedString, parseString, type ParseStringOptions } from './json/
 export type { JSONPath } from './json/path.js';
 export { type JSONReader, jsonReader } from './json/read/reader.js';
 export type { SchemaIssue, SchemaResult, StandardSchema } from './json/standard-schema.js';
+export type { JSONOutputOptions, JSONReplacer } from './json/write/replacer.js';
 export { toJSON, toJSONLines } from './json/write/to-json.js';
 export type { JSONTokenKind } from './json/syntax/tokenizer.js';
 export {

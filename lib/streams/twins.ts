@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { Codec } from '../binary/codecs.js';
 import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../binary/frames.js';
 import { byRecord } from '../binary/records.js';
-import type { LimitOptions, PipeOptions } from '../core/options.js';
+import type { LimitOptions } from '../core/options.js';
 import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { byCSVRow } from '../csv/read/by-csv-row.js';
 import type { CSVOptions } from '../csv/read/options.js';
@@ -17,7 +17,7 @@ import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
 import { lexJSON } from '../json/read/lex.js';
 import { byJSONEntry, byJSONValue } from '../json/read/values.js';
 import { formatJSON, type FormatOptions } from '../json/write/format.js';
-import type { IndentOptions } from '../json/write/layout.js';
+import type { JSONOutputOptions } from '../json/write/replacer.js';
 import { toJSON, toJSONLines } from '../json/write/to-json.js';
 import { byDelim, byLine } from '../lines/by-line.js';
 import { byLineGroup, type LineGroupOptions } from '../lines/by-line-group.js';
@@ -181,12 +181,12 @@ export function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Dup
 }
 
 /** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
-export function toJSONStream(options?: IndentOptions & StreamOptions): Duplex {
+export function toJSONStream(options?: JSONOutputOptions & StreamOptions): Duplex {
   return fromItems((values) => toJSON(values, options), options);
 }
 
 /** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
-export function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex {
+export function toJSONLinesStream(options?: Omit<JSONOutputOptions, 'indent'> & StreamOptions): Duplex {
   return fromItems((values) => toJSONLines(values, options), options);
 }
 

@@ -8,6 +8,7 @@ import { describeInput } from '../../sources/describe-input.js';
 import { itemsOf } from '../../sources/input.js';
 import { RawNumber } from '../syntax/numbers.js';
 import type { Layout } from './layout.js';
+import type { Replacer } from './replacer.js';
 
 /** About how much text one step makes. */
 const ENOUGH = 32 * 1024;
@@ -15,14 +16,16 @@ const ENOUGH = 32 * 1024;
 const SHALLOW = 16;
 /** About how many values from the top are looked through for streams. */
 const NEAR = 1000;
-/** How many containers that `toJSON` methods or getters gave may be open. Code can make them without end; data cannot. */
+/** How many containers that code gave may be open. Code can make them without end; data cannot. */
 const MAX_COMPUTED_DEPTH = 10_000;
 
 /** A container that is being written, or the lines of NDJSON. */
 interface Frame {
   readonly value: object;
   /** The keys of an object. */
-  readonly keys: string[] | undefined;
+  readonly keys: readonly string[] | undefined;
+  /** The length that an array had at its start. A replacer may change it. */
+  readonly length: number;
   /** The elements of an async iterable. */
   readonly items: ArrayPipe<unknown> | undefined;
   readonly closer: string;
@@ -57,7 +60,10 @@ function budgetAfter(value: unknown, budget: number, depth: number): number {
   return budget === before && types.isBigIntObject(value) ? -1 : budget - 2;
 }
 
-/** Turns a value into JSON a piece at a time, with no recursion. Small plain parts go to `JSON.stringify` whole. */
+/**
+ * Turns a value into JSON a piece at a time, with no recursion. Small plain parts go to `JSON.stringify` whole, unless
+ * there is a replacer, which could put anything in them.
+ */
 export class Printer {
   /** The text made and not yet taken. */
   text = '';
@@ -71,6 +77,7 @@ export class Printer {
   /** `wake` is called when an async iterable has more. Without it, async iterables are refused. */
   constructor(
     private readonly layout: Layout,
+    private readonly replacer?: Replacer,
     private readonly keepOpen?: boolean,
     private readonly wake?: () => void,
   ) {}
@@ -82,7 +89,7 @@ export class Printer {
 
   /**
    * Takes hold of the streams and pipes near the top of a value. One that waits for its turn unwatched would throw its
-   * error at the process, and stay open after an early close.
+   * error at the process, and stay open after an early close. One that a replacer may leave out is not ours to close.
    */
   claimStreams(root: unknown): void {
     const queue = [root];
@@ -90,19 +97,21 @@ export class Printer {
       if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || this.claimed.has(value)) continue;
       if (isAsyncIterable(value)) {
         if (value === root || describeInput(value).kind !== 'iterable') this.claimed.set(value, this.itemsIn(value));
-      } else if (queue.length < NEAR && !('toJSON' in value)) {
-        const keys = Array.isArray(value) ? value.slice(0, NEAR).keys() : Object.keys(value).slice(0, NEAR);
+      } else if (queue.length < NEAR && !('toJSON' in value) && !this.replacer?.replace) {
+        const keys = Array.isArray(value) ? value.slice(0, NEAR).keys() : this.keysOf(value).slice(0, NEAR);
         for (const key of keys) queue.push(Object.getOwnPropertyDescriptor(value, key)?.value);
       }
     }
   }
 
-  /** Starts on a value. Returns false, and writes nothing, if JSON has no form for it. */
-  begin(value: unknown, key: string | number = '', isMember = false): boolean {
-    const { layout } = this;
+  /** Starts on a value; without a `holder`, on a document. Returns false, and writes nothing, if JSON has no form for it. */
+  begin(given: unknown, key: string | number = '', holder?: object, isMember = false): boolean {
+    const { layout, replacer } = this;
+    let value = given;
     const hasToJSON =
       !(value instanceof RawNumber) && typeof (value as { toJSON?: unknown } | null)?.toJSON === 'function';
     if (hasToJSON) value = (value as { toJSON(key: string): unknown }).toJSON(String(key));
+    if (replacer?.replace) value = replacer.replace.call(holder ?? { '': given }, String(key), value);
     if (value === undefined || typeof value === 'function' || typeof value === 'symbol') return false;
     if (isMember) {
       this.text += layout.next() + JSON.stringify(key);
@@ -112,13 +121,14 @@ export class Printer {
       this.text += layout.next() + value.toString();
     } else if (typeof value === 'object' && types.isBigIntObject(value)) {
       this.text += layout.next() + BigInt.prototype.toString.call(value);
-    } else if (typeof value !== 'object' || value === null || types.isBoxedPrimitive(value) || isRawJSON(value)) {
+    } else if (typeof value !== 'object' || value === null || isBoxedScalar(value) || isRawJSON(value)) {
       this.text += layout.next() + JSON.stringify(value);
-    } else if (!hasToJSON && budgetAfter(value, ENOUGH, 0) >= 0) {
+    } else if (!hasToJSON && !replacer && budgetAfter(value, ENOUGH, 0) >= 0) {
       this.text += layout.next() + this.stringify(value, layout.margin);
     } else {
       const isList = Array.isArray(value) || isAsyncIterable(value);
-      this.enter(value, isList ? ']' : '}', !Array.isArray(value) && isList, hasToJSON || this.isComputed(key));
+      const isComputed = hasToJSON || value !== given || this.isComputed(key);
+      this.enter(value, isList ? ']' : '}', !Array.isArray(value) && isList, isComputed);
       this.text += layout.open(isList ? '[' : '{');
     }
     return true;
@@ -152,6 +162,10 @@ export class Printer {
     return this.claimed.get(value) ?? itemsOf(value, { keepOpen: this.keepOpen });
   }
 
+  private keysOf(value: object): readonly string[] {
+    return this.replacer?.keys ?? Object.keys(value);
+  }
+
   /** Whether code gives the child at `key` of the innermost container. Near the top, that is not worth finding out. */
   private isComputed(key: string | number): boolean {
     if (this.frames.length < SHALLOW) return false;
@@ -164,7 +178,7 @@ export class Printer {
     const computedDepth = (this.frames.at(-1)?.computedDepth ?? 0) + Number(isComputed);
     if (computedDepth > MAX_COMPUTED_DEPTH) {
       throw new RangeError(
-        `Cannot write JSON whose toJSON methods or getters nest more than ${MAX_COMPUTED_DEPTH} deep. They may be circular.`,
+        `Cannot write JSON whose toJSON methods, getters or replacer nest more than ${MAX_COMPUTED_DEPTH} deep. They may be circular.`,
       );
     }
     if (this.open.has(value)) throw new TypeError('Cannot write a circular structure as JSON.');
@@ -174,7 +188,8 @@ export class Printer {
     this.open.add(value);
     this.frames.push({
       value,
-      keys: closer === '}' ? Object.keys(value) : undefined,
+      keys: closer === '}' ? this.keysOf(value) : undefined,
+      length: Array.isArray(value) ? value.length : 0,
       items,
       closer,
       computedDepth,
@@ -189,19 +204,27 @@ export class Printer {
     if (closer) this.text += this.layout.close(closer);
   }
 
-  private element(value: unknown, index: number): void {
-    if (!this.begin(value, index)) this.begin(null);
+  private element(value: unknown, key: string | number, holder?: object): void {
+    if (!this.begin(value, key, holder)) this.text += `${this.layout.next()}null`;
   }
 
   private nextIn(frame: Frame): Status {
     if (frame.items) return this.nextItem(frame, frame.items);
-    return frame.keys ? this.nextMember(frame, frame.keys) : this.nextElements(frame);
+    if (frame.keys) return this.nextMember(frame, frame.keys);
+    return this.replacer ? this.nextElement(frame) : this.nextElements(frame);
   }
 
-  private nextMember(frame: Frame, keys: string[]): Status {
+  private nextMember(frame: Frame, keys: readonly string[]): Status {
     if (frame.index === keys.length) return 'end';
     const key = keys[frame.index++];
-    this.begin((frame.value as Record<string, unknown>)[key], key, true);
+    this.begin((frame.value as Record<string, unknown>)[key], key, frame.value, true);
+    return 'data';
+  }
+
+  private nextElement(frame: Frame): Status {
+    if (frame.index === frame.length) return 'end';
+    const index = frame.index++;
+    this.element((frame.value as unknown[])[index], index, frame.value);
     return 'data';
   }
 
@@ -215,7 +238,7 @@ export class Printer {
       if (budget < 0) break;
     }
     if (frame.index === from) {
-      this.element(array[from], frame.index++);
+      this.element(array[from], frame.index++, array);
     } else {
       // The run is written as an array one level up, whose brackets and their margins are then cut off.
       const outer = layout.margin.slice(0, layout.margin.length - layout.indent.length);
@@ -231,7 +254,9 @@ export class Printer {
     if (isLines) this.text += this.layout.endDocument();
     if (this.blocks && !items.waiting.blocks) startBlocking(items);
     const status = items.hasItem ? 'data' : items.poll();
-    if (status === 'data') this.element(items.take(), frame.index++);
+    if (status !== 'data') return status;
+    if (isLines) this.element(items.take(), '');
+    else this.element(items.take(), frame.index++, frame.value);
     return status;
   }
 
@@ -239,6 +264,11 @@ export class Printer {
     const text = JSON.stringify(value, null, this.layout.indent);
     return margin.length > 1 ? text.replaceAll('\n', margin) : text;
   }
+}
+
+/** A boxed symbol is written as any other object. */
+function isBoxedScalar(value: object): boolean {
+  return types.isBoxedPrimitive(value) && !types.isSymbolObject(value);
 }
 
 function isRawJSON(value: object): boolean {

@@ -1,20 +1,22 @@
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
-import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { PipeOptions } from '../../core/options.js';
 import type { BytePipe } from '../../core/types.js';
 import { type Items, itemsOf } from '../../sources/input.js';
-import { checkIndent, type IndentOptions, Layout } from './layout.js';
+import { checkIndent, Layout } from './layout.js';
 import { Printer } from './printer.js';
+import { checkReplacer, type JSONOutputOptions, type Replacer } from './replacer.js';
 
 /** The pipe of what a printer writes of `value`. `begin` starts it, at the first read. */
 function printing(
   value: unknown,
   indent: string,
+  replacer: Replacer | undefined,
   options: PipeOptions,
   begin: (printer: Printer) => unknown,
 ): BytePipe {
   const pipe = new BufferPipe(options);
-  const printer = new Printer(new Layout(indent), options.keepOpen, () => pipe.wake());
+  const printer = new Printer(new Layout(indent), replacer, options.keepOpen, () => pipe.wake());
   printer.claimStreams(value);
   let begun = false;
   const fill = (): Status => {
@@ -48,9 +50,9 @@ function printing(
  * @example
  * await pipeline(toJSON({ total, rows: cursor }), response);
  */
-export function toJSON(value: unknown, options: IndentOptions = {}): BytePipe {
-  checkPipeOptions(options);
-  return printing(value, checkIndent(options.indent), options, (printer) => printer.begin(value));
+export function toJSON(value: unknown, options: JSONOutputOptions = {}): BytePipe {
+  const replacer = checkReplacer(options);
+  return printing(value, checkIndent(options.indent), replacer, options, (printer) => printer.begin(value));
 }
 
 /**
@@ -59,7 +61,8 @@ export function toJSON(value: unknown, options: IndentOptions = {}): BytePipe {
  * @example
  * await pipeline(toJSONLines(byJSONValue(openFile('rows.json'))), fs.createWriteStream('rows.ndjson'));
  */
-export function toJSONLines(items: Items<unknown>, options: PipeOptions = {}): BytePipe {
+export function toJSONLines(items: Items<unknown>, options: Omit<JSONOutputOptions, 'indent'> = {}): BytePipe {
+  const replacer = checkReplacer(options);
   const source = itemsOf(items, options);
-  return printing(source, '', options, (printer) => printer.beginLines(source));
+  return printing(source, '', replacer, options, (printer) => printer.beginLines(source));
 }

@@ -1,7 +1,8 @@
-import { badType, checkPipeOptions } from '../../core/options.js';
+import { badType } from '../../core/options.js';
 import type { Writer } from '../../output/types.js';
-import { checkIndent, type IndentOptions, Layout } from './layout.js';
+import { checkIndent, Layout } from './layout.js';
 import { Printer } from './printer.js';
+import { checkReplacer, type JSONOutputOptions, refuseBareReplacer, type Replacer } from './replacer.js';
 
 /**
  * Writes one JSON document token by token. A call that the grammar does not allow throws a `TypeError` and writes
@@ -18,7 +19,7 @@ export interface JSONWriter {
   endArray(): boolean;
   /** Writes the key of the next member. */
   key(name: string): boolean;
-  /** Writes a whole value, as `toJSON` does. It must have no async iterable in it. */
+  /** Writes a whole value, as `toJSON` does, with the writer's `replacer`. It must have no async iterable in it. */
   value(value: unknown): boolean;
   /** Checks that the document is whole, and ends the writer. */
   end(): Promise<void>;
@@ -31,6 +32,7 @@ class TokenWriter implements JSONWriter {
   constructor(
     private readonly writer: Writer,
     private readonly layout: Layout,
+    private readonly replacer: Replacer | undefined,
   ) {}
 
   beginObject(): boolean {
@@ -58,10 +60,11 @@ class TokenWriter implements JSONWriter {
     return this.writer.write(text);
   }
 
-  value(value: unknown): boolean {
+  value(value: unknown, extra?: unknown): boolean {
+    refuseBareReplacer(extra, 'jsonWriter');
     this.allow('a value', this.expects === 'a value');
     // It is printed apart first, so that a value that fails halfway leaves no trace.
-    const printer = new Printer(new Layout(this.layout.indent));
+    const printer = new Printer(new Layout(this.layout.indent), this.replacer);
     if (!printer.begin(value)) throw badType('value', 'something that JSON can hold', value);
     let text = '';
     for (let done = false; !done; printer.text = '') {
@@ -112,8 +115,8 @@ class TokenWriter implements JSONWriter {
  * json.endArray();
  * await json.end();
  */
-export function jsonWriter(writer: Writer, options: Pick<IndentOptions, 'indent'> = {}): JSONWriter {
-  checkPipeOptions(options as object);
+export function jsonWriter(writer: Writer, options: Pick<JSONOutputOptions, 'indent' | 'replacer'> = {}): JSONWriter {
+  const replacer = checkReplacer(options);
   if (typeof writer?.drain !== 'function') throw badType('writer', 'a writer (push makes one)', writer);
-  return new TokenWriter(writer, new Layout(checkIndent(options.indent)));
+  return new TokenWriter(writer, new Layout(checkIndent(options.indent)), replacer);
 }
