@@ -51,7 +51,8 @@ const UNZIP = [
   'maxHistory',
 ] as const;
 const MATCHER = ['engine', 'maxLength'] as const;
-const SEARCH = [...DECODE, ...MATCHER, 'normalize'] as const;
+const BYTE_SEARCH = [...DECODE, ...MATCHER] as const;
+const SEARCH = [...BYTE_SEARCH, 'normalize'] as const;
 const JSON_TEXT = [...DECODE, 'maxLength', 'json5', 'maxDepth'] as const;
 const JSON_TOKENS = [...JSON_TEXT, 'numbers', 'multiple'] as const;
 const JSON_LINE = [...JSON_TEXT, 'numbers', 'schema', 'onSkip'] as const;
@@ -135,6 +136,7 @@ export const textOutput = knowing(api.textOutput, 1, [...ENCODE, 'eol']);
 export const createMatcher = knowing(api.createMatcher, 1, MATCHER);
 export const byMatch = knowing(api.byMatch, 2, SEARCH);
 export const replaceText = knowing(api.replaceText, 3, SEARCH);
+export const replaceBytes = knowing(api.replaceBytes, 3, BYTE_SEARCH);
 
 export const byJSONLine = knowing(api.byJSONLine, 1, JSON_LINE);
 export const formatJSON = knowing(api.formatJSON, 1, FORMAT);
@@ -175,6 +177,7 @@ export const zipLinesStream = knowing(api.zipLinesStream, 0, [...JOIN, ...ZIP, .
 export const unzipLinesStream = knowing(api.unzipLinesStream, 0, [...UNZIP, ...LINE, ...STREAM]);
 export const byMatchStream = knowing(api.byMatchStream, 1, [...SEARCH, ...STREAM]);
 export const replaceTextStream = knowing(api.replaceTextStream, 2, [...SEARCH, ...STREAM]);
+export const replaceBytesStream = knowing(api.replaceBytesStream, 2, [...BYTE_SEARCH, ...STREAM]);
 export const lexJSONStream = knowing(api.lexJSONStream, 0, [...JSON_TOKENS, ...STREAM]);
 export const byJSONValueStream = knowing(api.byJSONValueStream, 1, [...JSON_VALUE, ...STREAM]);
 export const byJSONEntryStream = knowing(api.byJSONEntryStream, 1, [...JSON_VALUE, ...STREAM]);

@@ -81,9 +81,11 @@ export { type TextWriter, type Writer } from './output/types.js';
 export { byMatch } from './search/by-match.js';
 export { type Match } from './search/scanner.js';
 export { createMatcher, type Matcher, type MatcherOptions, type MatchResult } from './search/matcher.js';
-export { type Replacement, replaceText } from './search/replace.js';
+export { replaceText } from './search/replace.js';
+export { replaceBytes, type ReplaceBytesOptions } from './search/replace-bytes.js';
 export type { TextMatch } from './search/scanner.js';
 export type { SearchOptions } from './search/stage.js';
+export type { Replacement } from './search/substitute.js';
 
 export { byJSONLine, type JSONLineOptions } from './json/read/by-json-line.js';
 export { formatJSON, type FormatOptions } from './json/write/format.js';

@@ -1298,14 +1298,15 @@ declare function byMatch(input: Input, pattern: RegExp | string, options?: Searc
 
 /**
  * A template as for `replaceAll`; or a function of the match, its groups, its index, `undefined` where the whole text
- * would be, and any named groups.
+ * would be, and any named groups. The function may return a promise, which is awaited before the next call.
  */
 type Replacement = string | Replacer['replace'];
 /** A method is declared here, so that a caller may give the later parameters any types, as with `replaceAll`. */
 interface Replacer {
   /** Gives the text for one match. */
-  replace(match: string, ...rest: unknown[]): string;
+  replace(match: string, ...rest: unknown[]): string | PromiseLike<string>;
 }
+
 /**
  * Makes a text pipe that equals `replaceAll` on the whole text, in bounded memory. The `g` flag is implied, and a string
  * is a literal. The tokens for all text before or after the match are a `TypeError`.
@@ -1319,6 +1320,29 @@ declare function replaceText(
   replacement: Replacement,
   options?: SearchOptions,
 ): TextPipe;
+
+/** The options of {@link replaceBytes}. */
+interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | 'invalid'> {
+  /**
+   * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
+   * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
+   */
+  invalid?: 'replace' | 'throw';
+}
+/**
+ * Makes a byte pipe that is `replaceText` in the input's own encoding. Every byte outside a match is unchanged: a BOM,
+ * line ends and invalid bytes too. The pattern sees an invalid byte as the code unit U+DC00 plus its value, which in a
+ * replacement is that byte again. A character that the encoding lacks is `ERR_PIPE_ENCODING`.
+ *
+ * @example
+ * await pipeline(replaceBytes(openFile('app.ini'), /^port=\d+/m, 'port=8080'), fs.createWriteStream('new.ini'));
+ */
+declare function replaceBytes(
+  input: Input,
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: ReplaceBytesOptions,
+): BytePipe;
 
 /** One complaint of a schema. */
 interface SchemaIssue {
@@ -1514,6 +1538,19 @@ interface JSONReader extends AsyncDisposable {
  */
 declare function jsonReader(input: Input, options?: JSONOptions): JSONReader;
 
+/** What `JSON.stringify` takes as its second argument: a function of each key and value, or the only keys to write. */
+type JSONReplacer = ReplacerMethod['replace'] | readonly (string | number)[];
+/** A method is declared here, so that a caller may give `this` and `value` any types, as with `JSON.stringify`. */
+interface ReplacerMethod {
+  /** Gives what is written in place of `value`, or `undefined` to leave it out. `this` is what holds it. */
+  replace(this: unknown, key: string, value: unknown): unknown;
+}
+/** The options of {@link toJSON}. */
+interface JSONOutputOptions extends IndentOptions {
+  /** Applied as by `JSON.stringify`, also to the items of async iterables. */
+  replacer?: JSONReplacer | null;
+}
+
 /**
  * Makes a byte pipe of a value as `JSON.stringify` writes it, made as it is read and in bounded memory. Beyond that, a
  * bigint or a `RawNumber` becomes a number with all its digits, and an async iterable or item pipe becomes an array.
@@ -1521,14 +1558,14 @@ declare function jsonReader(input: Input, options?: JSONOptions): JSONReader;
  * @example
  * await pipeline(toJSON({ total, rows: cursor }), response);
  */
-declare function toJSON(value: unknown, options?: IndentOptions): BytePipe;
+declare function toJSON(value: unknown, options?: JSONOutputOptions): BytePipe;
 /**
  * Makes a byte pipe of NDJSON, with each item on a line as `toJSON` writes it. It is the inverse of `byJSONLine`.
  *
  * @example
  * await pipeline(toJSONLines(byJSONValue(openFile('rows.json'))), fs.createWriteStream('rows.ndjson'));
  */
-declare function toJSONLines(items: Items<unknown>, options?: PipeOptions): BytePipe;
+declare function toJSONLines(items: Items<unknown>, options?: Omit<JSONOutputOptions, 'indent'>): BytePipe;
 
 /** A value, and where in its document it is. */
 interface JSONEntry<T = unknown> {
@@ -1594,7 +1631,7 @@ interface JSONWriter {
   endArray(): boolean;
   /** Writes the key of the next member. */
   key(name: string): boolean;
-  /** Writes a whole value, as `toJSON` does. It must have no async iterable in it. */
+  /** Writes a whole value, as `toJSON` does, with the writer's `replacer`. It must have no async iterable in it. */
   value(value: unknown): boolean;
   /** Checks that the document is whole, and ends the writer. */
   end(): Promise<void>;
@@ -1609,7 +1646,7 @@ interface JSONWriter {
  * json.endArray();
  * await json.end();
  */
-declare function jsonWriter(writer: Writer, options?: Pick<IndentOptions, 'indent'>): JSONWriter;
+declare function jsonWriter(writer: Writer, options?: Pick<JSONOutputOptions, 'indent' | 'replacer'>): JSONWriter;
 
 /** Whether the first row has the names of the columns; or the names, for a file that lacks them. */
 type CSVHeader = boolean | readonly string[];
@@ -1955,6 +1992,12 @@ declare function replaceTextStream(
   replacement: Replacement,
   options?: SearchOptions & StreamOptions,
 ): Duplex;
+/** `replaceBytes` as a `Duplex`: bytes in, bytes out. */
+declare function replaceBytesStream(
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: ReplaceBytesOptions & StreamOptions,
+): Duplex;
 /** `lexJSON` as a `Duplex`: bytes in, tokens out. */
 declare function lexJSONStream(options?: JSONOptions & StreamOptions): Duplex;
 /** `byJSONValue` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
@@ -1967,9 +2010,9 @@ declare function byJSONEntryStream(
 /** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
 declare function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex;
 /** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
-declare function toJSONStream(options?: IndentOptions & StreamOptions): Duplex;
+declare function toJSONStream(options?: JSONOutputOptions & StreamOptions): Duplex;
 /** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
-declare function toJSONLinesStream(options?: PipeOptions & StreamOptions): Duplex;
+declare function toJSONLinesStream(options?: Omit<JSONOutputOptions, 'indent'> & StreamOptions): Duplex;
 /** `formatJSON` as a `Duplex`: bytes in, bytes out. */
 declare function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex;
 /** `byCSVRow` as a `Duplex`: bytes in, rows out. */
@@ -2055,6 +2098,8 @@ export {
   readInto,
   readLine,
   readUntil,
+  replaceBytes,
+  replaceBytesStream,
   replaceText,
   replaceTextStream,
   runEncoded,
@@ -2126,8 +2171,10 @@ export type {
   JSONEntry,
   JSONLineOptions,
   JSONOptions,
+  JSONOutputOptions,
   JSONPath,
   JSONReader,
+  JSONReplacer,
   JSONToken,
   JSONTokenKind,
   JSONValueOptions,
@@ -2163,6 +2210,7 @@ export type {
   ReadLineOptions,
   ReadOptions,
   ReadUntilOptions,
+  ReplaceBytesOptions,
   Replacement,
   Reply,
   ReverseOptions,

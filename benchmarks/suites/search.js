@@ -36,6 +36,20 @@ const execAlone = (pattern) =>
     };
   });
 
+/** The contenders that replace in a pipeline. */
+function replacers(pattern, replacement) {
+  const through = (replace) => (path, see) =>
+    pipeline(fs.createReadStream(path), replace(pattern, replacement), sinkTo(see, false));
+  return {
+    ours: {
+      '`replaceTextStream`': ours(({ replaceTextStream }) => through(replaceTextStream), { streams: true }),
+      '`replaceBytesStream`': ours(({ replaceBytesStream }) => through(replaceBytesStream), { streams: true }),
+    },
+    peers: { replacestream: using('replacestream', ({ default: replace }) => through(replace)) },
+    beside: { replacestream: 'replacestream' },
+  };
+}
+
 export default [
   {
     id: 'search-address',
@@ -86,27 +100,14 @@ export default [
     title: '`pipeline(createReadStream(p), replace, sink)`, masking IP addresses',
     inputs: ['logs'],
     chunks: true,
-    ours: {
-      '`replaceTextStream`': ours(
-        ({ replaceTextStream }) =>
-          (path, see) =>
-            pipeline(
-              fs.createReadStream(path),
-              replaceTextStream(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '),
-              sinkTo(see, false),
-            ),
-        { streams: true },
-      ),
-    },
-    peers: {
-      replacestream: using(
-        'replacestream',
-        ({ default: replace }) =>
-          (path, see) =>
-            pipeline(fs.createReadStream(path), replace(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '), sinkTo(see, false)),
-      ),
-    },
-    beside: { replacestream: 'replacestream' },
+    ...replacers(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '),
+  },
+  {
+    id: 'search-replace-rare',
+    title: '`pipeline(createReadStream(p), replace, sink)`, with a match in one line of 5,000',
+    inputs: ['logs.rare', 'non-ascii.rare'],
+    chunks: true,
+    ...replacers(EXCEPTION, '$1Exception: hidden'),
   },
   {
     id: 'search-scale',

@@ -37,6 +37,10 @@ export class Gaps {
   private gaps: { index: number; units: number }[] = [];
   private passedUnits = 0;
 
+  get isEmpty(): boolean {
+    return this.gaps.length === 0;
+  }
+
   add(index: number, units: number): void {
     this.gaps.push({ index, units });
   }

@@ -43,6 +43,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   protected start = 0;
   private given = 0;
   protected ended = false;
+  /** The scanner's index of a match that `found` has not finished with. The step ends there, and consumes none of it. */
+  protected heldAt: number | undefined;
   /** The scanner has more matches in the text that it has. */
   private unfinished = false;
   /** How long the last step took, in milliseconds. */
@@ -66,7 +68,12 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   /** No later match can touch `window[…length]`, which is about to be released. */
   protected abstract passed(length: number, window: string, out: Out): void;
 
-  transform(window: string, out: Out): number {
+  /** How much may be released, if no later match can touch `window[…length]`. */
+  protected releasable(length: number, _window: string): number {
+    return length;
+  }
+
+  transform(window: string, out: Out): number | Promise<number> {
     const { scanner, start } = this;
     const unseen = start + window.length - this.given;
     if (!this.unfinished) {
@@ -79,13 +86,13 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     let miss: Miss | undefined;
     let length;
     try {
-      for (let count = 0; count < MATCHES_PER_STEP && !miss; count++) {
+      for (let count = 0; count < MATCHES_PER_STEP && !miss && this.heldAt === undefined; count++) {
         const result = scanner.next(false);
         if (typeof result === 'string') miss = result;
         else this.found(result, result.index - start, window, out);
       }
     } finally {
-      length = Math.min(scanner.position - start, window.length);
+      length = this.releasable(Math.min((this.heldAt ?? scanner.position) - start, window.length), window);
       this.passed(length, window, out);
     }
     if (miss === 'too-long' || miss === 'too-deep') {
@@ -119,6 +126,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     this.ended = false;
     this.pending = false;
     this.unfinished = false;
+    this.heldAt = undefined;
   }
 
   close(): void {

@@ -24,8 +24,10 @@ import { byLineGroup, type LineGroupOptions } from '../lines/by-line-group.js';
 import { joinLines, type JoinOptions } from '../lines/join.js';
 import type { DelimOptions, LineOptions } from '../lines/options.js';
 import { byMatch } from '../search/by-match.js';
-import { type Replacement, replaceText } from '../search/replace.js';
+import { replaceText } from '../search/replace.js';
+import { replaceBytes, type ReplaceBytesOptions } from '../search/replace-bytes.js';
 import type { SearchOptions } from '../search/stage.js';
+import type { Replacement } from '../search/substitute.js';
 import { type Splitter, splitWith } from '../sources/split-with.js';
 import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
 import { decodeText } from '../text/decode.js';
@@ -155,6 +157,15 @@ export function replaceTextStream(
   options?: SearchOptions & StreamOptions,
 ): Duplex {
   return toDuplex((input) => replaceText(input, pattern, replacement, options), options);
+}
+
+/** `replaceBytes` as a `Duplex`: bytes in, bytes out. */
+export function replaceBytesStream(
+  pattern: RegExp | string,
+  replacement: Replacement,
+  options?: ReplaceBytesOptions & StreamOptions,
+): Duplex {
+  return toDuplex((input) => replaceBytes(input, pattern, replacement, options), options);
 }
 
 /** `lexJSON` as a `Duplex`: bytes in, tokens out. */

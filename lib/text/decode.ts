@@ -7,6 +7,7 @@ import type { Locate, StringPipe } from '../core/string-pipe.js';
 import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
+import { escapedOffsetMap } from './escapes.js';
 import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
@@ -75,7 +76,8 @@ export class DecodeStage extends CharacterStage<TextOutput> implements TextStage
     const text = decoder.decode(window, from, to);
     if (text === undefined) return false;
     const offset = this.input.position + from;
-    this.push(text, offsetMap(charset, window.subarray(from, to), text, decoder.repaired, offset), out);
+    const map = decoder.settings.escapes ? escapedOffsetMap : offsetMap;
+    this.push(text, map(charset, window.subarray(from, to), text, decoder.repaired, offset), out);
     return true;
   }
 
@@ -87,24 +89,25 @@ export class DecodeStage extends CharacterStage<TextOutput> implements TextStage
 /** Makes the stage that decodes an input. */
 export type Decoding = (input: ByteOrigin, settings: DecodeSettings) => DecodeStage;
 
-const decodingAll: Decoding = (input, settings) => new DecodeStage(input, settings);
+export const decodingAll: Decoding = (input, settings) => new DecodeStage(input, settings);
 
 /**
- * Decodes, but leaves bytes in the input until their text is released. So an input that stays open is left exactly
- * where the reader of the text stopped.
+ * Decodes, but leaves bytes in the input until the reader of the text is done with them. So that reader can look at
+ * them, and an input that stays open is left exactly where it stopped.
  */
-class RetainingStage implements TextStage {
+export class RetainingStage implements TextStage {
   readonly output = 'text';
   pending = false;
-  pipe: StringPipe | undefined;
   /** Where decoding has got to. */
   private readonly front: ByteOrigin;
-  private readonly inner: DecodeStage;
+  readonly inner: DecodeStage;
 
+  /** `keptFrom` gives the offset of the first byte that must stay. */
   constructor(
     private readonly input: BufferPipe,
     settings: DecodeSettings,
     decoding: Decoding,
+    private readonly keptFrom: () => number,
   ) {
     this.front = { position: input.position, facts: input.facts };
     this.inner = decoding(this.front, settings);
@@ -132,7 +135,7 @@ class RetainingStage implements TextStage {
   }
 
   private get released(): number {
-    return Math.max(0, Math.min(this.input.length, (this.pipe?.offsetAt(0) ?? 0) - this.input.position));
+    return Math.max(0, Math.min(this.input.length, this.keptFrom() - this.input.position));
   }
 
   private fresh(window: Buffer): Buffer {
@@ -165,9 +168,11 @@ export function textOf(input: Input, options: DecodeOptions, decoding = decoding
   if (text?.kind === 'text') return text.claim();
   const { keepOpen, maxWindow } = options;
   const bytes = bytesOf(input, options);
-  const retaining = keepOpen || bytes.returnable ? new RetainingStage(bytes, settings, decoding) : undefined;
-  const pipe = attach(bytes, retaining ?? decoding(bytes, settings), { keepOpen, maxWindow });
-  if (retaining) retaining.pipe = pipe;
+  const stage =
+    keepOpen || bytes.returnable
+      ? new RetainingStage(bytes, settings, decoding, () => pipe.offsetAt(0))
+      : decoding(bytes, settings);
+  const pipe: StringPipe = attach(bytes, stage, { keepOpen, maxWindow });
   pipe.implicit = true;
   return pipe;
 }

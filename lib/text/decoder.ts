@@ -4,6 +4,7 @@ import { checkChoice, type PipeOptions } from '../core/options.js';
 import { copyOf } from '../core/window-buffer.js';
 import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
+import { escapeInvalid } from './escapes.js';
 import { charsetFor } from './labels.js';
 import { hasWarned, MisreadDetector, warnOnce } from './misread.js';
 import { UTF, utf8, UTFS, variantsOf } from './utf.js';
@@ -24,6 +25,8 @@ export interface DecodeSettings {
   readonly invalid: 'replace' | 'throw' | undefined;
   /** The text starts with an ASCII character, so zero bytes give away UTF-16 and UTF-32 even without a BOM. */
   readonly startsAscii?: boolean;
+  /** Invalid bytes become escapes, from which they can be written again, and not U+FFFD. */
+  readonly escapes?: boolean;
 }
 
 export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'encoding'): DecodeSettings {
@@ -46,7 +49,7 @@ export class Decoder {
   /** Without `detectsMisreads`, valid UTF-8 is never suspected of being something else. */
   constructor(
     private readonly input: ByteOrigin,
-    private readonly settings: DecodeSettings,
+    readonly settings: DecodeSettings,
     private readonly detectsMisreads = true,
   ) {}
 
@@ -80,12 +83,12 @@ export class Decoder {
     if (text === undefined) {
       if (settings.invalid === 'throw' || (ahead && !settings.invalid && !hasWarned())) return undefined;
       const bytes = window.subarray(from, to);
-      if (settings.invalid === undefined) {
-        warnOnce(
-          () => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes become U+FFFD.`,
-        );
+      // Escapes lose nothing, so they are worth a warning only as a sign that the encoding should have been named.
+      if (settings.invalid === undefined && !(settings.escapes && settings.charset)) {
+        const outcome = settings.escapes ? 'are kept as they are' : 'become U+FFFD';
+        warnOnce(() => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes ${outcome}.`);
       }
-      text = charset.repair(bytes, to < window.length);
+      text = settings.escapes ? escapeInvalid(charset, bytes) : charset.repair(bytes, to < window.length);
     }
     this.inspect(window, to);
     if (charset.after) this.charset = charset.after(window, from, to);
@@ -118,7 +121,10 @@ export class Decoder {
     const index = from + this.charset.faultAt(window.subarray(from, to));
     const column = line === undefined ? undefined : this.charset.repair(window.subarray(from, index)).length + 1;
     const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
-    const message = `${this.describe(window, index, place)} With invalid: 'replace', bad bytes become U+FFFD.`;
+    const advice = this.settings.escapes
+      ? "Without invalid: 'throw', bad bytes are kept as they are."
+      : "With invalid: 'replace', bad bytes become U+FFFD.";
+    const message = `${this.describe(window, index, place)} ${advice}`;
     return new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position + index, line, column });
   }
 

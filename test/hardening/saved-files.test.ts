@@ -1,4 +1,5 @@
 // Files as Windows, spreadsheets and editors save them give the result of the clean file.
+import { buffer } from 'node:stream/consumers';
 import { expect } from 'chai';
 import * as io from 'node-iopipe';
 import { fileWith } from '../support/files.js';
@@ -45,6 +46,17 @@ describe('a file as people save it', () => {
       expect((await rejection(read(fileWith(inCodePage(text)), { invalid: 'throw' }))).message).to.include('code page');
     });
   }
+
+  it('stays as it was saved through replaceBytes', async () => {
+    const replace = (bytes, options) => buffer(io.replaceBytes(io.openFile(fileWith(bytes)), /é$/m, '€', options));
+    for (const eol of ['\n', '\r\n', '\r']) {
+      const [before, after] = [`café${eol}Zoë${eol}é`, `caf€${eol}Zoë${eol}€`];
+      for (const encoding of UTFS) {
+        expect(await replace(encode(`\ufeff${before}`, encoding), {})).to.eql(encode(`\ufeff${after}`, encoding));
+      }
+      expect(await replace(inCodePage(before), { encoding: 'windows-1252' })).to.eql(inCodePage(after));
+    }
+  });
 
   it('reads NDJSON that was joined from files which each have a BOM', async () => {
     expect(await io.byJSONLine(`\ufeff${ndjson}\ufeff${ndjson}`).toArray()).to.eql([...ROWS, ...ROWS]);

@@ -196,6 +196,27 @@ add(
   ['BEGIN', 'x', 'END'],
   async (input) => (await totalLength(io.replaceText(input, PATTERN, '$&'))) - 8,
 );
+for (const [encoding, unit, width] of [
+  ['utf-8', 'x', 1],
+  ['shift_jis', 'я', 2],
+]) {
+  const read = (input) => totalLength(io.replaceBytes(input, PATTERN, '$&!', { encoding }));
+  add(`replaceBytes, ${encoding}`, ['BEGIN', unit, 'END'], async (input) => ((await read(input)) - 9) / width, {
+    encoding,
+  });
+}
+add(
+  'replaceBytes, invalid bytes',
+  ['BEGIN', 'я', 'END'],
+  async (input) => (await totalLength(io.replaceBytes(input, PATTERN, '$&!', { encoding: 'utf-8' }))) - 9,
+  { encoding: 'windows-1251' },
+);
+add(
+  'replaceBytes, between matches',
+  ['', 'x ', 'y'],
+  async (input) => (await totalLength(io.replaceBytes(input, 'y', ''))) / 2,
+  { streams: true },
+);
 
 const ROWS = ['{"rows":[', '[12.5,41.9],', '0]}'];
 const rowCount = async (document) => (await document).rows.length - 1;

@@ -18,6 +18,7 @@ const OPTIONS_AT = {
   readAs: 2,
   byMatch: 2,
   replaceText: 3,
+  replaceBytes: 3,
   byJSONValue: 2,
   byJSONEntry: 2,
   byJSONLine: 1,

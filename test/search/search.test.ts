@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import * as io from 'node-iopipe';
 import { MatchScanner } from '../../dist/internals.js';
 import { socketPair, received } from '../support/net.js';
-import { anyPattern, anyRegularPattern, anySubject, shapeOf } from '../support/patterns.js';
+import { anyPattern, anyRegularPattern, anySubject, hitsV8Quirk, shapeOf, unlessRefused } from '../support/patterns.js';
 import { anySizes, cut, hex, outcome, sweep } from '../support/sweep.js';
 import { anyText, awkwardBytes, encode, textOf, UTFS } from '../support/texts.js';
 import { rejection } from '../support/time.js';
@@ -23,24 +23,6 @@ const replaced = (input, pattern, replacement, options = undefined) =>
     (source) => replaceText(source, pattern, replacement, options),
     () => io.replaceTextStream(pattern, replacement, options),
   );
-
-/** Calls `use` unless the pattern is one that is refused with a reason. */
-async function unlessRefused(pattern, options, use) {
-  try {
-    createMatcher(pattern, options);
-  } catch (error) {
-    expect(error)
-      .to.be.instanceOf(RangeError)
-      .and.have.property('message')
-      .that.matches(/lookbehind|linear engine has no/);
-    fc.pre(false);
-  }
-  await use();
-}
-
-/** V8 finds an empty match inside a surrogate pair under `u`, where the standard has none. */
-const hitsV8Quirk = (text, pattern) =>
-  /[uv]/.test(pattern.flags) && [...text.matchAll(pattern)].some((match) => text.codePointAt(match.index - 1) > 0xffff);
 
 function pushed(pieces, pattern, options) {
   const matcher = createMatcher(pattern, options);

@@ -1,4 +1,6 @@
+import { expect } from 'chai';
 import fc from 'fast-check';
+import { createMatcher } from 'node-iopipe';
 import { textOf } from './texts.js';
 
 const ATOMS = [
@@ -92,3 +94,21 @@ export const shapeOf = (match) => ({
   groups: match.groups,
   indices: match.indices && [[...match.indices], match.indices.groups],
 });
+
+/** Calls `use` unless the pattern is one that is refused with a reason. */
+export async function unlessRefused(pattern, options, use) {
+  try {
+    createMatcher(pattern, options);
+  } catch (error) {
+    expect(error)
+      .to.be.instanceOf(RangeError)
+      .and.have.property('message')
+      .that.matches(/lookbehind|linear engine has no/);
+    fc.pre(false);
+  }
+  await use();
+}
+
+/** V8 finds an empty match inside a surrogate pair under `u`, where the standard has none. */
+export const hitsV8Quirk = (text, pattern) =>
+  /[uv]/.test(pattern.flags) && [...text.matchAll(pattern)].some((match) => text.codePointAt(match.index - 1) > 0xffff);

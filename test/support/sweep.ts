@@ -73,7 +73,9 @@ export async function outcome(iterable, { isItems = 'toArray' in iterable, slow 
 /** `outcome` by way of `sync()`; or nothing, if the stage is one of those that need the event loop. */
 export async function blockingOutcome(pipe) {
   const isAsyncStage = (error) =>
-    /^sync\(\) cannot read through (zlib|an async stage|a stage or schema)/.test(error?.message);
+    /^sync\(\) cannot read through (zlib|an async stage|an async replacer|a replacer|a stage or schema)/.test(
+      error?.message,
+    );
   let blocking;
   try {
     blocking = pipe.sync();
