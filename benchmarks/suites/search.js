@@ -9,6 +9,9 @@ const ADDRESS = /\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b/g;
 const SPANNING = /" 503 \d+ "[^"]*"\n\S+/g;
 const EXCEPTION = /(\w+)Exception: .*/g;
 const LITERAL = 'HTTP/1.1" 503';
+const MASK_ADDRESS = [/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '];
+const MASK_EXCEPTION = [EXCEPTION, '$1Exception: hidden'];
+const REPLACE_ALL = '`replaceAll` on the whole file';
 const READLINE = 'readline, with `matchAll` on each line';
 
 const searching = (pattern, options) =>
@@ -36,19 +39,12 @@ const execAlone = (pattern) =>
     };
   });
 
-/** The contenders that replace in a pipeline. */
-function replacers(pattern, replacement) {
-  const through = (replace) => (path, see) =>
-    pipeline(fs.createReadStream(path), replace(pattern, replacement), sinkTo(see, false));
-  return {
-    ours: {
-      '`replaceTextStream`': ours(({ replaceTextStream }) => through(replaceTextStream), { streams: true }),
-      '`replaceBytesStream`': ours(({ replaceBytesStream }) => through(replaceBytesStream), { streams: true }),
-    },
-    peers: { replacestream: using('replacestream', ({ default: replace }) => through(replace)) },
-    beside: { replacestream: 'replacestream' },
-  };
-}
+const replacing = (replace, pattern, replacement) => (path, see) =>
+  pipeline(fs.createReadStream(path), replace(pattern, replacement), sinkTo(see, false));
+const ourReplacers = (...args) => ({
+  '`replaceTextStream`': ours(({ replaceTextStream }) => replacing(replaceTextStream, ...args), { streams: true }),
+  '`replaceBytesStream`': ours(({ replaceBytesStream }) => replacing(replaceBytesStream, ...args), { streams: true }),
+});
 
 export default [
   {
@@ -100,14 +96,24 @@ export default [
     title: '`pipeline(createReadStream(p), replace, sink)`, masking IP addresses',
     inputs: ['logs'],
     chunks: true,
-    ...replacers(/(\d+\.\d+)\.\d+\.\d+ /g, '$1.x.x '),
+    ours: ourReplacers(...MASK_ADDRESS),
+    peers: { replacestream: using('replacestream', ({ default: replace }) => replacing(replace, ...MASK_ADDRESS)) },
+    beside: { replacestream: 'replacestream' },
   },
   {
     id: 'search-replace-rare',
     title: '`pipeline(createReadStream(p), replace, sink)`, with a match in one line of 5,000',
     inputs: ['logs.rare', 'non-ascii.rare'],
     chunks: true,
-    ...replacers(EXCEPTION, '$1Exception: hidden'),
+    ours: ourReplacers(...MASK_EXCEPTION),
+    // replacestream gives another result here.
+    peers: {
+      [REPLACE_ALL]: using(
+        [],
+        () => (path, see) => see(Buffer.from(fs.readFileSync(path, 'utf8').replaceAll(...MASK_EXCEPTION))),
+      ),
+    },
+    beside: { 'the whole file': { subject: '`replaceBytesStream`', peers: REPLACE_ALL } },
   },
   {
     id: 'search-scale',

@@ -13,7 +13,7 @@ import { compile, type Compiled } from './matcher.js';
 import { ReplacementEncoder } from './replacement-encoder.js';
 import { ReplacingStage } from './replacing-stage.js';
 import { moveMatch, type TextMatch } from './scanner.js';
-import { Gaps, meshFor, SieveStage } from './sieve.js';
+import { Gaps, meshFor, MIN_GAP, SieveStage } from './sieve.js';
 import type { SearchOptions } from './stage.js';
 import { type Replacement, type Substitute, substituteFor } from './substitute.js';
 
@@ -98,6 +98,7 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
     this.original.gaps.unitsBefore(this.start + length);
     if (length >= this.copied) this.keepTo(length, window, out);
     this.copied -= length;
+    this.encoder?.flush(out);
   }
 
   /** Puts out `window[copied…to]` unchanged. */
@@ -113,7 +114,12 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
   private copyTo(to: number, window: string, out: ByteOutput): void {
     const { bytes } = this.original;
     const end = this.offsetAt(to, window);
-    if (end > this.offset) out.push(bytes.window.subarray(this.offset - bytes.position, end - bytes.position));
+    // A short stretch after a replacement has no BOM and no gap, and to encode it with its neighbours beats a copy.
+    const isShort = this.copied > 0 && end - this.offset < MIN_GAP;
+    if (!(isShort && this.encoder?.gatherDecoded(window.slice(this.copied, to)))) {
+      this.encoder?.flush(out);
+      out.push(bytes.window.subarray(this.offset - bytes.position, end - bytes.position));
+    }
     this.offset = end;
     this.copied = to;
   }

@@ -21,13 +21,17 @@ function lookalikesIn(source: string): string[] {
   return [...halves].filter((half) => !escapes.has(half));
 }
 
-/** Writes replacements in one encoding, with each escape as the invalid byte that it stands for. */
+/**
+ * Writes replacements in one encoding, with each escape as the invalid byte that it stands for. Text for a UTF is
+ * gathered until `flush`, since a call to encode it costs more than a short replacement does.
+ */
 export class ReplacementEncoder {
   private readonly codePage: StrictEncoder | undefined;
+  private gathered = '';
 
   /** With `replaces`, what cannot be written becomes U+FFFD, or `?` in a code page. */
   constructor(
-    readonly charset: Charset,
+    private readonly charset: Charset,
     private readonly replaces: boolean,
   ) {
     if (charset instanceof CodePage) this.codePage = new StrictEncoder(charset);
@@ -47,10 +51,24 @@ export class ReplacementEncoder {
     return undefined;
   }
 
+  /** Gathers decoded text and returns true, if to encode it gives exactly the bytes that it came from. */
+  gatherDecoded(text: string): boolean {
+    if (this.codePage || !text.isWellFormed()) return false;
+    this.gathered += text;
+    return true;
+  }
+
+  flush(out: ByteOutput): void {
+    const { charset, gathered } = this;
+    if (gathered === '') return;
+    this.gathered = '';
+    out.push(charset === utf8 ? gathered : charset.encode(gathered)!);
+  }
+
   private writeCharacters(text: string, out: ByteOutput): number | undefined {
-    const { charset, codePage } = this;
+    const { codePage } = this;
     if (!codePage) {
-      out.push(charset === utf8 ? text : charset.encode(text)!);
+      this.gathered += text;
       return undefined;
     }
     const bytes = codePage.write(text) ?? (this.replaces ? codePage.write(codePage.repair(text)) : undefined);
@@ -60,6 +78,7 @@ export class ReplacementEncoder {
   }
 
   private writeHalves(halves: string, lookalikes: readonly string[], out: ByteOutput): number | undefined {
+    this.flush(out);
     const first = halves.charCodeAt(0);
     // Part of a code unit would shift all that follows it in UTF-16 or UTF-32.
     const areWholeUnits = halves.length % this.charset.width === 0;

@@ -88,7 +88,7 @@ describe('replaceBytes', () => {
     const warning = (options) =>
       runScript(`[...io.replaceBytes(Buffer.of(0xe9, 32), 'a', 'b', ${options}).sync()];`).stderr;
     expect(warning('{}')).to.match(/legacy code page.*kept as they are/);
-    expect(warning("{ encoding: 'utf-8' }")).to.equal('');
+    for (const options of ["{ encoding: 'utf-8' }", "{ invalid: 'replace' }"]) expect(warning(options)).to.equal('');
   });
 
   it('writes code pages, and refuses a character that one lacks', async () => {
@@ -106,6 +106,7 @@ describe('replaceBytes', () => {
     expect(await replaced(hex('955c 5c 8790 81e0'), '\\', '日', options)).to.eql(hex('955c 93fa 8790 81e0'));
     const unlessAscii = (match) => (match < '\x80' ? '/' : match);
     expect(await replaced(hex('955c 5c 8790 81e0'), /./, unlessAscii, options)).to.eql(hex('955c 2f 8790 81e0'));
+    expect(await replaced(hex('8790'), /./, '$&!', options)).to.eql(hex('81e0 21'));
     // Big5 reads these as Ê with a macron and as a character beyond U+FFFF, and writes neither.
     for (const pattern of [/a/, /Êx|\ud85cx|a/]) {
       expect(await replaced(hex('8862 61 8745 61'), pattern, 'b', { encoding: 'big5' })).to.eql(hex('8862 62 8745 62'));
@@ -175,6 +176,13 @@ describe('replaceBytes', () => {
     }
   });
 
+  it('keeps what a sieve leaves out between two matches of one block', async () => {
+    for (const length of [510, 511, 512, 513, 514, 515, 2000]) {
+      const text = `\n${`cat${'.'.repeat(length)}`.repeat(3)}cat`;
+      expect(await readAll(replaceBytes(text, 'cat', 'é'))).to.equal(text.replaceAll('cat', 'é'));
+    }
+  });
+
   it('passes a flush on, also one that comes before the BOM', async () => {
     const sink = new PassThrough();
     await using writer = io.push(sink, (pipe) => replaceBytes(pipe, /^|cat/, 'dog'));
@@ -232,9 +240,9 @@ describe('replaceBytes', () => {
             const expected = text.replaceAll(pattern, template);
             const input = cut(encode(`\ufeff${text}`, encoding), sizes);
             const { output, error } = await outcome(replaceBytes(input, pattern, template, { encoding }));
-            if (expected.isWellFormed() && !error) expect(output).to.eql(encode(`\ufeff${expected}`, encoding));
+            if (expected.isWellFormed())
+              expect([output, error]).to.eql([encode(`\ufeff${expected}`, encoding), undefined]);
             else expect([error?.code, pattern.unicode]).to.eql(['ERR_PIPE_ENCODING', false]);
-            if (error && expected.isWellFormed()) expect(text).to.include('🍋');
           }),
       ),
     ));
