@@ -23,7 +23,7 @@ const IMPORTS = {
   net: 'node:net',
   '{ pipeline }': 'node:stream/promises',
   zlib: 'node:zlib',
-  '{ byLine, byLineStream, byMatch, countLines, openFile, unzip, zipLinesStream }': 'node-iopipe',
+  '{ byJSONValue, byLine, byLineStream, byMatch, countLines, openFile, unzip, zipLinesStream }': 'node-iopipe',
   '{ createInterface }': 'node-iopipe/readline',
   promises: 'node-iopipe/readline/promises',
   split: 'node-iopipe/split2',
@@ -52,6 +52,7 @@ async function main() {
   seen.push(...(await byLine(unzip(zipLinesStream().end(new TextEncoder().encode('twin')))).toArray()));
   seen.push(...(await byLine(Buffer.of(0x8c, 0x63), { encoding: 'cp949' }).toArray()));
   seen.push(...(await byLine(Buffer.of(0xe6), { encoding: 'windows-1251' }).toArray()));
+  seen.push(...byJSONValue('[3,30]', '$[?@ > 10]').sync().toArray());
   try {
     byMatch('', /a/, { engine: 'linear' });
   } catch (error) {
@@ -59,7 +60,7 @@ async function main() {
   }
   return seen.join(' ');
 }`;
-const EXPECTED = 'a é A É ping! 99 7 aé <a> <é> gz twin 똠 ж true';
+const EXPECTED = 'a é A É ping! 99 7 aé <a> <é> gz twin 똠 ж 30 true';
 const PRINTING = `${USES}\nvoid main().then(console.log);`;
 const TESTING = `${USES}\ntest('works', async () => expect(await main()).toBe('${EXPECTED}'));`;
 

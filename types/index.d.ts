@@ -1577,11 +1577,13 @@ interface JSONEntry<T = unknown> {
 /** The options of {@link parseJSON}. */
 type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 /**
- * Makes an item pipe of the values at a JSONPath: `$`, and then any of `.name`, `['name']`, `[3]`, `[*]` and `.*`. All
- * else is checked, and never built or kept. Every whole value comes before an error. `maxLength` limits each value.
+ * Makes an item pipe of the values at an RFC 9535 JSONPath, in the order in which they end. All else is checked and
+ * dropped. Every whole value comes before an error. `maxLength` limits each value, and what a filter or a negative index
+ * holds. A filter cannot use `$`.
  *
  * @example
  * for await (const row of byJSONValue(openFile('dump.json'), '$.rows[*]')) save(row);
+ * const dear = await byJSONValue(openFile('dump.json'), '$.rows[?@.price > 10].id').toArray();
  */
 declare function byJSONValue<T = unknown>(input: Input, path?: string, options?: JSONValueOptions<T>): ItemPipe<T>;
 /**

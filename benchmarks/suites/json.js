@@ -76,6 +76,24 @@ function elementTexts(json, path) {
   return (document.rows ?? document).map((value) => JSON.stringify(value, null, path.includes('.indented') ? 2 : 0));
 }
 
+const atPath = (jsonPath) => ({
+  '`for await` over `byJSONValue`': ours(({ byJSONValue, openFile }) => async (path, see) => {
+    for await (const value of byJSONValue(openFile(path), jsonPath)) see(value);
+  }),
+});
+
+const QUERIED = '`JSON.parse`, then jsonpath-rfc9535';
+const queried = (jsonPath) =>
+  using(
+    'jsonpath-rfc9535',
+    ({ exec }) =>
+      (path, see) =>
+        exec(JSON.parse(fs.readFileSync(path, 'utf8')), jsonPath, (value) => see(value)),
+  );
+
+/** The filter of `json-filter`, for a peer that has none. */
+const ifStrong = (see) => (value) => value.properties.mag > 4 && see(value);
+
 function writing(path, write) {
   const value = JSON.parse(fs.readFileSync(path, 'utf8'));
   const wrote = `${path}.${process.pid}.out`;
@@ -122,6 +140,32 @@ export default [
     },
     peers: streamers(true),
     beside: { 'the fastest peer': STREAMERS },
+  },
+  {
+    id: 'json-descendants',
+    title: 'A key at any depth, `$..mag`',
+    inputs: ['nested'],
+    ours: atPath('$..mag'),
+    peers: {
+      JSONStream: using('JSONStream', ({ default: JSONStream }) => async (path, see) => {
+        await once(fs.createReadStream(path).pipe(JSONStream.parse('..mag')).on('data', see), 'end');
+      }),
+      [QUERIED]: queried('$..mag'),
+    },
+    beside: { JSONStream: 'JSONStream', 'the whole file in memory': QUERIED },
+  },
+  {
+    id: 'json-filter',
+    title: 'A filter over a big array, `$[?@.properties.mag > 4]`',
+    inputs: ['nested'],
+    ours: atPath('$[?@.properties.mag > 4]'),
+    peers: {
+      'JSONStream, then an `if`': using('JSONStream', ({ default: JSONStream }) => async (path, see) => {
+        await once(fs.createReadStream(path).pipe(JSONStream.parse('*')).on('data', ifStrong(see)), 'end');
+      }),
+      [QUERIED]: queried('$[?@.properties.mag > 4]'),
+    },
+    beside: { JSONStream: 'JSONStream, then an `if`', 'the whole file in memory': QUERIED },
   },
   {
     id: 'json-lines',

@@ -46,7 +46,11 @@ export const json: Command = {
   summary: 'Reformat or check JSON, or select values from it as NDJSON; no number is ever rounded',
   operands: '[FILE...]',
   flags: {
-    path: { short: 'p', value: 'JSONPATH', help: 'print the values at this path, one to a line; may be repeated' },
+    path: {
+      short: 'p',
+      value: 'JSONPATH',
+      help: 'print the values at this RFC 9535 path, one to a line; may be repeated',
+    },
     check: { help: 'print nothing, and fail if the input is not JSON' },
     indent: { value: 'N', help: 'spaces for each level (default: 2; 0 is compact)' },
     'compact-output': { short: 'c', help: 'print each document on one line' },
@@ -60,6 +64,7 @@ export const json: Command = {
   },
   examples: [
     "iopipe json -p '$.rows[*]' dump.json.gz -o rows.ndjson",
+    "iopipe json -p '$.rows[?@.price > 10].id' -p '$..next' dump.json",
     "iopipe json -r -p '$.name' package.json",
     'iopipe json -c big.json',
     'iopipe json --check --json5 tsconfig.json',

@@ -17,6 +17,9 @@ describe('iopipe json', () => {
     ['-p $.a', '-c .a?'],
     ['-r -p $.s[*]', '-r .s?[]'],
     ['-r -p $.s[0]', '-r .s?[0]'],
+    ['-p $.s[-1]', '-c .s?[-1]'],
+    ['-p $.s[1:3]', '-c .s?[1:3][]'],
+    ['-p $..[?@>1]', '-c ..|numbers|select(.>1)'],
     ['-r -p $.*.*', '-rc .[]?|.[]?'],
   ];
   for (const [ours, theirs] of cases) {
@@ -32,6 +35,12 @@ describe('iopipe json', () => {
       expect(json(`-p ${path}`, encode(`{ "a": ${value} }`, 'utf-16le'))).to.eql(ok(`${value}\n`));
       expect(json(`--json5 -p ${path}`, "{a:{b:0x10,/* } */'2':.5,}}")).to.eql(ok('{"b":16,"2":0.5}\n'));
     }
+  });
+
+  it('filters on exact integers, and prints what passes as it is written', () => {
+    const rows = '[{"id":9007199254740992},{"2":1.50,"id":9007199254740993}]';
+    expect(json('-p $[?@.id==9007199254740993]', rows)).to.eql(ok('{"2":1.50,"id":9007199254740993}\n'));
+    expectFailure(json('-p $[?@.id==$[0].id]', rows), 2, 'A filter cannot use $');
   });
 
   it('fails on NaN only where it is selected', () => {

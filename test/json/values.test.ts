@@ -55,7 +55,7 @@ describe('byJSONValue', () => {
   });
 
   it('refuses a path that it cannot follow', () => {
-    for (const path of ['', 'rows', '$..a', '$[-1]', '$[1:2]', '$[?(@.a)]', '$.', "$['\\u12']"])
+    for (const path of ['', 'rows', '$..', '$[-]', '$[1:2', '$[?(@.a]', '$.', "$['\\u12']"])
       expect(() => byJSONValue('', path), path).to.throw(RangeError, 'A path is');
     expect(() => byJSONValue('', { json5: true })).to.throw(TypeError);
     expect(() => byJSONEntry('', 5)).to.throw(TypeError);

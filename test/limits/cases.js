@@ -228,6 +228,8 @@ add(
   (input) => rowCount(only(io.byJSONValue(input, '$'))),
   rows,
 );
+add('byJSONValue, a filter', ROWS, async (input) => (await onlyLength(io.byJSONValue(input, '$[?@[0]]'))) - 1);
+add('byJSONValue, a negative index', STRING, (input) => onlyLength(io.byJSONValue(input, '$[-1]')));
 add('byJSONValue, json5', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$', { json5: true }))));
 add('byJSONValue, raw', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$', { numbers: 'raw' }))), rows);
 add('byJSONValue, bigint', ROWS, (input) => rowCount(only(io.byJSONValue(input, '$', { numbers: 'bigint' }))));

@@ -43,6 +43,14 @@ describe('with a tight heap', () => {
     });
   }
 
+  it('gives the same values for filters, descendants and repeats', async () => {
+    const paths = ['$.pages[?@.last].rows[-1]', '$..[?@.rows]', '$.pages[0,0]', '$..last'];
+    const read = async () => JSON.stringify(await io.byJSONEntry(chunksOf(Buffer.from(json), 50_001), paths).toArray());
+    const expected = await read();
+    const calls = fillHeap();
+    expect([(await read()) === expected, JSON.parse(expected).length, calls.asked > 1]).to.eql([true, 5, true]);
+  });
+
   it('builds JSON5 and raw numbers, and reads on after the value', async () => {
     const calls = fillHeap();
     const list = `[${"{a:0x10,/* , */'b':'\\v'},".repeat(60_000)}]`;

@@ -1,13 +1,23 @@
-import type { Step } from '../path.js';
+import type { PipeError } from '../../core/errors.js';
+import type { Branch, Route, Sight } from '../query/route.js';
+import type { JSONTokenKind } from '../syntax/tokenizer.js';
 import { TextContainer } from './text-container.js';
 
-export const NO_PATHS: readonly Step[][] = [];
+/** Why a scan stops early: it can go on after its caller has had a turn, or it needs more bytes. */
+export type Pause = 'again' | 'more';
+
+/** Finds out what filters and counts from the end need to know of a container's children. */
+export interface Lookahead {
+  /** Looks at the child that the tokenizer has found. The error says that this takes more than `maxLength`. */
+  look(branches: readonly Branch[], key: string | number, kind: JSONTokenKind): Sight | Pause | PipeError;
+  /** The lookahead for the children of that child. */
+  enter(): Lookahead;
+}
 
 /** A value that is being read. */
-export interface Frame {
-  /** The paths that lead through it to something deeper. */
-  paths: readonly Step[][];
-  selected: boolean;
+export interface Frame extends Route {
+  /** It is there if branches go on into the value, and the queries may need one. */
+  lookahead: Lookahead | undefined;
   /** It is selected, or lies in one that is; and its building has not been put off. */
   built: boolean;
   /** The input byte offset where it starts, if it is selected. */

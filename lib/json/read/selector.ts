@@ -1,32 +1,21 @@
-import { isUtf8 } from 'node:buffer';
-import { tooLong } from '../../core/errors.js';
+import { PipeError, tooLong } from '../../core/errors.js';
 import { HEAP_CHECK_INTERVAL, isHeapTight } from '../../core/heap.js';
 import { MAX_LENGTH } from '../../core/options.js';
-import { ValueFinder } from '../../simd/json.js';
 import type { JSONSettings } from '../options.js';
-import type { JSONPath, Step } from '../path.js';
-import { overLimit } from '../syntax/faults.js';
-import { checkTokenLength, Scalars } from '../syntax/scalars.js';
-import type { JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
+import type { JSONPath } from '../path.js';
+import type { Query } from '../query/query.js';
+import { childRoute, countAlike, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
+import { checkHeldToken, Scalars } from '../syntax/scalars.js';
+import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
-import { addChild, type Frame, newContainer, NO_PATHS } from './frame.js';
+import { type Found, passing, type Places, Repetition } from './found.js';
+import { addChild, type Frame, type Lookahead, newContainer, type Pause } from './frame.js';
+import { type Extent, type Run, RunFinder } from './runs.js';
 import type { SourceView } from './source.js';
 import { scalarText } from './text-container.js';
-import { maxDigits, parseArray, valueAfter } from './whole-values.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
-
-/** Selected values that follow one another in one container. */
-export interface Found {
-  readonly values: unknown[];
-  /** The index in the source's bytes just past a value. */
-  endOf(index: number): number;
-  /** The input byte offset where a value starts. It must be asked for before the source moves on. */
-  offsetOf(index: number): number;
-  /** It must be asked for before the selector moves on. */
-  pathOf(index: number): JSONPath;
-}
 
 /**
  * Follows paths through JSON, builds the values that they select, and checks and drops the rest. It goes token by token,
@@ -44,7 +33,9 @@ export class Selector {
   private outermost: Frame | undefined;
   private deadline = Infinity;
   private scalars!: Scalars;
-  private readonly finder = new ValueFinder();
+  private readonly runs: RunFinder;
+  private readonly root: Route;
+  private repetition: Repetition | undefined;
   private emitted = false;
   /** The source position from which the value that is being built is large enough to ask about the heap. */
   private checkHeapAt = Infinity;
@@ -55,10 +46,14 @@ export class Selector {
   constructor(
     private readonly source: SourceView,
     private readonly tokenizer: Tokenizer,
-    private readonly paths: readonly Step[][],
+    queries: readonly Query[],
     private readonly settings: JSONSettings,
     private readonly emit: (found: Found) => void,
-  ) {}
+    private readonly lookahead?: Lookahead,
+  ) {
+    this.runs = new RunFinder(source, tokenizer, settings);
+    this.root = rootRoute(queries);
+  }
 
   /** The first byte of the source that is still needed. */
   get needed(): number {
@@ -67,6 +62,7 @@ export class Selector {
 
   /** Reads on until `documents` reaches `until`, or for one stride. Returns true unless it ran out of bytes or ended. */
   scan(until = Infinity): boolean {
+    if (this.repetition) return this.repeat(this.repetition);
     if (this.ended) return this.buildDeferred(this.ended);
     const canGoOn = this.scanStride(until);
     for (const deferral of this.deferrals) deferral.record(this.source, this.tokenizer.index);
@@ -78,22 +74,25 @@ export class Selector {
     const { bytes } = source;
     const stop = tokenizer.index + STRIDE;
     this.scalars = new Scalars(bytes, this.settings);
-    this.finder.show(bytes, source.position);
+    this.runs.refresh();
     this.emitted = false;
-    while (tokenizer.index < stop && this.documents < until && !this.ended) {
+    while (tokenizer.index < stop && this.documents < until && !this.ended && !this.repetition) {
+      // A value that may be skipped starts a scan of its own, so that `onSkip` runs in order with the consumer.
+      if (this.emitted && this.outermost && this.settings.onSkip) return true;
       // The tokenizer is shown one byte past the limit and no more, so that a later fault cannot come before the limit.
       const limit = this.deadline - source.position;
       const end = Math.min(bytes.length, limit + 1);
       const atEnd = source.atEnd && end === bytes.length && end <= limit;
       const kind = tokenizer.seek(bytes, end, atEnd);
       if (kind === 'end') return false;
-      if (kind !== 'more' && !this.current && kind !== 'key' && kind !== 'object-end' && kind !== 'array-end') {
-        // A value that may be skipped starts a scan of its own, so that `onSkip` runs in order with the consumer.
-        if (this.begin(kind) || (this.emitted && this.outermost && this.settings.onSkip)) return true;
+      if (kind !== 'more' && !this.current && startsValue(kind)) {
+        const pause = this.begin(kind);
+        if (pause) return pause === 'again';
         continue;
       }
       const isWhole = kind !== 'more' && tokenizer.read(bytes, end, atEnd);
-      if (tokenizer.index - tokenizer.start > MAX_LENGTH && kind !== 'more' && this.wantsText) this.checkLength(kind);
+      if (tokenizer.index - tokenizer.start > MAX_LENGTH && kind !== 'more' && this.wantsText)
+        checkHeldToken(kind, tokenizer, this.settings);
       if (isWhole ? tokenizer.index > limit : end > limit) this.giveUp();
       else if (!isWhole) return false;
       if (isWhole) this.accept(kind);
@@ -105,80 +104,71 @@ export class Selector {
     if (this.deferrals.length > 0) return true;
     if (this.current) return this.current.built;
     const parent = this.open[this.open.length - 1] as Frame | undefined;
-    return parent !== undefined && (parent.built || parent.paths.length > 0);
+    return parent !== undefined && (parent.built || parent.branches.length > 0);
   }
 
-  /** Notes that a value starts, and tries to take it whole. Returns true if the scan should pause. */
-  private begin(kind: JSONTokenKind): boolean {
+  /** Finds the route of the value that starts here. After a pause for the lookahead, it is called for that value again. */
+  private begin(kind: JSONTokenKind): Pause | undefined {
     const { open, tokenizer, source } = this;
     const parent = open[open.length - 1] as Frame | undefined;
-    if (source.position + tokenizer.start > this.checkHeapAt && parent?.built) this.deferIfHeapIsTight();
-    const depth = open.length;
-    const isElement = typeof parent?.key === 'number';
-    if (isElement) (parent.key as number)++;
-    let paths = parent?.paths ?? this.paths;
-    let selected = false;
-    // The elements after this one fare as it does, unless a path names an index.
-    const many = isElement && paths.every((path) => typeof path[depth - 1] !== 'number');
-    if (paths.length > 0) {
-      const matching = parent ? paths.filter((path) => (path[depth - 1] ?? parent.key) === parent.key) : paths;
-      selected = matching.some((path) => path.length === depth);
-      paths = matching.some((path) => path.length > depth) ? matching.filter((path) => path.length > depth) : NO_PATHS;
-    }
-    const offset = selected ? source.offsetOf(tokenizer.start) : 0;
-    const frame: Frame = {
-      paths,
-      selected,
-      built: selected || parent?.built === true,
-      offset,
-      value: undefined,
-      key: '',
-    };
+    if (!parent) return this.enter(kind, parent, this.root, 'one');
+    if (source.position + tokenizer.start > this.checkHeapAt && parent.built) this.deferIfHeapIsTight();
+    const { branches, lookahead } = parent;
+    const key = typeof parent.key === 'number' ? parent.key + 1 : parent.key;
+    if (branches.length === 0) return this.enter(kind, parent, NOWHERE, typeof key === 'number' ? 'all' : 'one');
+    if (lookahead && typeof key === 'number' && this.takeFiltered(parent)) return 'again';
 
-    const isContainer = kind === 'object-start' || kind === 'array-start';
-    if (paths.length === 0 && (many || isContainer) && this.takeWhole(frame, parent, many)) return many && selected;
-    this.current = frame;
-    if (selected && !parent?.built) this.checkHeapAt = source.position + tokenizer.start + HEAP_CHECK_INTERVAL;
-    if (selected && !this.outermost) {
-      this.outermost = frame;
-      this.deadline = source.position + tokenizer.start + this.settings.maxLength;
-    }
-    return false;
+    const sight = lookahead ? lookahead.look(branches, key, kind) : UNSEEN;
+    if (typeof sight === 'string') return sight;
+    if (sight instanceof PipeError) return this.stepOver(kind, parent, sight);
+    const route = childRoute(branches, key, sight);
+    const isRun = typeof key === 'number' && route.times <= 1 && countAlike(branches, key, sight, 2) === 2;
+    return this.enter(kind, parent, route, isRun ? (count) => countAlike(branches, key, sight, count) : 'one');
   }
 
-  /** The fast path. Takes the value at hand, and with `many` its siblings too, if the kernel finds them whole. */
-  private takeWhole(frame: Frame, parent: Frame | undefined, many: boolean): boolean {
-    const { tokenizer, source, finder, settings } = this;
-    const { bytes } = source;
-    const { start } = tokenizer;
-    const limit = Math.min(
-      bytes.length,
-      this.deadline - source.position,
-      frame.selected ? start + settings.maxLength : Infinity,
-    );
-    if (frame.built && settings.numbers === 'raw') return false;
-    const count = finder.find(
-      start,
-      limit,
-      many,
-      settings.maxDepth - tokenizer.depth,
-      frame.built ? maxDigits(settings) : MAX_LENGTH,
-    );
-    if (count === 0) return false;
-
-    const { endOf } = finder;
-    const end = endOf(count - 1);
-    const values = frame.built ? finder.asArray(start, end, parseArray) : isUtf8(bytes.subarray(start, end)) && [];
-    if (!values) {
-      finder.decline();
-      return false;
+  /** Starts on a value. The fast path takes it whole if it can, and its siblings as far as `extent` allows. */
+  private enter(kind: JSONTokenKind, parent: Frame | undefined, route: Route, extent: Extent): Pause | undefined {
+    const { tokenizer, source } = this;
+    const { branches, times } = route;
+    const built = times > 0 || parent?.built === true;
+    if (typeof parent?.key === 'number') parent.key++;
+    const mayBeWhole = branches.length === 0 && (extent !== 'one' || startsContainer(kind));
+    const run = mayBeWhole ? this.findRun(extent, times > 0, built) : undefined;
+    if (run) {
+      this.completeRun(parent, run, times);
+      return extent !== 'one' && times > 0 ? 'again' : undefined;
     }
-    tokenizer.skipTo(end);
-    const offsetOf = (index: number): number =>
-      source.offsetOf(index === 0 ? start : valueAfter(bytes, endOf(index - 1)));
-    this.complete(parent, values, frame.selected ? { endOf, offsetOf } : undefined);
-    if (many) (parent!.key as number) += count - 1;
+    const leadsOn = branches.length > 0 && startsContainer(kind);
+    const lookahead = leadsOn ? (parent ? parent.lookahead : this.lookahead)?.enter() : undefined;
+    const offset = times > 0 ? source.offsetOf(tokenizer.start) : 0;
+    this.current = { branches, times, lookahead, built, offset, value: undefined, key: '' };
+    if (times > 0 && !parent?.built) this.checkHeapAt = source.position + tokenizer.start + HEAP_CHECK_INTERVAL;
+    if (times > 0 && !this.outermost) {
+      this.outermost = this.current;
+      this.deadline = source.position + tokenizer.start + this.settings.maxLength;
+    }
+    return undefined;
+  }
+
+  /** The fast path for a filter that ends its path: builds a run of elements once, and emits those that pass. */
+  private takeFiltered(parent: Frame): boolean {
+    const filter = soleFilter(parent.branches);
+    const run = filter && this.findRun('all', true, true);
+    if (!run) return false;
+    (parent.key as number)++;
+    this.completeRun(parent, run, 1, filter.test);
     return true;
+  }
+
+  private findRun(extent: Extent, isSelected: boolean, build: boolean): Run | undefined {
+    const ownLimit = isSelected ? this.tokenizer.start + this.settings.maxLength : Infinity;
+    return this.runs.find(Math.min(this.deadline - this.source.position, ownLimit), extent, build);
+  }
+
+  private completeRun(parent: Frame | undefined, run: Run, times: number, test?: (value: unknown) => boolean): void {
+    this.tokenizer.skipTo(run.endOf(run.count - 1));
+    this.complete(parent, run.values, run, times, test);
+    if (run.count > 1) (parent!.key as number) += run.count - 1;
   }
 
   /** The exact path: takes in the token that was just read. */
@@ -190,7 +180,7 @@ export class Selector {
     }
     const frame = this.current ?? open.pop()!;
     this.current = undefined;
-    if (kind === 'object-start' || kind === 'array-start') {
+    if (startsContainer(kind)) {
       if (frame.built) frame.value = newContainer(kind === 'array-start', this.settings.asText);
       if (kind === 'array-start') frame.key = -1;
       open.push(frame);
@@ -200,7 +190,7 @@ export class Selector {
       this.outermost = undefined;
       this.deadline = Infinity;
     }
-    if (frame.selected && !frame.built) this.ended = frame;
+    if (frame.times > 0 && !frame.built) this.ended = frame;
     else this.completeFrame(frame, frame.built ? [this.finishedValue(frame, kind)] : []);
   }
 
@@ -212,26 +202,32 @@ export class Selector {
 
   private completeFrame(frame: Frame, values: unknown[]): void {
     const end = this.tokenizer.index;
-    this.complete(
-      this.open.at(-1),
-      values,
-      frame.selected ? { endOf: () => end, offsetOf: () => frame.offset } : undefined,
-    );
+    this.complete(this.open.at(-1), values, { endOf: () => end, offsetOf: () => frame.offset }, frame.times);
   }
 
-  /** Adds finished values to their parent if that is being built, and emits them if they are selected. */
+  /** Adds finished values to their parent if that is being built, and emits those that are selected and pass `test`. */
   private complete(
     parent: Frame | undefined,
     values: unknown[],
-    place: Pick<Found, 'endOf' | 'offsetOf'> | undefined,
+    { endOf, offsetOf }: Places,
+    times: number,
+    test?: (value: unknown) => boolean,
   ): void {
     if (!parent) this.documents++;
     else if (parent.built) for (const value of values) addChild(parent, value);
-    if (!place) return;
+    if (times === 0) return;
     const pathOf = (index: number): JSONPath =>
       this.open.map(({ key }, depth) => (depth === this.open.length - 1 && index > 0 ? (key as number) + index : key));
+    const found = { values, endOf, offsetOf, pathOf };
+    if (times > 1) this.repetition = new Repetition(found, times - 1);
     this.emitted = true;
-    this.emit({ values, endOf: place.endOf, offsetOf: place.offsetOf, pathOf });
+    this.emit(test ? passing(found, test) : found);
+  }
+
+  private repeat(repetition: Repetition): true {
+    this.emit(repetition.take(this.tokenizer.index));
+    if (repetition.left === 0) this.repetition = undefined;
+    return true;
   }
 
   /** Hands what is built so far to a second selector, and from here on only checks it. See `Deferral`. */
@@ -241,14 +237,14 @@ export class Selector {
     this.checkHeapAt = position + HEAP_CHECK_INTERVAL;
     if (!isHeapTight()) return;
     const frames = this.open.filter((frame) => frame.built);
-    const waiting = frames.filter((frame) => frame.selected);
+    const waiting = frames.filter((frame) => frame.times > 0);
     const deferral = new Deferral(waiting, position, (source) => {
       const finished: unknown[] = [];
       const builder = new Selector(source, tokenizer.clone(), [], this.settings, ({ values }) =>
         finished.push(values[0]),
       );
       builder.tokenizer.shift(tokenizer.start);
-      for (const frame of frames) builder.open.push({ ...frame, paths: NO_PATHS });
+      for (const frame of frames) builder.open.push({ ...frame, ...NOWHERE, times: Math.min(frame.times, 1) });
       return () => {
         builder.scan();
         return finished.splice(0);
@@ -270,14 +266,13 @@ export class Selector {
     return true;
   }
 
-  /** A token that is built, or compared with a path, is held whole. So it has limits of its own. */
-  private checkLength(kind: JSONTokenKind): void {
-    const { tokenizer } = this;
-    const limit = Math.max(this.settings.maxLength, MAX_LENGTH);
-    if (kind === 'key' && tokenizer.index - tokenizer.start > limit) {
-      throw overLimit(tokenizer.start, 'A JSON key', 'maxLength', limit);
-    }
-    checkTokenLength(tokenizer.start, tokenizer.index);
+  /** The lookahead needs more than `maxLength`: fails, or goes on as if nothing in this value were selected. */
+  private stepOver(kind: JSONTokenKind, parent: Frame, error: PipeError): Pause | undefined {
+    const { onSkip } = this.settings;
+    if (!onSkip) throw error;
+    if (this.emitted) return 'again';
+    onSkip(error);
+    return this.enter(kind, parent, NOWHERE, 'one');
   }
 
   /** The outermost value is too long: fails, or goes on as if nothing in it were selected. */
@@ -288,7 +283,7 @@ export class Selector {
     if (!onSkip) throw error;
     const frames = this.current ? [...this.open, this.current] : this.open;
     for (const frame of frames.slice(frames.indexOf(outermost))) {
-      Object.assign(frame, { selected: false, built: false, value: undefined, paths: NO_PATHS });
+      Object.assign(frame, NOWHERE, { built: false, value: undefined });
     }
     this.outermost = undefined;
     this.deadline = Infinity;

@@ -8,7 +8,8 @@ import { Fault } from '../syntax/faults.js';
 import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
 import type { Candidate } from './checked-stage.js';
 import { parseNatively } from './native.js';
-import { type Found, Selector, STRIDE } from './selector.js';
+import type { Found } from './found.js';
+import { Selector, STRIDE } from './selector.js';
 import { SourceStage, type SourceView } from './source.js';
 
 export const RS = 0x1e;

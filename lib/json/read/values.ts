@@ -4,12 +4,16 @@ import { attach } from '../../core/stage.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
+import { lookaheadFor } from '../ahead/lookahead.js';
 import { type JSONOptions, type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
-import { type JSONPath, parsePath, type Step } from '../path.js';
+import type { JSONPath } from '../path.js';
+import { parseQuery } from '../query/parse.js';
+import type { Query } from '../query/query.js';
 import { checkSchema, type StandardSchema } from '../standard-schema.js';
 import { Tokenizer } from '../syntax/tokenizer.js';
 import { type Candidate, CheckedStage } from './checked-stage.js';
-import { type Found, Selector } from './selector.js';
+import type { Found } from './found.js';
+import { Selector } from './selector.js';
 import { SourceStage } from './source.js';
 
 /** A value, and where in its document it is. */
@@ -32,7 +36,7 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   /** `itemsFor` makes the items for some values. */
   constructor(
     input: ByteOrigin,
-    private readonly paths: readonly Step[][],
+    private readonly queries: readonly Query[],
     private readonly settings: JSONSettings,
     private readonly itemsFor: (found: Found) => T[],
   ) {
@@ -54,22 +58,25 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   }
 
   private begin(): void {
-    const { source, settings } = this;
-    this.tokenizer = new Tokenizer(settings);
-    this.selector = new Selector(source, this.tokenizer, this.paths, settings, (found) => {
+    const { source, queries, settings } = this;
+    const emit = (found: Found): void => {
       const { indexInWindow } = source;
       this.out.pushAll(this.itemsFor(found), (index) => indexInWindow(found.endOf(index)));
-    });
+    };
+    this.tokenizer = new Tokenizer(settings);
+    const lookahead = lookaheadFor(queries, source, this.tokenizer, settings);
+    this.selector = new Selector(source, this.tokenizer, queries, settings, emit, lookahead);
   }
 }
 
 function select(
   input: Input,
-  paths: Step[][],
+  paths: readonly string[],
   settings: JSONSettings,
   options: JSONValueOptions,
   asEntries: boolean,
 ): ArrayPipe<unknown> {
+  const queries = paths.map((path) => parseQuery(path, settings.numbers !== undefined));
   const bytes = bytesOf(input, options);
   const { schema, onSkip } = settings;
   if (!schema) {
@@ -77,7 +84,7 @@ function select(
       values.map((value, index) => ({ path: pathOf(index), value }));
     return attach(
       bytes,
-      new ValueStage(bytes, paths, settings, asEntries ? entries : (found) => found.values),
+      new ValueStage(bytes, queries, settings, asEntries ? entries : (found) => found.values),
       options,
     );
   }
@@ -86,20 +93,22 @@ function select(
   const make = ({ path }: Candidate, value: unknown): unknown => (asEntries ? { path, value } : value);
   return attach(
     bytes,
-    new CheckedStage(new ValueStage(bytes, paths, settings, candidates), schema, onSkip, make),
+    new CheckedStage(new ValueStage(bytes, queries, settings, candidates), schema, onSkip, make),
     options,
   );
 }
 
 /**
- * Makes an item pipe of the values at a JSONPath: `$`, and then any of `.name`, `['name']`, `[3]`, `[*]` and `.*`. All
- * else is checked, and never built or kept. Every whole value comes before an error. `maxLength` limits each value.
+ * Makes an item pipe of the values at an RFC 9535 JSONPath, in the order in which they end. All else is checked and
+ * dropped. Every whole value comes before an error. `maxLength` limits each value, and what a filter or a negative index
+ * holds. A filter cannot use `$`.
  *
  * @example
  * for await (const row of byJSONValue(openFile('dump.json'), '$.rows[*]')) save(row);
+ * const dear = await byJSONValue(openFile('dump.json'), '$.rows[?@.price > 10].id').toArray();
  */
 export function byJSONValue<T = unknown>(input: Input, path = '$[*]', options: JSONValueOptions<T> = {}): ItemPipe<T> {
-  return select(input, [parsePath(path)], jsonSettings(options), options, false) as ItemPipe<T>;
+  return select(input, [path], jsonSettings(options), options, false) as ItemPipe<T>;
 }
 
 /**
@@ -115,15 +124,13 @@ export function byJSONEntry<T = unknown>(
   options: JSONValueOptions<T> = {},
 ): ItemPipe<JSONEntry<T>> {
   if (typeof paths !== 'string' && !Array.isArray(paths)) throw badType('paths', 'an array of JSONPaths', paths);
-  const steps = [paths].flat().map((path) => parsePath(path));
-  return select(input, steps, jsonSettings(options), options, true) as ItemPipe<JSONEntry<T>>;
+  return select(input, [paths].flat(), jsonSettings(options), options, true) as ItemPipe<JSONEntry<T>>;
 }
 
 /** For the command: the values that `byJSONEntry` selects, as compact JSON with their keys and numbers as written. */
 export function byJSONText(input: Input, paths: readonly string[], options: JSONOptions): ItemPipe<string> {
   const settings = { ...jsonSettings(options), numbers: 'raw', asText: true } as const;
-  const steps = paths.map((path) => parsePath(path));
-  return select(input, steps, settings, options, false) as ItemPipe<string>;
+  return select(input, paths, settings, options, false) as ItemPipe<string>;
 }
 
 /**
@@ -138,7 +145,7 @@ export function parseJSON<T = unknown>(input: Input, options: ParseOptions<T> = 
   if (settings.multiple || settings.onSkip) {
     throw new TypeError("parseJSON reads one whole document. For multiple or onSkip, use byJSONValue(input, '$').");
   }
-  return select(input, [[]], settings, options, false)
+  return select(input, ['$'], settings, options, false)
     .toArray()
     .then(([value]) => value as T);
 }

@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
+import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
-import { Fault } from './faults.js';
+import { Fault, overLimit } from './faults.js';
 import { identifierValue } from './json5.js';
 import { numberValue } from './numbers.js';
 import { unescape } from './strings.js';
@@ -18,6 +19,13 @@ export function checkTokenLength(start: number, end: number): void {
   if (end - start <= MAX_STRING_LENGTH) return;
   const what = `A JSON token passes the length of V8's longest string (${MAX_STRING_LENGTH})`;
   throw new Fault('ERR_PIPE_LIMIT', start, what, "jsonReader's readStringPieces reads a string of any length.");
+}
+
+/** A token that is built, or compared with a path, is held whole. So it has limits of its own. */
+export function checkHeldToken(kind: JSONTokenKind, { start, index }: Tokenizer, { maxLength }: JSONSettings): void {
+  const limit = Math.max(maxLength, MAX_LENGTH);
+  if (kind === 'key' && index - start > limit) throw overLimit(start, 'A JSON key', 'maxLength', limit);
+  checkTokenLength(start, index);
 }
 
 /** Makes the values of the tokens in one window. */

@@ -21,6 +21,11 @@ export function isSpace(unit: number): boolean {
   return unit === 0x20 || unit === 10 || unit === 13 || unit === 9;
 }
 
+export const startsValue = (kind: JSONTokenKind): boolean =>
+  kind !== 'key' && kind !== 'object-end' && kind !== 'array-end';
+
+export const startsContainer = (kind: JSONTokenKind): boolean => kind === 'object-start' || kind === 'array-start';
+
 /**
  * The exact reader of JSON: tokens and grammar, with no I/O. `seek` goes to the next token and `read` takes it. Both look
  * at `bytes[…end]`, go on where they stopped, and throw a `Fault`.

@@ -1,0 +1,90 @@
+// Follows queries from a value to its children. The work for a child depends on the queries, and not on its depth.
+import { type KnownLength, selectsIndex } from './positions.js';
+import type { FilterSelector, PathSelector, Query } from './query.js';
+
+/** A query that has got as far as some value. `query[at]` applies to that value's children. */
+export interface Branch {
+  readonly query: Query;
+  readonly at: number;
+  /** In how many ways it got there. The standard selects a value once for each. */
+  readonly ways: number;
+}
+
+/** What the queries want of one value. */
+export interface Route {
+  /** Those that go on into it, ordered by query and then by `at`. */
+  readonly branches: readonly Branch[];
+  /** How often it is selected, by the query that selects it most often. */
+  readonly times: number;
+}
+
+/** What is known of a child, beyond its key. The length is that of its parent. */
+export interface Sight extends KnownLength {
+  /** The child as filters see it. Without it, no filter selects the child. */
+  readonly candidate: unknown;
+}
+
+export const NOWHERE: Route = { branches: [], times: 0 };
+export const UNSEEN: Sight = { length: 0, isWhole: false, candidate: undefined };
+
+export function rootRoute(queries: readonly Query[]): Route {
+  return {
+    branches: queries.filter((query) => query.length > 0).map((query) => ({ query, at: 0, ways: 1 })),
+    times: queries.some((query) => query.length === 0) ? 1 : 0,
+  };
+}
+
+function selects(selector: PathSelector, key: string | number, sight: Sight): boolean {
+  if (selector.kind === 'name') return selector.name === key;
+  if (selector.kind === 'wildcard') return true;
+  if (selector.kind === 'filter') return sight.candidate !== undefined && selector.test(sight.candidate);
+  return typeof key === 'number' && selectsIndex(selector, key, sight) === true;
+}
+
+/** Appends a branch, or merges it with an equal one, which by their order can only be the last. */
+function addBranch(branches: Branch[], branch: Branch): void {
+  const last = branches.at(-1);
+  if (last?.query !== branch.query || last.at !== branch.at) branches.push(branch);
+  else branches[branches.length - 1] = { ...branch, ways: last.ways + branch.ways };
+}
+
+/** The route of the child at `key`, in a value that `parentBranches` have got to. */
+export function childRoute(parentBranches: readonly Branch[], key: string | number, sight: Sight): Route {
+  const branches: Branch[] = [];
+  let times = 0;
+  for (const branch of parentBranches) {
+    const { query, at } = branch;
+    const { isDescendant, selectors } = query[at];
+    if (isDescendant) addBranch(branches, branch);
+    let ways = 0;
+    for (const selector of selectors) if (selects(selector, key, sight)) ways += branch.ways;
+    if (ways === 0) continue;
+    if (at + 1 < query.length) addBranch(branches, { query, at: at + 1, ways });
+    else times = Math.max(times, ways);
+  }
+  return { branches, times };
+}
+
+/** How many elements from `index` on, up to `most`, are known to have the same route. */
+export function countAlike(branches: readonly Branch[], index: number, known: KnownLength, most: number): number {
+  for (const { query, at } of branches) {
+    for (const selector of query[at].selectors) {
+      if (selector.kind === 'name' || selector.kind === 'wildcard') continue;
+      if (selector.kind === 'filter' || (selector.kind === 'slice' && Math.abs(selector.step) > 1)) return 1;
+      const isSelected = selectsIndex(selector, index, known);
+      let count = 1;
+      while (count < most && selectsIndex(selector, index + count, known) === isSelected) count++;
+      most = count;
+    }
+  }
+  return most;
+}
+
+/** The filter, if all that the branches do is to select the children that pass it, once each. */
+export function soleFilter(branches: readonly Branch[]): FilterSelector | undefined {
+  if (branches.length !== 1) return undefined;
+  const { query, at, ways } = branches[0];
+  const { isDescendant, selectors } = query[at];
+  if (isDescendant || ways > 1 || at + 1 < query.length || selectors.length > 1) return undefined;
+  return selectors[0].kind === 'filter' ? selectors[0] : undefined;
+}

@@ -1,0 +1,55 @@
+import type { JSONPath } from '../path.js';
+
+/** Where some selected values are. */
+export interface Places {
+  /** The index in the source's bytes just past a value. */
+  endOf(index: number): number;
+  /** The input byte offset where a value starts. It must be asked for before the source moves on. */
+  offsetOf(index: number): number;
+}
+
+/** Selected values of one container, in their order. */
+export interface Found extends Places {
+  readonly values: unknown[];
+  /** It must be asked for before the selector moves on. */
+  pathOf(index: number): JSONPath;
+}
+
+/** Those of the values that pass a test. */
+export function passing({ values, endOf, offsetOf, pathOf }: Found, test: (value: unknown) => boolean): Found {
+  const kept: number[] = [];
+  for (let index = 0; index < values.length; index++) if (test(values[index])) kept.push(index);
+  return {
+    values: kept.map((index) => values[index]),
+    endOf: (index) => endOf(kept[index]),
+    offsetOf: (index) => offsetOf(kept[index]),
+    pathOf: (index) => pathOf(kept[index]),
+  };
+}
+
+/** How many copies of a value are given at once. Under several `..`, one value can be selected billions of times. */
+const COPIES_AT_ONCE = 1024;
+
+/** The further copies of a value that is selected more than once. */
+export class Repetition {
+  private readonly value: unknown;
+  private readonly offset: number;
+  private readonly path: () => JSONPath;
+
+  /** `found` has the one value, and `left` is how many copies are still to be given. */
+  constructor(
+    found: Found,
+    public left: number,
+  ) {
+    [this.value] = found.values;
+    this.offset = found.offsetOf(0);
+    this.path = () => found.pathOf(0);
+  }
+
+  /** The next copies. `end` is the index in the source's bytes that is now just past the value. */
+  take(end: number): Found {
+    const values = new Array<unknown>(Math.min(this.left, COPIES_AT_ONCE)).fill(this.value);
+    this.left -= values.length;
+    return { values, endOf: () => end, offsetOf: () => this.offset, pathOf: this.path };
+  }
+}
