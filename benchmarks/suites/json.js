@@ -148,7 +148,13 @@ export default [
     ours: atPath('$..mag'),
     peers: {
       JSONStream: using('JSONStream', ({ default: JSONStream }) => async (path, see) => {
-        await once(fs.createReadStream(path).pipe(JSONStream.parse('..mag')).on('data', see), 'end');
+        await once(
+          fs
+            .createReadStream(path)
+            .pipe(JSONStream.parse([{ recurse: true }, 'mag']))
+            .on('data', see),
+          'end',
+        );
       }),
       [QUERIED]: queried('$..mag'),
     },

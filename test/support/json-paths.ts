@@ -11,7 +11,7 @@ oracle.functionRegister.set('match', {
   call: (text, pattern) => typeof text === 'string' && match.call(text, pattern),
 });
 
-const small = fc.integer({ min: -4, max: 4 });
+const small = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.integer({ min: -14, max: 14 }));
 const bound = fc.option(small, { nil: '', freq: 3 });
 const slice = fc.tuple(bound, bound, bound).map((parts) => parts.join(':'));
 
@@ -48,15 +48,17 @@ const tree = fc.letrec((tie) => ({
     { maxDepth: 4 },
     fc.constantFrom(0, 1, 2, 1.5, null, true, 'a', 'ab', 'a string that is long enough for the kernel'),
     tie('array'),
+    tie('longArray'),
     tie('object'),
   ),
   array: fc.array(tie('value'), { maxLength: 7, size: 'max' }),
+  longArray: fc.array(fc.constantFrom(0, 1, 2, 'a longer string', [1, 2], { a: 1 }), { minLength: 9, maxLength: 30 }),
   // No object is empty, since json-p3 takes {} for equal to [].
   object: fc.dictionary(fc.constantFrom('a', 'b', 'c'), tie('value'), { minKeys: 1, noNullPrototype: true }),
 }));
 /** Some are wrapped so deep that the lookahead stops reading each level anew. */
 export const anyTree = fc
-  .tuple(fc.oneof(tree.array, tree.array, tree.object), fc.constantFrom(0, 0, 0, 5, 8))
+  .tuple(fc.oneof(tree.array, tree.longArray, tree.object), fc.constantFrom(0, 0, 0, 5, 8))
   .map(([inner, levels]) => Array.from({ length: levels }).reduce((value) => [1, value], inner));
 
 /** The paths of all values in a document, in the order in which they end. */

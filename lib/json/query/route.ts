@@ -65,12 +65,16 @@ export function childRoute(parentBranches: readonly Branch[], key: string | numb
   return { branches, times };
 }
 
-/** How many elements from `index` on, up to `most`, are known to have the same route. */
+/** Where indices matter, the first elements go one by one. Most such arrays are too short for a run to pay. */
+const FIRST_IN_A_RUN = 8;
+
+/** How many elements from `index` on, up to `most`, have the same route and are worth taking as a run. */
 export function countAlike(branches: readonly Branch[], index: number, known: KnownLength, most: number): number {
   for (const { query, at } of branches) {
     for (const selector of query[at].selectors) {
       if (selector.kind === 'name' || selector.kind === 'wildcard') continue;
-      if (selector.kind === 'filter' || (selector.kind === 'slice' && Math.abs(selector.step) > 1)) return 1;
+      if (selector.kind === 'filter' || index < FIRST_IN_A_RUN) return 1;
+      if (selector.kind === 'slice' && Math.abs(selector.step) > 1) return 1;
       const isSelected = selectsIndex(selector, index, known);
       let count = 1;
       while (count < most && selectsIndex(selector, index + count, known) === isSelected) count++;

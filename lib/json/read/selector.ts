@@ -91,8 +91,9 @@ export class Selector {
         continue;
       }
       const isWhole = kind !== 'more' && tokenizer.read(bytes, end, atEnd);
-      if (tokenizer.index - tokenizer.start > MAX_LENGTH && kind !== 'more' && this.wantsText)
+      if (tokenizer.index - tokenizer.start > MAX_LENGTH && kind !== 'more' && this.wantsText) {
         checkHeldToken(kind, tokenizer, this.settings);
+      }
       if (isWhole ? tokenizer.index > limit : end > limit) this.giveUp();
       else if (!isWhole) return false;
       if (isWhole) this.accept(kind);
@@ -122,7 +123,8 @@ export class Selector {
     if (typeof sight === 'string') return sight;
     if (sight instanceof PipeError) return this.stepOver(kind, parent, sight);
     const route = childRoute(branches, key, sight);
-    const isRun = typeof key === 'number' && route.times <= 1 && countAlike(branches, key, sight, 2) === 2;
+    const mayBeRun = typeof key === 'number' && route.branches.length === 0 && route.times <= 1;
+    const isRun = mayBeRun && countAlike(branches, key, sight, 2) === 2;
     return this.enter(kind, parent, route, isRun ? (count) => countAlike(branches, key, sight, count) : 'one');
   }
 
