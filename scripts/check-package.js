@@ -52,7 +52,7 @@ async function main() {
   seen.push(...(await byLine(unzip(zipLinesStream().end(new TextEncoder().encode('twin')))).toArray()));
   seen.push(...(await byLine(Buffer.of(0x8c, 0x63), { encoding: 'cp949' }).toArray()));
   seen.push(...(await byLine(Buffer.of(0xe6), { encoding: 'windows-1251' }).toArray()));
-  seen.push(...byJSONValue('[3,30]', '$[?@ > 10]').sync().toArray());
+  seen.push(byJSONValue('[3,30]', '$[?@ > 10]').sync().toArray().join());
   try {
     byMatch('', /a/, { engine: 'linear' });
   } catch (error) {
