@@ -153,6 +153,12 @@ describe('any path', () => {
     }
   });
 
+  it('may have white space in place of a step', () => {
+    const cases = { '$[:: ]': [0, 1, 2], '$[ 1 : 2 :\n]': [1], '$[2:: , 0]': [0, 2] };
+    for (const [path, expected] of Object.entries(cases)) expect(select([0, 1, 2], path), path).to.eql(expected);
+    expect(select([[1], [1, 2]], '$[?@[1:: ]]')).to.eql([[1, 2]]);
+  });
+
   it('property: selects what json-p3 does, in the order of the ends', () =>
     fc.assert(
       fc.property(anyTree, anyPath, anySizes, fc.constantFrom(0, 2), (document, path, sizes, indent) => {

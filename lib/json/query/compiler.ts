@@ -10,6 +10,7 @@ import {
   type OperandNode,
   type SelectorNode,
   selectorNodes,
+  stepOf,
   writtenTokens,
 } from './syntax-tree.js';
 
@@ -74,7 +75,7 @@ export class Compiler {
         return { kind: 'index', index: node.value };
       case 'SliceSelector':
         this.checkRange([node.start, node.end, node.step]);
-        return { kind: 'slice', start: node.start, end: node.end, step: node.step ?? 1 };
+        return { kind: 'slice', start: node.start, end: node.end, step: stepOf(node.step) };
       case 'FilterSelector':
         return this.filter(node.value);
     }

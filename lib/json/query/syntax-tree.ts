@@ -18,6 +18,9 @@ export function selectorNodes({ node }: AnySegmentNode): SelectorNode[] {
   return ['selector' in node ? (node.selector as SelectorNode) : node];
 }
 
+/** The tree has `NaN` for white space in place of a step, as in `[1:5: ]`. */
+export const stepOf = (step: number | null): number => (step === null || Number.isNaN(step) ? 1 : step);
+
 /** Strings and names come first, so that nothing in them is taken for an operator or a number. */
 const TOKEN = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[A-Za-z_\x80-\uffff][\w\x80-\uffff]*|&&|\|\||-?\d[\d.eE+-]*/g;
 
