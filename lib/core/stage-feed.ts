@@ -9,6 +9,12 @@ import type { Sequence, Stage } from './types.js';
 
 type StepName = 'transform' | 'flush' | 'end';
 
+/** For a stage that holds back output while it looks ahead. */
+export interface LooksAhead {
+  /** The input has failed. The stage may set `pending`, and what it then pushes comes before that error. */
+  cutOff?(): void;
+}
+
 /** Runs a stage's steps. It is also the `out` that they get; a subclass adds the ways to push. */
 export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> extends LinkedFeed<In, P> {
   /** Input that the last step consumed and that is not yet released. */
@@ -21,7 +27,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   private running: PromiseLike<unknown> | undefined;
   /** What that promise was rejected with. */
   private failure: Failure | undefined;
-  /** Under `flushOnError`, the input's error, to throw once the stage has nothing pending. */
+  /** Under `flushOnError` or after `cutOff`, the input's error, to throw once the stage has nothing pending. */
   private inputFailure: Failure | undefined;
   /** Only a stage with `flushAfter` has one. */
   private readonly silence: Silence | undefined;
@@ -30,7 +36,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
   constructor(
     input: BasePipe<In>,
     pipe: P,
-    private readonly stage: Stage<In, Out> & Pick<Feed, 'asyncPart'>,
+    private readonly stage: Stage<In, Out> & Pick<Feed, 'asyncPart'> & LooksAhead,
     keepOpen: boolean | undefined,
   ) {
     super(input, pipe, keepOpen);
@@ -70,9 +76,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
       status = input.poll();
       if (status === 'data') input.reveal();
     } catch (error) {
-      if (!stage.flushOnError) throw error;
-      this.inputFailure = { error };
-      return this.run('flush');
+      return this.runBefore(error);
     }
     if (status === 'wait') {
       if (this.silence?.noteWait()) return this.run('flush');
@@ -125,6 +129,16 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     // An input that was closed under us has dropped its window already.
     if (this.consumed > 0) this.input.release(Math.min(this.consumed, this.input.length));
     this.consumed = 0;
+  }
+
+  /** Runs the step whose output must come before the input's error, or throws that if there is none. */
+  private runBefore(error: unknown): Status {
+    const { input, stage } = this;
+    // An input that was closed under us has dropped its window.
+    if (input.length > 0) stage.cutOff?.();
+    if (!stage.flushOnError && !stage.pending) throw error;
+    this.inputFailure = { error };
+    return this.run(stage.flushOnError ? 'flush' : 'transform');
   }
 
   private run(step: StepName): Status {

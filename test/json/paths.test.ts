@@ -137,6 +137,36 @@ describe('a path', () => {
     }
   });
 
+  it('gives the same before an error of its source, or of its encoding', async () => {
+    const failure = new Error('The connection broke.');
+    function* failing(chunks) {
+      yield* chunks;
+      throw failure;
+    }
+    const cases = [
+      ['{"data":{"rows":[{"n":1},{"n":2},{"n":3', ['$..[?@.n].n'], [1, 2]],
+      [`${'{"a":'.repeat(12)}[{"n":1},{"n":2`, ['$..[?@.n].n'], [1]],
+      ['[1,2,3,', ['$[-9:]', '$[*]'], [1, 2, 3]],
+      ['[1,2,3,', ['$[-1]'], []],
+      ['[{"a":1,', ['$[?!@.b].a'], []],
+    ] as const;
+    for (const [text, paths, expected] of cases) {
+      for (const options of [{}, { schema: z.number() }]) {
+        for (const size of [1, 999]) {
+          const read = async (input) => {
+            const { output, error } = await outcome(byJSONEntry(input, paths, options));
+            return [(output as io.JSONEntry[]).map(({ value }) => value), error.code ?? error];
+          };
+          for (const encoding of ['utf8', 'utf16le'] as const) {
+            expect(await read(failing(cut(Buffer.from(text, encoding), [size]))), text).to.eql([expected, failure]);
+          }
+          const halfPair = Buffer.from(`${text}\udc00  `, 'utf16le');
+          expect(await read(cut(halfPair, [size])), text).to.eql([expected, 'ERR_PIPE_ENCODING']);
+        }
+      }
+    }
+  });
+
   it('loads the parser of the standard only when it needs it', () => {
     const script = `
       const { cache } = (await import('node:module')).createRequire(process.cwd() + '/');

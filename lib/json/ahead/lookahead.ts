@@ -7,7 +7,7 @@ import type { Query } from '../query/query.js';
 import { type Branch, type Sight, UNSEEN } from '../query/route.js';
 import type { Lookahead, Pause } from '../read/frame.js';
 import { RunFinder } from '../read/runs.js';
-import type { SourceView } from '../read/source.js';
+import type { Source } from '../read/source.js';
 import { type JSONTokenKind, startsContainer, type Tokenizer } from '../syntax/tokenizer.js';
 import { CandidateBuilder, type Containers } from './candidate-builder.js';
 import { ElementCounter } from './element-counter.js';
@@ -20,7 +20,7 @@ const MAX_READINGS = 6;
 
 /** The selector's source and tokenizer, and the settings for reading ahead of them. */
 interface Reading {
-  readonly source: SourceView;
+  readonly source: Source;
   readonly tokenizer: Tokenizer;
   readonly settings: JSONSettings;
 }
@@ -107,7 +107,12 @@ class ContainerLookahead implements Lookahead {
     if (!this.counter || this.counter.length <= index) {
       this.counter = new ElementCounter(source, tokenizer, index, settings);
     }
-    return this.counter.countTo(wanted, this.limit);
+    return this.unlessCutOff(this.counter.countTo(wanted, this.limit));
+  }
+
+  /** Where an error comes in place of more bytes, a look ends as it does at a fault in the JSON. */
+  private unlessCutOff(outcome: Pause | 'too long' | 'done'): Pause | 'too long' | 'done' {
+    return outcome === 'more' && this.reading.source.isCutOff ? 'done' : outcome;
   }
 
   /** The fast path. Gives the element at hand, unless the kernel cannot find it whole. */
@@ -128,7 +133,7 @@ class ContainerLookahead implements Lookahead {
       this.builder = new CandidateBuilder(source, tokenizer, settings, mustNote ? new Map() : undefined);
     }
     const { builder } = this;
-    const outcome = builder.build();
+    const outcome = this.unlessCutOff(builder.build());
     if (outcome === 'again' || outcome === 'more') return outcome;
     this.builder = undefined;
     if (outcome === 'too long') return this.tooLong('The JSON value that a filter must test');
@@ -152,7 +157,7 @@ function looksAhead(query: Query): boolean {
 /** The lookahead whose children are the documents, if the queries may need one. */
 export function lookaheadFor(
   queries: readonly Query[],
-  source: SourceView,
+  source: Source,
   tokenizer: Tokenizer,
   settings: JSONSettings,
 ): Lookahead | undefined {

@@ -1,5 +1,6 @@
 import { type Failure, PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
+import type { LooksAhead } from '../../core/stage-feed.js';
 import { abbreviate } from '../../core/strings.js';
 import type { ItemOutput, ItemStage } from '../../core/types.js';
 import { type JSONPath, printPath } from '../path.js';
@@ -15,7 +16,7 @@ export interface Candidate {
 }
 
 /** Runs a schema, which may be async, over the items of another stage. That stage waits until they are all out. */
-export class CheckedStage implements ItemStage<unknown> {
+export class CheckedStage implements ItemStage<unknown>, LooksAhead {
   readonly output = 'items';
   private queue: { candidate: Candidate; end: number }[] = [];
   private next = 0;
@@ -26,7 +27,7 @@ export class CheckedStage implements ItemStage<unknown> {
 
   /** `make` gives the item for a candidate and the schema's output. */
   constructor(
-    private readonly inner: ItemStage<Candidate>,
+    private readonly inner: ItemStage<Candidate> & LooksAhead,
     private readonly schema: StandardSchema,
     private readonly onSkip: ((error: PipeError) => void) | undefined,
     private readonly make: (candidate: Candidate, output: unknown) => unknown,
@@ -44,6 +45,10 @@ export class CheckedStage implements ItemStage<unknown> {
   end(window: Buffer, out: ItemOutput<unknown>): number | Promise<number> {
     this.collect('end', window, out);
     return this.check(out, false);
+  }
+
+  cutOff(): void {
+    this.inner.cutOff?.();
   }
 
   reset(): void {

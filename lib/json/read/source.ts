@@ -38,7 +38,10 @@ export class Source {
   position = 0;
   /** There is input in the pipe's window that `bytes` does not show yet. */
   behind = false;
+  /** An error comes after `bytes`: the input's own, or one of its encoding. */
+  isCutOff = false;
   private readonly decoder: Decoder;
+  private hasMetFault = false;
   private sniffed = false;
   private line = 1;
   private column = 1;
@@ -76,7 +79,7 @@ export class Source {
     const convertedTo = this.convertedTo;
     if (converted && more) this.convert(window, atEnd, converted);
     const hasRest = converted !== undefined && this.convertedTo < this.input.position + window.length;
-    this.behind = hasRest && (!more || this.convertedTo > convertedTo);
+    this.behind = hasRest && (!more || this.convertedTo > convertedTo || this.hasMetFault);
     this.bytes = converted?.window ?? window;
     this.atEnd = atEnd && !hasRest;
   }
@@ -136,7 +139,13 @@ export class Source {
       // The good text goes first. The fault is met again once that has been read, since `behind` stays true.
       const error = decoder.fault(window, from, to);
       to = error.offset - input.position;
-      if (to === from) throw error;
+      if (to === from && this.hasMetFault) throw error;
+      if (to === from) {
+        // One more round of scans comes first, for what a lookahead has held back.
+        this.hasMetFault = true;
+        this.isCutOff = true;
+        return;
+      }
       text = decoder.decode(window, from, to)!;
     }
     const bytes = Buffer.from(text);

@@ -1,6 +1,7 @@
 import type { ArrayPipe } from '../../core/array-pipe.js';
 import { badType, MAX_WINDOW } from '../../core/options.js';
 import { attach } from '../../core/stage.js';
+import type { LooksAhead } from '../../core/stage-feed.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
@@ -27,7 +28,7 @@ export interface JSONEntry<T = unknown> {
 /** The options of {@link parseJSON}. */
 export type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 
-class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
+class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T>, LooksAhead {
   readonly output = 'items';
   private tokenizer!: Tokenizer;
   private selector!: Selector;
@@ -42,6 +43,11 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   ) {
     super(input, settings);
     this.begin();
+  }
+
+  cutOff(): void {
+    this.source.isCutOff = true;
+    this.pending = true;
   }
 
   override reset(): void {
