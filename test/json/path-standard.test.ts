@@ -126,6 +126,17 @@ describe('a filter', () => {
     expect(bad.filter(([text, pattern]) => matches(text, pattern))).to.eql([]);
   });
 
+  it('says where a string is too long for its pattern', async () => {
+    const { output, error } = await outcome(byJSONValue(`["a","${'ab'.repeat(1e7)}"]`, '$[?match(@, "(a|b)*")]'));
+    expect([output, error.code, error.offset]).to.eql([['a'], 'ERR_PIPE_LIMIT', 5]);
+    expect(error.message).to.include('backtracking stack');
+  });
+
+  it('is false for a pattern that is too large for RegExp', () => {
+    const rows = ['a'.repeat(100_000), 'a'].map((pattern) => ['a', pattern]);
+    expect(select(rows, '$[?search(@[0], @[1])]')).to.eql([['a', 'a']]);
+  });
+
   it('says what is wrong with it', () => {
     const reasons = {
       '$.rows[?@.a = 1]': 'at position 12',

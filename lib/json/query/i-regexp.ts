@@ -33,6 +33,19 @@ function toRegExp(pattern: string, isWhole: boolean): RegExp | undefined {
   }
 }
 
+/** A match has filled V8's backtracking stack. Whoever knows where the candidate is makes a `PipeError` of it. */
+export class PatternOverflow extends Error {}
+
+function matches(regExp: RegExp, text: string): boolean {
+  try {
+    return regExp.test(text);
+  } catch (error) {
+    // V8 compiles a pattern at its first use, and only then finds it too large.
+    if (error instanceof SyntaxError) return false;
+    throw new PatternOverflow("A pattern has filled V8's backtracking stack.", { cause: error });
+  }
+}
+
 /** Makes `match` if `isWhole`, and else `search`. They are false for all but a string and a valid pattern. */
 export function patternTest(isWhole: boolean): (text: unknown, pattern: unknown) => boolean {
   let lastPattern: string | undefined;
@@ -41,6 +54,6 @@ export function patternTest(isWhole: boolean): (text: unknown, pattern: unknown)
     if (typeof text !== 'string' || typeof pattern !== 'string') return false;
     if (pattern !== lastPattern) regExp = toRegExp(pattern, isWhole);
     lastPattern = pattern;
-    return regExp?.test(text) ?? false;
+    return regExp !== undefined && matches(regExp, text);
   };
 }

@@ -1,4 +1,5 @@
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { PipeError } from '../../core/errors.js';
 import { badType, MAX_WINDOW } from '../../core/options.js';
 import { attach } from '../../core/stage.js';
 import type { LooksAhead } from '../../core/stage-feed.js';
@@ -8,6 +9,7 @@ import type { ByteOrigin } from '../../text/decoder.js';
 import { lookaheadFor } from '../ahead/lookahead.js';
 import { type JSONOptions, type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
 import type { JSONPath } from '../path.js';
+import { PatternOverflow } from '../query/i-regexp.js';
 import { parseQuery } from '../query/parse.js';
 import type { Query } from '../query/query.js';
 import { checkSchema, type StandardSchema } from '../standard-schema.js';
@@ -57,10 +59,22 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T>, 
 
   protected scan(out: ItemOutput<T>): number {
     this.out = out;
-    this.unfinished = this.selector.scan();
+    try {
+      this.unfinished = this.selector.scan();
+    } catch (error) {
+      throw error instanceof PatternOverflow ? this.overflowError(error) : error;
+    }
     const { needed } = this.selector;
     this.tokenizer.shift(needed);
     return needed;
+  }
+
+  /** The selector waits at the start of the value that a filter is testing. */
+  private overflowError({ message, cause }: PatternOverflow): PipeError {
+    const offset = this.source.offsetOf(this.tokenizer.start);
+    const advice = 'Use search() in place of .*, or test length() first.';
+    const text = `A filter cannot test the JSON value at byte ${offset}. ${message} ${advice}`;
+    return new PipeError('ERR_PIPE_LIMIT', text, { offset, cause });
   }
 
   private begin(): void {
