@@ -32,6 +32,12 @@ class SievedMatchStage extends MatchStage {
     super(input, compiled);
   }
 
+  override transform(window: string, out: ItemOutput<Match>): number | Promise<number> {
+    // A gap is little text for many bytes, which an input that stays open would pile up if the look were put off.
+    if (!this.gaps.isEmpty) this.pending = true;
+    return super.transform(window, out);
+  }
+
   protected override found(match: TextMatch, index: number, window: string, out: ItemOutput<Match>): void {
     moveMatch(match, this.gaps.unitsBefore(match.index));
     super.found(match, index, window, out);

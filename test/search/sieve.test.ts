@@ -77,6 +77,13 @@ describe('a search for a pattern that needs a literal', () => {
     expect(await readAll(input)).to.equal(TEXT.slice(TEXT.indexOf('disk') + 4));
   });
 
+  it('holds no more of an input that stays open when a long partial match has failed', async () => {
+    const chunks = [`=${'a'.repeat(50_000)}`, ...new Array(40).fill('no such thing\n'.repeat(4000)), '=Z'];
+    const input = io.bufd(chunks, { maxWindow: 400_000 });
+    const found = await byMatch(input, /=[a-z]*Z/, { keepOpen: true }).toArray();
+    expect(found.map((match) => match.index)).to.eql([chunks.join('').length - 2]);
+  });
+
   it('counts afresh after a seek', async () => {
     const file = io.openFile(fileWith(TEXT));
     await using matches = byMatch(file, PATTERN);
