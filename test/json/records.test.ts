@@ -120,6 +120,14 @@ describe('a JSON text sequence', () => {
     }
   });
 
+  it('gives no number or literal that other bytes follow, such as the zeros that a crash leaves', async () => {
+    for (const record of ['12\0\0\0', 'truefalse', 'truel', 'null,', '1"a"']) {
+      const { output, error } = await run(`\x1e1\n\x1e${record}\n`);
+      expect([output, error.code]).to.eql([[1], 'ERR_PIPE_TRUNCATED']);
+    }
+    expect((await run('\x1e1// one\n\x1etrue\xa0', { json5: true })).output).to.eql([1, true]);
+  });
+
   it('steps over a bad record to the next RS, in order with the values', async () => {
     const text = '\x1e1\n\x1e{oops\n"x"}\n\x1e[2] 3\n\x1e[1,2,3,4,5,6]\n\x1e[[[]]]\n\x1e4\x1e5\n';
     for (const size of [1, 2, 7, 100]) {

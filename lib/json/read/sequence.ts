@@ -18,6 +18,8 @@ export const RS = 0x1e;
 const CLOSERS = new Set(Buffer.from('}]"\''));
 /** The last letters of `true`, `false` and `null`. */
 const LITERAL_ENDS = new Set(Buffer.from('el'));
+/** The ASCII that starts a comment, or is white space only in JSON5. */
+const JSON5_SPACES = new Set(Buffer.from('/\v\f'));
 
 /** A record that the tokenizer is reading, through a view of the source that ends where the record does. */
 interface OpenRecord {
@@ -94,7 +96,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     const settings = { ...this.settings, multiple: false, onSkip: undefined };
     const view = { bytes: source.bytes, atEnd: false, position: 0, offsetOf: (at: number) => source.offsetOf(at) };
     const tokenizer = new Tokenizer(settings);
-    const selector = new Selector(view, tokenizer, [[]], settings, (found) => this.accept(view.bytes, found));
+    const selector = new Selector(view, tokenizer, [[]], settings, (found) => this.accept(found));
     return { view, tokenizer, selector };
   }
 
@@ -135,14 +137,18 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     view.bytes = bytes.subarray(0, !view.atEnd && LITERAL_ENDS.has(bytes[end - 1]) ? end - 1 : end);
   }
 
-  private accept(bytes: Buffer, found: Found): void {
+  private accept(found: Found): void {
     const end = found.endOf(0);
-    const isLast = end === bytes.length && this.record!.view.atEnd;
-    if (isLast && !CLOSERS.has(bytes[end - 1])) {
+    const { bytes } = this.source;
+    if (!CLOSERS.has(bytes[end - 1]) && !this.startsSpace(bytes[end])) {
       const advice = 'It may have been cut short: in a JSON sequence, a line end must follow it.';
-      throw new Fault('ERR_PIPE_TRUNCATED', end, 'A number or literal ends with its record', advice);
+      throw new Fault('ERR_PIPE_TRUNCATED', end, 'A number or literal has no white space after it', advice);
     }
     this.push(found.values[0], found.offsetOf(0), end);
+  }
+
+  private startsSpace(byte: number): boolean {
+    return isSpace(byte) || (this.settings.json5 && (byte >= 0x80 || JSON5_SPACES.has(byte)));
   }
 
   private push(value: unknown, offset: number, end: number): void {
