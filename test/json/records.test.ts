@@ -128,6 +128,11 @@ describe('a JSON text sequence', () => {
     expect((await run('\x1e1// one\n\x1etrue\xa0', { json5: true })).output).to.eql([1, true]);
   });
 
+  it('says that a second value in a record lacks its RS', async () => {
+    const { error } = await run('\x1e{}\n{}\n');
+    expect(error.message).to.match(/\(byte 4\)\. In a JSON sequence, each value must have an RS/);
+  });
+
   it('steps over a bad record to the next RS, in order with the values', async () => {
     const text = '\x1e1\n\x1e{oops\n"x"}\n\x1e[2] 3\n\x1e[1,2,3,4,5,6]\n\x1e[[[]]]\n\x1e4\x1e5\n';
     for (const size of [1, 2, 7, 100]) {

@@ -21,6 +21,8 @@ const LITERAL_ENDS = new Set(Buffer.from('el'));
 /** The ASCII that starts a comment, or is white space only in JSON5. */
 const JSON5_SPACES = new Set(Buffer.from('/\v\f'));
 
+const ONE_VALUE = 'In a JSON sequence, each value must have an RS (U+001E) of its own before it.';
+
 /** A record that the tokenizer is reading, through a view of the source that ends where the record does. */
 interface OpenRecord {
   readonly view: SourceView;
@@ -105,6 +107,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
       return this.read(record);
     } catch (thrown) {
       const { onSkip } = this.settings;
+      if (thrown instanceof Fault && thrown.advice.includes('byJSONLine')) thrown.advice = ONE_VALUE;
       const error = this.source.explain(thrown);
       if (!onSkip || !(error instanceof PipeError)) throw error;
       this.record = undefined;
