@@ -162,6 +162,29 @@ describe('a JSON text sequence', () => {
     expect(values).to.eql(VALUES);
   });
 
+  it('is still a sequence after a checkpoint that no RS follows at once', async () => {
+    const RESTS = { [' '.repeat(40)]: 0, ' // note': 0, ' junk': 1, ' [9]': 1 };
+    for (const [rest, skips] of Object.entries(RESTS)) {
+      const text = `\x1e[1]${rest}\n\x1e[\n2]\n`;
+      for (const bytes of [text, `\ufeff${text}`, encode(`\ufeff${text}`, 'utf-16be')]) {
+        const file = fileWith(bytes);
+        await using first = byJSONLine(io.openFile(file), { json5: true });
+        await first.shift();
+        const resumed = io.openFile(file, { resume: await first.checkpoint() });
+        const events = await history(resumed, { json5: true, encoding: undefined });
+        expect(events.map((event) => event.code ?? event.value)).to.eql([
+          ...new Array(skips).fill('ERR_PIPE_JSON'),
+          [2],
+        ]);
+      }
+    }
+  });
+
+  it('takes no part of a record for a value when it starts inside one', async () => {
+    const events = await history(io.openFile(fileWith('\x1e123\n\x1e4\n'), { start: 2 }));
+    expect(events.map((event) => event.code ?? event.value)).to.eql(['ERR_PIPE_JSON', 4]);
+  });
+
   it('reads records longer than a block from a file', async () => {
     const values = [Array.from({ length: 99_999 }, (_, id) => ({ id })), 'é'.repeat(300_000), 7];
     const file = fileWith(values.map((value) => `\x1e${JSON.stringify(value, null, 1)}\n`).join(''));

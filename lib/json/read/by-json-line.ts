@@ -2,7 +2,10 @@ import { attach } from '../../core/stage.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
 import { unitsOf } from '../../lines/units.js';
 import { bytesOf, type Input } from '../../sources/input.js';
+import { matchBOM } from '../../text/bom.js';
+import type { Charset } from '../../text/charset.js';
 import { type ByteOrigin, Decoder } from '../../text/decoder.js';
+import type { UTF } from '../../text/utf.js';
 import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
 import { isSpace } from '../syntax/tokenizer.js';
 import { CheckedStage } from './checked-stage.js';
@@ -14,6 +17,14 @@ export type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>
 
 /** How many characters of white space may come before the first RS. A resumed sequence starts with a line end. */
 const LEADING_SPACE = 16;
+
+/** Whether the first bytes of a file, as far as they are known, are those of a sequence. */
+function startsWithRS(head: Buffer | undefined, charset: Charset): boolean {
+  if (!head) return false;
+  const units = unitsOf(charset);
+  const index = matchBOM(head, true) === charset ? (charset as UTF).bom.length : 0;
+  return index + units.width <= head.length && units.at(head, index) === RS;
+}
 
 /** Hands each file to the stage for NDJSON, or to that for sequences if it starts with an RS. */
 class RecordStage implements ItemStage<unknown> {
@@ -54,6 +65,8 @@ class RecordStage implements ItemStage<unknown> {
     const decoder = new Decoder(input, settings);
     const bom = decoder.sniff(window, atEnd);
     if (bom < 0) return undefined;
+    // A start further on may be inside a record, where the window would pass for NDJSON.
+    if (startsWithRS(input.facts.head, decoder.charset)) return new SequenceStage(input, settings);
     const units = unitsOf(decoder.charset);
     for (let count = 0; count <= LEADING_SPACE; count++) {
       const index = bom + count * units.width;

@@ -36,10 +36,15 @@ function nextValue(bytes: Buffer, index: number): number {
   return index;
 }
 
+function refuseValue(found: Found): never {
+  throw new Fault('ERR_PIPE_JSON', found.endOf(0), 'A value without an RS ends', ONE_VALUE);
+}
+
 /** Gives the value of each record as soon as it is whole, or under a schema its `Candidate`. */
 export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements ItemStage<unknown> {
   readonly output = 'items';
   private record: OpenRecord | undefined;
+  private started = false;
   /** The rest of a bad record is being stepped over. */
   private skipping = false;
   /** The open record has no RS before this source position. */
@@ -55,6 +60,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
 
   override reset(): void {
     super.reset();
+    this.started = false;
     this.record = undefined;
     this.skipping = false;
     this.searched = 0;
@@ -63,9 +69,11 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
   protected scan(out: ItemOutput<unknown>): number {
     const { bytes } = this.source;
     this.out = out;
+    if (!this.started) this.record = this.open(true);
+    this.started = true;
     if (this.record) return this.readOrSkip(this.record);
     const passed = this.skipping ? this.skipRest(bytes) : this.takeWhole(bytes);
-    if (passed === 0 && bytes.length > 0) this.record = this.open();
+    if (passed === 0 && bytes.length > 0) this.record = this.open(false);
     this.unfinished = passed < bytes.length;
     return passed;
   }
@@ -93,12 +101,19 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     return start;
   }
 
-  private open(): OpenRecord {
+  /** What comes before the first RS `isRest` of a record that began earlier: it needs no value, and may have none. */
+  private open(isRest: boolean): OpenRecord {
     const { source } = this;
-    const settings = { ...this.settings, multiple: false, onSkip: undefined };
+    const settings = { ...this.settings, multiple: isRest, onSkip: undefined };
     const view = { bytes: source.bytes, atEnd: false, position: 0, offsetOf: (at: number) => source.offsetOf(at) };
     const tokenizer = new Tokenizer(settings);
-    const selector = new Selector(view, tokenizer, [[]], settings, (found) => this.accept(found));
+    const selector = new Selector(
+      view,
+      tokenizer,
+      [[]],
+      settings,
+      isRest ? refuseValue : (found) => this.accept(found),
+    );
     return { view, tokenizer, selector };
   }
 
