@@ -13,6 +13,7 @@ describe('toServerEvents', () => {
       [' a\r\n\rb\n', 'data:  a\ndata: \ndata: b\ndata: \n\n'],
       [{ type: 'tick', id: 0, data: 'é' }, 'event: tick\nid: 0\ndata: é\n\n'],
       [{ type: 'message', id: '', data: '' }, 'id: \ndata: \n\n'],
+      ['a\ud83d', 'data: a\ufffd\n\n'],
       [{ retry: 0 }, 'retry: 0\n\n'],
       [{ id: 'x' }, 'id: x\n\n'],
       [{ comment: 'a\rdata: b' }, ': a\n: data: b\n\n'],
