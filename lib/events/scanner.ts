@@ -9,6 +9,7 @@ import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';
 import { readFields, retryOf } from './fields.js';
 import { blankLinesLength, endsBlankLine, isLineEnd, lineEndFrom } from './line-ends.js';
 import type { EventSettings } from './options.js';
+import { describeOtherContent, HEAD_LENGTH } from './other-content.js';
 
 /** A window up to this long, as a packet with one event is, is not worth a call of the kernel. */
 const FEW_EVENTS = 512;
@@ -31,6 +32,8 @@ export class EventScanner implements ItemStage<ServerEvent> {
   readonly output = 'items';
   reconnection: Reconnection;
   private started = false;
+  /** The input's first bytes, for a message. */
+  private head = '';
   /** The window starts inside something that is dropped as it comes. Of an event, it has one byte that was searched. */
   private dropping: 'comment' | 'event' | undefined;
   /** The line ends before this index have been dealt with, so a refill never searches there again. */
@@ -51,6 +54,7 @@ export class EventScanner implements ItemStage<ServerEvent> {
   }
 
   transform(window: Buffer, out: Output): number {
+    if (this.input.position === 0) this.head = window.toString('latin1', 0, HEAD_LENGTH);
     if (!this.started) {
       const bom = new Decoder(this.input, { charset: utf8, invalid: 'replace' }).sniff(window, false);
       this.started = bom >= 0;
@@ -68,7 +72,9 @@ export class EventScanner implements ItemStage<ServerEvent> {
     const { length } = window;
     if (length === 0 || this.dropping || window[0] === COLON) return;
     if (this.settings.mustTerminate) {
-      const advice = "Pass unterminated: 'keep' to accept it, or onSkip to drop it as a browser does.";
+      const advice =
+        describeOtherContent(this.head) ??
+        "Pass unterminated: 'keep' to accept it, or onSkip to drop it as a browser does.";
       this.skip(truncated('an event', { offset: this.input.position }, advice));
       return;
     }

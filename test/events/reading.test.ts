@@ -1,9 +1,11 @@
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import zlib from 'node:zlib';
 import { expect } from 'chai';
-import { bufd, byServerEvent, byServerEventStream, openFile } from 'node-iopipe';
+import { bufd, byServerEvent, byServerEventStream, decodeText, openFile } from 'node-iopipe';
 import { fileWith } from '../support/files.js';
 import { hex, outcome, sweep } from '../support/sweep.js';
+import { encode, UTFS } from '../support/texts.js';
 import { isPending, rejection } from '../support/time.js';
 
 const message = (data, id = '') => ({ type: 'message', data, id });
@@ -59,6 +61,21 @@ describe('byServerEvent', () => {
     expect(await isPending(first)).to.equal(true);
     source.write('\r');
     expect(await first).to.eql(message('a'));
+  });
+
+  it('names other content in place of the advice for an unfinished event', async () => {
+    const events = 'data: a\n\n';
+    const causes = [
+      [zlib.gzipSync(events), 'through unzip'],
+      ...UTFS.slice(1).map((utf) => [encode(`\ufeff${events}`, utf), 'through decodeText']),
+      [encode(events, 'utf-16le'), 'through decodeText'],
+      ['{\n  "error": "no key"\n}\n', 'status and content type'],
+      ['<html>\n\n</html>\n', 'status and content type'],
+      ['data: {', 'unterminated'],
+    ];
+    for (const [input, cause] of causes) expect((await read(input)).error.message).to.include(cause);
+    const decoded = decodeText(encode(`\ufeff${events}`, 'utf-16le'));
+    expect(await byServerEvent(decoded).toArray()).to.eql([message('a')]);
   });
 
   it('refuses, keeps or drops an unfinished event', async () => {
