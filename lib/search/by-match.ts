@@ -7,16 +7,33 @@ import { textOf } from '../text/decode.js';
 import { decodeSettings } from '../text/decoder.js';
 import { isFoundAsBytes, LiteralStage } from './literal.js';
 import { checkPattern, compile, type Compiled } from './matcher.js';
-import { type Match, moveMatch, type TextMatch } from './scanner.js';
+import { type Match, type MatchScanner, type Miss, moveMatch } from './scanner.js';
 import { Gaps, meshFor, SieveStage } from './sieve.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
+
+/** Few enough that a batch of matches dies young. */
+const MATCHES_PER_STEP = 128;
 
 class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Match, string> {
   readonly output = 'items';
 
-  protected found(match: TextMatch, index: number, _window: string, out: ItemOutput<Match>): void {
-    (match as Match).byteOffset = this.input.offsetAt(index);
-    out.push(match as Match, index + match[0].length);
+  protected takeMatches(scanner: MatchScanner, _window: string, out: ItemOutput<Match>): Miss | undefined {
+    const matches: Match[] = [];
+    const miss = scanner.nextAll(matches, MATCHES_PER_STEP);
+    if (matches.length > 0) this.putOut(matches, out);
+    return miss;
+  }
+
+  protected putOut(matches: Match[], out: ItemOutput<Match>): void {
+    const { input, start } = this;
+    const ends = new Array<number>(matches.length);
+    for (let i = 0; i < matches.length; i++) {
+      const match = matches[i];
+      const index = match.index - start;
+      match.byteOffset = input.offsetAt(index);
+      ends[i] = index + match[0].length;
+    }
+    out.pushAll(matches, (index) => ends[index]);
   }
 
   protected passed(_length: number): void {}
@@ -38,9 +55,9 @@ class SievedMatchStage extends MatchStage {
     return super.transform(window, out);
   }
 
-  protected override found(match: TextMatch, index: number, window: string, out: ItemOutput<Match>): void {
-    moveMatch(match, this.gaps.unitsBefore(match.index));
-    super.found(match, index, window, out);
+  protected override putOut(matches: Match[], out: ItemOutput<Match>): void {
+    super.putOut(matches, out);
+    for (const match of matches) moveMatch(match, this.gaps.unitsBefore(match.index));
   }
 
   protected override passed(length: number): void {

@@ -2,9 +2,12 @@ import type { Failure } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { StageOutput } from '../core/types.js';
 import type { Compiled } from './matcher.js';
-import type { TextMatch } from './scanner.js';
+import type { MatchScanner, Miss, TextMatch } from './scanner.js';
 import { SearchStage } from './stage.js';
 import type { Substitute } from './substitute.js';
+
+/** It bounds the output of one step. */
+const MATCHES_PER_STEP = 1024;
 
 /** A replacement that was promised for a match. It only notes the outcome, so it may settle after a close or a seek. */
 class PromisedText {
@@ -73,6 +76,16 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     this.promised = undefined;
   }
 
+  protected takeMatches(scanner: MatchScanner, window: string, out: Out): Miss | undefined {
+    for (let count = 0; count < MATCHES_PER_STEP && this.heldAt === undefined; count++) {
+      const result = scanner.next(false);
+      if (typeof result === 'string') return result;
+      this.found(result, result.index - this.start, window, out);
+    }
+    return undefined;
+  }
+
+  /** Takes a match that starts at `window[index]`. */
   protected found(match: TextMatch, index: number, window: string, out: Out): void {
     // If the replacer throws, the output ends just before the match.
     this.heldAt = this.start + index;

@@ -32,6 +32,22 @@ export function moveMatch(match: TextMatch, distance: number): void {
   for (const span of match.indices) if (span) span.splice(0, 2, span[0] + distance, span[1] + distance);
 }
 
+/** V8 reports a full backtracking stack as a stack overflow. */
+function missFor(error: unknown): Miss {
+  if (error instanceof RangeError) return 'too-deep';
+  throw error;
+}
+
+/** A result of `exec` in text that starts at the index `base`, without that text. */
+function toMatch(result: RegExpExecArray, base: number): TextMatch {
+  const match = (result.length === 1 ? [result[0]] : [...result]) as TextMatch;
+  match.index = result.index;
+  match.groups = result.groups;
+  if (result.indices) match.indices = result.indices;
+  moveMatch(match, base);
+  return match;
+}
+
 /** Runs a pattern over text that comes in pieces, and gives the matches that it has in the whole. It does no I/O. */
 export class MatchScanner {
   /** Where the next attempt starts. No text before this index can be in a later match. */
@@ -90,9 +106,37 @@ export class MatchScanner {
     try {
       return this.search(anchored);
     } catch (error) {
-      // V8 reports a full backtracking stack as a stack overflow.
-      if (error instanceof RangeError) return 'too-deep';
-      throw error;
+      return missFor(error);
+    }
+  }
+
+  /** Adds the next matches to `matches` until it has `most`, or else says why there are no more. */
+  nextAll(matches: TextMatch[], most: number): Miss | undefined {
+    while (matches.length < most) {
+      const result = this.next(false);
+      if (typeof result === 'string') return result;
+      matches.push(result);
+      try {
+        if (!this.mustAdvance && !this.pattern.sticky) this.addSettled(matches, most);
+      } catch (error) {
+        return missFor(error);
+      }
+    }
+    return undefined;
+  }
+
+  /**
+   * The hot loop, which leaves an empty match to `search`. No match in `settled` is too long. It is a function of its
+   * own, and small, so that V8 optimizes it early.
+   */
+  private addSettled(matches: TextMatch[], most: number): void {
+    const { engine, settled, base } = this;
+    while (matches.length < most && this.position - base < settled.length) {
+      const result = engine.exact(settled, this.position - base, false);
+      if (!result) this.position = base + settled.length;
+      if (!result || result[0] === '') return;
+      this.position = base + result.index + result[0].length;
+      matches.push(toMatch(result, base));
     }
   }
 
@@ -236,13 +280,8 @@ export class MatchScanner {
     const { length } = result[0];
     this.position = base + result.index;
     if (length > this.maxLength) return 'too-long';
-    const match = (result.length === 1 ? [result[0]] : [...result]) as TextMatch;
-    match.index = result.index;
-    match.groups = result.groups;
-    if (result.indices) match.indices = result.indices;
-    moveMatch(match, base);
     this.position += length;
     this.mustAdvance = length === 0;
-    return match;
+    return toMatch(result, base);
   }
 }

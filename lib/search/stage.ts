@@ -6,7 +6,7 @@ import { textOf } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
 import { checkForm, type NormalForm, normalizeText } from '../text/normalize.js';
 import { type Compiled, type MatcherOptions, matchLimitError } from './matcher.js';
-import type { MatchScanner, Miss, TextMatch } from './scanner.js';
+import type { MatchScanner, Miss } from './scanner.js';
 
 /** The options of {@link byMatch} and {@link replaceText}. */
 export interface SearchOptions extends DecodeOptions, MatcherOptions {
@@ -14,8 +14,6 @@ export interface SearchOptions extends DecodeOptions, MatcherOptions {
   normalize?: NormalForm;
 }
 
-/** Few enough that a batch of matches dies young. */
-const MATCHES_PER_STEP = 1024;
 /** A look that takes less than this costs little more than the read before it. */
 const CHEAP_MS = 0.05;
 
@@ -43,7 +41,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   protected start = 0;
   private given = 0;
   protected ended = false;
-  /** The scanner's index of a match that `found` has not finished with. The step ends there, and consumes none of it. */
+  /** The scanner's index of a match that `takeMatches` has not finished with. The step ends there, and consumes none of it. */
   protected heldAt: number | undefined;
   /** The scanner has more matches in the text that it has. */
   private unfinished = false;
@@ -62,8 +60,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     this.scanner = compiled.scanner(from);
   }
 
-  /** Takes a match that starts at `window[index]`. */
-  protected abstract found(match: TextMatch, index: number, window: string, out: Out): void;
+  /** Takes a step's worth of matches from the scanner, and gives its miss if it gets that far. */
+  protected abstract takeMatches(scanner: MatchScanner, window: string, out: Out): Miss | undefined;
 
   /** No later match can touch `window[…length]`, which is about to be released. */
   protected abstract passed(length: number, window: string, out: Out): void;
@@ -86,11 +84,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     let miss: Miss | undefined;
     let length;
     try {
-      for (let count = 0; count < MATCHES_PER_STEP && !miss && this.heldAt === undefined; count++) {
-        const result = scanner.next(false);
-        if (typeof result === 'string') miss = result;
-        else this.found(result, result.index - start, window, out);
-      }
+      miss = this.takeMatches(scanner, window, out);
     } finally {
       length = this.releasable(Math.min((this.heldAt ?? scanner.position) - start, window.length), window);
       this.passed(length, window, out);
