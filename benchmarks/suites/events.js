@@ -65,12 +65,19 @@ const peerStream = (cut) =>
     for await (const event of events) see(event);
   });
 
+const chunksAlone = (cut) =>
+  reader('node:stream/web', cut, async (_exports, body) => {
+    const chunks = body.getReader();
+    while (!(await chunks.read()).done);
+  });
+
 const smallEvents = (id, title, cut) => ({
   id,
   title,
   inputs: SMALL_EVENTS,
   ours: { '`byServerEvent`, `forEach`': forEach(cut), '`byServerEvent`, `for await`': loop(cut) },
   peers: { [PEER]: peerFeed(cut), [PEER_STREAM]: peerStream(cut) },
+  floors: { 'floor: reading the chunks alone': chunksAlone(cut) },
   beside: { [PEER]: PEER, [PEER_STREAM]: { subject: '`byServerEvent`, `for await`', peers: PEER_STREAM } },
 });
 
