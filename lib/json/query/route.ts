@@ -48,8 +48,25 @@ function addBranch(branches: Branch[], branch: Branch): void {
   else branches[branches.length - 1] = { ...branch, ways: last.ways + branch.ways };
 }
 
+function wantsOtherKey(selector: PathSelector, key: string | number): boolean {
+  if (selector.kind === 'name') return selector.name !== key;
+  return selector.kind === 'index' && selector.index >= 0 && selector.index !== key;
+}
+
+/** The route of a child that the only branch passes by, since it wants one other key. Most children are such. */
+function routePast(branches: readonly Branch[], key: string | number): Route | undefined {
+  if (branches.length !== 1) return undefined;
+  const { isDescendant, selectors } = branches[0].query[branches[0].at];
+  if (selectors.length !== 1 || !wantsOtherKey(selectors[0], key)) return undefined;
+  return isDescendant ? { branches, times: 0 } : NOWHERE;
+}
+
 /** The route of the child at `key`, in a value that `parentBranches` have got to. */
 export function childRoute(parentBranches: readonly Branch[], key: string | number, sight: Sight): Route {
+  return routePast(parentBranches, key) ?? routeOfAll(parentBranches, key, sight);
+}
+
+function routeOfAll(parentBranches: readonly Branch[], key: string | number, sight: Sight): Route {
   const branches: Branch[] = [];
   let times = 0;
   for (const branch of parentBranches) {

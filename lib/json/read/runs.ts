@@ -2,6 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { MAX_LENGTH } from '../../core/options.js';
 import { ValueFinder } from '../../simd/json.js';
 import type { JSONSettings } from '../options.js';
+import type { KnownLength } from '../query/positions.js';
+import { type Branch, countAlike } from '../query/route.js';
 import type { Tokenizer } from '../syntax/tokenizer.js';
 import type { Places } from './found.js';
 import type { SourceView } from './source.js';
@@ -16,6 +18,11 @@ export interface Run extends Places {
 
 /** How far a run may go: one value, all elements that follow, or as many of those as a function allows. */
 export type Extent = 'one' | 'all' | ((count: number) => number);
+
+/** The extent of the elements from `index` on that have its route. */
+export function extentOfAlike(branches: readonly Branch[], index: number, known: KnownLength): Extent {
+  return countAlike(branches, index, known, 2) === 2 ? (count) => countAlike(branches, index, known, count) : 'one';
+}
 
 /** The fast path: the kernel checks whole values ahead of a tokenizer, and one `JSON.parse` builds them. */
 export class RunFinder {

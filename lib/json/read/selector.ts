@@ -4,13 +4,13 @@ import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import type { JSONPath } from '../path.js';
 import type { Query } from '../query/query.js';
-import { childRoute, countAlike, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
+import { childRoute, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
 import { checkHeldToken, Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
 import { type Found, passing, type Places, Repetition } from './found.js';
 import { addChild, type Frame, type Lookahead, newContainer, type Pause } from './frame.js';
-import { type Extent, type Run, RunFinder } from './runs.js';
+import { type Extent, extentOfAlike, type Run, RunFinder } from './runs.js';
 import type { SourceView } from './source.js';
 import { scalarText } from './text-container.js';
 
@@ -124,8 +124,7 @@ export class Selector {
     if (sight instanceof PipeError) return this.stepOver(kind, parent, sight);
     const route = childRoute(branches, key, sight);
     const mayBeRun = typeof key === 'number' && route.branches.length === 0 && route.times <= 1;
-    const isRun = mayBeRun && countAlike(branches, key, sight, 2) === 2;
-    return this.enter(kind, parent, route, isRun ? (count) => countAlike(branches, key, sight, count) : 'one');
+    return this.enter(kind, parent, route, mayBeRun ? extentOfAlike(branches, key, sight) : 'one');
   }
 
   /** Starts on a value. The fast path takes it whole if it can, and its siblings as far as `extent` allows. */
