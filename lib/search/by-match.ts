@@ -1,12 +1,11 @@
 import { asPipe } from '../core/any-pipe.js';
 import { attach } from '../core/stage.js';
-import type { StringPipe } from '../core/string-pipe.js';
 import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import { decodeSettings } from '../text/decoder.js';
 import { isFoundAsBytes, LiteralStage } from './literal.js';
-import { checkPattern, compile, type Compiled } from './matcher.js';
+import { checkPattern, compile } from './matcher.js';
 import { type Match, type MatchScanner, type Miss, moveMatch } from './scanner.js';
 import { Gaps, meshFor, SieveStage } from './sieve.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
@@ -24,45 +23,20 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
     return miss;
   }
 
-  protected putOut(matches: Match[], out: ItemOutput<Match>): void {
-    const { input, start } = this;
+  private putOut(matches: Match[], out: ItemOutput<Match>): void {
+    const { input, start, gaps } = this;
     const ends = new Array<number>(matches.length);
     for (let i = 0; i < matches.length; i++) {
       const match = matches[i];
       const index = match.index - start;
       match.byteOffset = input.offsetAt(index);
       ends[i] = index + match[0].length;
+      if (gaps) moveMatch(match, gaps.unitsBefore(match.index));
     }
     out.pushAll(matches, (index) => ends[index]);
   }
 
   protected passed(_length: number): void {}
-}
-
-/** Searches what a sieve has kept, and gives each match its indices in the whole text. */
-class SievedMatchStage extends MatchStage {
-  constructor(
-    input: StringPipe,
-    compiled: Compiled,
-    private readonly gaps: Gaps,
-  ) {
-    super(input, compiled);
-  }
-
-  override transform(window: string, out: ItemOutput<Match>): number | Promise<number> {
-    // A gap is little text for many bytes, which an input that stays open would pile up if the look were put off.
-    if (!this.gaps.isEmpty) this.pending = true;
-    return super.transform(window, out);
-  }
-
-  protected override putOut(matches: Match[], out: ItemOutput<Match>): void {
-    super.putOut(matches, out);
-    for (const match of matches) moveMatch(match, this.gaps.unitsBefore(match.index));
-  }
-
-  protected override passed(length: number): void {
-    this.gaps.unitsBefore(this.start + length);
-  }
 }
 
 /**
@@ -86,7 +60,7 @@ export function byMatch(input: Input, pattern: RegExp | string, options: SearchO
   if (mesh) {
     const gaps = new Gaps();
     const kept = textOf(input, options, (bytes) => new SieveStage(bytes, settings, mesh, gaps));
-    return attach(kept, new SievedMatchStage(kept, compiled, gaps), options);
+    return attach(kept, new MatchStage(kept, compiled, undefined, gaps), options);
   }
   const text = searchedText(input, options);
   return attach(text, new MatchStage(text, compiled), options);

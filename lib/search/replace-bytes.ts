@@ -54,7 +54,7 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
     substitute: Substitute,
     private readonly original: Original,
   ) {
-    super(input, compiled, substitute);
+    super(input, compiled, substitute, original.gaps);
     this.offset = original.bytes.position;
   }
 
@@ -64,8 +64,6 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
       this.pending = false;
       return 0;
     }
-    // A gap is little text for many bytes, which would pile up if the look were put off.
-    if (!this.original.gaps.isEmpty) this.pending = true;
     return super.transform(window, out);
   }
 
@@ -95,7 +93,6 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
   }
 
   protected passed(length: number, window: string, out: ByteOutput): void {
-    this.original.gaps.unitsBefore(this.start + length);
     if (length >= this.copied) this.keepTo(length, window, out);
     this.copied -= length;
     this.encoder?.flush(out);

@@ -3,6 +3,7 @@ import type { StringPipe } from '../core/string-pipe.js';
 import type { StageOutput } from '../core/types.js';
 import type { Compiled } from './matcher.js';
 import type { MatchScanner, Miss, TextMatch } from './scanner.js';
+import type { Gaps } from './sieve.js';
 import { SearchStage } from './stage.js';
 import type { Substitute } from './substitute.js';
 
@@ -44,8 +45,9 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     input: StringPipe,
     compiled: Compiled,
     private readonly substitute: Substitute,
+    gaps?: Gaps,
   ) {
-    super(input, compiled, 0);
+    super(input, compiled, 0, gaps);
   }
 
   /** Names what needs the event loop, for the message of `sync()`. */
