@@ -83,7 +83,7 @@ for (const suite of SUITES) {
   fill(suite, sections.join('\n\n'));
 }
 const oldSetups = keepsOldTables ? partOf('machine').split('\n') : [];
-fill('machine', [...new Set([...oldSetups, ...setups])].join('\n'));
+fill('machine', [...new Set([...oldSetups, ...setups])].sort().join('\n'));
 fs.writeFileSync(docs('benchmarks.md'), page);
 fs.writeFileSync(
   docs('chart.svg'),

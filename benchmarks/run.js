@@ -64,8 +64,8 @@ for (const suite of suites) {
     for (const input of group.inputs)
       if (input.match(flags.inputs)) results[input] = await measure(suite, group, input);
     console.log(`${group.title} (medians of ${roundsFor(group)})\n\n${table(group, results)}\n`);
-    // Only a run over all the inputs is fit for report.js.
-    if (flags.inputs === '' && roundsFor(group) >= usualRounds(group)) {
+    // Only a run over all the inputs, with no peer skipped, is fit for report.js.
+    if (flags.inputs === '' && !flags.skip && roundsFor(group) >= usualRounds(group)) {
       fs.writeFileSync(
         `${DATA}${group.id}.${version.split('.')[0]}.json`,
         JSON.stringify({ version, machine, results }),

@@ -15,6 +15,12 @@ export function comparedNames(group) {
   return sides.flatMap(({ subject, peers }) => [subject, ...peers]);
 }
 
+/** Whether both sides of a pairing were run. `--skip` can leave one out. */
+function wasRun(group, results, pairing) {
+  const { subject, peers } = sidesOf(group, pairing);
+  return Object.values(results).every((row) => subject in row && peers.some((peer) => peer in row));
+}
+
 /** For each input, how many times better we are than the best of a pairing's peers. */
 function ratios(group, results, pairing) {
   const { subject, peers } = sidesOf(group, pairing);
@@ -26,8 +32,9 @@ function ratios(group, results, pairing) {
 
 /** The rows that set us beside peers, each with its ratios and their geometric mean. */
 export function comparisons(group, results, suffix = '') {
-  return Object.entries(group.beside ?? {}).map(([label, peers]) => {
-    const each = ratios(group, results, peers);
+  const pairings = Object.entries(group.beside ?? {}).filter(([, pairing]) => wasRun(group, results, pairing));
+  return pairings.map(([label, pairing]) => {
+    const each = ratios(group, results, pairing);
     return [
       `**Beside ${label}${suffix}**`,
       ...each.map((ratio) => `**${times(ratio)}**`),
