@@ -64,6 +64,14 @@ describe('a filter', () => {
     }
   });
 
+  it('is refused with the reason if it is too deep to follow', () => {
+    const nested = (before, after) => `${before.repeat(20_000)}@.a${after.repeat(20_000)}`;
+    const chain = `${'@||'.repeat(50_000)}@`;
+    for (const filter of [nested('(', ')'), nested('@[?', ']'), `${nested('length(', ')')}==1`, chain]) {
+      expect(() => byJSONValue('', `$[?${filter}]`)).to.throw(RangeError, 'A filter nests too deeply');
+    }
+  });
+
   it('compares elements, and whole containers', () => {
     expect(select([[1, [2]], [1, [3]], { 0: 1 }], '$[?@[0] == 1 && @[-1][0] > 2]')).to.eql([[1, [3]]]);
     const pairs = [

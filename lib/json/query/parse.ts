@@ -4,7 +4,6 @@ import { StringScanner, unescape } from '../syntax/strings.js';
 import { Compiler } from './compiler.js';
 import dependencies from './dependencies.cjs';
 import type { PathSelector, Query, Segment } from './query.js';
-import type { SegmentNode } from './syntax-tree.js';
 
 /** One name, index or wildcard. It allows more than the standard: `.content-type`, `.0` and the escapes of JSON5. */
 const SIMPLE_SEGMENT =
@@ -29,19 +28,21 @@ function badSyntax(path: string, position: number): RangeError {
   return new RangeError(`Cannot follow the path ${abbreviate(path)} at position ${position}. A path is ${allowed}.`);
 }
 
+const isStackOverflow = (error: unknown): boolean =>
+  error instanceof RangeError && error.message === 'Maximum call stack size exceeded';
+
 /** Parses the segments from `path[from]` on by the standard's grammar. */
 function parseRest(path: string, from: number, hasBigints: boolean): Query {
   const rest = `$${path.slice(from)}`;
   const parse = dependencies.parser().default;
-  let segments: SegmentNode[];
+  const refusal = (reason: string): Error => new RangeError(`Cannot follow the path ${abbreviate(path)}. ${reason}`);
   try {
-    ({ segments } = parse(rest));
+    return new Compiler(rest, hasBigints, refusal).query(parse(rest).segments);
   } catch (error) {
+    if (isStackOverflow(error)) throw refusal('A filter nests too deeply, or has too many && and ||.');
     const { location } = error as { location?: { start: { offset: number } } };
     throw location ? badSyntax(path, from - 1 + location.start.offset) : error;
   }
-  const refusal = (reason: string): Error => new RangeError(`Cannot follow the path ${abbreviate(path)}. ${reason}`);
-  return new Compiler(rest, hasBigints, refusal).query(segments);
 }
 
 /**

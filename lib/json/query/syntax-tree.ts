@@ -1,7 +1,7 @@
 // The syntax tree of the package jsonpath-rfc9535, and what it loses of a path's text.
 import type { JsonPathQuery } from 'jsonpath-rfc9535/parser';
 
-export type SegmentNode = JsonPathQuery['segments'][number];
+type SegmentNode = JsonPathQuery['segments'][number];
 type Selection = SegmentNode['node'];
 export type SelectorNode =
   Exclude<Selection, { type: 'BracketedSelection' }> | Extract<Selection, { selectors: unknown }>['selectors'][number];
