@@ -64,6 +64,10 @@ export function isPrematureClose(error: unknown): boolean {
   return (error as { code?: unknown } | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
 }
 
+export function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && error.message.startsWith('Maximum call stack');
+}
+
 /** A thrown value, boxed because `undefined` can be thrown too. */
 export interface Failure {
   readonly error: unknown;

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PipeError } from '../core/errors.js';
+import { isStackOverflow, PipeError } from '../core/errors.js';
 import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import { v8Engine } from './engine.js';
 import { linearEngine } from './linear.js';
@@ -63,8 +63,7 @@ function analyze(regexp: RegExp, isLinear: boolean): { pattern: Pattern; engine:
     return { pattern, engine: isLinear ? linearEngine(pattern) : v8Engine(pattern) };
   } catch (error) {
     // The parser and the printers recurse.
-    const isOverflow = error instanceof RangeError && error.message.startsWith('Maximum call stack');
-    throw isOverflow ? refuse(regexp, 'its groups nest too deeply.') : error;
+    throw isStackOverflow(error) ? refuse(regexp, 'its groups nest too deeply.') : error;
   }
 }
 

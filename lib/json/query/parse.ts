@@ -1,3 +1,4 @@
+import { isStackOverflow } from '../../core/errors.js';
 import { badType } from '../../core/options.js';
 import { abbreviate } from '../../core/strings.js';
 import { StringScanner, unescape } from '../syntax/strings.js';
@@ -27,9 +28,6 @@ function badSyntax(path: string, position: number): RangeError {
   const allowed = "RFC 9535 JSONPath, such as $.rows[*], $['a b'][-1], $..id or $.rows[?@.price > 10]";
   return new RangeError(`Cannot follow the path ${abbreviate(path)} at position ${position}. A path is ${allowed}.`);
 }
-
-const isStackOverflow = (error: unknown): boolean =>
-  error instanceof RangeError && error.message === 'Maximum call stack size exceeded';
 
 /** Parses the segments from `path[from]` on by the standard's grammar. */
 function parseRest(path: string, from: number, hasBigints: boolean): Query {
