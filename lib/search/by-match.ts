@@ -60,7 +60,7 @@ export function byMatch(input: Input, pattern: RegExp | string, options: SearchO
   if (mesh) {
     const gaps = new Gaps();
     const kept = textOf(input, options, (bytes) => new SieveStage(bytes, settings, mesh, gaps));
-    return attach(kept, new MatchStage(kept, compiled, undefined, gaps), options);
+    return attach(kept, new MatchStage(kept, compiled, gaps), options);
   }
   const text = searchedText(input, options);
   return attach(text, new MatchStage(text, compiled), options);

@@ -47,7 +47,7 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     private readonly substitute: Substitute,
     gaps?: Gaps,
   ) {
-    super(input, compiled, 0, gaps);
+    super(input, compiled, gaps, 0);
   }
 
   /** Names what needs the event loop, for the message of `sync()`. */

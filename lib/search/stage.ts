@@ -57,8 +57,8 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   constructor(
     protected readonly input: StringPipe,
     private readonly compiled: Compiled,
-    private readonly from?: number,
     protected readonly gaps?: Gaps,
+    private readonly from?: number,
   ) {
     this.scanner = compiled.scanner(from);
   }
