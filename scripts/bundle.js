@@ -8,7 +8,11 @@ const LIBRARY = {
   ...Object.fromEntries(Object.values(ENTRY_POINTS).map((entry) => [entry, `build/${entry}.js`])),
   index: 'build/entry.js',
 };
-const TOOLS = { 'cli/main': 'build/cli/main.js', internals: 'test/support/internals.js' };
+const TOOLS = {
+  'cli/main': 'build/cli/main.js',
+  'cli/run': 'build/cli/run.js',
+  internals: 'test/support/internals.js',
+};
 
 /** The CommonJS modules that load dependencies lazily stay files of their own. */
 const loaders = new Map();

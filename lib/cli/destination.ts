@@ -40,11 +40,11 @@ export function targetOf(name: string | undefined): Target {
 }
 
 /** Whether a reader of `input` would meet what is written to `target`. A terminal or a socket has two directions. */
-export function feedsInto(target: Target, input: fs.BigIntStats): boolean {
+export function feedsInto(target: Target, stdout: number, input: fs.BigIntStats): boolean {
   if (target.kind === 'replaced' || !(input.isFile() || input.isFIFO())) return false;
   const output =
     target.kind === 'stdout'
-      ? fs.fstatSync(1, { bigint: true })
+      ? fs.fstatSync(stdout, { bigint: true })
       : fs.statSync(target.path, { bigint: true, throwIfNoEntry: false });
   return input.ino !== 0n && output?.ino === input.ino && output.dev === input.dev;
 }
@@ -56,13 +56,14 @@ export interface Destination {
 }
 
 /** Over a file, `process.stdout` takes a short write for a whole one, so a disk that fills up would go unnoticed. */
-function stdoutSink(): Sink {
-  const stats = fs.fstatSync(1);
-  return stats.isFIFO() || stats.isSocket() || tty.isatty(1) ? process.stdout : 1;
+function stdoutSink(stdout: number): Sink {
+  const stats = fs.fstatSync(stdout);
+  const isStream = stats.isFIFO() || stats.isSocket() || tty.isatty(stdout);
+  return isStream && stdout === 1 ? process.stdout : stdout;
 }
 
-export function openDestination(target: Target): Destination {
-  if (target.kind === 'stdout') return { sink: stdoutSink(), close() {} };
+export function openDestination(target: Target, stdout: number): Destination {
+  if (target.kind === 'stdout') return { sink: stdoutSink(stdout), close() {} };
   if (target.kind === 'in place') {
     const fd = fs.openSync(target.path, 'a');
     return { sink: fd, close: () => fs.closeSync(fd) };

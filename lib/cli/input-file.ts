@@ -46,13 +46,14 @@ export class InputFile {
 
   constructor(
     readonly operand: string,
+    private readonly stdin: number,
     private readonly unzipOptions: UnzipOptions,
     private readonly onOpen: (pipe: BytePipe, options: FileOptions) => void,
   ) {
     const isStdin = operand === '-';
     this.name = labelOf(operand);
     this.stats = isStdin
-      ? fs.fstatSync(0, { bigint: true })
+      ? fs.fstatSync(stdin, { bigint: true })
       : fs.statSync(operand, { bigint: true, throwIfNoEntry: false });
     const isNamedFile = !isStdin && this.stats?.isFile();
     this.head = isNamedFile ? headOf(operand) : undefined;
@@ -64,7 +65,8 @@ export class InputFile {
 
   /** Its bytes as they are stored. */
   raw(options: FileOptions = {}): BytePipe {
-    const pipe = openFile(this.operand === '-' ? 0 : this.operand, options);
+    const pipe =
+      this.operand === '-' ? openFile(this.stdin, { ...options, keepOpen: true }) : openFile(this.operand, options);
     this.opened.push(pipe);
     this.onOpen(pipe, options);
     return pipe;

@@ -1,4 +1,5 @@
 import { setImmediate as turn } from 'node:timers/promises';
+import { isatty } from 'node:tty';
 import type { BytePipe, UnzipOptions } from '../index.js';
 import type { Arguments } from './arguments.js';
 import { OutputError, UsageError } from './errors.js';
@@ -10,6 +11,12 @@ import { Progress } from './progress.js';
 /** The library checks the values of options when a stage is made, which is only once a file is at hand. */
 const isBadOption = (error: unknown): boolean =>
   error instanceof RangeError && / must be |^\w+ must not |^zstd needs|^Cannot (follow|search)/.test(error.message);
+
+/** The descriptors that the command reads and writes where no file is named. */
+export interface StandardFiles {
+  readonly stdin: number;
+  readonly stdout: number;
+}
 
 /** One run of a subcommand: its options, its inputs, its output and its errors. */
 export class Job {
@@ -30,8 +37,11 @@ export class Job {
   private name = '';
   private hasSeveralFiles = false;
 
-  constructor(private readonly values: Arguments['values']) {
-    this.output = new Output(this.text('output'));
+  constructor(
+    private readonly values: Arguments['values'],
+    private readonly files: StandardFiles,
+  ) {
+    this.output = new Output(files.stdout, this.text('output'));
     this.strict = this.output.replacesFile;
     process.removeAllListeners('warning').on('warning', this.onWarning);
   }
@@ -140,8 +150,9 @@ export class Job {
   }
 
   private inputFile(operand: string): InputFile {
-    const file = new InputFile(operand, this.decompressing, (pipe, { follow }) => {
-      const isTyped = operand === '-' && process.stdin.isTTY;
+    const { stdin } = this.files;
+    const file = new InputFile(operand, stdin, this.decompressing, (pipe, { follow }) => {
+      const isTyped = operand === '-' && isatty(stdin);
       const isWatched = follow || isTyped || (this.output.isTerminal && !this.printsLittle);
       const size = file.stats?.isFile() ? Number(file.stats.size) : undefined;
       if (process.stderr.isTTY && !isWatched) this.progress.start(file.name, pipe, size);

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { textOutput, type TextWriter } from '../index.js';
 import { type Destination, feedsInto, openDestination, type Target, targetOf } from './destination.js';
@@ -12,12 +13,15 @@ export class Output {
   private opened: TextWriter | undefined;
 
   /** `name` is the value of `--output`. */
-  constructor(private readonly name?: string) {
+  constructor(
+    private readonly stdout: number,
+    private readonly name?: string,
+  ) {
     this.target = this.attempt(() => targetOf(name));
   }
 
   get isTerminal(): boolean {
-    return this.target.kind === 'stdout' && process.stdout.isTTY;
+    return this.target.kind === 'stdout' && isatty(this.stdout);
   }
 
   get replacesFile(): boolean {
@@ -25,13 +29,13 @@ export class Output {
   }
 
   get writer(): TextWriter {
-    this.destination ??= this.attempt(() => openDestination(this.target));
+    this.destination ??= this.attempt(() => openDestination(this.target, this.stdout));
     this.opened ??= textOutput(this.destination.sink);
     return this.opened;
   }
 
   feedsInto(input: fs.BigIntStats): boolean {
-    return feedsInto(this.target, input);
+    return feedsInto(this.target, this.stdout, input);
   }
 
   /** Resolves when there is room to write more. */

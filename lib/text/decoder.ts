@@ -6,7 +6,7 @@ import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { escapeInvalid } from './escapes.js';
 import { charsetFor } from './labels.js';
-import { hasWarned, MisreadDetector, warnOnce } from './misread.js';
+import { MisreadDetector, misreadWarning, warnOnce } from './misread.js';
 import { UTF, utf8, UTFS, variantsOf } from './utf.js';
 
 const LINE_END = Buffer.from('\n');
@@ -81,7 +81,7 @@ export class Decoder {
     let text = charset.decode(window, from, to);
     this.repaired = text === undefined;
     if (text === undefined) {
-      if (settings.invalid === 'throw' || (ahead && !settings.invalid && !hasWarned())) return undefined;
+      if (settings.invalid === 'throw' || (ahead && !settings.invalid && !misreadWarning.isGiven)) return undefined;
       const bytes = window.subarray(from, to);
       // Escapes lose nothing, so they are worth a warning only as a sign that the encoding should have been named.
       if (settings.invalid === undefined && !(settings.escapes && settings.charset)) {

@@ -4,14 +4,12 @@ import { warn } from '../core/warnings.js';
 /** How many of the first bytes are looked at. */
 const SAMPLE = 64;
 
-let warned = false;
+/** Only the first misread in a process gets a warning. */
+export const misreadWarning = { isGiven: false };
 
-export const hasWarned = (): boolean => warned;
-
-/** Tells of the first misread in this process. */
 export function warnOnce(message: () => string): void {
-  if (warned) return;
-  warned = true;
+  if (misreadWarning.isGiven) return;
+  misreadWarning.isGiven = true;
   warn('IOPIPE_ENCODING', message());
 }
 

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { bufd, readExactly, readLine } from 'node-iopipe';
-import { expectFailure, failureOf, iopipe, ok, start, TEXT_READERS } from '../support/cli.js';
+import { expectFailure, failureOf, iopipe, launch, ok, start, TEXT_READERS } from '../support/cli.js';
 import { fileWith } from '../support/files.js';
 import { needs } from '../support/programs.js';
 
@@ -37,7 +37,9 @@ describe('the command on a format that it does not read', () => {
   for (const args of [...TEXT_READERS, ...others, ['json', '-p', '$.a'], ['unzip']]) {
     it(`names it in ${args.join(' ')}`, function () {
       const bytes = packed(this, 'xz');
-      for (const result of [iopipe([...args, fileWith(bytes)]), iopipe(args, bytes)]) {
+      // Following needs a pipe, which only a process of its own has for stdin.
+      const piped = args.includes('-f') ? launch : iopipe;
+      for (const result of [iopipe([...args, fileWith(bytes)]), piped(args, bytes)]) {
         expectFailure(result, failureOf(args), 'xz -dc');
         expect(result.out).to.equal('');
       }

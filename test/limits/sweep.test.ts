@@ -1,5 +1,5 @@
 // Most of the sweep runs at a fraction of the real sizes. To run all of it at full size, which takes minutes:
-// LIMITS_SCALE=1 npx mocha --timeout 0 --grep 'limits of every stage'
+// LIMITS_SCALE=1 npm run test:limits -- --timeout 0
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';

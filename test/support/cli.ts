@@ -1,7 +1,9 @@
 import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
 import path from 'node:path';
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { expect } from 'chai';
-import { ROOT } from './files.js';
+import { fileWith, freshPath, ROOT } from './files.js';
 import { afterTest } from './net.js';
 
 export const MAIN = path.join(ROOT, 'dist/cli/main.js');
@@ -9,15 +11,43 @@ export const MAIN = path.join(ROOT, 'dist/cli/main.js');
 /** A command line for each way in which a subcommand reads text. */
 export const TEXT_READERS = [['count'], ['lines'], ['convert'], ['json'], ['csv'], ['search', '']];
 
-/** Runs the command to its end. `options` are those of `spawnSync`. */
-export function iopipe(args, input = '', encoding = 'utf8', options = {}) {
-  const { stdout, stderr, status } = spawnSync(process.execPath, [MAIN, ...args], {
-    input,
-    maxBuffer: 1e8,
-    timeout: 50_000,
-    ...options,
-  });
-  return { out: stdout?.toString(encoding), err: `${stderr}`, status };
+let thread;
+
+function startThread() {
+  const { port1, port2 } = new MessageChannel();
+  const done = new Int32Array(new SharedArrayBuffer(4));
+  const options = { workerData: { port: port2, done }, transferList: [port2], execArgv: [] };
+  new Worker(new URL('command-thread.js', import.meta.url), options).unref();
+  return { port: port1, done };
+}
+
+/**
+ * Runs the command to its end, on a thread of this process, which takes a fraction of the time of a launch. Its stdin and
+ * stdout are files. For pipes, terminals and signals, use `launch`, `inShell` or `start`.
+ */
+export function iopipe(args, input = '', encoding = 'utf8', { cwd = ROOT } = {}) {
+  thread ??= startThread();
+  const { port, done } = thread;
+  const outputPath = freshPath('stdout');
+  const cwdBefore = process.cwd();
+  process.chdir(cwd);
+  Atomics.store(done, 0, 0);
+  port.postMessage({ args, inputPath: fileWith(input, 'stdin'), outputPath });
+  Atomics.wait(done, 0, 0, 50_000);
+  process.chdir(cwdBefore);
+  const { status, err, crash } = receiveMessageOnPort(port)?.message ?? { crash: 'The command did not end.' };
+  if (crash) {
+    thread = undefined;
+    throw new Error(crash);
+  }
+  return { out: fs.readFileSync(outputPath, encoding), err, status };
+}
+
+/** `iopipe` in a process of its own, whose stdin and stdout are pipes. */
+export function launch(args, input = '', encoding = 'utf8') {
+  const options = { input, maxBuffer: 1e8, timeout: 50_000 };
+  const { stdout, stderr, status } = spawnSync(process.execPath, [MAIN, ...args], options);
+  return { out: stdout.toString(encoding), err: `${stderr}`, status };
 }
 
 /** Runs a shell script in which `"$@"` is the command with these arguments. */

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'iopipe-')));
 let serial = 0;
+process.once('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 
 /** A path that nothing uses yet. */
 export const freshPath = (name = 'file') => path.join(scratch, `${serial++}-${name}`);
@@ -38,8 +39,6 @@ export function openFiles() {
     .map(target)
     .filter((file) => file.startsWith(scratch));
 }
-
-export const removeScratch = () => fs.rmSync(scratch, { recursive: true, force: true });
 
 /** Runs a script in a process of its own, with the package's exports in `io`. */
 export function runScript(body, { flags = [], input = undefined } = {}) {

@@ -2,9 +2,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { pool } from '../../dist/internals.js';
-import { openFiles, removeScratch } from './files.js';
+import { openFiles } from './files.js';
 import { runCleanUps } from './net.js';
-import { reportLeftOut } from './programs.js';
 import { eventually } from './time.js';
 
 pool.poison = true;
@@ -20,5 +19,6 @@ export const mochaHooks = {
     expect(outstanding, 'pooled buffers on loan').to.equal(0);
     expect(openFiles(), 'open files').to.eql([]);
   },
-  afterAll: [removeScratch, reportLeftOut],
 };
+
+export { reportLeftOutAtExit as mochaGlobalSetup } from './programs.js';

@@ -15,3 +15,4 @@ export { FieldFinder } from '../../build/simd/csv.js';
 export * from '../../build/simd/lines.js';
 export * from '../../build/simd/transcode.js';
 export { linesAsArray } from '../../build/simd/ndjson.js';
+export { misreadWarning } from '../../build/text/misread.js';
