@@ -1,4 +1,4 @@
-export { byElement, drain, ensureElems } from './core/elements.js';
+export { byElement, drain, ensureElems } from './items/elements.js';
 export { PipeError, type PipeErrorCode, type PipeErrorDetails } from './core/errors.js';
 export type { LimitOptions, PipeOptions } from './core/options.js';
 export type { TypedArray, TypedArrayClass, TypedPipe } from './core/typed-pipe.js';
@@ -23,14 +23,14 @@ export type {
   TextStage,
 } from './core/types.js';
 
-export { createPipe, type WindowOf } from './sources/create-pipe.js';
-export { type Splitter, splitWith } from './sources/split-with.js';
+export { createPipe, type WindowOf } from './items/create-pipe.js';
+export { type Splitter, splitWith } from './items/split-with.js';
 export type { Device } from './sources/device/device.js';
 export { type DeviceOptions, openDevice } from './sources/device/open-device.js';
 export type { FileInput } from './sources/file/descriptor.js';
-export type { Gap } from './sources/file/log/gaps.js';
-export { type FilePipe, openFile } from './sources/file/open-file.js';
-export type { FileOptions } from './sources/file/settings.js';
+export type { Gap } from './logs/gaps.js';
+export type { FilePipe } from './sources/file/file-pipe.js';
+export { type FileOptions, openFile } from './files/open-file.js';
 export { bufd, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 
@@ -49,10 +49,10 @@ export { countLines, type CountOptions } from './lines/count.js';
 export { type DelimitedPipe, delimitedText } from './lines/delimited-text.js';
 export { joinLines, type JoinOptions } from './lines/join.js';
 export type { DelimOptions, LineOptions, NewlineMode } from './lines/options.js';
-export { type LineRange, lineRanges } from './lines/ranges.js';
+export { type LineRange, lineRanges } from './files/ranges.js';
 export { readLine, type ReadLineOptions } from './lines/read-line.js';
-export { byLineReverse, type ReverseOptions } from './lines/reverse.js';
-export { type LineConnection, type LineHandler, type Reply, serveLines, type ServeOptions } from './lines/serve.js';
+export { byLineReverse, type ReverseOptions } from './files/reverse.js';
+export { type LineConnection, type LineHandler, type Reply, serveLines, type ServeOptions } from './server/serve.js';
 
 export { arrayCastPipe, byteSwapper } from './binary/cast.js';
 export { type Codec, type Codecs, codecs, type CodecValue, type LengthCodec } from './binary/codecs.js';
@@ -96,7 +96,7 @@ export type { JSONOptions, JSONValueOptions } from './json/options.js';
 export { type ParsedString, parseString, type ParseStringOptions } from './json/read/parse-string.js';
 export type { JSONPath } from './json/path.js';
 export { type JSONReader, jsonReader } from './json/read/reader.js';
-export type { SchemaIssue, SchemaResult, StandardSchema } from './json/standard-schema.js';
+export type { SchemaIssue, SchemaResult, StandardSchema } from './items/schema.js';
 export type { JSONOutputOptions, JSONReplacer } from './json/write/replacer.js';
 export { toJSON, toJSONLines } from './json/write/to-json.js';
 export type { JSONTokenKind } from './json/syntax/tokenizer.js';

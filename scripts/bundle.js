@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { rollup } from 'rollup';
-import { ENTRY_POINTS } from './entry-points.js';
+import { distPathOf, ENTRY_POINTS } from './entry-points.js';
 
 const LIBRARY = {
-  ...Object.fromEntries(Object.values(ENTRY_POINTS).map((entry) => [entry, `build/${entry}.js`])),
+  ...Object.fromEntries(Object.values(ENTRY_POINTS).map((entry) => [distPathOf(entry), `build/${entry}.js`])),
   index: 'build/entry.js',
 };
 const TOOLS = {
@@ -38,11 +38,11 @@ const sourceMaps = {
 /** Each entry loads few files, and little that it does not need. */
 function manualChunks(id) {
   if (/[\\/]build[\\/]index\.js$/.test(id)) return 'stages';
-  const [, folder, file] = /[\\/]build[\\/](\w+)[\\/](?:\w+[\\/])?([\w-]+)\.js$/.exec(id) ?? [];
+  const [, folder, file] = /[\\/]build[\\/](?:compat[\\/])?(\w+)[\\/](?:\w+[\\/])?([\w-]+)\.js$/.exec(id) ?? [];
   if (!folder || folder === 'cli' || folder === 'split2') return undefined;
   if (folder === 'readline') return ['index', 'promises'].includes(file) ? undefined : 'interface';
   if (folder === 'streams' && ['classes', 'null', 'stream-driver', 'written-source'].includes(file)) return 'streams';
-  return ['core', 'simd', 'sources', 'text', 'lines'].includes(folder) ? 'lines' : 'stages';
+  return ['core', 'simd', 'sources', 'items', 'text', 'lines'].includes(folder) ? 'lines' : 'stages';
 }
 
 async function bundle(input, output) {
@@ -88,6 +88,6 @@ await bundle(LIBRARY, {
 for (const [name, code] of loaders) fs.writeFileSync(`dist/${name}`, code);
 for (const [file, entry] of Object.entries(ENTRY_POINTS)) {
   const text = fs.readFileSync(file, 'utf8').replace('export { split as default };', 'export = split;');
-  fs.writeFileSync(`dist/${entry}.d.cts`, text);
+  fs.writeFileSync(`dist/${distPathOf(entry)}.d.cts`, text);
 }
 fs.chmodSync('dist/cli/main.js', 0o755);

@@ -1,7 +1,10 @@
-/** The declarations of each entry point, and its path in lib and in dist. */
+/** The declarations of each entry point, and its path in lib. */
 export const ENTRY_POINTS = {
   'types/index.d.ts': 'index',
-  'types/readline.d.ts': 'readline/index',
-  'types/readline-promises.d.ts': 'readline/promises',
-  'types/split2.d.ts': 'split2/index',
+  'types/readline.d.ts': 'compat/readline/index',
+  'types/readline-promises.d.ts': 'compat/readline/promises',
+  'types/split2.d.ts': 'compat/split2/index',
 };
+
+/** The path of an entry point in dist. */
+export const distPathOf = (entry) => entry.replace('compat/', '');

@@ -47,7 +47,10 @@ const importRule = (check) => ({
 });
 
 const LIB = path.resolve(import.meta.dirname, '../lib');
-const layerOf = (file) => path.relative(LIB, file).split(path.sep)[0];
+function layerOf(file) {
+  const [folder, inner] = path.relative(LIB, file).split(path.sep);
+  return folder === 'compat' ? `compat/${inner}` : folder;
+}
 
 export default {
   rules: {

@@ -8,9 +8,9 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
+import { checkSchema, type StandardSchema } from '../items/schema.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
-import { checkSchema, type StandardSchema } from './standard-schema.js';
 
 /** The options of everything that reads JSON. */
 export interface JSONOptions extends LimitOptions {

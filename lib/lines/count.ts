@@ -1,8 +1,8 @@
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { drain } from '../core/elements.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { ByteStage } from '../core/types.js';
+import { drain } from '../items/elements.js';
 import { countEnds, countEndsPlain, type LineEnds } from '../simd/lines.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import type { Encoding } from '../text/charset.js';

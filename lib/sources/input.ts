@@ -14,7 +14,7 @@ import { ByteFeed } from './chunks/byte-feed.js';
 import { ItemFeed } from './chunks/item-feed.js';
 import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
 import { describeInput, type InputDescription } from './describe-input.js';
-import { openFile } from './file/open-file.js';
+import { openHandle } from './file/file-pipe.js';
 import type { StreamDescription } from './stream/describe-stream.js';
 import { EmitterSource } from './stream/emitter-source.js';
 import { StreamSource } from './stream/stream-source.js';
@@ -135,7 +135,7 @@ function wrap(input: unknown, description: InputDescription, options: PipeOption
       return wrap(content, describeInput(content), options);
     }
     case 'handle':
-      return openFile(description.handle, options) as unknown as BufferPipe;
+      return openHandle(description.handle, options);
     case 'typed':
       return attach(description, elementStage, options);
     case 'text': {

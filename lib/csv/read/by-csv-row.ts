@@ -2,7 +2,7 @@ import { asPipe } from '../../core/any-pipe.js';
 import { withGetters } from '../../core/getters.js';
 import { attach } from '../../core/stage.js';
 import type { ItemPipe, Sequence } from '../../core/types.js';
-import type { StandardSchema } from '../../json/standard-schema.js';
+import type { StandardSchema } from '../../items/schema.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { type CSVOptions, csvSettings } from './options.js';
 import type { CSVHeader, CSVRow, CSVSelection, CSVTypes, NoTypes } from './row-types.js';

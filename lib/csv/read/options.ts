@@ -10,7 +10,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../../core/options.js';
-import { checkSchema, type StandardSchema } from '../../json/standard-schema.js';
+import { checkSchema, type StandardSchema } from '../../items/schema.js';
 import type { Encoding } from '../../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../../text/decoder.js';
 import type { CSVHeader, CSVSelection, CSVType, CSVTypes } from './row-types.js';

@@ -1,8 +1,8 @@
 import { PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
-import { abbreviate } from '../../core/strings.js';
-import type { SchemaIssue, SchemaResult } from '../../json/standard-schema.js';
 import type { Answer } from '../../core/steps.js';
+import { abbreviate } from '../../core/strings.js';
+import type { SchemaIssue, SchemaResult } from '../../items/schema.js';
 import { converterFor, describeMisfit, MISFIT } from './cells.js';
 import type { Column, Columns, Row } from './columns.js';
 import { at, quoted } from './errors.js';

@@ -11,6 +11,18 @@ import type { Place } from './place.js';
 export const HEADROOM = 16 * 1024;
 const RETRY_MS = 10;
 
+/** Which part of a file to read, and how. */
+export interface FileSettings {
+  readonly start: number | undefined;
+  readonly length: number;
+  readonly follow: boolean;
+  /** Where to begin, in place of `start`. */
+  readonly place: Place | undefined;
+  readonly keepOpen: boolean | undefined;
+  /** For a log: makes the reader that watches for rotation. */
+  readonly logReader?: (sequential: boolean, startsAtCursor: boolean) => BlockReader;
+}
+
 /** A pooled buffer with `length` bytes of a file from `HEADROOM` on. Whoever has it gives it back to the pool. */
 export interface FileBlock {
   readonly buffer: Buffer;

@@ -4,13 +4,11 @@ import type { Feed, Jump, Status } from '../../core/links.js';
 import { pool } from '../../core/pool.js';
 import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { copyOf, EMPTY } from '../../core/window-buffer.js';
-import { type BlockOutcome, BlockReader, type BlockRequest, HEADROOM } from './block-reader.js';
+import { type BlockOutcome, BlockReader, type BlockRequest, type FileSettings, HEADROOM } from './block-reader.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
 import { collectFileLeftover, saveFileLeftover, UnreadBytes } from './handle-leftover.js';
 import { Imprint, Tail } from './imprint.js';
-import { LogReader } from './log/log-reader.js';
 import type { Place } from './place.js';
-import type { FileSettings } from './settings.js';
 import { SpecialFeed, stdinHasReadAhead } from './special-feed.js';
 import { openNonBlocking } from './special-files.js';
 
@@ -58,9 +56,7 @@ export class FileFeed implements Feed {
     const resumed = start === undefined || file === 0 ? leftover : undefined;
     const startsAtCursor = !resumed && !isPath(file) && start === undefined;
     const hasUnread = resumed?.unread !== undefined;
-    this.reader = settings.isLog
-      ? new LogReader(file, hasUnread, startsAtCursor, settings)
-      : new BlockReader(file, hasUnread || startsAtCursor);
+    this.reader = settings.logReader?.(hasUnread, startsAtCursor) ?? new BlockReader(file, hasUnread || startsAtCursor);
     this.known = this.reader.known;
     this.job = new Job(pipe);
     this.unread = resumed?.unread;
@@ -97,13 +93,13 @@ export class FileFeed implements Feed {
     if (typeof outcome === 'string') return outcome;
     pipe.bytes.absorb(outcome.buffer, HEADROOM, HEADROOM + outcome.length);
     // The next block is read while this one is worked on. A log's next read may lead to another file, and so must wait.
-    if (!settings.isLog && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
+    if (!settings.logReader && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
     return 'data';
   }
 
   skip(count: number): number | undefined {
     const { pipe, reader } = this;
-    if (reader.sequential || this.settings.isLog || this.closed) return undefined;
+    if (reader.sequential || this.settings.logReader || this.closed) return undefined;
     const stats = statsOf(reader.descriptor?.fd ?? this.file);
     // Files under /proc give their size as 0.
     if (!stats?.isFile() || stats.size === 0n) return undefined;

@@ -5,8 +5,8 @@ import { ByteFeed } from '../chunks/byte-feed.js';
 import { RangeSource } from '../chunks/range-source.js';
 import { describeStream } from '../stream/describe-stream.js';
 import { StreamSource } from '../stream/stream-source.js';
+import type { FileSettings } from './block-reader.js';
 import type { Descriptor, FileInput } from './descriptor.js';
-import type { FileSettings } from './settings.js';
 import { holdOpen, isNamedFIFO, streamOver } from './special-files.js';
 
 /** `process.stdin`, once a pipe has used it. Just asking for it would make it, and make descriptor 0 non-blocking. */

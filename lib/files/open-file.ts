@@ -1,0 +1,96 @@
+import {
+  checkCallback,
+  checkCount,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type PipeOptions,
+} from '../core/options.js';
+import type { Checkpoint } from '../core/types.js';
+import { type Gap, warnOfGap } from '../logs/gaps.js';
+import { LogReader, type LogSettings } from '../logs/log-reader.js';
+import { placeNow } from '../logs/origin.js';
+import type { FileSettings } from '../sources/file/block-reader.js';
+import { fromCheckpoint } from '../sources/file/checkpoint.js';
+import { checkFile, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';
+import { type FilePipe, FileSourcePipe } from '../sources/file/file-pipe.js';
+import { descriptorNamedBy } from '../sources/file/special-files.js';
+
+/** The options of {@link openFile}. */
+export interface FileOptions extends PipeOptions {
+  /**
+   * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
+   * is read from where it stands. It does not apply to a followed file that appears later.
+   */
+  start?: number | 'end';
+  /** The most bytes to read, counted from `start`. */
+  length?: number;
+  /** Waits for more at the end, and goes on through rotations by renaming or by copying and truncating. */
+  follow?: boolean;
+  /**
+   * A checkpoint to go on from, in place of `start`; `undefined` is none. If the log has been rotated since, the rest of
+   * the old file comes first, then any files between, and then the new one.
+   */
+  resume?: Checkpoint | undefined;
+  /** How many milliseconds a renamed file must be quiet before `follow` goes on to the next: 1,000 by default. */
+  rotateWait?: number;
+  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  onGap?: (gap: Gap) => void;
+}
+
+type CheckedOptions = FileSettings & LogSettings & { readonly isLog: boolean };
+
+function checkOptions(file: FileInput, options: FileOptions): CheckedOptions {
+  const follow = checkFlag('follow', options.follow);
+  const given =
+    options.start === undefined || options.start === 'end' ? options.start : checkCount('start', options.start);
+  const settings = {
+    start: given === 'end' ? undefined : given,
+    length: checkLimit('length', options.length, Infinity),
+    follow,
+    // A first run, which has no checkpoint to give as `resume`, has to watch for rotation as much as any.
+    isLog: follow || 'resume' in options,
+    place: options.resume === undefined ? undefined : fromCheckpoint(options.resume),
+    rotateWait: checkCount('rotateWait', options.rotateWait ?? 1000),
+    onGap: checkCallback('onGap', options.onGap) ?? warnOfGap,
+    keepOpen: options.keepOpen,
+  };
+  if (settings.place || !given) return settings;
+
+  // The start is meant for the file that is there now, and the first read may be much later.
+  if (!settings.isLog) return given === 'end' ? { ...settings, start: regularSize(file) } : settings;
+  const place = placeNow(file, given);
+  if (place) return { ...settings, start: place.offset, place };
+  return follow && isPath(file) && !statsOf(file) ? { ...settings, start: undefined } : settings;
+}
+
+function regularSize(file: FileInput): number | undefined {
+  const stats = statsOf(file);
+  return stats?.isFile() ? Number(stats.size) : undefined;
+}
+
+function fileSettings(file: FileInput, options: FileOptions): FileSettings {
+  const checked = checkOptions(file, options);
+  if (!checked.isLog) return checked;
+  return {
+    ...checked,
+    logReader: (sequential, startsAtCursor) => new LogReader(file, sequential, startsAtCursor, checked),
+  };
+}
+
+/**
+ * Makes a byte pipe over a file, a FIFO or stdin (descriptor 0). It reads straight into pooled buffers, one read ahead
+ * on a regular file. The file is opened at the first read, which is also where an error such as `ENOENT` appears.
+ * Closing closes a descriptor or `FileHandle` too, unless `keepOpen` is set, and never waits for a FIFO's writer.
+ *
+ * @example
+ * for await (const line of byLine(openFile('access.log', { follow: true, resume: checkpoint }))) handle(line);
+ */
+export function openFile(file: FileInput, options: FileOptions = {}): FilePipe {
+  checkFile(file);
+  checkPipeOptions(options);
+  const named = descriptorNamedBy(file);
+  const settings =
+    named === undefined ? fileSettings(file, options) : fileSettings(named, { ...options, keepOpen: true });
+  return new FileSourcePipe(named ?? file, settings, options);
+}

@@ -1,0 +1,58 @@
+import { onAbort } from '../core/abort.js';
+import { checkCount } from '../core/options.js';
+import { run } from '../core/steps.js';
+import type { CountOptions } from '../lines/count.js';
+import { lineSettings, type LineSettings } from '../lines/options.js';
+import type { Device } from '../sources/device/device.js';
+import type { FileInput } from '../sources/file/descriptor.js';
+import { BlockFile } from './block-file.js';
+import { type BlockSource, blockSourceOf } from './block-source.js';
+
+/** A part of a file, in the form that `openFile` and `openDevice` take as options. */
+export interface LineRange {
+  /** The offset of its first byte. */
+  start: number;
+  /** Its size in bytes. */
+  length: number;
+}
+
+/**
+ * Cuts a file or a device into at most `count` ranges of about equal size that end on line ends, and together cover it.
+ * It reads only around the cuts. No range is empty, so a small file gives fewer. It closes a descriptor, a `FileHandle`
+ * or a device, unless `keepOpen` is set.
+ *
+ * @example
+ * for (const range of await lineRanges(path, 8)) pool.run({ path, range });
+ * // In the worker: byLine(openFile(path, range))
+ */
+export function lineRanges(file: FileInput | Device, count: number, options: CountOptions = {}): Promise<LineRange[]> {
+  const source = blockSourceOf(file);
+  checkCount('count', count, 1);
+  return cut(source, count, lineSettings(options), options);
+}
+
+async function cut(
+  source: BlockSource,
+  count: number,
+  settings: LineSettings,
+  { signal, keepOpen }: CountOptions,
+): Promise<LineRange[]> {
+  const interrupt = (): void => source.interrupt?.(signal?.reason);
+  if (signal?.aborted) interrupt();
+  const unwatch = signal && onAbort(signal, interrupt);
+  try {
+    const file = await run(BlockFile.open(source, settings));
+    const ranges: LineRange[] = [];
+    for (let start = 0; start < file.size;) {
+      signal?.throwIfAborted();
+      const share = Math.ceil((file.size - start) / (count - ranges.length));
+      const end = await file.nextLineStart(Math.max(start + share, start + file.format.units.width));
+      ranges.push({ start, length: end - start });
+      start = end;
+    }
+    return ranges;
+  } finally {
+    unwatch?.();
+    await run(source.close(keepOpen));
+  }
+}

@@ -1,0 +1,71 @@
+import { asPipe } from '../core/any-pipe.js';
+import type { BasePipe } from '../core/base-pipe.js';
+import {
+  badType,
+  checkCallback,
+  checkChoice,
+  checkFlag,
+  checkFunction,
+  checkPipeOptions,
+  type PipeOptions,
+} from '../core/options.js';
+import { checkFlushAfter } from '../core/silence.js';
+import { attach } from '../core/stage.js';
+import type { BytePipe, ByteStage, ItemPipe, ItemStage, Pipe, Sequence, TextPipe, TextStage } from '../core/types.js';
+import { bytesOf, type Input } from '../sources/input.js';
+
+/** The window that a stage sees of an input: a pipe's own, and a `Buffer` for anything else. */
+export type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
+
+/**
+ * Makes a pipe from your own stage. The library does the waiting, closing, limits and offsets, and passes on flushes
+ * and resets. The stage's `output` chooses a byte pipe (the default), a text pipe or an item pipe.
+ *
+ * @example
+ * const shout = (input: TextPipe) =>
+ *   createPipe(input, {
+ *     output: 'text',
+ *     transform(window, out) {
+ *       out.push(window.toUpperCase());
+ *       return window.length;
+ *     },
+ *   });
+ */
+export function createPipe<I extends Input | Pipe<Sequence>>(
+  input: I,
+  stage: ByteStage<WindowOf<I>>,
+  options?: PipeOptions,
+): BytePipe;
+/** Makes a text pipe from your own stage. */
+export function createPipe<I extends Input | Pipe<Sequence>>(
+  input: I,
+  stage: TextStage<WindowOf<I>>,
+  options?: PipeOptions,
+): TextPipe;
+/** Makes an item pipe from your own stage. */
+export function createPipe<I extends Input | Pipe<Sequence>, T>(
+  input: I,
+  stage: ItemStage<T, WindowOf<I>>,
+  options?: PipeOptions,
+): ItemPipe<T>;
+export function createPipe(
+  input: Input | Pipe<Sequence>,
+  stage: ByteStage<never> | TextStage<never> | ItemStage<unknown, never>,
+  options: PipeOptions = {},
+): Pipe<Sequence> {
+  if (typeof stage !== 'object' || stage === null) throw badType('stage', 'an object', stage);
+  const steps = stage as unknown as Record<string, unknown>;
+  checkChoice('stage.output', stage.output, ['bytes', 'text', 'items']);
+  checkFunction('stage.transform', steps.transform);
+  for (const step of ['flush', 'reset', 'end', 'close']) checkCallback(`stage.${step}`, steps[step]);
+  const flushAfter = checkFlushAfter('stage.flushAfter', stage.flushAfter);
+  const flushOnError = checkFlag('stage.flushOnError', stage.flushOnError);
+  if (flushAfter !== undefined || flushOnError) checkFunction('stage.flush', steps.flush);
+  return attach(pipeOf(input, options), stage as ByteStage<Sequence>, options);
+}
+
+/** The pipe that a user's stage reads: one of any kind as it is, and else bytes. */
+export function pipeOf(input: Input | Pipe<Sequence>, options: PipeOptions): BasePipe {
+  checkPipeOptions(options);
+  return asPipe(input) ?? bytesOf(input as Input, options);
+}

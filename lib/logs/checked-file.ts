@@ -1,0 +1,77 @@
+import { run } from '../core/steps.js';
+import { EMPTY } from '../core/window-buffer.js';
+import { type BlockRequest, type FileBlock, fillBlock, HEADROOM } from '../sources/file/block-reader.js';
+import type { Descriptor } from '../sources/file/descriptor.js';
+import { Imprint, Tail } from '../sources/file/imprint.js';
+import { type Place, SAMPLE_SIZE } from '../sources/file/place.js';
+import type { Opened } from './navigator.js';
+
+/** The longest header that is reckoned with while a file is open. Each read within it costs a listing of the folder. */
+const DOUBTFUL_BYTES = 8 * 1024;
+
+/** An open file of a log. Each read makes sure that it has not been truncated, even if it has grown back since. */
+export class CheckedFile {
+  readonly descriptor: Descriptor;
+  /** Nobody writes to a copy, so it is not checked. */
+  readonly isCopy: boolean;
+  /** A seek has made `tail` and `imprint` void. */
+  hasSought = false;
+  /** The last bytes read. */
+  private readonly tail = new Tail();
+  /** The file's time of change at the last `doubtfulPlace`. */
+  private doubtedAt: bigint | undefined;
+
+  /** Only a copy can be without an imprint. */
+  constructor(
+    opened: Opened,
+    public imprint: Imprint | undefined,
+  ) {
+    this.descriptor = opened.descriptor;
+    this.isCopy = opened.isCopy === true;
+    this.tail.set(opened.imprint?.lead ?? EMPTY, opened.start);
+  }
+
+  /** The place after the last read. */
+  get place(): Place | undefined {
+    return this.imprint?.placeAt(this.tail.end, this.tail.sample());
+  }
+
+  /** The place, if the file has changed while its few bytes so far could be a header that a refilled file has too. */
+  async doubtfulPlace(): Promise<Place | undefined> {
+    const place = this.isCopy || this.hasSought || this.tail.end >= DOUBTFUL_BYTES ? undefined : this.place;
+    if (!place || place.samples.length === 0) return undefined;
+    const { mtimeNs } = await this.descriptor.currentStats();
+    const isChanged = mtimeNs !== place.modified && mtimeNs !== this.doubtedAt;
+    this.doubtedAt = mtimeNs;
+    return isChanged ? place : undefined;
+  }
+
+  async read(request: BlockRequest): Promise<FileBlock | 'end' | 'truncated'> {
+    if (this.hasSought) {
+      this.hasSought = false;
+      this.imprint = await Imprint.load(this.descriptor, request.position);
+      this.tail.set(this.imprint.lead, request.position);
+    }
+    return run(fillBlock(request.length, (buffer) => this.readInto(buffer, request)));
+  }
+
+  /** Takes in the bytes before the request too, in the same read, so that no truncation can come between the two. */
+  private async readInto(buffer: Buffer, { position, length }: BlockRequest): Promise<number | 'truncated'> {
+    const overlap = this.isCopy ? 0 : Math.min(SAMPLE_SIZE, position);
+    const total = await this.descriptor.read(buffer, HEADROOM - overlap, overlap + length, position - overlap);
+    const count = total - overlap;
+    if (!this.isCopy && !(await this.isIntact(buffer, count))) return 'truncated';
+    if (count === 0) return 0;
+    this.imprint?.noteRead(buffer.subarray(HEADROOM, HEADROOM + count), position);
+    this.tail.add(buffer, HEADROOM, HEADROOM + count, position);
+    return count;
+  }
+
+  private async isIntact(buffer: Buffer, count: number): Promise<boolean> {
+    const { bytes } = this.tail;
+    if (count < 0 || !bytes.equals(buffer.subarray(HEADROOM - bytes.length, HEADROOM))) return false;
+    // A poll that finds nothing new costs one call. The head is looked at before anything more is delivered.
+    if (count === 0 && bytes.length > 0) return true;
+    return this.imprint!.refresh(this.descriptor);
+  }
+}

@@ -1,0 +1,110 @@
+import { readSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { BufferPipe } from '../../core/buffer-pipe.js';
+import type { PipeOptions } from '../../core/options.js';
+import type { BytePipe, Checkpoint } from '../../core/types.js';
+import { checkSeek, seekTarget, type Whence } from '../seek.js';
+import type { FileSettings } from './block-reader.js';
+import { toCheckpoint } from './checkpoint.js';
+import { type FileInput, isPath, statsOf } from './descriptor.js';
+import { FileFeed } from './file-feed.js';
+import { Imprint } from './imprint.js';
+import type { Place } from './place.js';
+
+/** A byte pipe over a file. Its `position` is an offset in the file. */
+export interface FilePipe extends BytePipe {
+  /** Whether this is a regular file, so that `seek` works. */
+  readonly seekable: boolean;
+  /**
+   * Moves to `offset`, counted from the file's start, from `position` or from the file's end, and resolves to the new
+   * position. The window is emptied, and every stage downstream drops what it has not yet delivered.
+   */
+  seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
+}
+
+export class FileSourcePipe extends BufferPipe implements FilePipe {
+  declare feed: FileFeed;
+  private regular: boolean | undefined;
+
+  constructor(
+    private readonly file: FileInput,
+    private readonly settings: FileSettings,
+    private readonly options: PipeOptions,
+  ) {
+    super(options);
+    this.facts.isFile = true;
+    this.facts.checkpoint = (items) => this.checkpointOf(items);
+    this.facts.endsEarly = settings.length !== Infinity && !settings.follow;
+    this.facts.readAt = (position, length) => this.readAt(position, length);
+    this.open(new FileFeed(this, file, settings), options);
+  }
+
+  get seekable(): boolean {
+    this.regular ||= (this.feed.reader.descriptor?.stats ?? statsOf(this.file))?.isFile() === true;
+    return this.regular;
+  }
+
+  async seek(offset: number, whence: Whence = 'start'): Promise<number> {
+    checkSeek(offset, whence);
+    // The end closed the file, but a path can be opened again.
+    if (isPath(this.file) && this.life.move('reopen')) {
+      const { position } = this;
+      this.open(new FileFeed(this, this.file, this.settings), this.options);
+      this.position = position;
+    }
+    this.checkOpen();
+    // A followed file that appears later is read from its start.
+    if (this.settings.follow && !this.seekable && isPath(this.file) && !statsOf(this.file)) return 0;
+    // Asking for the size also brings out the error of a file that is missing.
+    const size = whence === 'end' || !this.seekable ? await this.feed.size() : 0;
+    if (!this.seekable) throw new TypeError('This file cannot seek: it is a FIFO, a terminal or a device. Use skip.');
+    const position = seekTarget(offset, whence, this.position, size);
+    this.checkOpen();
+    this.feed.seek(position);
+    this.wake();
+    return position;
+  }
+
+  protected override drop(count: number): void {
+    this.feed.released.add(this.window, 0, count, this.position);
+    super.drop(count);
+  }
+
+  /** Once the file is open nothing is awaited, so the place is that of the call. */
+  private async checkpointOf(items: { readonly offset: number }): Promise<Checkpoint> {
+    if (!this.feed.known) await this.feed.identify();
+    const { known, reader } = this.feed;
+    if (known) return toCheckpoint(known instanceof Imprint ? this.placeAt(items.offset, known) : known);
+    if (!reader.descriptor) this.checkOpen();
+    throw new TypeError(
+      this.seekable
+        ? 'These offsets count from where the descriptor stood, so they make no checkpoint. Give openFile a start.'
+        : 'A checkpoint needs a regular file, and not a FIFO, a terminal or a device.',
+    );
+  }
+
+  private placeAt(offset: number, imprint: Imprint): Place {
+    const { released } = this.feed;
+    // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has closed.
+    const unreleased = released.end === this.position ? Math.max(0, offset - this.position) : 0;
+    return imprint.placeAt(offset, released.sample(this.window.subarray(0, unreleased)));
+  }
+
+  private readAt(position: number, length: number): Buffer | undefined {
+    const { descriptor, sequential } = this.feed.reader;
+    if (sequential || !this.seekable) return undefined;
+    if (!descriptor || this.life.isFeedClosed) throw this.closedError();
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(descriptor.fd, bytes, 0, length, position));
+  }
+
+  private checkOpen(): void {
+    if (this.life.isFeedClosed) throw this.closedError();
+  }
+}
+
+/** A byte pipe over the rest of a `FileHandle`, as `bufd` makes it. */
+export function openHandle(handle: FileHandle, options: PipeOptions): BufferPipe {
+  const settings = { start: undefined, length: Infinity, follow: false, place: undefined, keepOpen: options.keepOpen };
+  return new FileSourcePipe(handle, settings, options);
+}
