@@ -1,6 +1,6 @@
 // What `node-iopipe` exports at run time: index.ts, with a look at the names of the options that a caller passes. The look
 // is taken here, because inside the library options are passed on to functions that know only some of them.
-import { warnOfUnknown } from './core/unknown-options.js';
+import { warnOfUnknown } from './core/options.js';
 import * as api from './index.js';
 
 export * from './index.js';

@@ -34,7 +34,7 @@ export { type FileOptions, openFile } from './files/open-file.js';
 export { bufd, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 
-export { detectBOM } from './text/bom.js';
+export { detectBOM } from './text/utf.js';
 export type { Encoding, UTFType } from './text/charset.js';
 export { assumeText, type CodeUnit, ensureDecodeable } from './text/code-units.js';
 export { type ConvertOptions, convertText, type EncodeOptions, encodeText } from './text/convert.js';
@@ -94,10 +94,10 @@ export { type JSONToken, lexJSON, type StringHint } from './json/read/lex.js';
 export { type NumberHint, RawNumber } from './json/syntax/numbers.js';
 export type { JSONOptions, JSONValueOptions } from './json/options.js';
 export { type ParsedString, parseString, type ParseStringOptions } from './json/read/parse-string.js';
-export type { JSONPath } from './json/path.js';
+export type { JSONPath } from './json/query/query.js';
 export { type JSONReader, jsonReader } from './json/read/reader.js';
 export type { SchemaIssue, SchemaResult, StandardSchema } from './items/schema.js';
-export type { JSONOutputOptions, JSONReplacer } from './json/write/replacer.js';
+export type { JSONOutputOptions, JSONReplacer } from './json/write/layout.js';
 export { toJSON, toJSONLines } from './json/write/to-json.js';
 export type { JSONTokenKind } from './json/syntax/tokenizer.js';
 export {
@@ -112,18 +112,18 @@ export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
 export { byCSVRow, type CSVPipe } from './csv/read/by-csv-row.js';
 export type { CSVOptions } from './csv/read/options.js';
-export type { CSVRow, CSVType } from './csv/read/row-types.js';
+export type { CSVRow, CSVType } from './csv/read/options.js';
 export type { CSVOutputOptions } from './csv/write/options.js';
 export { toCSV } from './csv/write/to-csv.js';
 
 export { byServerEvent, type ServerEventPipe } from './events/by-server-event.js';
 export type { ServerEvent } from './events/event.js';
-export type { OutgoingServerEvent } from './events/event-text.js';
-export type { ServerEventOptions } from './events/options.js';
+export type { OutgoingServerEvent } from './events/to-server-events.js';
+export type { ServerEventOptions } from './events/event.js';
 export { type ServerEventOutputOptions, toServerEvents } from './events/to-server-events.js';
 
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
-export { JSON_NULL } from './streams/null.js';
+export { JSON_NULL } from './streams/options.js';
 export type { StreamOptions } from './streams/options.js';
 export * from './streams/twins.js';

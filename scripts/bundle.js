@@ -41,7 +41,8 @@ function manualChunks(id) {
   const [, folder, file] = /[\\/]build[\\/](?:compat[\\/])?(\w+)[\\/](?:\w+[\\/])?([\w-]+)\.js$/.exec(id) ?? [];
   if (!folder || folder === 'cli' || folder === 'split2') return undefined;
   if (folder === 'readline') return ['index', 'promises'].includes(file) ? undefined : 'interface';
-  if (folder === 'streams' && ['classes', 'null', 'stream-driver', 'written-source'].includes(file)) return 'streams';
+  if (folder === 'streams' && ['classes', 'options', 'stream-driver', 'written-source'].includes(file))
+    return 'streams';
   return ['core', 'simd', 'sources', 'items', 'text', 'lines'].includes(folder) ? 'lines' : 'stages';
 }
 

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { UsageError } from './errors.js';
+import { UsageError } from './messages.js';
 
 /** One option of a subcommand. */
 export interface Flag {

@@ -1,10 +1,9 @@
 import fs from 'node:fs';
 import { convertText, unzip as unzipPipe, zip as zipPipe, type ZipFormat } from '../index.js';
 import { type Command, DECOMPRESSING, OUTPUT } from './command.js';
-import { UsageError } from './errors.js';
 import { formatOfName, hasForeignName } from './formats.js';
 import type { Job } from './job.js';
-import { describe } from './messages.js';
+import { describe, UsageError } from './messages.js';
 
 const DICTIONARY = { dictionary: { value: 'FILE', help: 'a preset dictionary; gzip has none' } } as const;
 

@@ -1,9 +1,10 @@
-// Which format `iopipe csv` reads and writes.
+// Which format `iopipe csv` reads and writes, and the form of rows that is the same for all of them.
 import path from 'node:path';
-import type { BytePipe } from '../index.js';
-import { UsageError } from './errors.js';
+import { abbreviate } from '../core/strings.js';
+import { type BytePipe, createPipe, type ItemPipe } from '../index.js';
 import { formatOfName } from './formats.js';
 import type { Job } from './job.js';
+import { UsageError } from './messages.js';
 
 export type TableFormat = 'csv' | 'tsv' | 'ndjson';
 
@@ -53,4 +54,42 @@ export async function startsAsJSON(input: BytePipe): Promise<boolean> {
     if ((await input.extend()) === 0) break;
   }
   return JSON_START.test(start());
+}
+
+export interface Row {
+  /** The key of each value. Under `--no-header` there are none. */
+  readonly keys: readonly string[] | undefined;
+  readonly values: readonly string[];
+}
+
+export interface Header {
+  /** No two of them are the same. */
+  readonly keys: readonly string[];
+  /** What the file calls each column, which may be empty or repeated. */
+  readonly names: readonly string[];
+}
+
+export interface Table {
+  /** Only CSV has one. */
+  readonly header: Header | undefined;
+  /** Each value is JSON, and not the text of a field. */
+  readonly isJSON: boolean;
+  readonly rows: ItemPipe<Row>;
+}
+
+export const quoted = (name: string): string => JSON.stringify(abbreviate(name, 60));
+
+/** `convert` gets each item with its number, from 1. What it throws comes after the items before. */
+export function mapItems<In, Out>(items: ItemPipe<In>, convert: (item: In, number: number) => Out): ItemPipe<Out> {
+  let count = 0;
+  return createPipe<ItemPipe<In>, Out>(items, {
+    output: 'items',
+    transform(window, out) {
+      for (const [index, item] of window.entries()) {
+        count++;
+        out.push(convert(item, count), index + 1);
+      }
+      return window.length;
+    },
+  });
 }

@@ -1,13 +1,11 @@
 // Reads an input of `iopipe csv`, and selects its columns.
 import { byCSVRow, type BytePipe, type CSVOptions } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
-import { formatFlag, hasNDJSONName, startsAsJSON } from './csv-formats.js';
-import { mapItems, type Row, type Table } from './csv-rows.js';
-import { UsageError } from './errors.js';
+import { formatFlag, hasNDJSONName, mapItems, type Row, startsAsJSON, type Table } from './csv-formats.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { membersOf } from './json-members.js';
-import { describe } from './messages.js';
+import { describe, UsageError } from './messages.js';
 
 type ReadOptions = Omit<CSVOptions, 'header' | 'select' | 'types' | 'schema'>;
 

@@ -2,7 +2,7 @@
 import { isFormula, isSepLine } from '../csv/write/field-text.js';
 import { toCSVPart } from '../csv/write/to-csv.js';
 import { type CSVOutputOptions, ensureElems, type Items } from '../index.js';
-import { type Header, mapItems, quoted, type Row, type Table } from './csv-rows.js';
+import { type Header, mapItems, quoted, type Row, type Table } from './csv-formats.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { unquote } from './json-members.js';

@@ -1,12 +1,11 @@
 import { csvOutputSettings } from '../csv/write/options.js';
 import { type CSVOutputOptions, drain } from '../index.js';
 import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
-import { formatToWrite, type TableFormat } from './csv-formats.js';
+import { formatToWrite, type Header, quoted, type Row, type TableFormat } from './csv-formats.js';
 import { delimiterFlag, TableReader } from './csv-input.js';
 import { TableWriter } from './csv-output.js';
-import { type Header, quoted, type Row } from './csv-rows.js';
-import { UsageError } from './errors.js';
 import type { Job } from './job.js';
+import { UsageError } from './messages.js';
 
 const FOR_CSV_OUTPUT = ['output-delimiter', 'crlf', 'bom', 'formulas', 'all-columns'];
 

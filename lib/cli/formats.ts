@@ -1,7 +1,7 @@
 // What the name and the first bytes of a file say about its format.
 import path from 'node:path';
-import { describeForeignFormat, mayBecomeForeignFormat, SIGNATURE_LENGTH } from '../core/foreign-formats.js';
 import { type BytePipe, createPipe, type ZipFormat } from '../index.js';
+import { describeForeignFormat, mayBecomeForeignFormat, SIGNATURE_LENGTH } from '../text/misread.js';
 
 const FORMAT_BY_EXTENSION = new Map<string, ZipFormat>([
   ['.gz', 'gzip'],

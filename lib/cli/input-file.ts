@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { SIGNATURE_LENGTH } from '../core/foreign-formats.js';
 import { type BytePipe, type FileOptions, openFile, unzip, type UnzipOptions, type ZipFormat } from '../index.js';
+import { SIGNATURE_LENGTH } from '../text/misread.js';
 import { checkHead, checkingHead, formatOfName, startsAsGzipOrZstd } from './formats.js';
 
 export const labelOf = (operand: string): string => (operand === '-' ? '(standard input)' : operand);

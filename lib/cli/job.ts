@@ -2,9 +2,8 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import type { BytePipe, UnzipOptions } from '../index.js';
 import type { Arguments } from './arguments.js';
-import { OutputError, UsageError } from './errors.js';
 import { InputFile, labelOf } from './input-file.js';
-import { complain, describe, escapeControls } from './messages.js';
+import { complain, describe, escapeControls, OutputError, UsageError } from './messages.js';
 import { Output } from './output.js';
 import { Progress } from './progress.js';
 

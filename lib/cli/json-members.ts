@@ -4,7 +4,7 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const COMMA = 0x2c;
 
-export interface Members {
+interface Members {
   /** An array has none. */
   readonly keys: string[] | undefined;
   /** The JSON of each value. */

@@ -1,9 +1,9 @@
 import { byJSONEntry, byLine, drain, formatJSON, type JSONOptions } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
 import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
-import { UsageError } from './errors.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
+import { UsageError } from './messages.js';
 
 /** What to print for a line of JSON. Only a value that is a string as a whole starts its line with a quote. */
 function lineFor(job: Job, json: string): string {

@@ -1,5 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { attach } from '../core/stage.js';
 import {
   byLine,
   byLineReverse,
@@ -8,18 +10,38 @@ import {
   countLines,
   type FileOptions,
   type ItemPipe,
+  type ItemStage,
   type LineOptions,
   type NewlineMode,
   openFile,
   runWithEncoding,
 } from '../index.js';
+import { ByteFormat } from '../lines/format.js';
+import { lineSettings } from '../lines/options.js';
+import { LineScanner } from '../lines/scanner.js';
 import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
-import { UsageError } from './errors.js';
-import { byFinishedLine } from './finished-lines.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
-import { PlaceKeeper } from './place-keeper.js';
-import { StateFile } from './state-file.js';
+import { UsageError } from './messages.js';
+import { PlaceKeeper, StateFile } from './state-file.js';
+
+/**
+ * `byLine` for a log that a later run reads on. What follows the last terminator may be half of a line that is being
+ * written, so it is left for that run. At the end of a rotated file it is a line.
+ */
+function byFinishedLine(file: BytePipe, options: LineOptions): ItemPipe<string> {
+  const bytes = file as BufferPipe;
+  const settings = lineSettings(options);
+  const scanner = new LineScanner(new ByteFormat(bytes, settings), settings);
+  const stage: ItemStage<unknown> = {
+    output: 'items',
+    transform: (window, out) => scanner.transform(window, out),
+    // At the end of a rotated file, the pipe goes on.
+    end: (window, out) => (bytes.life.state === 'open' ? scanner.end(window, out) : 0),
+    reset: () => scanner.reset(),
+  };
+  return attach(bytes, stage, {}) as ItemPipe<string>;
+}
 
 export const count: Command = {
   summary: 'Count lines, a last one without a terminator too',

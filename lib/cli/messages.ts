@@ -1,5 +1,11 @@
 import { getSystemErrorMap } from 'node:util';
 
+/** The command line is wrong. */
+export class UsageError extends Error {}
+
+/** The output or the state file cannot be used, so there is no use in going on. */
+export class OutputError extends Error {}
+
 /** The library's messages name its options. These turn them into the command's. */
 const REWORDINGS: [RegExp, string][] = [
   [/, or pass onSkip to step over it/, ''],

@@ -3,8 +3,7 @@ import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { textOutput, type TextWriter } from '../index.js';
 import { type Destination, feedsInto, openDestination, type Target, targetOf } from './destination.js';
-import { OutputError } from './errors.js';
-import { describe } from './messages.js';
+import { describe, OutputError } from './messages.js';
 
 /** All that the command prints, but for its messages. It opens at the first write, and its errors name it. */
 export class Output {

@@ -3,12 +3,11 @@ import { type Arguments, parseArguments } from './arguments.js';
 import { convert, unzip, zip } from './bytes.js';
 import { type Command, EVERYWHERE, helpFor } from './command.js';
 import { csv } from './csv.js';
-import { UsageError } from './errors.js';
 import { formatOfName, hasForeignName } from './formats.js';
 import { Job, type StandardFiles } from './job.js';
 import { json } from './json.js';
 import { count, lines } from './lines.js';
-import { complain, describe } from './messages.js';
+import { complain, describe, UsageError } from './messages.js';
 import { Output } from './output.js';
 import { search } from './search.js';
 

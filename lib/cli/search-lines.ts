@@ -12,7 +12,7 @@ export interface Span {
 export type Verdict = (line: string, matched: boolean, spans: () => Span[]) => void;
 
 /** Decides which lines match. */
-export interface LineSearch {
+interface LineSearch {
   add(lines: string[]): void;
   end(): void;
 }

@@ -1,12 +1,58 @@
+import fs from 'node:fs';
 import { byLine, type NewlineMode } from '../index.js';
 import { type Command, DECODING, DECOMPRESSING, NEWLINE } from './command.js';
-import { UsageError } from './errors.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
+import { UsageError } from './messages.js';
 import { lineByLine, Multiline } from './search-lines.js';
 import { grepHint, type PatternOptions, patternsOf } from './search-pattern.js';
 import { Report, type ReportStyle } from './search-report.js';
-import { type Found, isFolder, walk } from './walk.js';
+
+/** A file to read, or a folder that could not be listed. */
+interface Found {
+  readonly path: string;
+  readonly error?: unknown;
+}
+
+function isFolder(operand: string): boolean {
+  try {
+    return operand !== '-' && fs.statSync(operand).isDirectory();
+  } catch {
+    // Reading it as a file reports the cause.
+    return false;
+  }
+}
+
+/**
+ * The regular files in and below a folder, by name. As with grep -r, links, devices and FIFOs are passed over. `prefix`
+ * is the folder with a slash at its end, or empty for the working folder.
+ */
+function* filesBelow(prefix: string): Generator<Found> {
+  const folder = prefix || '.';
+  let entries: fs.Dirent[];
+  try {
+    entries = fs.readdirSync(folder, { withFileTypes: true });
+  } catch (error) {
+    yield { path: folder, error };
+    return;
+  }
+  entries.sort((a, b) => (a.name < b.name ? -1 : 1));
+  for (const entry of entries) {
+    const path = prefix + entry.name;
+    if (entry.isDirectory()) yield* filesBelow(`${path}/`);
+    // A bare dash would mean stdin.
+    else if (entry.isFile()) yield { path: path === '-' ? './-' : path };
+  }
+}
+
+/** The operands, with the files below each folder in its place. No operands mean the working folder. */
+function* walk(operands: readonly string[]): Generator<Found> {
+  if (operands.length === 0) yield* filesBelow('');
+  for (const operand of operands) {
+    if (isFolder(operand)) yield* filesBelow(operand.replace(/\/*$/, '/'));
+    else yield { path: operand };
+  }
+}
 
 function syntaxOf(job: Job): PatternOptions['syntax'] {
   if (!job.has('fixed-strings')) return job.has('extended-regexp') ? 'extended' : 'javascript';

@@ -1,9 +1,9 @@
 import { BasePipe } from './base-pipe.js';
 import { BlockingItems } from './blocking.js';
 import type { BufferPipe } from './buffer-pipe.js';
+import { advanceLoop, chunksOf, endLoop, PipeIterator } from './drive.js';
 import { type Failure, ignore } from './errors.js';
 import type { Jump } from './links.js';
-import { advanceLoop, chunksOf, endLoop, PipeIterator } from './loop.js';
 import { checkFunction, isThenable } from './options.js';
 import type { Batch, Checkpoint, ItemPipe, SyncItemPipe } from './types.js';
 

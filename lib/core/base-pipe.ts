@@ -1,17 +1,16 @@
-import { onAbort } from './abort.js';
 import { type Failure, ignore, PipeError } from './errors.js';
 import { LifeCycle } from './life-cycle.js';
 import type { Feed, Jump, Marker, Reader, Status } from './links.js';
 import { checkCount, type PipeOptions } from './options.js';
 import { PipeWindow } from './pipe-window.js';
 import type { Pipe, Sequence, SyncPipe } from './types.js';
-import { PipeWaiting } from './waiting.js';
+import { onAbort, PipeWaiting } from './waiting.js';
 
 /** How much work one call of a feed counts for, so that tiny or empty chunks let the event loop turn too. */
 const FILL_COST = 256;
 
 /** Why a chain is closed. */
-export interface Closing {
+interface Closing {
   /** A connection is destroyed, and not handed back. */
   readonly destroy?: boolean;
   /** What later reads throw: `ERR_PIPE_CLOSED` without it. */
@@ -219,6 +218,40 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
 }
 
 /** Calls a function at once, and gives whatever it returns or throws as a promise. */
-export async function attempt(action: () => void | PromiseLike<void>): Promise<void> {
+async function attempt(action: () => void | PromiseLike<void>): Promise<void> {
   await action();
+}
+
+/**
+ * Stops reading `input`, and closes it unless `keepOpen` is true. With `keepOpen: false`, even a connection is destroyed.
+ *
+ * An implicit pipe, which a stage made around a stream or the like, is closed all the same. Its source was given
+ * `keepOpen` too, and so leaves that stream open with the unread bytes.
+ */
+export function unlinkInput(input: BasePipe, destroy: boolean, keepOpen: boolean | undefined): Promise<void> {
+  input.reader = undefined;
+  if (keepOpen && !input.implicit) return Promise.resolve();
+  return input.closeChain({ destroy: destroy || keepOpen === false });
+}
+
+/** A feed that reads another pipe. It links the two, and unlinks them at the close. */
+export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implements Feed {
+  constructor(
+    protected readonly input: BasePipe<In>,
+    protected readonly pipe: P,
+    private readonly keepOpen: boolean | undefined,
+  ) {
+    input.claim().reader = pipe;
+    pipe.input = input;
+  }
+
+  get keepsInputOpen(): boolean {
+    return this.keepOpen === true;
+  }
+
+  abstract fill(): Status;
+
+  close(destroy: boolean): Promise<void> {
+    return unlinkInput(this.input, destroy, this.keepOpen);
+  }
 }

@@ -1,7 +1,7 @@
 // Driving a chain without promises: its source blocks where it would make the chain wait.
 import type { BasePipe } from './base-pipe.js';
+import { advanceLoop } from './drive.js';
 import { ignore } from './errors.js';
-import { advanceLoop } from './loop.js';
 import { checkCount, checkFunction } from './options.js';
 import type { Sequence, SyncChunkPipe, SyncItemPipe, SyncPipe } from './types.js';
 

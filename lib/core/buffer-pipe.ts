@@ -1,8 +1,8 @@
 import { BasePipe } from './base-pipe.js';
 import { BlockingChunks } from './blocking.js';
+import { chunksOf } from './drive.js';
 import { truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
-import { chunksOf } from './loop.js';
 import type { BytePipe, Checkpoint, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 

@@ -75,3 +75,10 @@ export interface Failure {
 
 /** Handles an error that is reported elsewhere, or that nobody could act on. */
 export function ignore(): void {}
+
+/** The `code` of a process warning. */
+type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
+
+export function warn(code: WarningCode, message: string): void {
+  process.emitWarning(message, { code });
+}

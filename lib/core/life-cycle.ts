@@ -9,10 +9,10 @@ import type { Failure } from './errors.js';
  * - `stopped`: it was cut off before that, or is about to close. A poll throws.
  * - `closed`: it has stopped, and its feed is closed.
  */
-export type State = 'open' | 'ended' | 'finished' | 'stopped' | 'closed';
+type State = 'open' | 'ended' | 'finished' | 'stopped' | 'closed';
 
 /** What can happen to a pipe. `restart` is a jump of its input, and `reopen` gives a finished file a new feed for one. */
-export type Move = 'end' | 'stop' | 'closeFeed' | 'restart' | 'reopen';
+type Move = 'end' | 'stop' | 'closeFeed' | 'restart' | 'reopen';
 
 const MOVES: Record<State, Partial<Record<Move, State>>> = {
   open: { end: 'ended', stop: 'stopped', restart: 'open' },

@@ -1,11 +1,11 @@
-import { HEAP_CHECK_INTERVAL, isHeapTight } from './heap.js';
+import { HEAP_CHECK_INTERVAL, isHeapTight } from './node-internals.js';
 import { joinText, OFF_HEAP_LENGTH } from './strings.js';
 
 /** Gives the input byte offset of an index in a piece of text, up to and including its length. */
 export type Locate = (index: number) => number;
 
 /** A stretch of decoded input, and where it came from. */
-export interface Piece {
+interface Piece {
   /** The index of the piece in the stream. */
   readonly start: number;
   readonly length: number;

@@ -6,7 +6,7 @@ import type { Sequence } from './types.js';
 export const STEP = 2 ** 20;
 
 /** What a window is: a `Buffer`, a string, a typed array or an array of items. */
-export type PipeKind = 'bytes' | 'text' | 'typed' | 'items';
+type PipeKind = 'bytes' | 'text' | 'typed' | 'items';
 
 /**
  * The half of a pipe that holds elements. They arrive hidden, `reveal` moves them into the window, and `release` drops

@@ -1,7 +1,6 @@
 import { isAsyncFunction } from 'node:util/types';
-import type { BasePipe } from './base-pipe.js';
+import { type BasePipe, LinkedFeed } from './base-pipe.js';
 import { type Failure, ignore, truncated } from './errors.js';
-import { LinkedFeed } from './linked-feed.js';
 import type { Feed, Marker, Status } from './links.js';
 import { checkCount, isThenable } from './options.js';
 import { Silence } from './silence.js';

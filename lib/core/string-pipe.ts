@@ -1,11 +1,11 @@
 import { constants } from 'node:buffer';
 import { BasePipe } from './base-pipe.js';
 import { BlockingChunks } from './blocking.js';
-import { chunksOf } from './loop.js';
+import { chunksOf } from './drive.js';
 import type { PipeOptions } from './options.js';
 import { type Locate, PieceList } from './piece-list.js';
 import { standaloneText } from './strings.js';
-import type { TextPipe, SyncChunkPipe } from './types.js';
+import type { SyncChunkPipe, TextPipe } from './types.js';
 
 export type { Locate };
 

@@ -1,10 +1,9 @@
-import { BasePipe } from './base-pipe.js';
+import { BasePipe, LinkedFeed } from './base-pipe.js';
 import { BlockingChunks } from './blocking.js';
 import type { BufferPipe } from './buffer-pipe.js';
+import { chunksOf } from './drive.js';
 import { truncated } from './errors.js';
-import { LinkedFeed } from './linked-feed.js';
 import type { Status } from './links.js';
-import { chunksOf } from './loop.js';
 import type { PipeOptions } from './options.js';
 import { attach } from './stage.js';
 import type { ByteStage, Pipe, SyncChunkPipe } from './types.js';

@@ -1,4 +1,6 @@
+// The ways to wait: for a change, for a turn of the event loop, for a feed's own work and for a signal.
 import { setImmediate } from 'node:timers';
+import type { Failure } from './errors.js';
 
 /** Lets async code wait for a change. */
 export class Waiting {
@@ -50,4 +52,48 @@ export class PipeWaiting extends Waiting {
       pipe.wake();
     });
   }
+}
+
+/** The async work of a feed, such as an open or a read. One piece is under way at a time. */
+export class Job {
+  /** Resolves when the work under way is over, however it went. */
+  running: Promise<void> | undefined;
+  /** What the work threw. */
+  failure: Failure | undefined;
+
+  constructor(private readonly pipe: { wake(): void }) {}
+
+  /** Wakes the pipe when `work` is over. */
+  start(work: Promise<void>): void {
+    const settle = (): void => {
+      this.running = undefined;
+      this.pipe.wake();
+    };
+    this.running = work.then(settle, (error: unknown) => {
+      this.failure = { error };
+      settle();
+    });
+  }
+}
+
+const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+
+function notify(this: AbortSignal): void {
+  for (const callback of [...(watchers.get(this) ?? [])]) callback();
+}
+
+/**
+ * Calls `callback` when `signal` fires, and returns a function that cancels this. A server shares one signal among all
+ * its connections, so they share one listener, which keeps Node's leak warning away.
+ */
+export function onAbort(signal: AbortSignal, callback: () => void): () => void {
+  const callbacks = watchers.get(signal) ?? new Set();
+  if (callbacks.size === 0) {
+    watchers.set(signal, callbacks);
+    signal.addEventListener('abort', notify);
+  }
+  callbacks.add(callback);
+  return () => {
+    if (callbacks.delete(callback) && callbacks.size === 0) signal.removeEventListener('abort', notify);
+  };
 }

@@ -1,9 +1,8 @@
-import { withGetters } from '../core/getters.js';
+import { withGetters } from '../core/any-pipe.js';
 import { attach } from '../core/stage.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import type { ServerEvent } from './event.js';
-import { eventSettings, type ServerEventOptions } from './options.js';
+import { eventSettings, type ServerEvent, type ServerEventOptions } from './event.js';
 import { EventScanner } from './scanner.js';
 
 /** An item pipe of server-sent events. Its properties never run ahead of the events delivered, and outlast the loop. */

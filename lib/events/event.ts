@@ -1,3 +1,15 @@
+import type { PipeError } from '../core/errors.js';
+import {
+  badType,
+  checkCallback,
+  checkChoice,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  type LimitOptions,
+  MAX_LENGTH,
+} from '../core/options.js';
+
 /** A server-sent event that has been read. */
 export interface ServerEvent {
   /** Its `event` field, or `'message'`. */
@@ -14,4 +26,42 @@ export const DEFAULT_TYPE = 'message';
 export interface Reconnection {
   lastEventId: string;
   retry: number | undefined;
+}
+
+/** The options of {@link byServerEvent}. */
+export interface ServerEventOptions extends LimitOptions {
+  /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
+  lastEventId?: string;
+  /** What input that ends inside an event gives: `ERR_PIPE_TRUNCATED` (the default), or that event. */
+  unterminated?: 'keep' | 'error';
+  /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
+  invalid?: 'replace' | 'throw';
+  /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
+  onSkip?: (error: PipeError) => void;
+  /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
+  copy?: boolean;
+}
+
+/** Checked options. */
+export interface EventSettings {
+  readonly lastEventId: string;
+  readonly mustTerminate: boolean;
+  readonly mustBeValid: boolean;
+  readonly copy: boolean;
+  readonly maxLength: number;
+  readonly onSkip: ((error: PipeError) => void) | undefined;
+}
+
+export function eventSettings(options: ServerEventOptions): EventSettings {
+  checkPipeOptions(options);
+  const { lastEventId = '' } = options;
+  if (typeof lastEventId !== 'string') throw badType('lastEventId', 'a string', lastEventId);
+  return {
+    lastEventId,
+    mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) !== 'keep',
+    mustBeValid: checkChoice('invalid', options.invalid, ['replace', 'throw']) === 'throw',
+    copy: checkFlag('copy', options.copy),
+    maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
+    onSkip: checkCallback('onSkip', options.onSkip),
+  };
 }

@@ -1,6 +1,6 @@
 import { clearTimeout, setTimeout } from 'node:timers';
+import { LinkedFeed } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
-import { LinkedFeed } from '../core/linked-feed.js';
 import type { Status } from '../core/links.js';
 import type { PipeOptions } from '../core/options.js';
 

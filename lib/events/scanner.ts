@@ -5,11 +5,17 @@ import { EVENTS_CAPACITY } from '../simd/events.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
 import { EventBlock } from './block.js';
-import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';
-import { readFields, retryOf } from './fields.js';
-import { blankLinesLength, endsBlankLine, isLineEnd, lineEndFrom } from './line-ends.js';
-import type { EventSettings } from './options.js';
-import { describeOtherContent, HEAD_LENGTH } from './other-content.js';
+import { DEFAULT_TYPE, type EventSettings, type Reconnection, type ServerEvent } from './event.js';
+import {
+  blankLinesLength,
+  describeOtherContent,
+  endsBlankLine,
+  HEAD_LENGTH,
+  isLineEnd,
+  lineEndFrom,
+  readFields,
+  retryOf,
+} from './syntax.js';
 
 /** A window up to this long, as a packet with one event is, is not worth a call of the kernel. */
 const FEW_EVENTS = 512;

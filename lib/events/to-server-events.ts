@@ -1,12 +1,81 @@
-import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { badType, checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { MAX_TIMER_MS } from '../core/silence.js';
 import { attach } from '../core/stage.js';
 import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
 import { JOIN_LENGTH } from '../lines/join.js';
-import { isPlainArray, itemsOfArray } from '../sources/chunks/array-feed.js';
+import { isPlainArray, itemsOfArray } from '../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../sources/input.js';
-import { eventText, type OutgoingServerEvent } from './event-text.js';
+import { DEFAULT_TYPE } from './event.js';
 import { keptAlive } from './keep-alive.js';
+
+/** A server-sent event to write. It needs at least one of `data`, `id`, `retry` and `comment`. */
+export interface OutgoingServerEvent {
+  /** Any text. Each of its line ends arrives as LF. Without it, the client's listeners are not called. */
+  data?: string;
+  /** The name that the client listens for: `'message'` by default. It needs `data`. */
+  type?: string;
+  /** What the client sends as `Last-Event-ID` when it reconnects. `''` makes it send none. */
+  id?: string | number;
+  /** How many milliseconds the client is to wait before it reconnects. */
+  retry?: number;
+  /** Any text, which the client ignores. */
+  comment?: string;
+}
+
+const LINE_ENDS = /\r\n?|\n/g;
+
+/** An item as it is sent, with its blank line. `number` counts from 1, for errors. */
+function eventText(item: unknown, number: number): string {
+  if (typeof item === 'string') return `${fieldLines('data: ', item)}\n`;
+  if (typeof item !== 'object' || item === null) throw badType(`Event ${number}`, 'a string or an object', item);
+  const { comment, retry, type, id, data, event } = item as Record<string, unknown>;
+  const refuse = (field: string, expected: string, value: unknown): TypeError =>
+    badType(`The ${field} of event ${number}`, expected, value);
+  let text = '';
+  if (comment !== undefined) {
+    if (typeof comment !== 'string') throw refuse('comment', 'a string', comment);
+    text += fieldLines(': ', comment);
+  }
+  if (retry !== undefined) {
+    if (!isDelay(retry)) throw refuse('retry', 'a whole number of at least 0', retry);
+    text += `retry: ${retry}\n`;
+  }
+  if (type !== undefined) {
+    if (typeof type !== 'string' || hasLineEnd(type)) throw refuse('type', 'a string without CR or LF', type);
+    if (data === undefined) throw new TypeError(`Event ${number} has no data, so no client would see it. Give it ''.`);
+    if (type !== DEFAULT_TYPE) text += `event: ${type}\n`;
+  } else if (event !== undefined) {
+    throw new TypeError(`Event ${number} has the key "event", which would be lost. Name it "type".`);
+  }
+  if (id !== undefined) {
+    if (!isId(id)) throw refuse('id', 'a finite number, or a string without CR, LF or NUL', id);
+    text += `id: ${id}\n`;
+  }
+  if (data !== undefined) {
+    if (typeof data !== 'string') throw refuse('data', 'a string (JSON.stringify makes one)', data);
+    text += fieldLines('data: ', data);
+  }
+  if (text === '') throw new TypeError(`Event ${number} has no data, id, retry or comment. Put its content in data.`);
+  return `${text}\n`;
+}
+
+/** A reader drops one space after the colon, so the one in `prefix` keeps those of the value. */
+function fieldLines(prefix: string, value: string): string {
+  return `${prefix}${hasLineEnd(value) ? value.replace(LINE_ENDS, `\n${prefix}`) : value}\n`;
+}
+
+function hasLineEnd(text: string): boolean {
+  return text.includes('\n') || text.includes('\r');
+}
+
+function isDelay(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
+}
+
+/** A client ignores an id with a NUL. */
+function isId(value: unknown): value is string | number {
+  return typeof value === 'string' ? !hasLineEnd(value) && !value.includes('\0') : Number.isFinite(value);
+}
 
 /** The options of {@link toServerEvents}. */
 export interface ServerEventOutputOptions extends PipeOptions {

@@ -1,5 +1,5 @@
-import { pool } from '../core/pool.js';
 import { run, type Steps } from '../core/steps.js';
+import { pool } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import type { LineSettings } from '../lines/options.js';
 import type { ByteOrigin } from '../text/decoder.js';

@@ -7,9 +7,9 @@ import {
   type PipeOptions,
 } from '../core/options.js';
 import type { Checkpoint } from '../core/types.js';
+import { placeNow } from '../logs/find.js';
 import { type Gap, warnOfGap } from '../logs/gaps.js';
 import { LogReader, type LogSettings } from '../logs/log-reader.js';
-import { placeNow } from '../logs/origin.js';
 import type { FileSettings } from '../sources/file/block-reader.js';
 import { fromCheckpoint } from '../sources/file/checkpoint.js';
 import { checkFile, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';

@@ -1,6 +1,6 @@
-import { onAbort } from '../core/abort.js';
 import { checkCount } from '../core/options.js';
 import { run } from '../core/steps.js';
+import { onAbort } from '../core/waiting.js';
 import type { CountOptions } from '../lines/count.js';
 import { lineSettings, type LineSettings } from '../lines/options.js';
 import type { Device } from '../sources/device/device.js';

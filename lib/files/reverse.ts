@@ -1,9 +1,9 @@
 import { ArrayPipe } from '../core/array-pipe.js';
 import { prematureClose, truncated } from '../core/errors.js';
-import { Job } from '../core/job.js';
 import type { Feed, Status } from '../core/links.js';
 import { type Answer, run, type Steps, wait } from '../core/steps.js';
 import type { ItemPipe } from '../core/types.js';
+import { Job } from '../core/waiting.js';
 import { EMPTY } from '../core/window-buffer.js';
 import { type LineOptions, type LineSettings, lineSettings } from '../lines/options.js';
 import { LineScanner } from '../lines/scanner.js';

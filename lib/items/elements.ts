@@ -1,5 +1,5 @@
 import { checkPipe } from '../core/any-pipe.js';
-import { advanceLoop, endLoop } from '../core/loop.js';
+import { advanceLoop, endLoop } from '../core/drive.js';
 import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { ItemPipe, ItemStage, Pipe, Sequence } from '../core/types.js';

@@ -1,14 +1,187 @@
 import { isRegExp } from 'node:util/types';
+import type { BufferPipe } from '../core/buffer-pipe.js';
 import type { PipeError } from '../core/errors.js';
 import { badType, checkPipeOptions, type LimitOptions } from '../core/options.js';
 import { checkFlushAfter } from '../core/silence.js';
 import { attach } from '../core/stage.js';
-import type { ItemPipe } from '../core/types.js';
+import type { StringPipe } from '../core/string-pipe.js';
+import type { Batch, ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
 import type { Input } from '../sources/input.js';
 import { type DecodeOptions, decodeSettings } from '../text/decoder.js';
 import { lineInput } from './by-line.js';
-import { ByteGroupStage, type GroupSettings, TextGroupStage } from './group-stage.js';
-import { lineSettings, type NewlineMode } from './options.js';
+import { ByteFormat, type LineFormat, TextFormat } from './format.js';
+import { Grouper, type Places } from './grouper.js';
+import { type LineSettings, lineSettings, type NewlineMode } from './options.js';
+import { type LineOutput, LineScanner } from './scanner.js';
+import type { Window } from './units.js';
+
+interface GroupSettings extends LineSettings {
+  readonly isFirst: (line: string) => unknown;
+  readonly flushAfter: number | undefined;
+}
+
+/**
+ * Runs a `LineScanner` ahead in the window, and gives its lines to a `Grouper`. A place counts the elements of the input
+ * since the last reset.
+ */
+abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Places {
+  readonly output = 'items';
+  readonly flushOnError = true;
+  readonly flushAfter: number | undefined;
+  pending = false;
+  /** The place of the window's start, and of the first element that the scanner has not consumed. */
+  protected released = 0;
+  protected scanned = 0;
+  protected grouper: Grouper;
+  private readonly format: LineFormat<W>;
+  private readonly scanner: LineScanner<W>;
+  /** How many of the grouper's outcomes have been dealt with. */
+  private taken = 0;
+  /** What the scanner is being shown, and the place of its next line. */
+  private shown: W | undefined;
+  private lineStart = 0;
+
+  constructor(
+    formatOf: (lead: () => number) => LineFormat<W>,
+    private readonly settings: GroupSettings,
+  ) {
+    this.flushAfter = settings.flushAfter;
+    this.format = formatOf(() => this.scanned - this.released);
+    this.grouper = new Grouper(settings.isFirst, settings.maxLength, this);
+    this.scanner = new LineScanner(this.format, { ...settings, onSkip: (error) => this.grouper.addBad(error) });
+  }
+
+  /** The part of the window from `scanned` on. */
+  protected abstract unscanned(window: W): W;
+  /** The place up to which the input can go, once every finished record is out. */
+  protected abstract get releasable(): number;
+
+  transform(window: W, out: ItemOutput<string>): number {
+    if (this.grouper.outcomes.length === 0) this.pending = this.scan(window, false) > 0;
+    return this.deliver(out);
+  }
+
+  flush(_window: W, out: ItemOutput<string>): number {
+    this.grouper.close();
+    return this.deliver(out);
+  }
+
+  end(window: W, out: ItemOutput<string>): number {
+    this.scan(window, true);
+    return this.flush(window, out);
+  }
+
+  reset(): void {
+    this.scanner.reset();
+    this.grouper = new Grouper(this.settings.isFirst, this.settings.maxLength, this);
+    this.pending = false;
+    this.released = 0;
+    this.scanned = 0;
+    this.taken = 0;
+  }
+
+  offsetOf(place: number): number {
+    return this.format.offsetAt(place - this.scanned);
+  }
+
+  contentEnd(start: number, next: number): number {
+    const index = this.format.terminator.find(this.shown!, start - this.scanned, true);
+    return index < 0 ? next : this.scanned + index;
+  }
+
+  /** Runs one step of the scanner, and returns how much that consumed. */
+  private scan(window: W, atEnd: boolean): number {
+    const { scanner, lineOutput } = this;
+    const shown = this.unscanned(window);
+    if (shown.length === 0) return 0;
+    this.shown = shown;
+    this.lineStart = this.scanned;
+    const count = atEnd ? scanner.end(shown, lineOutput) : scanner.transform(shown, lineOutput);
+    this.shown = undefined;
+    this.grouper.locate();
+    this.scanned += count;
+    return count;
+  }
+
+  private readonly lineOutput: LineOutput = {
+    push: (line, end) => this.addLine(line as string, end),
+    pushAll: (lines, endOf) => this.addLines(lines as Batch<string>, endOf),
+  };
+
+  private addLines(lines: Batch<string>, endOf: (index: number) => number): void {
+    for (let index = 0; index < lines.length; index++) this.addLine(lines.at(index)!, endOf(index));
+  }
+
+  private addLine(line: string, end: number): void {
+    const next = this.scanned + end;
+    this.grouper.add(line, this.lineStart, next);
+    this.lineStart = next;
+  }
+
+  /** Puts out the finished records. It stops before an error that follows one, so that `onSkip` runs in order with the loop. */
+  private deliver(out: ItemOutput<string>): number {
+    const { outcomes } = this.grouper;
+    /** Where the last record that this step has put out ends. */
+    let end: number | undefined;
+    for (; this.taken < outcomes.length; this.taken++) {
+      const outcome = outcomes[this.taken];
+      if (outcome.text !== undefined) {
+        end = outcome.end - this.released;
+        out.push(outcome.text, end);
+      } else if (end !== undefined) {
+        this.pending = true;
+        return this.release(end);
+      } else {
+        if (!outcome.isSkippable || !this.settings.onSkip) throw outcome.error;
+        this.settings.onSkip(outcome.error as PipeError);
+      }
+    }
+    outcomes.length = 0;
+    this.taken = 0;
+    return this.release(this.releasable - this.released);
+  }
+
+  private release(count: number): number {
+    this.released += count;
+    return count;
+  }
+}
+
+/** Leaves the open record's bytes in the window, so that an input that stays open still has them. */
+class ByteGroupStage extends GroupStage<Buffer> {
+  constructor(input: BufferPipe, settings: GroupSettings) {
+    const originOf = (lead: () => number) => ({
+      facts: input.facts,
+      get position(): number {
+        return input.position + lead();
+      },
+    });
+    super((lead) => new ByteFormat(originOf(lead), settings), settings);
+  }
+
+  protected unscanned(window: Buffer): Buffer {
+    return window.subarray(this.scanned - this.released);
+  }
+
+  protected get releasable(): number {
+    return this.grouper.openAt ?? this.scanned;
+  }
+}
+
+/** Releases each line that it has scanned, because V8 copies all of a text window to show the end of it. */
+class TextGroupStage extends GroupStage<string> {
+  constructor(input: StringPipe, settings: GroupSettings) {
+    super(() => new TextFormat(input, settings), settings);
+  }
+
+  protected unscanned(window: string): string {
+    return window;
+  }
+
+  protected get releasable(): number {
+    return this.scanned;
+  }
+}
 
 /** The options of {@link byLineGroup}. */
 export interface LineGroupOptions extends LimitOptions, DecodeOptions {

@@ -1,5 +1,5 @@
 import type { ArrayPipe } from '../core/array-pipe.js';
-import { LinkedFeed } from '../core/linked-feed.js';
+import { LinkedFeed } from '../core/base-pipe.js';
 import type { Status } from '../core/links.js';
 import type { LimitOptions } from '../core/options.js';
 import { StringPipe } from '../core/string-pipe.js';

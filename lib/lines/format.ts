@@ -34,7 +34,7 @@ export interface LineFormat<W extends Window> {
 }
 
 /** Where a terminator starts, or -1; and if so, where the next search can begin. */
-export interface Found {
+interface Found {
   readonly index: number;
   readonly resume: number;
 }

@@ -2,7 +2,7 @@ import { type PipeError, tooLong } from '../core/errors.js';
 import { TextBuilder } from '../core/strings.js';
 
 /** A record, with the place where its input ends; or an error in its stead. */
-export type Outcome =
+type Outcome =
   | { readonly text: string; readonly end: number }
   | { readonly text?: undefined; readonly error: unknown; readonly isSkippable: boolean };
 

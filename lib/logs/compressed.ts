@@ -1,13 +1,12 @@
 // What can be told of a compressed file without reading it: whether it is the one that we read, or is empty.
+import { endOf, hashOf, isBlank, type Place } from '../sources/file/checkpoint.js';
 import type { Descriptor } from '../sources/file/descriptor.js';
-import { endOf, hashOf, isBlank, type Place } from '../sources/file/place.js';
-import { type Entry, type Listing, withEntry } from './listing.js';
-import { wholeSecond } from './order.js';
+import { type Entry, type Listing, wholeSecond, withEntry } from './listing.js';
 
 /** This much gzip data holds the head of any file, and cannot inflate to more than a few MiB. */
 const GZIP_HEAD = 4096;
 
-export interface Compressed {
+interface Compressed {
   readonly entry: Entry;
   /** It is known to end at the place, so nothing in it is unread. */
   readonly isFinished: boolean;

@@ -1,10 +1,18 @@
-// Finding the file that a place is in, which may have been renamed or copied.
-import type { Descriptor } from '../sources/file/descriptor.js';
-import { placeAtEnd } from '../sources/file/imprint.js';
-import { endOf, hasSamples, isBlank, isDistinctive, type Place } from '../sources/file/place.js';
+// Finding the file that a place is in, which may have been renamed or copied; and the places where reading can begin.
+import fs, { type BigIntStats } from 'node:fs';
+import {
+  endOf,
+  hasSamples,
+  identityOf,
+  isBlank,
+  isDistinctive,
+  type Place,
+  sampleOf,
+} from '../sources/file/checkpoint.js';
+import { Descriptor, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';
+import { Imprint, placeAtEnd } from '../sources/file/imprint.js';
 import { findCompressed } from './compressed.js';
-import { type Entry, entryOf, isSameFile, type Listing, withEntry } from './listing.js';
-import { compareEntries } from './order.js';
+import { compareEntries, type Entry, entryOf, folderStatsOf, isSameFile, type Listing, withEntry } from './listing.js';
 
 /** How long a writer may have added to a log between its copying and its truncation. */
 const COPY_TIME = 60_000_000_000n;
@@ -103,4 +111,38 @@ export async function findFile(listing: Listing, place: Place): Promise<Found | 
   if (copy) return { entry: copy, as: 'copy' };
   const early = isAtPath ? await findEarlyCopy(listing, place) : undefined;
   return early && { entry: early, as: (await hasPlace(early, place)) ? 'copy' : 'short copy' };
+}
+
+/** The place in an empty file. */
+export function blankPlace(stats: BigIntStats): Place {
+  return { ...identityOf(stats), offset: 0, samples: [] };
+}
+
+/** The place before a log's first file. Files that the folder gets later are the log's. */
+export async function placeBefore(log: FileInput): Promise<Place> {
+  const modified = (await folderStatsOf(log))?.mtimeNs ?? BigInt(Date.now()) * 1_000_000n;
+  return { offset: 0, inode: 0n, created: 0n, modified, samples: [] };
+}
+
+/**
+ * The place at an offset of the regular file that is there at this moment, if one is. The first read may come much later,
+ * when the path has another file, so this blocks for two small reads.
+ */
+export function placeNow(file: FileInput, start: number | 'end'): Place | undefined {
+  const stats = statsOf(file);
+  if (!stats?.isFile()) return undefined;
+  const offset = start === 'end' ? Number(stats.size) : start;
+  const bare = { ...blankPlace(stats), offset };
+  if (offset > stats.size) return bare;
+  let descriptor: Descriptor | undefined;
+  try {
+    descriptor = Descriptor.openBlocking(file);
+    const imprint = Imprint.load(descriptor, offset) as Imprint;
+    return imprint.placeAt(offset, sampleOf(imprint.lead, offset - imprint.lead.length));
+  } catch {
+    // The first read reports why.
+    return bare;
+  } finally {
+    if (descriptor && isPath(file)) fs.closeSync(descriptor.fd);
+  }
 }

@@ -1,4 +1,4 @@
-import { warn } from '../core/warnings.js';
+import { warn } from '../core/errors.js';
 import type { FileInput } from '../sources/file/descriptor.js';
 import { nameOf } from './listing.js';
 

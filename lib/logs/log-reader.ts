@@ -6,18 +6,16 @@ import {
   type OpenOutcome,
   type OpenRequest,
 } from '../sources/file/block-reader.js';
-import { cursorOf } from '../sources/file/cursor.js';
-import { Descriptor, type FileInput, isPath } from '../sources/file/descriptor.js';
+import { isBlank, type Place } from '../sources/file/checkpoint.js';
+import { cursorOf, Descriptor, type FileInput, isPath } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
-import { isBlank, type Place } from '../sources/file/place.js';
 import { isNamedFIFO } from '../sources/file/special-files.js';
-import { Changes } from './changes.js';
 import { CheckedFile } from './checked-file.js';
+import { blankPlace, placeBefore, placeNow } from './find.js';
 import type { Gap } from './gaps.js';
 import { codeOf, type Entry, entryOf, isSameFile } from './listing.js';
 import { Navigator, type Opened, type Step } from './navigator.js';
-import { blankPlace, placeBefore, placeNow } from './origin.js';
-import { Pace } from './pace.js';
+import { Changes, Pace } from './pace.js';
 
 const RETRY_MS = 10;
 

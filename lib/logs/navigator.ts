@@ -1,15 +1,49 @@
-// Going from one file of a log to another. Each step lists the folder, opens a file, and is taken again if the folder
+// Going from one file of a log to another. Each move lists the folder, opens a file, and is made again if the folder
 // has changed in between. So no rotation can slip past, however it is timed.
-import { warn } from '../core/warnings.js';
+import { warn } from '../core/errors.js';
+import { hasSamples, isBlank, isDistinctive, type Place } from '../sources/file/checkpoint.js';
 import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
-import { hasSamples, type Place } from '../sources/file/place.js';
-import { fateOf } from './fate.js';
-import { type Found, isRefilled } from './find.js';
+import { holeLength } from './checked-file.js';
+import { findCompressed } from './compressed.js';
+import { findFile, type Found, isCommonStart, isRefilled } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
-import { holeLength } from './holes.js';
-import { areAlike, CHANGED, codeOf, type Entry, list, type Listing, nameOf, openEntry } from './listing.js';
+import {
+  areAlike,
+  CHANGED,
+  codeOf,
+  compareEntries,
+  type Entry,
+  isSameFile,
+  list,
+  type Listing,
+  nameOf,
+  openEntry,
+} from './listing.js';
 import { type Predecessor, type Succession, successorsOf } from './successor.js';
+
+/** Without `found` the file is lost. Without `gap` too, it is known to have had nothing more. */
+interface Fate {
+  readonly found?: Found;
+  readonly gap?: Gap;
+}
+
+/** `unused` is the offset of the first byte that has not been used, which can lie before the place. */
+async function fateOf(place: Place, listing: Listing, log: FileInput, unused: number): Promise<Fate> {
+  const found = await findFile(listing, place);
+  if (found && (found.as === 'itself' || isDistinctive(place))) return { found };
+  const isAtPath = isSameFile(listing.live, place, listing);
+  if (isBlank(place) && (isAtPath || place.inode === 0n)) return {};
+
+  // A few bytes can be in many files, and then the oldest has the best claim.
+  const compressed = await findCompressed(listing, place);
+  if (compressed && (!found || compareEntries(compressed.entry, found.entry) < 0)) {
+    const isUsedUp = compressed.isFinished && unused === place.offset;
+    return isUsedUp ? {} : { gap: gapIn(compressed.entry.file, 'compressed', unused) };
+  }
+  if (found && (isAtPath || !(await isCommonStart(listing, place)))) return { found };
+  return { gap: gapIn(log, isAtPath ? 'truncated' : 'missing', unused) };
+}
 
 /** How long a rotation gets to finish renaming files and setting their modes, before what it left is taken as it is. */
 const PATIENCE_MS = 1000;
@@ -33,7 +67,7 @@ export interface Step {
 }
 
 /** The way to the next file, by a listing. */
-export interface Route extends Succession {
+interface Route extends Succession {
   readonly from: Predecessor;
   readonly listing: Listing;
 }

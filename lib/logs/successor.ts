@@ -1,12 +1,11 @@
 // Choosing the file that comes after another, and naming what is passed over on the way.
+import { identityOf, isDistinctive, type Place } from '../sources/file/checkpoint.js';
 import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
 import { placeAtEnd } from '../sources/file/imprint.js';
-import { identityOf, isDistinctive, type Place } from '../sources/file/place.js';
 import { findCompressed, isEmpty } from './compressed.js';
 import { findCopy, hasPlace, isCommonStart } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
-import { type Entry, type Listing, withEntry } from './listing.js';
-import { compareEntries, isLater } from './order.js';
+import { compareEntries, type Entry, isLater, type Listing, withEntry } from './listing.js';
 
 /** The file to go on from. Without `descriptor` it is lost, and that has been reported. */
 export interface Predecessor {

@@ -2,8 +2,7 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
-import { describeSink } from './describe-sink.js';
-import { outletFor } from './outlets.js';
+import { describeSink, outletFor } from './outlets.js';
 import type { Outlet, Sink } from './types.js';
 
 /** The options of {@link outputPipe}. */

@@ -1,6 +1,8 @@
 import { isUint8Array } from 'node:util/types';
 import { checkPipe } from '../core/any-pipe.js';
-import { PipeError } from '../core/errors.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
+import { Driver } from '../core/drive.js';
+import { type Failure, PipeError } from '../core/errors.js';
 import { badType, checkCallback, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { endsInHighSurrogate } from '../core/strings.js';
 import type { BytePipe, Pipe, Sequence } from '../core/types.js';
@@ -8,12 +10,59 @@ import { checkEol, JOIN_LENGTH } from '../lines/join.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type EncodeOptions, encodeText, targetFor } from '../text/convert.js';
 import { utf8 } from '../text/utf.js';
-import { describeSink } from './describe-sink.js';
-import { outletFor } from './outlets.js';
+import { describeSink, outletFor } from './outlets.js';
 import { writing } from './output-pipe.js';
-import { SinkDriver } from './sink-driver.js';
 import type { Sink, TextWriter, Writer } from './types.js';
 import { Inlet } from './valves.js';
+
+/** Drives a writer's chain, whose last stage writes to the sink, and tells those who wait how far it has got. */
+class SinkDriver extends Driver<BufferPipe> {
+  private settle!: (failure: Failure | undefined) => void;
+  /** Resolves to the chain's failure, if any, once it has closed. */
+  readonly outcome = new Promise<Failure | undefined>((resolve) => {
+    this.settle = resolve;
+  });
+  private readonly flushes: (() => void)[] = [];
+
+  /** Resolves when the next flush has come through, or the chain has closed. */
+  nextFlush(): Promise<void> {
+    return this.done ? Promise.resolve() : new Promise((resolve) => this.flushes.push(resolve));
+  }
+
+  abort(error: unknown): void {
+    if (!this.done) this.closeChain({ error });
+  }
+
+  protected get wantsMore(): boolean {
+    return true;
+  }
+
+  /** The last stage puts nothing out. */
+  protected onData(): boolean {
+    return false;
+  }
+
+  protected override onFlush(): void {
+    this.flushes.shift()?.();
+  }
+
+  protected onEnd(): void {
+    this.closeChain(undefined);
+  }
+
+  protected onError(error: unknown): void {
+    this.closeChain({ error });
+  }
+
+  private closeChain(failure: Failure | undefined): void {
+    this.done = true;
+    this.pipe.closeChain({ failure }).then(
+      () => this.settle(failure),
+      (error: unknown) => this.settle(failure ?? { error }),
+    );
+    for (const resolve of this.flushes.splice(0)) resolve();
+  }
+}
 
 /** The options of {@link push}. */
 export interface WriterOptions extends PipeOptions {

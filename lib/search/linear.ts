@@ -2,10 +2,9 @@ import type { AST } from '@eslint-community/regexpp';
 import type { Matcher } from 're2js' with { 'resolution-mode': 'require' };
 import { Alphabet } from './alphabet.js';
 import dependencies from './dependencies.cjs';
-import { probeByReach } from './large-pattern.js';
 import { canBeEmpty, childrenOf, hasStrings, isAtom, type Pattern, refuse, walk } from './pattern.js';
 import { type Dialect, ProbePrinter, quantifierOf } from './probe.js';
-import type { Engine, Program } from './program.js';
+import { type Engine, probeByReach, type Program } from './program.js';
 
 /** Whether one turn of `loop` can set `group`, and a later one leave it out. JavaScript then forgets it, and RE2 does not. */
 function canBeLeftOut(group: AST.Node, loop: AST.Node): boolean {

@@ -10,8 +10,8 @@ import { type Decoder, type DecodeSettings, decodeSettings } from '../text/decod
 import { isBig5Mark } from '../text/escapes.js';
 import { CodePage } from '../text/legacy/code-page.js';
 import { compile, type Compiled } from './matcher.js';
+import { ReplacingStage } from './replace.js';
 import { ReplacementEncoder } from './replacement-encoder.js';
-import { ReplacingStage } from './replacing-stage.js';
 import { moveMatch, type TextMatch } from './scanner.js';
 import { Gaps, meshFor, MIN_GAP, SieveStage } from './sieve.js';
 import type { SearchOptions } from './stage.js';

@@ -1,8 +1,7 @@
 import type { ByteOutput } from '../core/types.js';
 import type { Charset } from '../text/charset.js';
 import { escapedBytes, isEscape } from '../text/escapes.js';
-import { CodePage } from '../text/legacy/code-page.js';
-import { StrictEncoder } from '../text/legacy/strict-encoder.js';
+import { CodePage, StrictEncoder } from '../text/legacy/code-page.js';
 import { utf8 } from '../text/utf.js';
 
 /** A run of escapes, another half of a pair, or a run of whole characters. The bounds spare V8's backtracking stack. */

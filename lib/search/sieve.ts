@@ -3,6 +3,7 @@
 // No attempt looks past a barrier, in either direction. So the text between two barriers has the same matches wherever
 // it stands, and none if it lacks the pattern's literals. Such text is left out, and the two barriers are kept.
 import { isAscii, isUtf8 } from 'node:buffer';
+import type { AST } from '@eslint-community/regexpp';
 import type { Locate } from '../core/string-pipe.js';
 import type { TextOutput } from '../core/types.js';
 import { countUnits } from '../simd/lines.js';
@@ -10,13 +11,66 @@ import { BLOCK, DecodeStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
 import type { Compiled } from './matcher.js';
-import { requiredLiterals } from './required.js';
+import type { Pattern } from './pattern.js';
+
+/** Each literal costs a pass over the bytes. */
+const MAX_LITERALS = 8;
+/** More of a literal than this tells no more. */
+const MAX_CHARACTERS = 32;
+
+/** Texts of which every match of some node contains one. */
+type Literals = readonly string[];
+
+const shortest = (literals: Literals): number => Math.min(...literals.map((literal) => literal.length));
+
+/** A longer literal is likely to be rarer, and is found faster. */
+function best(choices: readonly (Literals | undefined)[]): Literals | undefined {
+  const usable = choices.filter((literals) => literals !== undefined);
+  return usable.sort((a, b) => shortest(b) - shortest(a) || a.length - b.length).at(0);
+}
+
+/** The runs of plain characters among some elements. One with half a surrogate pair has no UTF-8. */
+function runsIn(elements: readonly AST.Element[]): string[] {
+  const runs: number[][] = [[]];
+  for (const element of elements) {
+    if (element.type === 'Character') runs[runs.length - 1].push(element.value);
+    else runs.push([]);
+  }
+  return runs
+    .map((run) => String.fromCodePoint(...run.slice(0, MAX_CHARACTERS)))
+    .filter((text) => text !== '' && text.isWellFormed());
+}
+
+function ofSequence(elements: readonly AST.Element[]): Literals | undefined {
+  return best([...runsIn(elements).map((run) => [run]), ...elements.map(ofElement)]);
+}
+
+function ofElement(element: AST.Element): Literals | undefined {
+  if (element.type === 'Quantifier') return element.min > 0 ? ofSequence([element.element]) : undefined;
+  return element.type === 'Group' || element.type === 'CapturingGroup' ? ofChoice(element.alternatives) : undefined;
+}
+
+function ofChoice(alternatives: readonly AST.Alternative[]): Literals | undefined {
+  const union = new Set<string>();
+  for (const { elements } of alternatives) {
+    const literals = ofSequence(elements);
+    if (!literals) return undefined;
+    for (const literal of literals) union.add(literal);
+    if (union.size > MAX_LITERALS) return undefined;
+  }
+  return [...union];
+}
+
+/** A few texts of which every match contains one, if the pattern has such. */
+function requiredLiterals({ regexp, hasModifiers, tree }: Pattern): Literals | undefined {
+  return regexp.ignoreCase || hasModifiers ? undefined : ofChoice(tree.alternatives);
+}
 
 /** Leaving out fewer bytes than this costs more than to search them. */
 export const MIN_GAP = 512;
 
 /** What a sieve must know about a pattern. */
-export interface Mesh {
+interface Mesh {
   /** Every match contains one of these. */
   readonly literals: readonly Buffer[];
   /** 1 for each ASCII character that the pattern cannot consume. */

@@ -1,10 +1,10 @@
 import type { Duplex } from 'node:stream';
-import { onAbort } from '../core/abort.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import { Driver } from '../core/drive.js';
 import { type Failure, ignore, PipeError } from '../core/errors.js';
 import { unsentBytes } from '../core/node-internals.js';
 import { badType, checkCallback, checkCount, checkFunction, isThenable } from '../core/options.js';
+import { onAbort } from '../core/waiting.js';
 import { split } from '../lines/by-line.js';
 import { type LineOptions, lineSettings } from '../lines/options.js';
 import { isReadable } from '../sources/stream/describe-stream.js';

@@ -26,7 +26,7 @@ const UNUSED = 0xff;
 const ROW_ENTRIES = 3;
 
 /** The characters that mean something. */
-export interface FieldRule {
+interface FieldRule {
   readonly delimiter: string;
   readonly quote: string | undefined;
   readonly escape: string | undefined;

@@ -13,7 +13,7 @@ const ndjsonKernel = lazyKernel<{
  * Lines as one JSON array. No comma between them is in a string or in another container. So if `array` is valid and has
  * `count` elements, each line holds just one.
  */
-export interface JoinedLines {
+interface JoinedLines {
   /** It is borrowed until the next call. */
   readonly array: Buffer;
   /** How many lines it has. Empty ones are left out. */

@@ -2,6 +2,8 @@ import type { Blob } from 'node:buffer';
 import type { FileHandle } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
+import { isUint8Array } from 'node:util/types';
+import { type AnyPipe, asPipe } from '../core/any-pipe.js';
 import { ArrayPipe } from '../core/array-pipe.js';
 import type { BasePipe } from '../core/base-pipe.js';
 import { BufferPipe } from '../core/buffer-pipe.js';
@@ -13,9 +15,9 @@ import type { BytePipe, ByteStage, Pipe } from '../core/types.js';
 import { ByteFeed } from './chunks/byte-feed.js';
 import { ItemFeed } from './chunks/item-feed.js';
 import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
-import { describeInput, type InputDescription } from './describe-input.js';
+import { isFileHandle } from './file/descriptor.js';
 import { openHandle } from './file/file-pipe.js';
-import type { StreamDescription } from './stream/describe-stream.js';
+import { describeStream, isReadable, isStream, type StreamDescription } from './stream/describe-stream.js';
 import { EmitterSource } from './stream/emitter-source.js';
 import { StreamSource } from './stream/stream-source.js';
 
@@ -28,7 +30,7 @@ export interface DataEmitter {
 }
 
 /** A `Response` or a `Request`. */
-export interface Body {
+interface Body {
   /** The stream of its content, or `null` if it has none. */
   readonly body: unknown;
   /** Whether some of that has been read. */
@@ -183,3 +185,35 @@ const utf8Stage: ByteStage<string> = {
   },
   end: (window, out) => out.push(window),
 };
+
+/** What an input is. One of our pipes describes itself. */
+type InputDescription =
+  | AnyPipe
+  | StreamDescription
+  | { readonly kind: 'memory'; readonly data: string | Uint8Array }
+  | { readonly kind: 'handle'; readonly handle: FileHandle }
+  /** A `Response`, a `Request` or a `Blob`. `content` gives the input that has its bytes. */
+  | { readonly kind: 'container'; content(): unknown }
+  | { readonly kind: 'iterable' }
+  | { readonly kind: 'unknown' };
+
+/** The one place that tells the kinds of input apart. It goes by shape, since a class may be another realm's or package's. */
+export function describeInput(input: unknown): InputDescription {
+  const pipe = asPipe(input);
+  if (pipe) return pipe;
+  if (typeof input === 'string' || isUint8Array(input)) return { kind: 'memory', data: input };
+  if (isFileHandle(input)) return { kind: 'handle', handle: input };
+  if (isReadable(input)) return describeStream(input);
+  if (typeof input !== 'object' || input === null) return { kind: 'unknown' };
+  const isIterable = Symbol.asyncIterator in input || Symbol.iterator in input || 'getReader' in input;
+  // An emitter that can be iterated, such as readline's interface, may never emit `data`. One that can be piped does.
+  if (isStream(input) && (!isIterable || ('pipe' in input && 'resume' in input))) return describeStream(input);
+  if (isIterable) return { kind: 'iterable' };
+  if ('bodyUsed' in input && 'body' in input) return { kind: 'container', content: () => input.body ?? '' };
+  if (isBlob(input)) return { kind: 'container', content: () => input.stream() };
+  return { kind: 'unknown' };
+}
+
+function isBlob(input: object): input is Blob {
+  return typeof (input as Blob).stream === 'function' && typeof (input as Blob).size === 'number';
+}

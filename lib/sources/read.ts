@@ -1,12 +1,60 @@
+// Running a `read…` function. Overlapping reads of one pipe or stream take turns, in the order they were made.
 import type { Readable } from 'node:stream';
-import { onAbort } from '../core/abort.js';
 import type { BasePipe } from '../core/base-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
+import { ignore } from '../core/errors.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
-import { describeInput } from './describe-input.js';
-import { type DataEmitter, openStream, takenBOMs } from './input.js';
-import { hasTurns, inTurn } from './turns.js';
+import { onAbort } from '../core/waiting.js';
+import { type DataEmitter, describeInput, openStream, takenBOMs } from './input.js';
+
+interface Turns {
+  /** How many tasks are running or waiting. */
+  count: number;
+  /** Resolves when they are all over. */
+  allOver: Promise<unknown> | undefined;
+}
+
+const turnsOf = new WeakMap<object, Turns>();
+
+/** Whether a task on `owner` is running or waiting. */
+function hasTurns(owner: object): boolean {
+  return turnsOf.has(owner);
+}
+
+/** Runs `task` when those before it on `owner` are over. Until then, `signal` rejects it at once. */
+function inTurn<T>(owner: object, signal: AbortSignal | undefined, task: () => Promise<T>): Promise<T> {
+  const turns = turnsOf.get(owner) ?? { count: 0, allOver: undefined };
+  const before = turns.allOver;
+  turnsOf.set(owner, turns);
+  turns.count++;
+
+  async function run(): Promise<T> {
+    try {
+      if (before) await unlessAborted(before, signal);
+      signal?.throwIfAborted();
+      return await task();
+    } finally {
+      turns.count--;
+      if (turns.count === 0) turnsOf.delete(owner);
+    }
+  }
+
+  const result = run();
+  turns.allOver = result.catch(ignore).then(() => before);
+  return result;
+}
+
+/** Resolves when `promise` does, or earlier if `signal` fires. */
+async function unlessAborted(promise: Promise<unknown>, signal: AbortSignal | undefined): Promise<void> {
+  if (signal?.aborted) return;
+  let unwatch: (() => void) | undefined;
+  await new Promise((resolve) => {
+    unwatch = signal && onAbort(signal, () => resolve(undefined));
+    promise.then(resolve, resolve);
+  });
+  unwatch?.();
+}
 
 /** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
 export type ReadInput = Pipe<Buffer> | Readable | DataEmitter;

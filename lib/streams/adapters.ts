@@ -7,8 +7,7 @@ import type { BytePipe, ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { ByteFeed } from '../sources/chunks/byte-feed.js';
 import { ItemFeed } from '../sources/chunks/item-feed.js';
 import { createDuplex, createReadable } from './classes.js';
-import { JSON_NULL } from './null.js';
-import { checkStreamOptions, readableMode, type StreamOptions } from './options.js';
+import { checkStreamOptions, JSON_NULL, readableMode, type StreamOptions } from './options.js';
 import { StreamDriver } from './stream-driver.js';
 import { type Callback, WrittenSource } from './written-source.js';
 

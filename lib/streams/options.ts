@@ -1,6 +1,9 @@
 import type { BasePipe } from '../core/base-pipe.js';
 import { checkCount, checkFlag, checkPipeOptions } from '../core/options.js';
 
+/** Stands for a `null` (or `undefined`) item in an object stream, where `null` itself would mean the end. */
+export const JSON_NULL: unique symbol = Symbol.for('node-iopipe.JSON_NULL');
+
 /** The options of a stream that a pipe feeds. */
 export interface StreamOptions {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */

@@ -3,7 +3,7 @@ import type { ArrayPipe } from '../core/array-pipe.js';
 import type { BasePipe } from '../core/base-pipe.js';
 import { Driver } from '../core/drive.js';
 import type { Failure } from '../core/errors.js';
-import { JSON_NULL } from './null.js';
+import { JSON_NULL } from './options.js';
 
 /** Destroys a stream with `error` once its consumer has taken all that it holds. */
 export function failWhenDrained(stream: Readable, error: unknown): void {

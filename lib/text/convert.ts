@@ -9,8 +9,8 @@ import type { Charset, Encoding } from './charset.js';
 import { CharacterStage } from './decode.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from './decoder.js';
 import { charsetFor } from './labels.js';
-import type { CodePage } from './legacy/code-page.js';
 import { CodePageStage } from './legacy/code-page-stage.js';
+import type { CodePage } from './legacy/code-page.js';
 import { fromUtf32, toUtf32, UTF, utf16le, utf8, variantsOf } from './utf.js';
 
 /** The options of {@link encodeText}. */

@@ -1,6 +1,5 @@
-import { asPipe } from '../core/any-pipe.js';
+import { asPipe, withGetters } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { withGetters } from '../core/getters.js';
 import { checkPipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { Locate, StringPipe } from '../core/string-pipe.js';

@@ -2,12 +2,11 @@ import type { BufferPipe } from '../core/buffer-pipe.js';
 import { PipeError } from '../core/errors.js';
 import { checkChoice, type PipeOptions } from '../core/options.js';
 import { copyOf } from '../core/window-buffer.js';
-import { matchBOM, matchZeros } from './bom.js';
 import type { Charset, Encoding } from './charset.js';
 import { escapeInvalid } from './escapes.js';
 import { charsetFor } from './labels.js';
 import { MisreadDetector, misreadWarning, warnOnce } from './misread.js';
-import { UTF, utf8, UTFS, variantsOf } from './utf.js';
+import { matchBOM, matchZeros, UTF, utf8, UTFS, variantsOf } from './utf.js';
 
 const LINE_END = Buffer.from('\n');
 

@@ -1,4 +1,4 @@
-import { withGetters } from '../core/getters.js';
+import { withGetters } from '../core/any-pipe.js';
 import { checkFunction, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';

@@ -1,7 +1,16 @@
 import { PipeError, truncated } from '../core/errors.js';
 import { CHUNK_SIZE, Engine } from './engine.js';
-import { dictionaryRefusal, NO_ZSTD, type ZipFormat, zlib } from './formats.js';
-import { BROTLI_LARGE_WINDOW, brotliHistory, MAX_HISTORY, zstdHeader, zstdHistory } from './history.js';
+import {
+  BROTLI_LARGE_WINDOW,
+  brotliHistory,
+  dictionaryRefusal,
+  MAX_HISTORY,
+  NO_ZSTD,
+  type ZipFormat,
+  zlib,
+  zstdHeader,
+  zstdHistory,
+} from './formats.js';
 import type { Routine, RoutineStage } from './routine.js';
 
 /** The errors by which zlib and zstd say that data names a dictionary other than the one given. */

@@ -1,11 +1,19 @@
 import { PipeError } from '../core/errors.js';
-import { describeForeignFormat, mayBecomeForeignFormat } from '../core/foreign-formats.js';
 import { checkChoice, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { checkDictionary, checkFormat, isGzip, isZlib, isZstd, type Signature, type ZipFormat } from './formats.js';
-import { MAX_HISTORY } from './history.js';
+import { describeForeignFormat, mayBecomeForeignFormat } from '../text/misread.js';
+import {
+  checkDictionary,
+  checkFormat,
+  isGzip,
+  isZlib,
+  isZstd,
+  MAX_HISTORY,
+  type Signature,
+  type ZipFormat,
+} from './formats.js';
 import { cutShort, Member } from './member.js';
 import { type Routine, RoutineStage } from './routine.js';
 

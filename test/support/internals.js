@@ -1,7 +1,7 @@
 // What the tests reach for besides the public API. It is bundled with the library, so that both see the same modules.
 export { LifeCycle } from '../../build/core/life-cycle.js';
 export * from '../../build/core/node-internals.js';
-export { pool } from '../../build/core/pool.js';
+export { pool } from '../../build/core/window-buffer.js';
 export { LINE_ENDS } from '../../build/lines/count.js';
 export { ByteFormat } from '../../build/lines/format.js';
 export { lineSettings } from '../../build/lines/options.js';

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { warn } from '../../core/warnings.js';
+import { warn } from '../../core/errors.js';
 import { isGatherer, isReadingEvent } from '../../sources/stream/hand-back.js';
 
 export function describeGap(lineCount: number, maxBacklog: number): string {

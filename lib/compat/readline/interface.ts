@@ -2,11 +2,10 @@
 // leaves Node to check the options and to set the properties, and a `LineReader` reads the real input.
 import type { Interface as NodeInterface, Key } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { onAbort } from '../../core/abort.js';
 import { ignore } from '../../core/errors.js';
-import { badType, checkLimit } from '../../core/options.js';
+import { badType, checkLimit, warnOfUnknown } from '../../core/options.js';
 import { bytesIn } from '../../core/typed-pipe.js';
-import { warnOfUnknown } from '../../core/unknown-options.js';
+import { onAbort } from '../../core/waiting.js';
 import { lineSettings } from '../../lines/options.js';
 import { describeStream, isStream } from '../../sources/stream/describe-stream.js';
 import { LineReader, type Owner } from './line-reader.js';

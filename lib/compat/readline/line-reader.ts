@@ -1,6 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { isPrematureClose, PipeError } from '../../core/errors.js';
-import { warn } from '../../core/warnings.js';
+import { isPrematureClose, PipeError, warn } from '../../core/errors.js';
 import type { LineSettings } from '../../lines/options.js';
 import type { StreamDescription } from '../../sources/stream/describe-stream.js';
 import { abandonInbox, isGatherer, isReadingEvent } from '../../sources/stream/hand-back.js';

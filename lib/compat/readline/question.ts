@@ -1,6 +1,6 @@
-import { onAbort } from '../../core/abort.js';
 import { ignore } from '../../core/errors.js';
 import { checkPipeOptions } from '../../core/options.js';
+import { onAbort } from '../../core/waiting.js';
 import type { Internals } from './interface.js';
 import { type LineReader, useAfterClose } from './line-reader.js';
 

@@ -1,7 +1,6 @@
 // Telling the delimiter from the first records.
 import type { CSVSettings } from './options.js';
-import { chooseHeader } from './title.js';
-import type { Sampled, Trial } from './trial.js';
+import { chooseHeader, type Sampled, type Trial } from './trial.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 

@@ -49,7 +49,7 @@ export function rowTooWide(start: Place): PipeError {
 }
 
 /** What a row is measured against. */
-export interface Expectation {
+interface Expectation {
   readonly width: number;
   readonly delimiter: string;
   readonly hasHeader: boolean;

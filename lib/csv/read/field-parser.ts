@@ -9,7 +9,7 @@ export interface Spot {
 }
 
 /** After a line, a record is whole, or goes on inside quotes, or has text after a closing quote. */
-export type Outcome = 'whole' | 'open' | 'broken';
+type Outcome = 'whole' | 'open' | 'broken';
 
 /** Whether `trim` drops this character. */
 export function isPadding(character: string | undefined, { trim, delimiter }: Syntax): boolean {

@@ -1,8 +1,8 @@
 import type { PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
-import type { ItemOutput } from '../../core/types.js';
 import type { Answer } from '../../core/steps.js';
-import { Entrance, type Origin } from './entrance.js';
+import type { ItemOutput } from '../../core/types.js';
+import { Entrance, type Origin } from './first-row.js';
 import type { Medium } from './medium.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';

@@ -1,10 +1,72 @@
 import type { PipeError } from '../../core/errors.js';
 import { rowTooLong, textAfterQuote, unclosedQuote, unclosedRow } from './errors.js';
-import { FieldParser, isComment, type Spot } from './field-parser.js';
+import { FieldParser, isComment, isPadding, type Spot } from './field-parser.js';
 import { type Line, LineCursor, type Place, placeIn, placeOfMark } from './line-cursor.js';
 import type { Mark, Medium } from './medium.js';
 import type { Syntax } from './options.js';
-import { RecordSkipper } from './record-skipper.js';
+
+/** How much of a line is decoded at a time. */
+const PART = 16 * 1024;
+
+type State = 'fieldStart' | 'plain' | 'quoted' | 'afterEscape' | 'afterQuote' | 'comment';
+
+/**
+ * Finds the end of a record that is too long to hold. It follows the quotes as `FieldParser` does, so that the lines
+ * inside a long field are never taken for rows.
+ */
+class RecordSkipper {
+  private state: State = 'fieldStart';
+  private isFirstPart = true;
+  /** The last characters outside quotes, which may be the start of a delimiter. */
+  private recent = '';
+
+  constructor(
+    private readonly cursor: LineCursor,
+    private readonly syntax: Syntax,
+  ) {}
+
+  /** Steps over what has come of the record, and returns whether that was all of it. */
+  advance(atEnd: boolean): boolean {
+    const { cursor } = this;
+    for (;;) {
+      const isWhole = cursor.find(atEnd);
+      for (let part = cursor.takePart(PART); part !== undefined; part = cursor.takePart(PART)) this.follow(part);
+      if (!isWhole) return false;
+      this.follow(cursor.take().decoded.text);
+      if (this.state !== 'quoted' && this.state !== 'afterEscape') return true;
+      this.state = 'quoted';
+    }
+  }
+
+  private follow(text: string): void {
+    const { comment } = this.syntax;
+    if (this.isFirstPart && comment !== undefined && text.startsWith(comment)) this.state = 'comment';
+    this.isFirstPart = false;
+    for (let index = 0; index < text.length; index++) this.state = this.after(text[index]);
+  }
+
+  private after(character: string): State {
+    const { state, syntax } = this;
+    if (state === 'comment') return state;
+    if (state === 'afterEscape') return 'quoted';
+    if (state === 'quoted') {
+      if (character === syntax.quote) return 'afterQuote';
+      return character === syntax.escape ? 'afterEscape' : state;
+    }
+    if (state !== 'plain' && character === syntax.quote) return 'quoted';
+    if (state === 'fieldStart' && isPadding(character, syntax)) return state;
+    return this.endsDelimiter(character) ? 'fieldStart' : 'plain';
+  }
+
+  private endsDelimiter(character: string): boolean {
+    const { delimiter } = this.syntax;
+    if (delimiter.length === 1) return character === delimiter;
+    this.recent = (this.recent + character).slice(-delimiter.length);
+    if (this.recent !== delimiter) return false;
+    this.recent = '';
+    return true;
+  }
+}
 
 /** A record that is well formed. */
 export interface ParsedRecord {

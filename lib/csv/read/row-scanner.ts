@@ -1,14 +1,63 @@
 import { PipeError } from '../../core/errors.js';
-import { BlockScanner } from './block-scanner.js';
+import { CSV_CAPACITY, FieldFinder, type FieldTable } from '../../simd/csv.js';
 import type { Columns } from './columns.js';
 import { MAX_WIDTH, rowTooWide, wrongWidth } from './errors.js';
 import type { FieldParser } from './field-parser.js';
-import { placeOfMark } from './line-cursor.js';
-import type { Medium } from './medium.js';
+import { type LineCursor, placeOfMark } from './line-cursor.js';
+import type { Block, Mark, Medium } from './medium.js';
 import type { Layout } from './opening.js';
-import type { CSVSettings } from './options.js';
+import type { CSVSettings, Syntax } from './options.js';
 import { type ParsedRecord, RecordReader } from './record-reader.js';
-import { ParsedRows, type Rows } from './rows.js';
+import { ParsedRows, type RowMaker, rowMaker, type Rows, TableRows } from './rows.js';
+
+/** How much the exact path takes after the kernel has given up, so that a file full of odd rows wastes few blocks. */
+const EXACT_STRETCH = 2048;
+
+/** The fast path: it takes a block of ordinary rows at once, up to the first that is odd in any way. */
+class BlockScanner {
+  /** The rows that start before this position are left to the exact path. */
+  exactUntil = 0;
+  private readonly finder: FieldFinder;
+  private make: RowMaker | undefined;
+
+  constructor(
+    private readonly medium: Medium,
+    syntax: Syntax,
+    private readonly columns: Columns,
+    private readonly width: number,
+    private readonly maxLength: number,
+  ) {
+    this.finder = new FieldFinder(syntax, width);
+  }
+
+  /** Gives the rows from the cursor on and moves it past them, or declines. */
+  scan(cursor: LineCursor): Rows | undefined {
+    const { medium, finder, maxLength } = this;
+    const { mark, reach } = cursor;
+    const from = mark.position;
+    if (from < this.exactUntil) return undefined;
+    const limit = Math.min(medium.end, from + Math.min(CSV_CAPACITY, maxLength));
+    const to = reach < limit ? medium.lastLineEnd(reach, limit) : reach;
+    if (to === reach) return undefined;
+    // No row in a block can be too long.
+    const fits = medium.offsetAt(to) - medium.offsetAt(from) <= maxLength;
+    const block = fits && finder.isAvailable ? medium.block(from, to) : undefined;
+    if (!block) {
+      this.exactUntil = to;
+      return undefined;
+    }
+    const table = finder.find(block.content);
+    const rows = table.length > 0 ? this.rowsOf(table, block, mark) : undefined;
+    if (rows) cursor.moveTo(rows.startOf(rows.length));
+    if (table.metOddRow) this.exactUntil = cursor.mark.position + EXACT_STRETCH;
+    return rows;
+  }
+
+  private rowsOf(table: FieldTable, block: Block, start: Mark): Rows {
+    this.make ??= rowMaker(this.columns, this.width);
+    return new TableRows(table, 2 * this.width, this.make, start, block.positionOf);
+  }
+}
 
 /** The most input that one step of the exact path starts records in. */
 const EXACT_STEP = 8 * 1024;

@@ -2,10 +2,9 @@
 import type { Batch } from '../../core/types.js';
 import type { FieldTable } from '../../simd/csv.js';
 import { decodeValidUtf8 } from '../../text/utf.js';
-import type { Columns, Row } from './columns.js';
+import { type Column, type Columns, type Row, setOwn } from './columns.js';
 import type { Block, Mark } from './medium.js';
 import type { ParsedRecord } from './record-reader.js';
-import type { RowMaker } from './row-maker.js';
 
 /**
  * The most input whose rows share one string. That string outlives each collection of the young heap, and V8 makes that
@@ -92,4 +91,76 @@ export class TableRows implements Rows {
       ? table.bytes.toString('latin1', start, end)
       : decodeValidUtf8(table.bytes.subarray(start, end));
   }
+}
+
+/**
+ * Makes a row from the piece of a block's text that begins at `start`. `bounds` has where each field starts and ends in
+ * the block, and the row's are from `base` on.
+ */
+export type RowMaker = (text: string, start: number, bounds: Uint16Array, base: number) => Row;
+
+/** A function that cuts more cells than this takes V8 so long to optimize that a loop wins. */
+const MOST_CUT_IN_PLACE = 32;
+
+/** V8 does not optimize a literal with many more entries than this. */
+const MOST_GENERATED = 1000;
+
+/** A name gets into the code only as a JSON string. As a plain key, `__proto__` would set the prototype. */
+function keyCode(key: string): string {
+  return key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
+}
+
+function objectCode(entries: readonly Column[], cellCode: (entry: Column, index: number) => string): string {
+  return `{${entries.map((entry, index) => `${keyCode(entry.key)}: ${cellCode(entry, index)}`).join(',')}}`;
+}
+
+/** One literal makes a whole row, which is several times as fast as adding keys one by one. */
+function generate<F>(parameters: string, literal: string): F | undefined {
+  try {
+    return new Function(parameters, `return ${literal};`) as F;
+  } catch {
+    // As under --disallow-code-generation-from-strings.
+    return undefined;
+  }
+}
+
+function narrowMaker(entries: readonly Column[], hasKeys: boolean): RowMaker | undefined {
+  const cellCode = ({ field }: Column): string =>
+    `text.substring(bounds[base + ${2 * field}] - start, bounds[base + ${2 * field + 1}] - start)`;
+  return generate(
+    'text, start, bounds, base',
+    hasKeys ? objectCode(entries, cellCode) : `[${entries.map(cellCode).join(',')}]`,
+  );
+}
+
+function objectMaker(entries: readonly Column[]): (cells: string[]) => Row {
+  const plain = (cells: string[]): Row => {
+    const row: Row = {};
+    for (let index = 0; index < entries.length; index++) setOwn(row, entries[index].key, cells[index]);
+    return row;
+  };
+  if (entries.length > MOST_GENERATED) return plain;
+  const literal = objectCode(entries, (_, index) => `cells[${index}]`);
+  return generate('cells', literal) ?? plain;
+}
+
+function wideMaker(entries: readonly Column[], hasKeys: boolean): RowMaker {
+  const places = Int32Array.from(entries, ({ field }) => 2 * field);
+  const toObject = hasKeys ? objectMaker(entries) : undefined;
+  return (text, start, bounds, base) => {
+    const cells = new Array<string>(places.length);
+    for (let index = 0; index < places.length; index++) {
+      const place = base + places[index];
+      cells[index] = text.substring(bounds[place] - start, bounds[place + 1] - start);
+    }
+    return toObject ? toObject(cells) : (cells as unknown as Row);
+  };
+}
+
+/** The maker for records of `width` fields, which have every selected column. */
+export function rowMaker(columns: Columns, width: number): RowMaker {
+  const entries = columns.entries(width);
+  const hasKeys = columns.keys !== undefined;
+  const narrow = entries.length <= MOST_CUT_IN_PLACE ? narrowMaker(entries, hasKeys) : undefined;
+  return narrow ?? wideMaker(entries, hasKeys);
 }

@@ -1,7 +1,6 @@
 import { isThenable } from '../../core/options.js';
 import { abbreviate } from '../../core/strings.js';
-import { RowFault } from './fault.js';
-import { kindOf } from './field-text.js';
+import { kindOf, RowFault } from './field-text.js';
 import type { CSVOutputSettings } from './options.js';
 
 type Keyed = Record<string, unknown>;

@@ -3,7 +3,12 @@ import { types } from 'node:util';
 import { RawNumber } from '../../json/syntax/numbers.js';
 import { Layout } from '../../json/write/layout.js';
 import { Printer } from '../../json/write/printer.js';
-import { RowFault } from './fault.js';
+
+/** Why a row cannot be written. The message goes on from the name of the row or field, which the stage knows. */
+export class RowFault extends Error {
+  /** The index of the field, if the fault lies in one. */
+  field: number | undefined;
+}
 
 /** It may have a decimal comma, or separators of thousands. */
 const SIGNED_NUMBER = /^[+-][.,]?\d[\d.,]*(?:[eE][+-]?\d+)?$/;

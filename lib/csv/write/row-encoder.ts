@@ -1,8 +1,6 @@
-import { pool } from '../../core/pool.js';
 import type { ByteOutput } from '../../core/types.js';
-import { EMPTY } from '../../core/window-buffer.js';
-import { RowFault } from './fault.js';
-import { fieldText, isSepLine } from './field-text.js';
+import { EMPTY, pool } from '../../core/window-buffer.js';
+import { fieldText, isSepLine, RowFault } from './field-text.js';
 import type { CSVOutputSettings } from './options.js';
 
 const QUOTE = 0x22;

@@ -1,9 +1,9 @@
 import { attach } from '../../core/stage.js';
 import type { ByteOutput, BytePipe, ByteStage } from '../../core/types.js';
-import { isPlainArray, itemsOfArray } from '../../sources/chunks/array-feed.js';
+import { isPlainArray, itemsOfArray } from '../../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../../sources/input.js';
 import { Columns, quoted } from './columns.js';
-import { RowFault } from './fault.js';
+import { RowFault } from './field-text.js';
 import { type CSVOutputOptions, type CSVOutputSettings, csvOutputSettings } from './options.js';
 import { RowEncoder } from './row-encoder.js';
 

@@ -1,7 +1,7 @@
 import { PipeError } from '../../core/errors.js';
 import type { JSONSettings } from '../options.js';
+import { isContainer } from '../query/evaluate.js';
 import type { Query } from '../query/query.js';
-import { isContainer } from '../query/compare.js';
 import type { Found } from '../read/found.js';
 import type { Pause } from '../read/frame.js';
 import { Selector } from '../read/selector.js';

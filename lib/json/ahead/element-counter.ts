@@ -1,7 +1,7 @@
 import type { JSONSettings } from '../options.js';
-import type { KnownLength } from '../query/positions.js';
+import type { KnownLength } from '../query/route.js';
 import type { Pause } from '../read/frame.js';
-import { RunFinder } from '../read/runs.js';
+import { RunFinder } from '../read/native.js';
 import { STRIDE } from '../read/selector.js';
 import type { SourceView } from '../read/source.js';
 import { Fault } from '../syntax/faults.js';

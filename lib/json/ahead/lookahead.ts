@@ -2,11 +2,10 @@
 // selector waits there, which keeps the bytes in the window, while a second reader goes ahead and finds out.
 import { type PipeError, tooLong } from '../../core/errors.js';
 import type { JSONSettings } from '../options.js';
-import { decidingLength, type KnownLength } from '../query/positions.js';
 import type { Query } from '../query/query.js';
-import { type Branch, type Sight, UNSEEN } from '../query/route.js';
+import { type Branch, decidingLength, type KnownLength, type Sight, UNSEEN } from '../query/route.js';
 import type { Lookahead, Pause } from '../read/frame.js';
-import { RunFinder } from '../read/runs.js';
+import { RunFinder } from '../read/native.js';
 import type { Source } from '../read/source.js';
 import { type JSONTokenKind, startsContainer, type Tokenizer } from '../syntax/tokenizer.js';
 import { CandidateBuilder, type Containers } from './candidate-builder.js';

@@ -4,7 +4,7 @@ import type { LooksAhead } from '../../core/stage-feed.js';
 import { abbreviate } from '../../core/strings.js';
 import type { ItemOutput, ItemStage } from '../../core/types.js';
 import type { SchemaResult, StandardSchema } from '../../items/schema.js';
-import { type JSONPath, printPath } from '../path.js';
+import { type JSONPath, printPath } from '../query/query.js';
 
 /** A value that is waiting for its schema, and where it was found. `undefined` stands for a blank line. */
 export interface Candidate {

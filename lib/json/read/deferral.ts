@@ -3,7 +3,7 @@ import type { Frame } from './frame.js';
 import type { SourceView } from './source.js';
 
 /** Reads on in a deferral's bytes for one stride, and gives the values that it has finished. */
-export type Builder = () => unknown[];
+type Builder = () => unknown[];
 
 /**
  * The rest of a value whose building is put off until its end has been seen. A built value can take twenty times the

@@ -1,4 +1,4 @@
-import type { JSONPath } from '../path.js';
+import type { JSONPath } from '../query/query.js';
 
 /** Where some selected values are. */
 export interface Places {

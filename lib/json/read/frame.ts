@@ -1,7 +1,39 @@
 import type { PipeError } from '../../core/errors.js';
 import type { Branch, Route, Sight } from '../query/route.js';
+import { Fault } from '../syntax/faults.js';
+import { RawNumber } from '../syntax/numbers.js';
 import type { JSONTokenKind } from '../syntax/tokenizer.js';
-import { TextContainer } from './text-container.js';
+
+/** Joining this many children at a time keeps a long value in a few flat strings. */
+const CHILDREN_PER_JOIN = 4096;
+
+/** An object or array that is built as compact JSON. An object would put keys such as "2" first, and keep one of two equal keys. */
+class TextContainer {
+  private joined = '';
+  private children: string[] = [];
+
+  constructor(private readonly isArray: boolean) {}
+
+  add(key: string | number, json: string): void {
+    if (this.children.length === CHILDREN_PER_JOIN) {
+      this.joined += `${this.children.join(',')},`;
+      this.children = [];
+    }
+    this.children.push(this.isArray ? json : `${JSON.stringify(key)}:${json}`);
+  }
+
+  toString(): string {
+    const content = this.joined + this.children.join(',');
+    return this.isArray ? `[${content}]` : `{${content}}`;
+  }
+}
+
+/** The JSON of a scalar that was read with raw numbers from the token at `index`. */
+export function scalarText(value: unknown, index: number): string {
+  if (value instanceof RawNumber) return value.rawJSON;
+  if (typeof value !== 'number') return JSON.stringify(value);
+  throw new Fault('ERR_PIPE_JSON', index, `Cannot write ${value}`, 'JSON has no such number.');
+}
 
 /** Why a scan stops early: it can go on after its caller has had a turn, or it needs more bytes. */
 export type Pause = 'again' | 'more';

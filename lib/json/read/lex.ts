@@ -8,8 +8,8 @@ import { type JSONOptions, type JSONSettings, jsonSettings } from '../options.js
 import type { NumberHint, RawNumber } from '../syntax/numbers.js';
 import { Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
+import { maxDigits, parseArray } from './native.js';
 import { type Source, SourceStage } from './source.js';
-import { maxDigits, parseArray } from './whole-values.js';
 
 /** What a string token has: its text as it stands, or escapes. */
 export type StringHint = 'in-place' | 'escapes';

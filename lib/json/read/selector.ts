@@ -1,18 +1,16 @@
 import { PipeError, tooLong } from '../../core/errors.js';
-import { HEAP_CHECK_INTERVAL, isHeapTight } from '../../core/heap.js';
+import { HEAP_CHECK_INTERVAL, isHeapTight } from '../../core/node-internals.js';
 import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
-import type { JSONPath } from '../path.js';
-import type { Query } from '../query/query.js';
+import type { JSONPath, Query } from '../query/query.js';
 import { childRoute, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
 import { checkHeldToken, Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
 import { type Found, passing, type Places, Repetition } from './found.js';
-import { addChild, type Frame, type Lookahead, newContainer, type Pause } from './frame.js';
-import { type Extent, extentOfAlike, type Run, RunFinder } from './runs.js';
+import { addChild, type Frame, type Lookahead, newContainer, type Pause, scalarText } from './frame.js';
+import { type Extent, extentOfAlike, type Run, RunFinder } from './native.js';
 import type { SourceView } from './source.js';
-import { scalarText } from './text-container.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;

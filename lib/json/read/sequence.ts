@@ -7,8 +7,8 @@ import type { JSONSettings } from '../options.js';
 import { Fault } from '../syntax/faults.js';
 import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
 import type { Candidate } from './checked-stage.js';
-import { parseNatively } from './native.js';
 import type { Found } from './found.js';
+import { parseNatively } from './native.js';
 import { Selector, STRIDE } from './selector.js';
 import { SourceStage, type SourceView } from './source.js';
 

@@ -15,7 +15,7 @@ export function characterLength(bytes: Buffer, index: number, end: number): numb
 }
 
 /** Why a scan stopped: at the closing quote, for want of input, or at a fault. */
-export type StringStop = 'closed' | 'more' | 'control' | 'escape' | 'encoding';
+type StringStop = 'closed' | 'more' | 'control' | 'escape' | 'encoding';
 
 /** Checks the inside of a string, and can go on when there is more of it. */
 export class StringScanner {

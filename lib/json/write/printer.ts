@@ -1,14 +1,12 @@
 import { types } from 'node:util';
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { unlinkInput } from '../../core/base-pipe.js';
 import { startBlocking } from '../../core/blocking.js';
 import { ignore } from '../../core/errors.js';
-import { unlinkInput } from '../../core/linked-feed.js';
 import type { Status } from '../../core/links.js';
-import { describeInput } from '../../sources/describe-input.js';
-import { itemsOf } from '../../sources/input.js';
+import { describeInput, itemsOf } from '../../sources/input.js';
 import { RawNumber } from '../syntax/numbers.js';
-import type { Layout } from './layout.js';
-import type { Replacer } from './replacer.js';
+import type { Layout, Replacer } from './layout.js';
 
 /** About how much text one step makes. */
 const ENOUGH = 32 * 1024;

@@ -3,9 +3,8 @@ import type { Feed, Status } from '../../core/links.js';
 import type { PipeOptions } from '../../core/options.js';
 import type { BytePipe } from '../../core/types.js';
 import { type Items, itemsOf } from '../../sources/input.js';
-import { checkIndent, Layout } from './layout.js';
+import { checkIndent, checkReplacer, type JSONOutputOptions, Layout, type Replacer } from './layout.js';
 import { Printer } from './printer.js';
-import { checkReplacer, type JSONOutputOptions, type Replacer } from './replacer.js';
 
 /** The pipe of what a printer writes of `value`. `begin` starts it, at the first read. */
 function printing(

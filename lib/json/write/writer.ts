@@ -1,8 +1,14 @@
 import { badType } from '../../core/options.js';
 import type { Writer } from '../../output/types.js';
-import { checkIndent, Layout } from './layout.js';
+import {
+  checkIndent,
+  checkReplacer,
+  type JSONOutputOptions,
+  Layout,
+  refuseBareReplacer,
+  type Replacer,
+} from './layout.js';
 import { Printer } from './printer.js';
-import { checkReplacer, type JSONOutputOptions, refuseBareReplacer, type Replacer } from './replacer.js';
 
 /**
  * Writes one JSON document token by token. A call that the grammar does not allow throws a `TypeError` and writes

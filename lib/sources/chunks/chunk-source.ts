@@ -14,3 +14,40 @@ export interface ChunkSource {
   /** As for a `Feed`. */
   endSeen?(): boolean;
 }
+
+/** Passes on the bytes from `start` up to `end` of a source that cannot seek. */
+export class RangeSource implements ChunkSource {
+  chunk: unknown;
+  readonly stable = true;
+  private position = 0;
+  /** What the last chunk had past `end`. */
+  private surplus: Buffer[] = [];
+
+  get asyncPart(): string {
+    return 'a stream';
+  }
+
+  constructor(
+    private readonly source: ChunkSource,
+    private readonly start: number,
+    private readonly end: number,
+  ) {}
+
+  read(): Status {
+    if (this.position >= this.end) return 'end';
+    const status = this.source.read();
+    if (status === 'data') {
+      const bytes =
+        typeof this.source.chunk === 'string' ? Buffer.from(this.source.chunk) : (this.source.chunk as Buffer);
+      this.chunk = bytes.subarray(Math.max(0, this.start - this.position), this.end - this.position);
+      if (this.position + bytes.length > this.end) this.surplus = [bytes.subarray(this.end - this.position)];
+      this.source.chunk = undefined;
+      this.position += bytes.length;
+    }
+    return status;
+  }
+
+  close(destroy: boolean, unread: () => unknown[]): void | Promise<void> {
+    return this.source.close(destroy, () => [...unread(), ...this.surplus]);
+  }
+}

@@ -1,4 +1,4 @@
-import type { ArrayPipe } from '../../core/array-pipe.js';
+import { ArrayPipe } from '../../core/array-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import type { ChunkSource } from './chunk-source.js';
 
@@ -27,4 +27,40 @@ export class ItemFeed<T> implements Feed {
   close(destroy: boolean): void | Promise<void> {
     return this.source.close(destroy, () => [...this.pipe.window]);
   }
+}
+
+const BATCH_LENGTH = 256;
+
+/** Fills an item pipe from an array in batches. Unlike a generator's values, its elements all exist at once. */
+class ArrayFeed<T> implements Feed {
+  private next = 0;
+
+  constructor(
+    private readonly pipe: ArrayPipe<T>,
+    private readonly items: readonly T[],
+  ) {}
+
+  fill(): Status {
+    const { pipe, items } = this;
+    pipe.endBatch();
+    if (this.next >= items.length) return 'end';
+    const batch = items.slice(this.next, this.next + BATCH_LENGTH);
+    this.next += batch.length;
+    pipe.pushAll(batch, () => 0);
+    return 'data';
+  }
+
+  close(): void {}
+}
+
+/** An instance of a subclass may iterate in a way of its own. */
+export function isPlainArray(value: unknown): value is readonly unknown[] {
+  return Array.isArray(value) && Object.getPrototypeOf(value) === Array.prototype;
+}
+
+/** What `itemsOf` gives for an array, at a fraction of the cost for each item. */
+export function itemsOfArray<T>(items: readonly T[]): ArrayPipe<T> {
+  const pipe = new ArrayPipe<T>({});
+  pipe.implicit = true;
+  return pipe.open(new ArrayFeed(pipe, items), {});
 }

@@ -1,9 +1,9 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import { type Failure, ignore } from '../../core/errors.js';
-import { Job } from '../../core/job.js';
 import type { Feed, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
 import type { Answer } from '../../core/steps.js';
+import { Job } from '../../core/waiting.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import type { CheckedDevice } from './device.js';
 

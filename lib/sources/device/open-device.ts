@@ -1,10 +1,9 @@
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import { ignore } from '../../core/errors.js';
-import { Job } from '../../core/job.js';
 import { checkCount, checkLimit, checkPipeOptions, type PipeOptions } from '../../core/options.js';
 import type { Answer } from '../../core/steps.js';
-import type { FilePipe } from '../file/file-pipe.js';
-import { checkSeek, seekTarget, type Whence } from '../seek.js';
+import { Job } from '../../core/waiting.js';
+import { checkSeek, type FilePipe, seekTarget, type Whence } from '../file/file-pipe.js';
 import { DeviceFeed } from './device-feed.js';
 import { CheckedDevice, type Device } from './device.js';
 

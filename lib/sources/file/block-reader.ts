@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Marker } from '../../core/links.js';
-import { pool } from '../../core/pool.js';
 import { type Answer, run, type Steps, wait } from '../../core/steps.js';
-import { toldCursorOf } from './cursor.js';
-import { Descriptor, discard, type FileInput } from './descriptor.js';
+import { pool } from '../../core/window-buffer.js';
+import { collectLeftover, saveLeftover } from '../leftovers.js';
+import type { Place } from './checkpoint.js';
+import { Descriptor, discard, type FileInput, isFileHandle, toldCursorOf } from './descriptor.js';
 import { Imprint } from './imprint.js';
-import type { Place } from './place.js';
 
 /** Space before a block's data. The unreleased end of the block before is copied there, and nothing else is copied. */
 export const HEADROOM = 16 * 1024;
@@ -148,5 +148,47 @@ export class BlockReader {
     yield* wait(this.nonBlocking?.close());
     if (this.descriptor) yield* wait(this.descriptor.close(keepOpen));
     else if (!keepOpen) yield* discard(this.file, this.blocks);
+  }
+}
+
+// What a file that stays open, and cannot take bytes back, leaves to its next pipe.
+
+interface HandleLeftover {
+  /** The offset of the first byte not used. */
+  readonly position: number;
+  readonly head: Buffer | undefined;
+  /** Nothing if the file was read by offset. */
+  readonly unread: UnreadBytes | undefined;
+}
+
+/** Stands for descriptor 0 among the leftovers, which are kept by object. */
+const STDIN = {};
+
+export function collectFileLeftover(file: FileInput): HandleLeftover | undefined {
+  if (file === 0) return collectLeftover(STDIN);
+  return isFileHandle(file) ? collectLeftover(file) : undefined;
+}
+
+export function saveFileLeftover(file: object | 0, leftover: HandleLeftover): void {
+  saveLeftover(file || STDIN, leftover);
+}
+
+/** Bytes that were read and not used, up to the file's own cursor. The last of them may still be on their way. */
+export class UnreadBytes {
+  constructor(public bytes: Answer<Buffer>) {}
+
+  /** Waits until they have all come. */
+  *settle(): Steps<Buffer> {
+    const { bytes } = this;
+    const settled = yield* wait(bytes);
+    if (this.bytes === bytes) this.bytes = settled;
+    return this.bytes as Buffer;
+  }
+
+  /** Removes up to `length` bytes, and gives `'end'` if there are none. */
+  *takeBlock(length: number): Steps<FileBlock | 'end'> {
+    const bytes = yield* this.settle();
+    this.bytes = bytes.subarray(length);
+    return yield* fillBlock<never>(length, (buffer) => bytes.copy(buffer, HEADROOM, 0, length));
   }
 }

@@ -3,7 +3,6 @@ import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { badType, checkCount } from '../../core/options.js';
 import { type Answer, mapAnswer, type Steps, wait } from '../../core/steps.js';
-import { readBlocking } from './blocking-read.js';
 
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 export type FileInput = string | URL | number | FileHandle;
@@ -135,5 +134,55 @@ export function* discard(file: FileInput, blocks: boolean): Steps {
     yield* wait(Descriptor.dispose(file, blocks));
   } catch {
     // Nobody could act on the error.
+  }
+}
+
+/** The waits for a non-blocking descriptor start short, so that a busy writer is not slowed, and double up to a limit. */
+const FIRST_WAIT_MS = 0.05;
+const LONGEST_WAIT_MS = 10;
+
+function sleep(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
+
+/** Reads, and blocks until there is something. Stdin is non-blocking if any process that shares it has made it so. */
+function readBlocking(fd: number, buffer: Buffer, at: number, length: number, position: number | null): number {
+  for (let ms = FIRST_WAIT_MS; ; ms = Math.min(2 * ms, LONGEST_WAIT_MS)) {
+    try {
+      return fs.readSync(fd, buffer, at, length, position);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      // That is how a pipe ends on Windows.
+      if (code === 'EOF') return 0;
+      if (code !== 'EAGAIN' && code !== 'EINTR') throw error;
+    }
+    sleep(ms);
+  }
+}
+
+// Node has no lseek, so the place where a descriptor stands has to be found in other ways.
+
+/** Where the descriptor stands, if the system tells. Linux does, from memory, so that this never blocks. */
+export function toldCursorOf({ fd }: Descriptor): number | undefined {
+  try {
+    const match = /^pos:\s*(\d+)/.exec(fs.readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1'));
+    return match ? Number(match[1]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where the descriptor of a regular file stands. If the system does not tell, it is moved to the end to find out. */
+export async function cursorOf(descriptor: Descriptor): Promise<number> {
+  const told = toldCursorOf(descriptor);
+  if (told !== undefined) return told;
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  let passed = 0;
+  for (;;) {
+    // The size is taken first, so it is the cursor's place if the read then finds nothing more.
+    const size = await descriptor.size();
+    const count = await descriptor.read(buffer, 0, buffer.length, null);
+    if (count === 0) return Math.max(0, size - passed);
+    passed += count;
   }
 }

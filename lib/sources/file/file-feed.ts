@@ -1,16 +1,22 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
-import { Job } from '../../core/job.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
-import { pool } from '../../core/pool.js';
 import { type Answer, run, type Steps, wait } from '../../core/steps.js';
-import { copyOf, EMPTY } from '../../core/window-buffer.js';
-import { type BlockOutcome, BlockReader, type BlockRequest, type FileSettings, HEADROOM } from './block-reader.js';
+import { Job } from '../../core/waiting.js';
+import { copyOf, EMPTY, pool } from '../../core/window-buffer.js';
+import {
+  type BlockOutcome,
+  BlockReader,
+  type BlockRequest,
+  collectFileLeftover,
+  type FileSettings,
+  HEADROOM,
+  saveFileLeftover,
+  UnreadBytes,
+} from './block-reader.js';
+import type { Place } from './checkpoint.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
-import { collectFileLeftover, saveFileLeftover, UnreadBytes } from './handle-leftover.js';
 import { Imprint, Tail } from './imprint.js';
-import type { Place } from './place.js';
-import { SpecialFeed, stdinHasReadAhead } from './special-feed.js';
-import { openNonBlocking } from './special-files.js';
+import { openNonBlocking, SpecialFeed, stdinHasReadAhead } from './special-files.js';
 
 /** The first block and the one read ahead of it are small, so that a peek at a header is cheap. Large ones read fastest. */
 const SMALL_BLOCK = 64 * 1024;

@@ -1,15 +1,29 @@
 import { readSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { BufferPipe } from '../../core/buffer-pipe.js';
-import type { PipeOptions } from '../../core/options.js';
+import { checkChoice, checkCount, type PipeOptions } from '../../core/options.js';
 import type { BytePipe, Checkpoint } from '../../core/types.js';
-import { checkSeek, seekTarget, type Whence } from '../seek.js';
 import type { FileSettings } from './block-reader.js';
-import { toCheckpoint } from './checkpoint.js';
+import { type Place, toCheckpoint } from './checkpoint.js';
 import { type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed } from './file-feed.js';
 import { Imprint } from './imprint.js';
-import type { Place } from './place.js';
+
+/** What the offset of a `seek` is counted from. */
+export type Whence = 'start' | 'current' | 'end';
+
+/** Checks the arguments of a `seek`. Call it before any I/O, so that a refusal leaves no trace. */
+export function checkSeek(offset: number, whence: Whence): void {
+  checkCount('offset', offset, -Number.MAX_SAFE_INTEGER);
+  checkChoice('whence', whence, ['start', 'current', 'end']);
+}
+
+/** Where a `seek` from `position` leads. `size` matters only for `'end'`. */
+export function seekTarget(offset: number, whence: Whence, position: number, size: number): number {
+  const target = offset + { start: 0, current: position, end: size }[whence];
+  if (target < 0) throw new RangeError(`Cannot seek to ${target}, which is before the start of the file.`);
+  return target;
+}
 
 /** A byte pipe over a file. Its `position` is an offset in the file. */
 export interface FilePipe extends BytePipe {

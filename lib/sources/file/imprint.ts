@@ -1,8 +1,8 @@
 // What is remembered of a file while it is read. A place is made from that, because the file itself may be gone by then.
 import { type Answer, run, type Steps, wait } from '../../core/steps.js';
 import { EMPTY } from '../../core/window-buffer.js';
+import { endOf, type Identity, identityOf, type Place, type Sample, SAMPLE_SIZE, sampleOf } from './checkpoint.js';
 import type { Descriptor } from './descriptor.js';
-import { endOf, type Identity, identityOf, type Place, type Sample, SAMPLE_SIZE, sampleOf } from './place.js';
 
 /** A copy of a log can lack what was written last. This sample fits even a small one. */
 const SHORT_SAMPLE_SIZE = 64;

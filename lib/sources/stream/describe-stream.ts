@@ -13,7 +13,7 @@ import { childOf, isStreamx, oldStreamState, type StreamState } from '../../core
  * - `emitter`: anything else that emits `data` and `end`, such as streamx, minipass and classic streams. Whatever else
  *   a `Readable` has, it may lack.
  */
-export type StreamFamily = 'node' | 'old' | 'emitter';
+type StreamFamily = 'node' | 'old' | 'emitter';
 
 /** What kind of stream an input is. It is worked out once, here, and the code that reads the stream goes by it. */
 export interface StreamDescription {

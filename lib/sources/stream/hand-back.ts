@@ -1,9 +1,8 @@
 // What becomes of bytes that were taken from a stream and not used. The stream gets them back if it can. Otherwise they are
 // kept in an inbox for our next reader of that stream, and any other reader is warned of them.
 import type { Readable } from 'node:stream';
-import { ignore, PipeError } from '../../core/errors.js';
+import { ignore, PipeError, warn } from '../../core/errors.js';
 import { stopReadingStdin, streamxTakesBack } from '../../core/node-internals.js';
-import { warn } from '../../core/warnings.js';
 import { collectLeftover, saveLeftover } from '../leftovers.js';
 import { runningChild, type StreamDescription } from './describe-stream.js';
 import { Inbox } from './inbox.js';

@@ -4,7 +4,7 @@ import { isUint8Array } from 'node:util/types';
 import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
 import { streamxOutcome } from '../../core/node-internals.js';
-import { copyOf, asBuffer } from '../../core/window-buffer.js';
+import { asBuffer, copyOf } from '../../core/window-buffer.js';
 import type { StreamDescription } from './describe-stream.js';
 
 /** What a chunk counts for at least, since a tiny one takes more memory than its bytes. */

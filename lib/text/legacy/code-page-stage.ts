@@ -3,8 +3,7 @@ import type { ByteOutput } from '../../core/types.js';
 import { CharacterStage } from '../decode.js';
 import type { ByteOrigin, DecodeSettings } from '../decoder.js';
 import { offsetMap } from '../offset-map.js';
-import type { CodePage } from './code-page.js';
-import { StrictEncoder } from './strict-encoder.js';
+import { type CodePage, StrictEncoder } from './code-page.js';
 
 /** Converts text in any encoding to a code page. */
 export class CodePageStage extends CharacterStage<ByteOutput> {

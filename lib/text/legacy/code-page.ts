@@ -26,3 +26,57 @@ export abstract class CodePage extends Charset {
     return { write: (text) => this.tryToBytes(text) };
   }
 }
+
+/** The characters that some code page lacks. */
+const UNUSUAL = /[^ -~\t\n\r]/gu;
+
+/** Writes one text in a code page, and finds the characters that it lacks. */
+export class StrictEncoder {
+  /** The place of the next character, from 1. */
+  line = 1;
+  column = 1;
+  private readonly encoder: PieceEncoder;
+  /** Whether the code page has a character. Asking costs an exception for each that it lacks. */
+  private readonly known = new Map<string, boolean>();
+
+  constructor(readonly codePage: CodePage) {
+    this.encoder = codePage.createEncoder();
+  }
+
+  /** The bytes of the next piece; or nothing, with nothing changed, if the code page lacks one of its characters. */
+  write(text: string): Uint8Array | undefined {
+    const bytes = this.encoder.write(text);
+    if (bytes) this.pass(text);
+    return bytes;
+  }
+
+  end(): Uint8Array | undefined {
+    return this.encoder.end?.();
+  }
+
+  /** The index of the first character that the code page lacks, or else the text's length. */
+  faultAt(text: string): number {
+    for (const match of text.matchAll(UNUSUAL)) if (!this.has(match[0])) return match.index;
+    return text.length;
+  }
+
+  /** The text with `?` for each character that the code page lacks. */
+  repair(text: string): string {
+    return text.replace(UNUSUAL, (character) => (this.has(character) ? character : '?'));
+  }
+
+  private has(character: string): boolean {
+    const has = this.known.get(character) ?? this.codePage.tryToBytes(character) !== undefined;
+    this.known.set(character, has);
+    return has;
+  }
+
+  private pass(text: string): void {
+    let start = 0;
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', start)) {
+      this.line++;
+      start = end + 1;
+    }
+    this.column = (start > 0 ? 1 : this.column) + text.length - start;
+  }
+}

@@ -1,5 +1,30 @@
-// The fields of one event, read without the kernel.
+// The lines and fields of an event, read without the kernel.
 import { standaloneText, TextBuilder } from '../core/strings.js';
+import { CR, LF } from '../lines/terminator.js';
+import { byteUnits } from '../lines/units.js';
+
+export function isLineEnd(byte: number): boolean {
+  return byte === LF || byte === CR;
+}
+
+/** The index of the first CR or LF from `from` on, or else the length of the window. */
+export function lineEndFrom(window: Buffer, from: number): number {
+  const index = byteUnits.findNewline(window, from);
+  return index < 0 ? window.length : index;
+}
+
+/** Whether the CR or LF at `index`, which is not 0, ends a blank line. The LF of a CRLF ends nothing. */
+export function endsBlankLine(window: Buffer, index: number): boolean {
+  const previous = window[index - 1];
+  return previous === LF || (previous === CR && window[index] === CR);
+}
+
+/** How many CRs and LFs the window starts with. */
+export function blankLinesLength(window: Buffer): number {
+  let length = 0;
+  while (length < window.length && isLineEnd(window[length])) length++;
+  return length;
+}
 
 const COLON = 0x3a;
 const SPACE = 0x20;
@@ -7,7 +32,7 @@ const SPACE = 0x20;
 const SHARED_WITH_ID = 1024;
 
 /** The fields of an event. One that it lacks is `undefined`. */
-export interface Fields {
+interface Fields {
   type: string | undefined;
   data: string | undefined;
   id: string | undefined;
@@ -60,4 +85,23 @@ export function readFields(text: string): Fields {
   }
   if (id !== undefined && text.length > SHARED_WITH_ID) id = standaloneText(id);
   return { type, data: moreData?.take(firstData) ?? firstData, id };
+}
+
+// The standard reads any bytes as events, so other content shows only as an event without end. This names it.
+
+/** How many of the first bytes tell. */
+export const HEAD_LENGTH = 4;
+
+const GZIP = '\x1f\x8b';
+const ZSTD = '\x28\xb5\x2f\xfd';
+const WIDE_BOMS = ['\xff\xfe', '\xfe\xff'];
+
+/** Says what input is whose first bytes, as Latin-1, are `head`; or nothing, if it may well be events. */
+export function describeOtherContent(head: string): string | undefined {
+  if (head.startsWith(GZIP) || head.startsWith(ZSTD)) return 'The input looks compressed: read it through unzip.';
+  if (head.slice(0, 2).includes('\0') || WIDE_BOMS.includes(head.slice(0, 2))) {
+    return 'The input looks like UTF-16 or UTF-32, and events are UTF-8: read it through decodeText.';
+  }
+  if (/^[{[<]/.test(head)) return "The input looks like JSON or HTML: check the response's status and content type.";
+  return undefined;
 }
