@@ -2,7 +2,7 @@ import { checkBytePipe } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { type PipeError, tooLong, truncated } from '../core/errors.js';
 import { badType, checkCount, checkLimit, checkPipeOptions, MAX_LENGTH, type PipeOptions } from '../core/options.js';
-import { STEP } from '../core/pipe-window.js';
+import { REVEAL_SIZE } from '../core/pipe-window.js';
 import { attach } from '../core/stage.js';
 import { bytesIn } from '../core/typed-pipe.js';
 import type { ByteOutput, BytePipe, ByteStage, Pipe } from '../core/types.js';
@@ -113,7 +113,7 @@ function skipping(bytes: BufferPipe, count: number): Attempt<void> {
   const available = count > bytes.length + bytes.hidden ? bytes.feed.skip?.(count) : undefined;
   if (available === count) return () => {};
   if (available !== undefined) throw cutShort(count, offset, available);
-  if (count <= STEP) return exactly(bytes, count, () => {});
+  if (count <= REVEAL_SIZE) return exactly(bytes, count, () => {});
   return (atEnd) => {
     bytes.release(Math.min(bytes.length, offset + count - bytes.position));
     if (bytes.position === offset + count) return undefined;

@@ -74,9 +74,9 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
 }
 
 /** What a loop is to do next: take something, await `changed`, or call `endLoop`. */
-type LoopStep = 'data' | 'wait' | 'over';
+type LoopAction = 'data' | 'wait' | 'over';
 
-export function advanceLoop(pipe: BasePipe): LoopStep {
+export function advanceLoop(pipe: BasePipe): LoopAction {
   while (!pipe.life.closedByOwner) {
     const status = advance(pipe);
     if (status === 'data' || status === 'wait') return status;

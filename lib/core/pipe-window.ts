@@ -3,7 +3,7 @@ import { checkCount, MAX_WINDOW, type PipeOptions } from './options.js';
 import type { Sequence } from './types.js';
 
 /** The most elements that one `extend` shows unasked. */
-export const STEP = 2 ** 20;
+export const REVEAL_SIZE = 2 ** 20;
 
 /** What a window is: a `Buffer`, a string, a typed array or an array of items. */
 type PipeKind = 'bytes' | 'text' | 'typed' | 'items';
@@ -63,6 +63,6 @@ export abstract class PipeWindow<W extends Sequence> {
 
   /** How many elements one `reveal` may add. */
   protected revealLimit(hint: number): number {
-    return Math.max(hint, STEP);
+    return Math.max(hint, REVEAL_SIZE);
   }
 }

@@ -55,7 +55,7 @@ export class PipeWaiting extends Waiting {
 }
 
 /** The async work of a feed, such as an open or a read. One piece is under way at a time. */
-export class Job {
+export class FeedWork {
   /** Resolves when the work under way is over, however it went. */
   running: Promise<void> | undefined;
   /** What the work threw. */

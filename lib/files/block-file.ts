@@ -1,4 +1,4 @@
-import { run, type Steps } from '../core/steps.js';
+import { run, type Procedure } from '../core/procedure.js';
 import { pool } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import type { LineSettings } from '../lines/options.js';
@@ -6,7 +6,7 @@ import type { ByteOrigin } from '../text/decoder.js';
 import { BLOCK_SIZE, type BlockSource } from './block-source.js';
 
 /** Fills `buffer` from `position`, or as much of it as the source has, and returns that part. */
-function* readFully(source: BlockSource, buffer: Buffer, position: number): Steps<Buffer> {
+function* readFully(source: BlockSource, buffer: Buffer, position: number): Procedure<Buffer> {
   let length = 0;
   for (let count = 1; count > 0 && length < buffer.length; length += count) {
     count = yield* source.read(buffer.subarray(length), position + length);
@@ -33,7 +33,7 @@ export class BlockFile {
   }
 
   /** The caller closes `source`, also if this fails. */
-  static *open(source: BlockSource, settings: LineSettings): Steps<BlockFile> {
+  static *open(source: BlockSource, settings: LineSettings): Procedure<BlockFile> {
     const size = yield* source.open();
     const head = yield* readFully(source, Buffer.alloc(4), 0);
     return new BlockFile(source, head, size, settings);
@@ -45,7 +45,7 @@ export class BlockFile {
   }
 
   /** Fills `buffer` from `position`, or as much of it as the file has, and returns that part. */
-  read(buffer: Buffer, position: number): Steps<Buffer> {
+  read(buffer: Buffer, position: number): Procedure<Buffer> {
     return readFully(this.source, buffer, position);
   }
 

@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type Failure, PipeError } from '../core/errors.js';
 import { badType, isThenable, MAX_LENGTH } from '../core/options.js';
-import { type Answer, type Steps, wait } from '../core/steps.js';
+import { type Answer, type Procedure, wait } from '../core/procedure.js';
 import { readSizeAfter } from '../sources/device/device-feed.js';
 import { CheckedDevice, type Device, isDevice } from '../sources/device/device.js';
 import {
@@ -25,15 +25,15 @@ export interface BlockSource {
   /** As for a `Feed`. */
   startBlocking?(): void;
   /** Gives the size. */
-  open(): Steps<number>;
+  open(): Procedure<number>;
   /** Reads into the start of `buffer`, and gives the count: 0 at the end. */
-  read(buffer: Buffer, position: number): Steps<number>;
+  read(buffer: Buffer, position: number): Procedure<number>;
   /** How much is best read at once, by one who has used `bytesRead` so far. */
   readSizeAfter(bytesRead: number): number;
   /** Makes calls reject with `error` if they might otherwise never end, the one under way included. */
   interrupt?(error: unknown): void;
   /** Closes the input, opened or not, unless it is the caller's and `keepOpen` is set. */
-  close(keepOpen: boolean | undefined): Steps;
+  close(keepOpen: boolean | undefined): Procedure;
 }
 
 /** Checks an input, and does not touch it. */
@@ -51,7 +51,7 @@ function mayHideItsSize({ size, blocks }: BigIntStats): boolean {
   return blocks === 0n && size <= BLOCK_SIZE;
 }
 
-function* readWhole(descriptor: Descriptor): Steps<Buffer> {
+function* readWhole(descriptor: Descriptor): Procedure<Buffer> {
   const block = Buffer.allocUnsafe(BLOCK_SIZE);
   const parts: Buffer[] = [];
   for (let offset = 0; offset <= MAX_LENGTH;) {
@@ -81,7 +81,7 @@ class FileSource implements BlockSource {
     if (this.descriptor) this.descriptor.blocks = true;
   }
 
-  *open(): Steps<number> {
+  *open(): Procedure<number> {
     // A blocking open of a FIFO would wait for a writer.
     if (this.blocks && statsOf(this.file)?.isFIFO()) throw notRegular();
     this.triedToOpen = true;
@@ -92,7 +92,7 @@ class FileSource implements BlockSource {
     return this.content?.length ?? Number(stats.size);
   }
 
-  *read(buffer: Buffer, position: number): Steps<number> {
+  *read(buffer: Buffer, position: number): Procedure<number> {
     if (this.content) return this.content.subarray(position).copy(buffer);
     return yield* wait(this.descriptor!.read(buffer, 0, buffer.length, position));
   }
@@ -101,7 +101,7 @@ class FileSource implements BlockSource {
     return BLOCK_SIZE;
   }
 
-  *close(keepOpen: boolean | undefined): Steps {
+  *close(keepOpen: boolean | undefined): Procedure {
     if (this.descriptor) yield* wait(this.descriptor.close(keepOpen));
     else if (!keepOpen && !this.triedToOpen) yield* discard(this.file, this.blocks);
   }
@@ -120,12 +120,12 @@ class DeviceSource implements BlockSource {
     return this.device.asyncPart;
   }
 
-  *open(): Steps<number> {
+  *open(): Procedure<number> {
     this.size = yield* this.call(() => this.device.size());
     return this.size;
   }
 
-  *read(buffer: Buffer, position: number): Steps<number> {
+  *read(buffer: Buffer, position: number): Procedure<number> {
     const length = Math.min(buffer.length, this.size - position);
     if (length <= 0) return 0;
     const bytes = yield* this.call(() => this.device.read(position, length));
@@ -141,11 +141,11 @@ class DeviceSource implements BlockSource {
     this.rejectCall?.(error);
   }
 
-  *close(keepOpen: boolean | undefined): Steps {
+  *close(keepOpen: boolean | undefined): Procedure {
     yield* wait(this.device.close(keepOpen));
   }
 
-  private *call<T>(ask: () => Answer<T>): Steps<T> {
+  private *call<T>(ask: () => Answer<T>): Procedure<T> {
     if (this.interruption) throw this.interruption.error;
     const answer = ask();
     if (!isThenable(answer)) return answer;

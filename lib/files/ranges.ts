@@ -1,5 +1,5 @@
 import { checkCount } from '../core/options.js';
-import { run } from '../core/steps.js';
+import { run } from '../core/procedure.js';
 import { onAbort } from '../core/waiting.js';
 import type { CountOptions } from '../lines/count.js';
 import { lineSettings, type LineSettings } from '../lines/options.js';

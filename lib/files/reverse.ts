@@ -1,9 +1,9 @@
 import { ArrayPipe } from '../core/array-pipe.js';
 import { prematureClose, truncated } from '../core/errors.js';
 import type { Feed, Status } from '../core/links.js';
-import { type Answer, run, type Steps, wait } from '../core/steps.js';
+import { type Answer, run, type Procedure, wait } from '../core/procedure.js';
 import type { ItemPipe } from '../core/types.js';
-import { Job } from '../core/waiting.js';
+import { FeedWork } from '../core/waiting.js';
 import { EMPTY } from '../core/window-buffer.js';
 import { type LineOptions, type LineSettings, lineSettings } from '../lines/options.js';
 import { LineScanner } from '../lines/scanner.js';
@@ -26,7 +26,7 @@ class ReverseFeed implements Feed {
   private lines: [number, number, number][] = [];
   /** The last line in `bytes` is the front of one that was too long to hold. */
   private overlong = false;
-  private readonly job: Job;
+  private readonly feedWork: FeedWork;
 
   constructor(
     private readonly pipe: ArrayPipe<unknown>,
@@ -34,11 +34,11 @@ class ReverseFeed implements Feed {
     private readonly settings: LineSettings,
     private readonly keepOpen: boolean | undefined,
   ) {
-    this.job = new Job(pipe);
+    this.feedWork = new FeedWork(pipe);
   }
 
   get asyncPart(): string | undefined {
-    return this.source.asyncPart ?? (this.job.running && 'a read that returned a promise');
+    return this.source.asyncPart ?? (this.feedWork.running && 'a read that returned a promise');
   }
 
   startBlocking(): void {
@@ -46,15 +46,15 @@ class ReverseFeed implements Feed {
   }
 
   fill(): Status {
-    const { job } = this;
-    if (job.running) return 'wait';
-    if (job.failure) throw job.failure.error;
+    const { feedWork } = this;
+    if (feedWork.running) return 'wait';
+    if (feedWork.failure) throw feedWork.failure.error;
     this.pipe.endBatch();
     if (this.lines.length > 0) return this.deliver();
     if (this.file && this.position === this.file.start) return 'end';
     const work = run(this.readBlock());
     if (!work) return 'data';
-    job.start(work);
+    feedWork.start(work);
     return 'wait';
   }
 
@@ -62,9 +62,9 @@ class ReverseFeed implements Feed {
     return run(this.closeSource());
   }
 
-  private *closeSource(): Steps {
+  private *closeSource(): Procedure {
     this.source.interrupt?.(prematureClose());
-    yield* wait(this.job.running);
+    yield* wait(this.feedWork.running);
     yield* this.source.close(this.keepOpen);
   }
 
@@ -83,7 +83,7 @@ class ReverseFeed implements Feed {
     return 'data';
   }
 
-  private *readBlock(): Steps {
+  private *readBlock(): Procedure {
     if (!this.file) {
       this.file = yield* BlockFile.open(this.source, this.settings);
       this.scanner = new LineScanner(this.file.format, this.settings, true);

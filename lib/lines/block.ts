@@ -17,7 +17,7 @@ const PIECE_LINES = 1024;
 const DENSE = 8;
 
 /** Whole lines from the start of a window. They may look at the window until it is released. */
-export interface Block<Line> extends Batch<Line> {
+export interface LineBlock<Line> extends Batch<Line> {
   at(index: number): Line;
   /** The index in the window just past a line's terminator. */
   endOf(index: number): number;
@@ -29,7 +29,7 @@ interface BlockSettings {
   readonly copy: boolean;
 }
 
-abstract class TableBlock<Line> implements Block<Line> {
+abstract class TableBlock<Line> implements LineBlock<Line> {
   readonly length: number;
   /** 1 if lines lose their terminators, and else 0. */
   protected readonly trim: number;
@@ -177,13 +177,13 @@ export function codePageBlock(
   text: string,
   finder: LineFinder,
   keepEnds: boolean,
-): Block<string> | undefined {
+): LineBlock<string> | undefined {
   const table = finder.find(bytes, text.length, false, true);
   return table && new CodePageBlock(text, table, keepEnds);
 }
 
 /** Lines that were cut without the kernel. Where one ends in the window is found only when it is asked for. */
-export class SplitBlock implements Block<string> {
+export class SplitBlock implements LineBlock<string> {
   readonly length: number;
   /** The last answer: `passed` lines end at `end`. The next search goes on from there. */
   private passed = 0;

@@ -10,7 +10,7 @@ import type { Input } from '../sources/input.js';
 import { type DecodeOptions, decodeSettings } from '../text/decoder.js';
 import { lineInput } from './by-line.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
-import { Grouper, type Places } from './grouper.js';
+import { Grouper, type GroupInput } from './grouper.js';
 import { type LineSettings, lineSettings, type NewlineMode } from './options.js';
 import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
@@ -21,15 +21,15 @@ interface GroupSettings extends LineSettings {
 }
 
 /**
- * Runs a `LineScanner` ahead in the window, and gives its lines to a `Grouper`. A place counts the elements of the input
+ * Runs a `LineScanner` ahead in the window, and gives its lines to a `Grouper`. A position counts the elements of the input
  * since the last reset.
  */
-abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Places {
+abstract class GroupStage<W extends Window> implements ItemStage<string, W>, GroupInput {
   readonly output = 'items';
   readonly flushOnError = true;
   readonly flushAfter: number | undefined;
   pending = false;
-  /** The place of the window's start, and of the first element that the scanner has not consumed. */
+  /** The position of the window's start, and of the first element that the scanner has not consumed. */
   protected released = 0;
   protected scanned = 0;
   protected grouper: Grouper;
@@ -37,7 +37,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Pla
   private readonly scanner: LineScanner<W>;
   /** How many of the grouper's outcomes have been dealt with. */
   private taken = 0;
-  /** What the scanner is being shown, and the place of its next line. */
+  /** What the scanner is being shown, and the position of its next line. */
   private shown: W | undefined;
   private lineStart = 0;
 
@@ -53,7 +53,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Pla
 
   /** The part of the window from `scanned` on. */
   protected abstract unscanned(window: W): W;
-  /** The place up to which the input can go, once every finished record is out. */
+  /** The position up to which the input can go, once every finished record is out. */
   protected abstract get releasable(): number;
 
   transform(window: W, out: ItemOutput<string>): number {
@@ -80,8 +80,8 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Pla
     this.taken = 0;
   }
 
-  offsetOf(place: number): number {
-    return this.format.offsetAt(place - this.scanned);
+  offsetOf(position: number): number {
+    return this.format.offsetAt(position - this.scanned);
   }
 
   contentEnd(start: number, next: number): number {

@@ -6,7 +6,7 @@ import { copyOf, standalone } from '../core/window-buffer.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { offsetMap } from '../text/offset-map.js';
 import { utf8 } from '../text/utf.js';
-import { type Block, BufferBlock, SplitBlock, Utf8Block } from './block.js';
+import { type LineBlock, BufferBlock, SplitBlock, Utf8Block } from './block.js';
 import type { LineSettings, MappedBlock } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
@@ -24,11 +24,11 @@ export interface LineFormat<W extends Window> {
   /** `terminator.find`, for a search that resumes in a window that has grown. */
   resume(window: W, from: number, atEnd: boolean): Found;
   /** The whole lines in `window[0…limit]`, if there are some and the kernel can cut them straight from the window. */
-  scan?(window: W, limit: number): Block<Window> | undefined;
+  scan?(window: W, limit: number): LineBlock<Window> | undefined;
   /** The settings' `mapBlock`, if it can work straight on the window. */
   mapBlock?(window: W, limit: number, passed: number): MappedBlock | undefined;
   /** Decodes and cuts up `window[0…to]`, which ends with a terminator; or gives nothing, if it must go line by line. */
-  block(window: W, to: number): Block<Window> | undefined;
+  block(window: W, to: number): LineBlock<Window> | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
   line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
 }
@@ -50,7 +50,7 @@ function splitBlock<W extends Window>(
   to: number,
   text: string,
   keepEnds: boolean,
-): Block<string> {
+): LineBlock<string> {
   const nextEnd = (start: number): number => terminator.find(window, start, true) + terminator.length;
   return new SplitBlock(terminator.split(text, keepEnds), to, nextEnd);
 }
@@ -108,7 +108,7 @@ export class ByteFormat implements LineFormat<Buffer> {
     return { index: this.terminator.find(window, from, atEnd), resume: this.terminator.resume };
   }
 
-  scan(window: Buffer, limit: number): Block<Window> | undefined {
+  scan(window: Buffer, limit: number): LineBlock<Window> | undefined {
     const { decoder, settings } = this;
     const { position } = this.input;
     if (decoder.charset !== utf8 || position < this.invalidUntil) return undefined;
@@ -131,7 +131,7 @@ export class ByteFormat implements LineFormat<Buffer> {
     return block;
   }
 
-  block(window: Buffer, to: number): Block<Window> | undefined {
+  block(window: Buffer, to: number): LineBlock<Window> | undefined {
     const { decoder, settings, terminator } = this;
     // Under shift states a line end can be an invalid byte, so the text does not show where the lines are.
     if (settings.raw || settings.copy || decoder.charset.after) return undefined;
@@ -187,7 +187,7 @@ export class TextFormat implements LineFormat<string> {
     return { index: index < 0 ? index : from + index, resume: from + this.terminator.resume };
   }
 
-  block(window: string, to: number): Block<string> | undefined {
+  block(window: string, to: number): LineBlock<string> | undefined {
     const { raw, copy, keepEnds } = this.settings;
     return raw || copy ? undefined : splitBlock(this.terminator, window, to, window.slice(0, to), keepEnds);
   }

@@ -1,15 +1,15 @@
 import { type PipeError, tooLong } from '../core/errors.js';
 import { TextBuilder } from '../core/strings.js';
 
-/** A record, with the place where its input ends; or an error in its stead. */
+/** A record, with the position where its input ends; or an error in its stead. */
 type Outcome =
   | { readonly text: string; readonly end: number }
   | { readonly text?: undefined; readonly error: unknown; readonly isSkippable: boolean };
 
-/** What a grouper asks about the input. Places count its elements, from any fixed origin. */
-export interface Places {
-  /** The byte offset of a place that no step has passed yet. */
-  offsetOf(place: number): number;
+/** What a grouper asks about the input. Positions count its elements, from any fixed origin. */
+export interface GroupInput {
+  /** The byte offset of a position that no step has passed yet. */
+  offsetOf(position: number): number;
   /** Where the line from `start` to `next` ends without its terminator. */
   contentEnd(start: number, next: number): number;
 }
@@ -38,7 +38,7 @@ export class Grouper {
   constructor(
     private readonly isFirst: (line: string) => unknown,
     private readonly maxLength: number,
-    private readonly places: Places,
+    private readonly input: GroupInput,
   ) {}
 
   /** Where the open record starts, if there is one. */
@@ -82,7 +82,7 @@ export class Grouper {
 
   /** Notes the open record's offset while that can still be asked for. */
   locate(): void {
-    if (this.lines) this.startOffset ??= this.places.offsetOf(this.start);
+    if (this.lines) this.startOffset ??= this.input.offsetOf(this.start);
   }
 
   private forget(): void {
@@ -101,7 +101,7 @@ export class Grouper {
 
   private append(lines: string[], line: string, start: number, next: number): void {
     const limit = this.start + this.maxLength;
-    if (next > limit && this.places.contentEnd(start, next) > limit) return this.dropOpen();
+    if (next > limit && this.input.contentEnd(start, next) > limit) return this.dropOpen();
     this.end = next;
     if (next - this.start <= SHORT_RECORD) {
       lines.push(line);

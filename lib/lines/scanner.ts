@@ -1,8 +1,8 @@
 import { type Failure, PipeError, tooLong, truncated } from '../core/errors.js';
 import type { ItemOutput, ItemStage } from '../core/types.js';
 import { FINDER_CAPACITY } from '../simd/lines.js';
-import { BLOCK } from '../text/decode.js';
-import { type Block, SHARED_SIZE } from './block.js';
+import { DECODE_SIZE } from '../text/decode.js';
+import { type LineBlock, SHARED_SIZE } from './block.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings, MappedBlock } from './options.js';
 import { CR } from './terminator.js';
@@ -160,7 +160,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   /** Puts out the lines of a block up to the first that `map` throws for, and returns how much input they cover. */
-  private putOut(block: Block<Window>, out: LineOutput): number {
+  private putOut(block: LineBlock<Window>, out: LineOutput): number {
     let good = block.length;
     if (this.settings.map) good = this.mapAll(block, out);
     else out.pushAll(block, (index) => block.endOf(index));
@@ -179,7 +179,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   /** Maps lines up to the first that `map` throws for, and returns how many went well. */
-  private mapAll(block: Block<Window>, out: LineOutput): number {
+  private mapAll(block: LineBlock<Window>, out: LineOutput): number {
     const map = this.settings.map!;
     const items = new Array<unknown>(block.length);
     /** The line that each item came from, once a line has been dropped. */
@@ -238,7 +238,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     if (this.single) return from + 1;
     if (atEnd) return Infinity;
     // Other lines go singly: what follows one may be no text at all, and must not set off a warning.
-    return this.settings.raw || this.settings.copy ? BLOCK : 1;
+    return this.settings.raw || this.settings.copy ? DECODE_SIZE : 1;
   }
 
   /** Notes a line that goes on past `resume`, and returns how much of the window is consumed. */

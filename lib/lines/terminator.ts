@@ -1,5 +1,5 @@
 import { type EndRule, LineFinder } from '../simd/lines.js';
-import { type Block, codePageBlock } from './block.js';
+import { type LineBlock, codePageBlock } from './block.js';
 import type { Units, Window } from './units.js';
 
 export const LF = 10;
@@ -22,7 +22,7 @@ export interface Terminator<W extends Window> {
   /** Cuts up text that ends with a terminator. */
   split(text: string, keepEnds: boolean): string[];
   /** Does what `split` does with the kernel, for text that has a character for each of the first `bytes`. It may decline. */
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined;
+  slice(bytes: Buffer, text: string, keepEnds: boolean): LineBlock<string> | undefined;
 }
 
 const ANY: EndRule = { byte: LF, pairedLF: true, loneLF: true, cr: true };
@@ -86,7 +86,7 @@ export class Newline<W extends Window> implements Terminator<W> {
     return this.loneCR ? splitAny(text, cr, keepEnds) : splitLF(text, keepEnds);
   }
 
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined {
+  slice(bytes: Buffer, text: string, keepEnds: boolean): LineBlock<string> | undefined {
     return this.finder && codePageBlock(bytes, text, this.finder, keepEnds);
   }
 }
@@ -136,7 +136,7 @@ export class Delimiter<W extends Window> implements Terminator<W> {
     return splitAt(text, this.text!, keepEnds);
   }
 
-  slice(bytes: Buffer, text: string, keepEnds: boolean): Block<string> | undefined {
+  slice(bytes: Buffer, text: string, keepEnds: boolean): LineBlock<string> | undefined {
     return this.finder && codePageBlock(bytes, text, this.finder, keepEnds);
   }
 

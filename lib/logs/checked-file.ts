@@ -1,7 +1,7 @@
-import { run } from '../core/steps.js';
+import { run } from '../core/procedure.js';
 import { EMPTY, pool } from '../core/window-buffer.js';
 import { type BlockRequest, type FileBlock, fillBlock, HEADROOM } from '../sources/file/block-reader.js';
-import { type Place, SAMPLE_SIZE } from '../sources/file/checkpoint.js';
+import { type FilePlace, SAMPLE_SIZE } from '../sources/file/checkpoint.js';
 import type { Descriptor } from '../sources/file/descriptor.js';
 import { Imprint, Tail } from '../sources/file/imprint.js';
 import type { Opened } from './navigator.js';
@@ -32,12 +32,12 @@ export class CheckedFile {
   }
 
   /** The place after the last read. */
-  get place(): Place | undefined {
+  get place(): FilePlace | undefined {
     return this.imprint?.placeAt(this.tail.end, this.tail.sample());
   }
 
   /** The place, if the file has changed while its few bytes so far could be a header that a refilled file has too. */
-  async doubtfulPlace(): Promise<Place | undefined> {
+  async doubtfulPlace(): Promise<FilePlace | undefined> {
     const place = this.isCopy || this.hasSought || this.tail.end >= DOUBTFUL_BYTES ? undefined : this.place;
     if (!place || place.samples.length === 0) return undefined;
     const { mtimeNs } = await this.descriptor.currentStats();

@@ -1,5 +1,5 @@
 // What can be told of a compressed file without reading it: whether it is the one that we read, or is empty.
-import { endOf, hashOf, isBlank, type Place } from '../sources/file/checkpoint.js';
+import { endOf, hashOf, isBlank, type FilePlace } from '../sources/file/checkpoint.js';
 import type { Descriptor } from '../sources/file/descriptor.js';
 import { type Entry, type Listing, wholeSecond, withEntry } from './listing.js';
 
@@ -21,7 +21,7 @@ function inflateHead(bytes: Buffer): Buffer | undefined {
   }
 }
 
-async function examine(entry: Entry, descriptor: Descriptor, place: Place): Promise<Compressed | undefined> {
+async function examine(entry: Entry, descriptor: Descriptor, place: FilePlace): Promise<Compressed | undefined> {
   const head = inflateHead(await descriptor.readRange(0, GZIP_HEAD));
   // Compressors keep a file's time. Of other formats, that is all we know.
   if (!head) return entry.stats.mtimeNs === place.modified ? { entry, isFinished: false } : undefined;
@@ -42,7 +42,7 @@ export async function isEmpty(entry: Entry): Promise<boolean> {
 }
 
 /** The compressed form of the file that `place` is in. Where several start alike, it is the oldest that can be. */
-export async function findCompressed({ rotated, related }: Listing, place: Place): Promise<Compressed | undefined> {
+export async function findCompressed({ rotated, related }: Listing, place: FilePlace): Promise<Compressed | undefined> {
   const since = wholeSecond(place.modified);
   const isRecent = ({ mtimeNs }: Entry['stats']): boolean =>
     mtimeNs === place.modified || (!isBlank(place) && (mtimeNs > place.modified || mtimeNs === since));

@@ -6,7 +6,7 @@ import {
   identityOf,
   isBlank,
   isDistinctive,
-  type Place,
+  type FilePlace,
   sampleOf,
 } from '../sources/file/checkpoint.js';
 import { Descriptor, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';
@@ -24,7 +24,7 @@ export interface Found {
 }
 
 /** Whether the entry has the bytes that were read up to `place`. */
-export async function hasPlace(entry: Entry | undefined, { offset, samples }: Place): Promise<boolean> {
+export async function hasPlace(entry: Entry | undefined, { offset, samples }: FilePlace): Promise<boolean> {
   if (!entry?.stats.isFile() || entry.isCompressed) return false;
   const test = async (descriptor: Descriptor): Promise<boolean> =>
     descriptor.stats.size >= offset && hasSamples(descriptor, samples);
@@ -36,7 +36,7 @@ async function first(entries: readonly Entry[], test: (entry: Entry) => Promise<
   return undefined;
 }
 
-async function findRenamed(listing: Listing, place: Place): Promise<Entry | undefined> {
+async function findRenamed(listing: Listing, place: FilePlace): Promise<Entry | undefined> {
   const isIt = async (entry: Entry): Promise<boolean> => isSameFile(entry, place, listing) && hasPlace(entry, place);
   const named = await first([...listing.rotated, ...listing.related], isIt);
   if (named) return named;
@@ -48,7 +48,7 @@ async function findRenamed(listing: Listing, place: Place): Promise<Entry | unde
 }
 
 /** Many files can start with the same few bytes, so a copy must not be older than what was read. */
-export function findCopy(entries: readonly Entry[], place: Place): Promise<Entry | undefined> {
+export function findCopy(entries: readonly Entry[], place: FilePlace): Promise<Entry | undefined> {
   const possible = isDistinctive(place) ? entries : entries.filter(({ stats }) => stats.mtimeNs >= place.modified);
   // Beside counted or dated copies, an `.old` is someone's backup.
   const isBackup = (entry: Entry): number => Number(entry.rank?.scheme === 'old');
@@ -57,12 +57,12 @@ export function findCopy(entries: readonly Entry[], place: Place): Promise<Entry
 }
 
 /** Whether a place's few bytes are a header that the live file has too, so that finding them elsewhere proves nothing. */
-export async function isCommonStart({ live }: Listing, place: Place): Promise<boolean> {
+export async function isCommonStart({ live }: Listing, place: FilePlace): Promise<boolean> {
   return !isDistinctive(place) && hasPlace(live, place);
 }
 
 /** The writer went on between the copying and the truncation, so the copy is older than what was read, and shorter. */
-function findEarlyCopy(listing: Listing, place: Place): Promise<Entry | undefined> {
+function findEarlyCopy(listing: Listing, place: FilePlace): Promise<Entry | undefined> {
   return first(listing.rotated.toSorted(compareEntries).reverse(), async (entry) => {
     const { size, mtimeNs } = entry.stats;
     const start = { ...place, offset: 0, samples: place.samples.filter((sample) => endOf(sample) <= size) };
@@ -76,7 +76,7 @@ function findEarlyCopy(listing: Listing, place: Place): Promise<Entry | undefine
  * Whether the live file has been truncated since `place`, although it has the same bytes there again, as one with a fixed
  * header does. A copy made since then shows that, unless the live file can have grown from it.
  */
-export async function isRefilled(listing: Listing, place: Place): Promise<boolean> {
+export async function isRefilled(listing: Listing, place: FilePlace): Promise<boolean> {
   const { live, rotated } = listing;
   const isSince = ({ stats, isCompressed }: Entry): boolean =>
     (isCompressed ? stats.mtimeNs : stats.birthtimeNs) > place.modified;
@@ -92,7 +92,7 @@ export async function isRefilled(listing: Listing, place: Place): Promise<boolea
 }
 
 /** The file that `place` is in. A blank place has one only if that was renamed: else it may have been copied since. */
-export async function findFile(listing: Listing, place: Place): Promise<Found | undefined> {
+export async function findFile(listing: Listing, place: FilePlace): Promise<Found | undefined> {
   const { live } = listing;
   const isAtPath = isSameFile(live, place, listing);
   const hasBytes = place.samples.length > 0;
@@ -114,12 +114,12 @@ export async function findFile(listing: Listing, place: Place): Promise<Found | 
 }
 
 /** The place in an empty file. */
-export function blankPlace(stats: BigIntStats): Place {
+export function blankPlace(stats: BigIntStats): FilePlace {
   return { ...identityOf(stats), offset: 0, samples: [] };
 }
 
 /** The place before a log's first file. Files that the folder gets later are the log's. */
-export async function placeBefore(log: FileInput): Promise<Place> {
+export async function placeBefore(log: FileInput): Promise<FilePlace> {
   const modified = (await folderStatsOf(log))?.mtimeNs ?? BigInt(Date.now()) * 1_000_000n;
   return { offset: 0, inode: 0n, created: 0n, modified, samples: [] };
 }
@@ -128,7 +128,7 @@ export async function placeBefore(log: FileInput): Promise<Place> {
  * The place at an offset of the regular file that is there at this moment, if one is. The first read may come much later,
  * when the path has another file, so this blocks for two small reads.
  */
-export function placeNow(file: FileInput, start: number | 'end'): Place | undefined {
+export function placeNow(file: FileInput, start: number | 'end'): FilePlace | undefined {
   const stats = statsOf(file);
   if (!stats?.isFile()) return undefined;
   const offset = start === 'end' ? Number(stats.size) : start;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../core/errors.js';
-import { type Identity, isBlank, type Place } from '../sources/file/checkpoint.js';
+import { type Identity, isBlank, type FilePlace } from '../sources/file/checkpoint.js';
 import { Descriptor, type FileInput, isPath, readStats } from '../sources/file/descriptor.js';
 import {
   compareRanks,
@@ -174,7 +174,7 @@ export function compareEntries(a: Entry, b: Entry): number {
 export const wholeSecond = (time: bigint): bigint => time - (time % 1_000_000_000n);
 
 /** A compressor either keeps a file's time or sets a later one, so an early time proves more than a late one. */
-function isCompressedLater({ stats, rank }: Entry, place: Place, own: Entry | undefined): boolean {
+function isCompressedLater({ stats, rank }: Entry, place: FilePlace, own: Entry | undefined): boolean {
   const byName = compareRanks(rank, own?.rank);
   if (byName > 0) return stats.mtimeNs >= wholeSecond(place.modified);
   if (byName < 0) return own!.isCompressed === true && stats.mtimeNs > own!.stats.mtimeNs;
@@ -182,7 +182,7 @@ function isCompressedLater({ stats, rank }: Entry, place: Place, own: Entry | un
 }
 
 /** Whether `entry` came after the file of `place`. That is `own`, if it is still there in some form. */
-export function isLater(entry: Entry, place: Place, own: Entry | undefined): boolean {
+export function isLater(entry: Entry, place: FilePlace, own: Entry | undefined): boolean {
   const { stats } = entry;
   if (own && !own.isCompressed && !entry.isCompressed) return compareEntries(entry, own) > 0;
   // The file before an empty one can still be written to, but it was there first.

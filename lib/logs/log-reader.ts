@@ -6,7 +6,7 @@ import {
   type OpenOutcome,
   type OpenRequest,
 } from '../sources/file/block-reader.js';
-import { isBlank, type Place } from '../sources/file/checkpoint.js';
+import { isBlank, type FilePlace } from '../sources/file/checkpoint.js';
 import { cursorOf, Descriptor, type FileInput, isPath } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
 import { isNamedFIFO } from '../sources/file/special-files.js';
@@ -14,7 +14,7 @@ import { CheckedFile } from './checked-file.js';
 import { blankPlace, placeBefore, placeNow } from './find.js';
 import type { Gap } from './gaps.js';
 import { codeOf, type Entry, entryOf, isSameFile } from './listing.js';
-import { Navigator, type Opened, type Step } from './navigator.js';
+import { Navigator, type Opened, type FileChange } from './navigator.js';
 import { Changes, Pace } from './pace.js';
 
 const RETRY_MS = 10;
@@ -22,7 +22,7 @@ const RETRY_MS = 10;
 export interface LogSettings {
   readonly follow: boolean;
   /** Where to begin. Without it, that is in whichever file has the path at the first read. */
-  readonly place: Place | undefined;
+  readonly place: FilePlace | undefined;
   readonly rotateWait: number;
   readonly onGap: (gap: Gap) => void;
 }
@@ -32,11 +32,11 @@ type Plan =
   /** Open whichever file has the path. */
   | { readonly to: 'begin' }
   /** Look for the file that the place is in. */
-  | { readonly to: 'find'; readonly place: Place }
+  | { readonly to: 'find'; readonly place: FilePlace }
   /** That file is lost, which has been reported. Look for the one after it. */
-  | { readonly to: 'pass'; readonly place: Place }
+  | { readonly to: 'pass'; readonly place: FilePlace }
   /** Start on the next file, which is open. */
-  | { readonly to: 'arrive'; readonly step: Step; readonly opened: Opened };
+  | { readonly to: 'arrive'; readonly change: FileChange; readonly opened: Opened };
 
 /** Reads a log through its rotations, as one file after another. */
 export class LogReader extends BlockReader {
@@ -47,7 +47,7 @@ export class LogReader extends BlockReader {
   /** The regular file that is open, or that was last. */
   private current: CheckedFile | undefined;
   /** Stands in for the imprint of `current`, if there is none. */
-  private place: Place | undefined;
+  private place: FilePlace | undefined;
   /** Where the last file that was lost had been read to. */
   private lastEnd = 0;
 
@@ -70,13 +70,13 @@ export class LogReader extends BlockReader {
     return this.settings.follow ? 'follow' : 'resume';
   }
 
-  override get known(): Imprint | Place | undefined {
+  override get known(): Imprint | FilePlace | undefined {
     return this.current?.imprint ?? this.place;
   }
 
   override async open(request: OpenRequest): Promise<OpenOutcome> {
     const { plan } = this;
-    if (plan.to === 'arrive') return this.arrive(plan.step, plan.opened, request);
+    if (plan.to === 'arrive') return this.arrive(plan.change, plan.opened, request);
     if (plan.to === 'begin') return this.begin(request);
     const { place } = plan;
     this.watch();
@@ -84,13 +84,13 @@ export class LogReader extends BlockReader {
     if (isWaiting && !(await this.isTimeToList(await entryOf(this.file)))) return this.rest();
     if (plan.to === 'pass') return this.openAfter(place, request);
 
-    const step = await this.navigator.find(place, Math.min(request.unused, place.offset));
-    if (step === 'later') return this.pause();
-    if (step.opened) return this.carryOn(step.opened, request);
+    const change = await this.navigator.find(place, Math.min(request.unused, place.offset));
+    if (change === 'later') return this.pause();
+    if (change.opened) return this.carryOn(change.opened, request);
     if (request.overtaken) return 'again';
     // While a blank place has its file, that can still be renamed, and so is looked for each time.
-    if (isBlank(place) && step.gaps.length === 0) return this.openAfter(place, request);
-    this.navigator.report(step);
+    if (isBlank(place) && change.gaps.length === 0) return this.openAfter(place, request);
+    this.navigator.report(change);
     this.plan = { to: 'pass', place };
     this.lastEnd = place.offset;
     // No more of that file will come, so stages give out the whole items that they hold.
@@ -139,7 +139,7 @@ export class LogReader extends BlockReader {
     await super.close(keepOpen);
   }
 
-  private standAt(place: Place): void {
+  private standAt(place: FilePlace): void {
     this.current = undefined;
     this.place = place;
     this.plan = { to: 'find', place };
@@ -167,18 +167,18 @@ export class LogReader extends BlockReader {
     return 'again';
   }
 
-  private async openAfter(place: Place, request: OpenRequest): Promise<OpenOutcome> {
+  private async openAfter(place: FilePlace, request: OpenRequest): Promise<OpenOutcome> {
     const route = await this.navigator.route({ place, end: this.lastEnd });
-    const step = await this.navigator.take(route);
-    if (step === 'later') return this.pause();
-    if (step.opened) return this.arrive(step, step.opened, request);
+    const change = await this.navigator.take(route);
+    if (change === 'later') return this.pause();
+    if (change.opened) return this.arrive(change, change.opened, request);
     const { live } = route.listing;
     if (request.overtaken) return 'again';
     // Going on to the empty live file keeps a gap from being reported again, after the next checkpoint too.
     const movesOn =
       live !== undefined &&
-      (this.plan.to === 'pass' || step.gaps.length > 0 || !isSameFile(live, place, route.listing));
-    if (movesOn || !this.settings.follow) this.navigator.report(step);
+      (this.plan.to === 'pass' || change.gaps.length > 0 || !isSameFile(live, place, route.listing));
+    if (movesOn || !this.settings.follow) this.navigator.report(change);
     if (movesOn) {
       this.standAt(blankPlace(live.stats));
       return 0;
@@ -195,10 +195,10 @@ export class LogReader extends BlockReader {
   }
 
   /** Reads `opened`, which is another file. */
-  private arrive(step: Step, opened: Opened, request: OpenRequest): OpenOutcome {
+  private arrive(change: FileChange, opened: Opened, request: OpenRequest): OpenOutcome {
     // If `onGap` throws, the file is closed with the plan, and the checkpoint stays before the gap.
-    this.plan = { to: 'arrive', step, opened };
-    this.navigator.report(step);
+    this.plan = { to: 'arrive', change, opened };
+    this.navigator.report(change);
     this.current = undefined;
     this.place = undefined;
     this.adopt(opened, request);
@@ -238,14 +238,14 @@ export class LogReader extends BlockReader {
     const timeLeft = follow && !current.isCopy ? await this.pace.timeToWait(descriptor, route.entries[0]) : 0;
     if (timeLeft > 0) return this.rest(timeLeft);
 
-    const step = await this.navigator.take(route);
-    if (step === 'later') return this.pause();
-    const { opened } = step;
+    const change = await this.navigator.take(route);
+    if (change === 'later') return this.pause();
+    const { opened } = change;
     if (!opened) {
-      if (!follow) this.navigator.report(step);
+      if (!follow) this.navigator.report(change);
       return this.rest();
     }
-    this.plan = { to: 'arrive', step, opened };
+    this.plan = { to: 'arrive', change, opened };
     if ((await descriptor.size()) > request.position || request.overtaken) {
       this.plan = { to: 'begin' };
       await opened.descriptor.close(true);

@@ -1,7 +1,7 @@
 // Going from one file of a log to another. Each move lists the folder, opens a file, and is made again if the folder
 // has changed in between. So no rotation can slip past, however it is timed.
 import { warn } from '../core/errors.js';
-import { hasSamples, isBlank, isDistinctive, type Place } from '../sources/file/checkpoint.js';
+import { hasSamples, isBlank, isDistinctive, type FilePlace } from '../sources/file/checkpoint.js';
 import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
 import { holeLength } from './checked-file.js';
@@ -23,13 +23,18 @@ import {
 import { type Predecessor, type Succession, successorsOf } from './successor.js';
 
 /** Without `found` the file is lost. Without `gap` too, it is known to have had nothing more. */
-interface Fate {
+interface RotationOutcome {
   readonly found?: Found;
   readonly gap?: Gap;
 }
 
 /** `unused` is the offset of the first byte that has not been used, which can lie before the place. */
-async function fateOf(place: Place, listing: Listing, log: FileInput, unused: number): Promise<Fate> {
+async function rotationOutcomeOf(
+  place: FilePlace,
+  listing: Listing,
+  log: FileInput,
+  unused: number,
+): Promise<RotationOutcome> {
   const found = await findFile(listing, place);
   if (found && (found.as === 'itself' || isDistinctive(place))) return { found };
   const isAtPath = isSameFile(listing.live, place, listing);
@@ -61,7 +66,7 @@ export interface Opened {
 }
 
 /** The file to read next, if there is one, and what is missed on the way. */
-export interface Step {
+export interface FileChange {
   readonly opened: Opened | undefined;
   readonly gaps: readonly Gap[];
 }
@@ -106,9 +111,9 @@ export class Navigator {
    * Opens the file that `place` is in, or gives what is missed because it is lost. `'later'` asks for a short wait and
    * another call.
    */
-  async find(place: Place, unused: number): Promise<Step | 'later'> {
+  async find(place: FilePlace, unused: number): Promise<FileChange | 'later'> {
     const listing = await list(this.log);
-    const { found, gap } = await fateOf(place, listing, this.log, unused);
+    const { found, gap } = await rotationOutcomeOf(place, listing, this.log, unused);
     if (found) {
       const opened = await this.openFound(found, place);
       return opened === 'later' ? opened : { opened, gaps: [] };
@@ -121,7 +126,7 @@ export class Navigator {
   }
 
   /** Whether an open file is the live one, and has been truncated and filled again with the same bytes up to `place`. */
-  async isRefilled(descriptor: Descriptor, place: Place): Promise<boolean> {
+  async isRefilled(descriptor: Descriptor, place: FilePlace): Promise<boolean> {
     const listing = await list(this.log);
     return descriptor.isFileOf(listing.live?.stats) && isRefilled(listing, place);
   }
@@ -132,7 +137,7 @@ export class Navigator {
   }
 
   /** Opens the first file of a route that can be read. */
-  async take(route: Route): Promise<Step | 'later'> {
+  async take(route: Route): Promise<FileChange | 'later'> {
     if (route.isUnsettled && this.hasPatience()) return 'later';
     const unreadable: Gap[] = [];
     for (const entry of route.entries) {
@@ -146,7 +151,7 @@ export class Navigator {
   }
 
   /** Reports the gaps of a step that has been taken. */
-  report({ gaps }: Step): void {
+  report({ gaps }: FileChange): void {
     this.blockedSince = undefined;
     this.hasWarned = false;
     for (const gap of gaps) this.onGap(gap);
@@ -169,7 +174,7 @@ export class Navigator {
     if (descriptor !== CHANGED) await descriptor.close(true);
   }
 
-  private async openFound({ entry, as }: Found, place: Place): Promise<Opened | 'later'> {
+  private async openFound({ entry, as }: Found, place: FilePlace): Promise<Opened | 'later'> {
     const descriptor = await openEntry(entry);
     if (descriptor === CHANGED) return 'later';
     return prepareOrClose(descriptor, async () => {

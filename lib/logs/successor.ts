@@ -1,5 +1,5 @@
 // Choosing the file that comes after another, and naming what is passed over on the way.
-import { identityOf, isDistinctive, type Place } from '../sources/file/checkpoint.js';
+import { identityOf, isDistinctive, type FilePlace } from '../sources/file/checkpoint.js';
 import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
 import { placeAtEnd } from '../sources/file/imprint.js';
 import { findCompressed, isEmpty } from './compressed.js';
@@ -9,7 +9,7 @@ import { compareEntries, type Entry, isLater, type Listing, withEntry } from './
 
 /** The file to go on from. Without `descriptor` it is lost, and that has been reported. */
 export interface Predecessor {
-  readonly place: Place;
+  readonly place: FilePlace;
   readonly descriptor?: Descriptor;
   /** Where the last file with data ended. A hole in the next one is at least as long. */
   readonly end: number;
@@ -38,14 +38,18 @@ function hasHole(rotated: readonly Entry[], from: Entry | undefined, to: Entry |
 }
 
 /** The place at the end of `copy`, if the live file has it too: then the truncation that goes with it is still to come. */
-async function sharedEnd(copy: Entry | undefined, live: Entry | undefined): Promise<Place | undefined> {
+async function sharedEnd(copy: Entry | undefined, live: Entry | undefined): Promise<FilePlace | undefined> {
   if (!copy?.isYounger) return undefined;
   const end = await withEntry(copy, placeAtEnd);
   return end && (await hasPlace(live, end)) ? end : undefined;
 }
 
 /** The predecessor in the listing: itself, or what was made of it before it was deleted. */
-async function findOwn(listing: Listing, place: Place, descriptor: Descriptor | undefined): Promise<Entry | undefined> {
+async function findOwn(
+  listing: Listing,
+  place: FilePlace,
+  descriptor: Descriptor | undefined,
+): Promise<Entry | undefined> {
   const itself = [...listing.rotated, ...listing.related].find((entry) => descriptor?.isFileOf(entry.stats));
   if (itself?.rank) return itself;
   const compressed = await findCompressed(listing, place);
@@ -55,7 +59,7 @@ async function findOwn(listing: Listing, place: Place, descriptor: Descriptor | 
 }
 
 /** The rotated files of a log that have data and came after `own`, oldest first. */
-async function laterFiles(rotated: readonly Entry[], place: Place, own: Entry | undefined): Promise<Entry[]> {
+async function laterFiles(rotated: readonly Entry[], place: FilePlace, own: Entry | undefined): Promise<Entry[]> {
   const later: Entry[] = [];
   for (const entry of rotated) {
     if (entry !== own && isLater(entry, place, own) && !(await isEmpty(entry))) later.push(entry);

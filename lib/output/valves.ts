@@ -2,7 +2,7 @@ import { BufferPipe } from '../core/buffer-pipe.js';
 import { ignore } from '../core/errors.js';
 import type { Feed, Status } from '../core/links.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { STEP } from '../core/pipe-window.js';
+import { REVEAL_SIZE } from '../core/pipe-window.js';
 import type { BytePipe, Pipe } from '../core/types.js';
 import { WindowBuffer } from '../core/window-buffer.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
@@ -10,7 +10,7 @@ import { bytesOf, type Input, passOn } from '../sources/input.js';
 /** How much space one `extend` of an inlet gives, unless more is asked for. */
 const SPACE = 16 * 1024;
 /** How many bytes may wait in a valve before its writer should wait too. */
-const HIGH_WATER = STEP / 2;
+const HIGH_WATER = REVEAL_SIZE / 2;
 
 /**
  * The bytes between an inlet and the pipe that they come out of, and that pipe's feed. They wait here, and not in that
@@ -45,7 +45,7 @@ class ValveQueue implements Feed {
       this.flushes.shift();
       return 'flush';
     }
-    const count = Math.min(held.hidden, this.flushes[0] ?? Infinity, STEP);
+    const count = Math.min(held.hidden, this.flushes[0] ?? Infinity, REVEAL_SIZE);
     if (count === 0) {
       held.shrink();
       pipe.shrink();

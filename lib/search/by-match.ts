@@ -7,7 +7,7 @@ import { decodeSettings } from '../text/decoder.js';
 import { isFoundAsBytes, LiteralStage } from './literal.js';
 import { checkPattern, compile } from './matcher.js';
 import { type Match, type MatchScanner, type Miss, moveMatch } from './scanner.js';
-import { Gaps, meshFor, SieveStage } from './sieve.js';
+import { Omissions, requiredLiteralsOf, SieveStage } from './sieve.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
 
 /** Few enough that a batch of matches dies young. */
@@ -24,14 +24,14 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
   }
 
   private putOut(matches: Match[], out: ItemOutput<Match>): void {
-    const { input, start, gaps } = this;
+    const { input, start, omissions } = this;
     const ends = new Array<number>(matches.length);
     for (let i = 0; i < matches.length; i++) {
       const match = matches[i];
       const index = match.index - start;
       match.byteOffset = input.offsetAt(index);
       ends[i] = index + match[0].length;
-      if (gaps) moveMatch(match, gaps.unitsBefore(match.index));
+      if (omissions) moveMatch(match, omissions.unitsBefore(match.index));
     }
     out.pushAll(matches, (index) => ends[index]);
   }
@@ -56,11 +56,11 @@ export function byMatch(input: Input, pattern: RegExp | string, options: SearchO
     return attach(bytes, new LiteralStage(bytes, settings, normal), options);
   }
   const compiled = compile(normal, options);
-  const mesh = isOnBytes ? meshFor(compiled) : undefined;
-  if (mesh) {
-    const gaps = new Gaps();
-    const kept = textOf(input, options, (bytes) => new SieveStage(bytes, settings, mesh, gaps));
-    return attach(kept, new MatchStage(kept, compiled, gaps), options);
+  const required = isOnBytes ? requiredLiteralsOf(compiled) : undefined;
+  if (required) {
+    const omissions = new Omissions();
+    const kept = textOf(input, options, (bytes) => new SieveStage(bytes, settings, required, omissions));
+    return attach(kept, new MatchStage(kept, compiled, omissions), options);
   }
   const text = searchedText(input, options);
   return attach(text, new MatchStage(text, compiled), options);

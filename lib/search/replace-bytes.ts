@@ -13,7 +13,7 @@ import { compile, type Compiled } from './matcher.js';
 import { ReplacingStage } from './replace.js';
 import { ReplacementEncoder } from './replacement-encoder.js';
 import { moveMatch, type TextMatch } from './scanner.js';
-import { Gaps, meshFor, MIN_GAP, SieveStage } from './sieve.js';
+import { Omissions, requiredLiteralsOf, MIN_OMISSION, SieveStage } from './sieve.js';
 import type { SearchOptions } from './stage.js';
 import { type Replacement, type Substitute, substituteFor } from './substitute.js';
 
@@ -32,7 +32,7 @@ interface Original {
   readonly bytes: BufferPipe;
   readonly decoder: Decoder;
   /** What a sieve has left out of the text. */
-  readonly gaps: Gaps;
+  readonly omissions: Omissions;
 }
 
 /**
@@ -54,7 +54,7 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
     substitute: Substitute,
     private readonly original: Original,
   ) {
-    super(input, compiled, substitute, original.gaps);
+    super(input, compiled, substitute, original.omissions);
     this.offset = original.bytes.position;
   }
 
@@ -76,7 +76,7 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
   }
 
   protected override found(match: TextMatch, index: number, window: string, out: ByteOutput): void {
-    moveMatch(match, this.original.gaps.unitsBefore(match.index));
+    moveMatch(match, this.original.omissions.unitsBefore(match.index));
     super.found(match, index, window, out);
   }
 
@@ -111,8 +111,8 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
   private copyTo(to: number, window: string, out: ByteOutput): void {
     const { bytes } = this.original;
     const end = this.offsetAt(to, window);
-    // A short stretch after a replacement has no BOM and no gap, and to encode it with its neighbours beats a copy.
-    const isShort = this.copied > 0 && end - this.offset < MIN_GAP;
+    // A short stretch after a replacement has no BOM and no omission, and to encode it with its neighbours beats a copy.
+    const isShort = this.copied > 0 && end - this.offset < MIN_OMISSION;
     if (!(isShort && this.encoder?.gatherDecoded(window.slice(this.copied, to)))) {
       this.encoder?.flush(out);
       out.push(bytes.window.subarray(this.offset - bytes.position, end - bytes.position));
@@ -197,15 +197,15 @@ export function replaceBytes(
   const substitute = substituteFor(replacement);
   const compiled = compile(pattern, options);
   const settings = settingsFor(options);
-  const mesh = meshFor(compiled);
-  const gaps = new Gaps();
-  const decoding: Decoding = mesh ? (origin) => new SieveStage(origin, settings, mesh, gaps) : decodingAll;
+  const required = requiredLiteralsOf(compiled);
+  const omissions = new Omissions();
+  const decoding: Decoding = required ? (origin) => new SieveStage(origin, settings, required, omissions) : decodingAll;
 
   const bytes = bytesOf(input, options);
   const retaining = new RetainingStage(bytes, settings, decoding, () => stage.offset);
   const text = attach(bytes, retaining, { keepOpen: options.keepOpen, maxWindow: options.maxWindow });
   text.implicit = true;
-  const original = { bytes, decoder: retaining.inner.decoder, gaps };
+  const original = { bytes, decoder: retaining.inner.decoder, omissions };
   const stage: ReplaceBytesStage = new ReplaceBytesStage(text, compiled, substitute, original);
   return attach(text, stage, options);
 }

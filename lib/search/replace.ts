@@ -6,7 +6,7 @@ import type { StageOutput, TextOutput, TextPipe, TextStage } from '../core/types
 import type { Input } from '../sources/input.js';
 import { compile, type Compiled } from './matcher.js';
 import type { MatchScanner, Miss, TextMatch } from './scanner.js';
-import type { Gaps } from './sieve.js';
+import type { Omissions } from './sieve.js';
 import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './stage.js';
 import { type Replacement, type Substitute, substituteFor } from './substitute.js';
 
@@ -48,9 +48,9 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     input: StringPipe,
     compiled: Compiled,
     private readonly substitute: Substitute,
-    gaps?: Gaps,
+    omissions?: Omissions,
   ) {
-    super(input, compiled, gaps, 0);
+    super(input, compiled, omissions, 0);
   }
 
   /** Names what needs the event loop, for the message of `sync()`. */

@@ -7,7 +7,7 @@ import type { AST } from '@eslint-community/regexpp';
 import type { Locate } from '../core/string-pipe.js';
 import type { TextOutput } from '../core/types.js';
 import { countUnits } from '../simd/lines.js';
-import { BLOCK, DecodeStage } from '../text/decode.js';
+import { DECODE_SIZE, DecodeStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
 import type { Compiled } from './matcher.js';
@@ -62,55 +62,56 @@ function ofChoice(alternatives: readonly AST.Alternative[]): Literals | undefine
 }
 
 /** A few texts of which every match contains one, if the pattern has such. */
-function requiredLiterals({ regexp, hasModifiers, tree }: Pattern): Literals | undefined {
+function literalsIn({ regexp, hasModifiers, tree }: Pattern): Literals | undefined {
   return regexp.ignoreCase || hasModifiers ? undefined : ofChoice(tree.alternatives);
 }
 
 /** Leaving out fewer bytes than this costs more than to search them. */
-export const MIN_GAP = 512;
+export const MIN_OMISSION = 512;
 
 /** What a sieve must know about a pattern. */
-interface Mesh {
+interface RequiredLiterals {
   /** Every match contains one of these. */
   readonly literals: readonly Buffer[];
   /** 1 for each ASCII character that the pattern cannot consume. */
   readonly barriers: Uint8Array;
 }
 
-/** The mesh for a search, if it has literals and barriers, and leaving text out cannot change its outcome. */
-export function meshFor({ pattern, maxLength }: Compiled): Mesh | undefined {
+/** The literals for a search, if it has literals and barriers, and leaving text out cannot change its outcome. */
+export function requiredLiteralsOf({ pattern, maxLength }: Compiled): RequiredLiterals | undefined {
   // An attempt in the text that is left out could pass a lower limit.
-  if (!pattern?.barriers || pattern.sticky || pattern.regexp.lastIndex !== 0 || maxLength < BLOCK) return undefined;
-  const literals = requiredLiterals(pattern)?.map((literal) => Buffer.from(literal));
+  if (!pattern?.barriers || pattern.sticky || pattern.regexp.lastIndex !== 0 || maxLength < DECODE_SIZE)
+    return undefined;
+  const literals = literalsIn(pattern)?.map((literal) => Buffer.from(literal));
   return literals && { literals, barriers: pattern.barriers };
 }
 
 /** The text that a sieve has left out, for the stage after it, whose indices do not count that. */
-export class Gaps {
-  /** The gaps not yet passed: where each is in the text that was kept, and how many code units it had. */
-  private gaps: { index: number; units: number }[] = [];
+export class Omissions {
+  /** The omissions not yet passed: where each is in the text that was kept, and how many code units it had. */
+  private omissions: { index: number; units: number }[] = [];
   private passedUnits = 0;
 
   get isEmpty(): boolean {
-    return this.gaps.length === 0;
+    return this.omissions.length === 0;
   }
 
   add(index: number, units: number): void {
-    this.gaps.push({ index, units });
+    this.omissions.push({ index, units });
   }
 
   /** How many code units were left out before an index of the kept text. Indices must not fall from call to call. */
   unitsBefore(index: number): number {
-    const { gaps } = this;
-    while (gaps.length > 0 && gaps[0].index <= index) {
-      this.passedUnits += gaps[0].units;
-      gaps.shift();
+    const { omissions } = this;
+    while (omissions.length > 0 && omissions[0].index <= index) {
+      this.passedUnits += omissions[0].units;
+      omissions.shift();
     }
     return this.passedUnits;
   }
 
   clear(): void {
-    this.gaps = [];
+    this.omissions = [];
     this.passedUnits = 0;
   }
 }
@@ -129,7 +130,7 @@ function literalFinder(block: Buffer, literals: readonly Buffer[]): (from: numbe
 }
 
 /** The parts of a block that lie between two barriers and have no literal, each as its start and its end. */
-export function* barrenParts(block: Buffer, { literals, barriers }: Mesh): Generator<[number, number]> {
+export function* barrenParts(block: Buffer, { literals, barriers }: RequiredLiterals): Generator<[number, number]> {
   const isBarrier = (index: number): boolean => block[index] < 0x80 && barriers[block[index]] === 1;
   const nextLiteral = literalFinder(block, literals);
   /** Where literals are dense, each look that is in vain doubles the distance to the next. */
@@ -141,17 +142,17 @@ export function* barrenParts(block: Buffer, { literals, barriers }: Mesh): Gener
     const literal = nextLiteral(first);
     let last = literal - 1;
     while (last > first && !isBarrier(last)) last--;
-    if (last - first > MIN_GAP) {
+    if (last - first > MIN_OMISSION) {
       yield [first + 1, last];
       distance = 0;
     } else {
-      distance = Math.max(MIN_GAP, 2 * distance);
+      distance = Math.max(MIN_OMISSION, 2 * distance);
     }
     first = literal + distance;
   }
 }
 
-/** Decodes all but the barren parts of valid UTF-8, and notes those in `gaps`. Other input it decodes whole. */
+/** Decodes all but the barren parts of valid UTF-8, and notes those in `omissions`. Other input it decodes whole. */
 export class SieveStage extends DecodeStage {
   /** How many code units have been put out. */
   private kept = 0;
@@ -159,8 +160,8 @@ export class SieveStage extends DecodeStage {
   constructor(
     input: ByteOrigin,
     settings: DecodeSettings,
-    private readonly mesh: Mesh,
-    private readonly gaps: Gaps,
+    private readonly required: RequiredLiterals,
+    private readonly omissions: Omissions,
   ) {
     super(input, settings);
   }
@@ -168,19 +169,22 @@ export class SieveStage extends DecodeStage {
   override reset(): void {
     super.reset();
     this.kept = 0;
-    this.gaps.clear();
+    this.omissions.clear();
   }
 
   protected override convert(window: Buffer, from: number, to: number, out: TextOutput): boolean {
     let start = from;
-    if (to - from > MIN_GAP && this.decoder.charset === utf8) {
+    if (to - from > MIN_OMISSION && this.decoder.charset === utf8) {
       const block = window.subarray(from, to);
       const isPlain = isAscii(block);
-      const parts = isPlain || isUtf8(block) ? barrenParts(block, this.mesh) : [];
-      for (const [gapStart, gapEnd] of parts) {
-        super.convert(window, start, from + gapStart, out);
-        this.gaps.add(this.kept, isPlain ? gapEnd - gapStart : countUnits(block.subarray(gapStart, gapEnd)));
-        start = from + gapEnd;
+      const parts = isPlain || isUtf8(block) ? barrenParts(block, this.required) : [];
+      for (const [omittedStart, omittedEnd] of parts) {
+        super.convert(window, start, from + omittedStart, out);
+        this.omissions.add(
+          this.kept,
+          isPlain ? omittedEnd - omittedStart : countUnits(block.subarray(omittedStart, omittedEnd)),
+        );
+        start = from + omittedEnd;
       }
     }
     return super.convert(window, start, to, out);

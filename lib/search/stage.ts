@@ -7,7 +7,7 @@ import type { DecodeOptions } from '../text/decoder.js';
 import { checkForm, type NormalForm, normalizeText } from '../text/normalize.js';
 import { type Compiled, type MatcherOptions, matchLimitError } from './matcher.js';
 import type { MatchScanner, Miss } from './scanner.js';
-import type { Gaps } from './sieve.js';
+import type { Omissions } from './sieve.js';
 
 /** The options of {@link byMatch} and {@link replaceText}. */
 export interface SearchOptions extends DecodeOptions, MatcherOptions {
@@ -53,11 +53,11 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   /** Set while a look at a long partial match is put off. */
   private timer: NodeJS.Timeout | undefined;
 
-  /** `gaps` has what a sieve leaves out of `input`. */
+  /** `omissions` has what a sieve leaves out of `input`. */
   constructor(
     protected readonly input: StringPipe,
     private readonly compiled: Compiled,
-    protected readonly gaps?: Gaps,
+    protected readonly omissions?: Omissions,
     private readonly from?: number,
   ) {
     this.scanner = compiled.scanner(from);
@@ -75,9 +75,9 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   }
 
   transform(window: string, out: Out): number | Promise<number> {
-    const { scanner, start, gaps } = this;
-    // A gap is little text for many bytes, which an input that retains them would pile up if the look were put off.
-    if (gaps && !gaps.isEmpty) this.pending = true;
+    const { scanner, start, omissions } = this;
+    // An omission is little text for many bytes, which an input that retains them would pile up if the look were put off.
+    if (omissions && !omissions.isEmpty) this.pending = true;
     const unseen = start + window.length - this.given;
     if (!this.unfinished) {
       if ((unseen === 0 && !this.pending) || this.postpone(unseen)) return 0;
@@ -92,7 +92,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
       miss = this.takeMatches(scanner, window, out);
     } finally {
       length = this.releasable(Math.min((this.heldAt ?? scanner.position) - start, window.length), window);
-      gaps?.unitsBefore(start + length);
+      omissions?.unitsBefore(start + length);
       this.passed(length, window, out);
     }
     if (miss === 'too-long' || miss === 'too-deep') {

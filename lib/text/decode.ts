@@ -10,7 +10,7 @@ import { escapedOffsetMap } from './escapes.js';
 import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
-export const BLOCK = 60 * 1024;
+export const DECODE_SIZE = 60 * 1024;
 
 /** A text pipe that was decoded from bytes. */
 export interface DecodedPipe extends TextPipe {
@@ -54,7 +54,12 @@ export abstract class CharacterStage<Out extends StageOutput> implements Stage<B
 
   /** Deals with some of the window, whose BOM ends at `from`, and returns how much is consumed. */
   protected step(window: Buffer, from: number, atEnd: boolean, out: Out): number {
-    return this.take(window, from, atEnd ? window.length : this.decoder.charset.whole(window.subarray(0, BLOCK)), out);
+    return this.take(
+      window,
+      from,
+      atEnd ? window.length : this.decoder.charset.whole(window.subarray(0, DECODE_SIZE)),
+      out,
+    );
   }
 
   /** Converts `window[from…to]`, or as much of it as comes before an error, which it then throws. */

@@ -4,7 +4,7 @@ import { attach } from '../core/stage.js';
 import type { Locate, StringPipe } from '../core/string-pipe.js';
 import type { TextOutput, TextPipe, TextStage } from '../core/types.js';
 import type { Input } from '../sources/input.js';
-import { BLOCK, textOf } from './decode.js';
+import { DECODE_SIZE, textOf } from './decode.js';
 import type { DecodeOptions } from './decoder.js';
 
 /** A Unicode normalization form. */
@@ -46,7 +46,7 @@ class NormalizeStage implements TextStage<string> {
   transform(window: string, out: TextOutput): number {
     let start = 0;
     let index = this.searched;
-    for (; index < window.length && start < BLOCK; index++) {
+    for (; index < window.length && start < DECODE_SIZE; index++) {
       // Nothing joins a control character, so a line need not wait for the next.
       if (startsSegment(window, index) || window.charCodeAt(index - 1) < 0x20) {
         start = index;

@@ -3,14 +3,14 @@ import { text as readAll } from 'node:stream/consumers';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import * as io from 'node-iopipe';
-import { barrenParts, compile, meshFor } from '../../dist/internals.js';
+import { barrenParts, compile, requiredLiteralsOf } from '../../dist/internals.js';
 import { fileWith } from '../support/files.js';
 import { anyPattern, anySubject, shapeOf } from '../support/patterns.js';
 import { cut, outcome } from '../support/sweep.js';
 import { encode } from '../support/texts.js';
 
 const { byMatch } = io;
-const meshOf = (pattern, options = {}) => meshFor(compile(pattern, options));
+const meshOf = (pattern, options = {}) => requiredLiteralsOf(compile(pattern, options));
 const placed = (match) => ({ ...shapeOf(match), byteOffset: match.byteOffset });
 const oracle = (text, pattern, encoding = 'utf-8') =>
   [...text.matchAll(pattern)].map((match) => ({

@@ -9,8 +9,8 @@ const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'iopipe-')
 let serial = 0;
 process.once('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 
-/** A path that nothing uses yet. */
-export const freshPath = (name = 'file') => path.join(scratch, `${serial++}-${name}`);
+/** A path that nothing uses yet. It starts with a letter, since a tar archive of "80-file" starts as zlib data does. */
+export const freshPath = (name = 'file') => path.join(scratch, `f${serial++}-${name}`);
 
 export function fileWith(content, name = 'file') {
   const file = freshPath(name);

@@ -10,7 +10,7 @@ export { Delimiter, Newline } from '../../build/lines/terminator.js';
 export { byteUnits } from '../../build/lines/units.js';
 export { compile } from '../../build/search/matcher.js';
 export { MatchScanner } from '../../build/search/scanner.js';
-export { barrenParts, meshFor } from '../../build/search/sieve.js';
+export { barrenParts, requiredLiteralsOf } from '../../build/search/sieve.js';
 export { FieldFinder } from '../../build/simd/csv.js';
 export * from '../../build/simd/lines.js';
 export * from '../../build/simd/transcode.js';

@@ -83,7 +83,7 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
     return this.readers.isPaused;
   }
 
-  get isDeserted(): boolean {
+  get hasLostListeners(): boolean {
     const { readers } = this;
     return readers.hadListener && !readers.hasListener && !readers.loop && this.host.isEndAwaited;
   }

@@ -11,7 +11,7 @@ import { endIfUnclaimed } from './leftovers.js';
 import { STALL_MS } from './limits.js';
 import { isAwaited } from './pacer.js';
 import { Peer } from './peer.js';
-import { DONE, type Loop, type Question, Readers, type Step } from './readers.js';
+import { DONE, type Loop, type Question, Readers, type LoopResult } from './readers.js';
 
 export type Owner = EventEmitter & { closed: boolean; paused: boolean; close(): void };
 
@@ -54,7 +54,7 @@ export class LineReader implements Host {
   ) {
     this.closeEvent = new CloseEvent(owner);
     this.peer = new Peer(description);
-    this.readers = new Readers(owner, (event) => (event === 'line' ? this.welcome() : this.wakeSoon()));
+    this.readers = new Readers(owner, (event) => (event === 'line' ? this.onReaderAdded() : this.wakeSoon()));
     this.dispatcher = new Dispatcher(this);
   }
 
@@ -97,7 +97,7 @@ export class LineReader implements Host {
 
   ask(question: Question): void {
     this.readers.question = question;
-    this.welcome();
+    this.onReaderAdded();
   }
 
   withdraw(): void {
@@ -112,13 +112,13 @@ export class LineReader implements Host {
     if (this.isClosed) return loop;
     const gap = this.takeGap();
     if (gap) loop.fail(new PipeError('ERR_PIPE_LIMIT', gap, { offset: 0, line: dispatcher.taken + 1 }));
-    this.welcome();
+    this.onReaderAdded();
     this.peer.startLoop();
     return loop;
   }
 
   /** The loop's `next`. */
-  next(): Promise<Step> {
+  next(): Promise<LoopResult> {
     const { readers, dispatcher } = this;
     const loop = readers.loop ?? this.startLoop();
     const isInTurn =
@@ -229,7 +229,7 @@ export class LineReader implements Host {
   }
 
   /** A reader has come. */
-  private welcome(): void {
+  private onReaderAdded(): void {
     if (this.isClosed) return;
     const gap = this.takeGap();
     if (gap) warn('IOPIPE_UNREAD', gap);
@@ -271,7 +271,7 @@ export class LineReader implements Host {
     return count > 0 ? describeGap(count, this.maxBacklog) : undefined;
   }
 
-  private request(loop: Loop): Promise<Step> {
+  private request(loop: Loop): Promise<LoopResult> {
     const { failure } = loop;
     const line = loop.seen?.shift();
     if (line !== undefined) {

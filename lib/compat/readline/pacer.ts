@@ -15,7 +15,7 @@ export interface Demand {
   readonly hasLoop: boolean;
   readonly isPaused: boolean;
   /** The `line` listeners have gone and `close` has one, so nobody is expected back. */
-  readonly isDeserted: boolean;
+  readonly hasLostListeners: boolean;
   /** Someone waits for `close`, or for an error. */
   readonly isEndAwaited: boolean;
   wake(): void;
@@ -100,13 +100,13 @@ export class Pacer {
     // Holding a file or stdin keeps nothing in this process from finishing, unless it is listened to.
     const { fileStream, isStdin } = input.description;
     if ((fileStream || isStdin) && !isAwaited(input, demand)) return;
-    this.wait(demand.isDeserted ? 0 : FULL_MS, () => {
+    this.wait(demand.hasLostListeners ? 0 : FULL_MS, () => {
       this.overflowedAt = demand.taken;
     });
   }
 
   private awaitStall(): void {
-    if (!this.isStalled) this.wait(this.demand.isDeserted ? 0 : STALL_MS, () => this.stall());
+    if (!this.isStalled) this.wait(this.demand.hasLostListeners ? 0 : STALL_MS, () => this.stall());
   }
 
   /** Calls `onIdle` if no line is taken for `delay` milliseconds. Either way, all is then looked at again. */

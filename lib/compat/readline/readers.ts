@@ -2,8 +2,8 @@ import type { EventEmitter } from 'node:events';
 import type { Failure } from '../../core/errors.js';
 import { MAX_LINES_AHEAD } from './limits.js';
 
-export type Step = IteratorResult<string, undefined>;
-export const DONE: Step = { value: undefined, done: true };
+export type LoopResult = IteratorResult<string, undefined>;
+export const DONE: LoopResult = { value: undefined, done: true };
 
 /** A question that is open. */
 export interface Question {
@@ -15,7 +15,7 @@ export interface Question {
 /** A `for await` over an interface. While there is one it sets the pace, and listeners see each line as it takes it. */
 export class Loop {
   /** Its calls of `next` that wait for a line. */
-  readonly requests: { resolve(step: Step): void; reject(error: unknown): void }[] = [];
+  readonly requests: { resolve(step: LoopResult): void; reject(error: unknown): void }[] = [];
   /** Lines for it that `line` listeners have seen already, because it may have been abandoned. */
   seen: string[] | undefined;
   /** An error that is waiting for its next request. */

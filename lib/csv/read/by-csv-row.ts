@@ -1,8 +1,8 @@
 import { asPipe, withGetters } from '../../core/any-pipe.js';
 import type { BasePipe } from '../../core/base-pipe.js';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
+import type { Answer } from '../../core/procedure.js';
 import { attach } from '../../core/stage.js';
-import type { Answer } from '../../core/steps.js';
 import type { StringPipe } from '../../core/string-pipe.js';
 import type { ItemOutput, ItemPipe, ItemStage, Sequence } from '../../core/types.js';
 import type { StandardSchema } from '../../items/schema.js';
@@ -10,7 +10,7 @@ import { bytesOf, type Input } from '../../sources/input.js';
 import { charsetFor } from '../../text/labels.js';
 import { FileReader } from './file-reader.js';
 import type { Origin } from './first-row.js';
-import { ByteMedium, TextMedium } from './medium.js';
+import { ByteLineView, TextLineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import {
   type CSVHeader,
@@ -81,8 +81,8 @@ class CSVStage implements ItemStage<unknown, Sequence> {
 
   private newReader(): FileReader {
     const { input, settings } = this;
-    const medium = input.kind === 'text' ? new TextMedium(input) : new ByteMedium(input, settings);
-    return new FileReader(medium, originOf(input, settings), settings, (layout) => {
+    const view = input.kind === 'text' ? new TextLineView(input) : new ByteLineView(input, settings);
+    return new FileReader(view, originOf(input, settings), settings, (layout) => {
       this.layout = layout;
     });
   }

@@ -1,5 +1,5 @@
 import { missingColumn } from './errors.js';
-import type { Place } from './line-cursor.js';
+import type { Location } from './line-cursor.js';
 import type { CSVSettings } from './options.js';
 
 /** A row as it is made: an object or an array. */
@@ -72,7 +72,7 @@ export class Columns {
     readonly names: readonly string[] | undefined,
     width: number | undefined,
     settings: CSVSettings,
-    place: Place,
+    place: Location,
   ) {
     const { select, types, ragged } = settings;
     this.keyMaker = new KeyMaker(new Set(names));

@@ -2,7 +2,7 @@
 import { PipeError } from '../../core/errors.js';
 import { abbreviate } from '../../core/strings.js';
 import type { FieldParser } from './field-parser.js';
-import type { Place } from './line-cursor.js';
+import type { Location } from './line-cursor.js';
 
 /** The most columns that a row may have. */
 export const MAX_WIDTH = 2 ** 20;
@@ -10,25 +10,25 @@ export const MAX_WIDTH = 2 ** 20;
 /** A wrong width this near the top may mean that the top was misread. */
 const NEAR_TOP = 20;
 
-export const at = ({ line, column, offset }: Place): string => `line ${line}, column ${column} (byte ${offset})`;
+export const at = ({ line, column, offset }: Location): string => `line ${line}, column ${column} (byte ${offset})`;
 
 export const quoted = (text: string): string => JSON.stringify(abbreviate(text, 60));
 
 const fields = (count: number): string => (count === 1 ? '1 field' : `${count} fields`);
 
-export function unclosedQuote(opening: Place): PipeError {
+export function unclosedQuote(opening: Location): PipeError {
   const message = `The quote at ${at(opening)} is never closed. The input is cut short, or that quote is text: then double it inside quotes, or pass quote: false.`;
   return new PipeError('ERR_PIPE_CSV', message, opening);
 }
 
 /** For a row that was stepped over, whose quotes are no longer at hand. */
-export function unclosedRow(start: Place): PipeError {
+export function unclosedRow(start: Location): PipeError {
   const message = `A quote in the row at ${at(start)} is never closed, so the rest of the input was stepped over with it.`;
   return new PipeError('ERR_PIPE_CSV', message, start);
 }
 
-/** If the field has several lines, the likely fault is its opening quote, and so that is the error's place. */
-export function textAfterQuote(opening: Place, stray: Place, character: string, isEscaped: boolean): PipeError {
+/** If the field has several lines, the likely fault is its opening quote, and so that is the error's location. */
+export function textAfterQuote(opening: Location, stray: Location, character: string, isEscaped: boolean): PipeError {
   let advice = 'Double each quote inside a quoted field, or pass quote: false if quotes are text in this file.';
   if (character === ' ' || character === '\t') advice += ' For spaces around fields, pass trim: true.';
   if (',;\t|'.includes(character)) advice += ' If that character separates the fields, pass it as delimiter.';
@@ -37,13 +37,13 @@ export function textAfterQuote(opening: Place, stray: Place, character: string, 
   return new PipeError('ERR_PIPE_CSV', message, opening.line === stray.line ? stray : opening);
 }
 
-export function rowTooLong(start: Place, maxLength: number, opening: Place | undefined): PipeError {
+export function rowTooLong(start: Location, maxLength: number, opening: Location | undefined): PipeError {
   const cause = opening ? ` The quote at ${at(opening)} is still open, and may be a stray one.` : '';
   const message = `The row at line ${start.line} (byte ${start.offset}) is longer than maxLength (${maxLength} bytes).${cause} Raise maxLength to read it.`;
   return new PipeError('ERR_PIPE_LIMIT', message, start);
 }
 
-export function rowTooWide(start: Place): PipeError {
+export function rowTooWide(start: Location): PipeError {
   const message = `The row at line ${start.line} (byte ${start.offset}) has more than ${fields(MAX_WIDTH)}, which is the most that can be read. Check delimiter.`;
   return new PipeError('ERR_PIPE_LIMIT', message, start);
 }
@@ -55,7 +55,7 @@ interface Expectation {
   readonly hasHeader: boolean;
 }
 
-export function wrongWidth(start: Place, lastLine: number, parsed: FieldParser, expected: Expectation): PipeError {
+export function wrongWidth(start: Location, lastLine: number, parsed: FieldParser, expected: Expectation): PipeError {
   const { width } = parsed;
   const hasSpacedQuote = parsed.fields.some((field) => field.startsWith(' "'));
   const spaces = hasSpacedQuote ? ' A quote after a space opens no field, unless you pass trim: true.' : '';
@@ -69,7 +69,7 @@ export function wrongWidth(start: Place, lastLine: number, parsed: FieldParser, 
   return new PipeError('ERR_PIPE_CSV', message, start);
 }
 
-export function possibleTitle(start: Place, text: string, headerLine: number, delimiter: string): PipeError {
+export function possibleTitle(start: Location, text: string, headerLine: number, delimiter: string): PipeError {
   const comments = text.startsWith('#') ? " To pass over all such lines, pass comment: '#'." : '';
   const message = `Line ${start.line} (${quoted(text)}) may be a title, since line ${headerLine} fills more columns when cut at ${quoted(delimiter)}. Pass skipLines: ${headerLine - 1} if the header is on line ${headerLine}, or skipLines: ${start.line - 1} and the delimiter if it is on line ${start.line}. For a file of one column, name a delimiter that it lacks.${comments}`;
   return new PipeError('ERR_PIPE_CSV', message, start);
@@ -80,7 +80,7 @@ export function missingColumn(
   option: string,
   column: string,
   known: readonly string[] | number,
-  start: Place,
+  start: Location,
 ): PipeError {
   const present =
     typeof known === 'number'

@@ -1,9 +1,9 @@
 import type { PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
-import type { Answer } from '../../core/steps.js';
+import type { Answer } from '../../core/procedure.js';
 import type { ItemOutput } from '../../core/types.js';
-import { Entrance, type Origin } from './first-row.js';
-import type { Medium } from './medium.js';
+import { FirstRowFinder, type Origin } from './first-row.js';
+import type { LineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
 import { RowChecker, type Verdict } from './row-checker.js';
@@ -19,8 +19,8 @@ export class FileReader {
   pending = false;
   /** The input has jumped or closed, so what a promise brings is void. */
   isAbandoned = false;
-  /** There is one of these two. The entrance is let go when it is passed, since it holds the first records. */
-  private entrance: Entrance | undefined;
+  /** There is one of these two. The finder is let go when it is passed, since it holds the first records. */
+  private finder: FirstRowFinder | undefined;
   private scanner: RowScanner | undefined;
   private checker: RowChecker | undefined;
   /** The scan whose rows are being checked, and the index of the next of them. */
@@ -29,19 +29,19 @@ export class FileReader {
   private refusal: PipeError | undefined;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     origin: Origin,
     private readonly settings: CSVSettings,
     private readonly onLayout: (layout: Layout) => void,
   ) {
-    this.entrance = new Entrance(medium, origin, settings);
+    this.finder = new FirstRowFinder(view, origin, settings);
   }
 
   step(out: ItemOutput<unknown>): Answer<number> {
     this.pending = true;
     if (this.refusal) return this.report(this.refusal);
     if (this.checking) return this.check(out);
-    return this.scanner ? this.scan(this.scanner, out) : this.enter(this.entrance!);
+    return this.scanner ? this.scan(this.scanner, out) : this.enter(this.finder!);
   }
 
   private report(error: PipeError): number {
@@ -52,25 +52,25 @@ export class FileReader {
     return 0;
   }
 
-  private enter(entrance: Entrance): Answer<number> {
-    const { medium, settings } = this;
-    const layout = entrance.advance(this.atEnd, this.isFlushed);
+  private enter(finder: FirstRowFinder): Answer<number> {
+    const { view, settings } = this;
+    const layout = finder.advance(this.atEnd, this.isFlushed);
     this.isFlushed = false;
     if (isThenable(layout)) return layout.then(() => 0);
     if (!layout?.columns) {
       this.pending = false;
-      return entrance.settled - medium.position;
+      return finder.settled - view.position;
     }
     const { columns, syntax, start } = layout;
-    this.entrance = undefined;
-    this.scanner = new RowScanner(medium, layout, columns, settings);
-    if (settings.schema || settings.types.size > 0) this.checker = new RowChecker(medium, syntax, columns, settings);
+    this.finder = undefined;
+    this.scanner = new RowScanner(view, layout, columns, settings);
+    if (settings.schema || settings.types.size > 0) this.checker = new RowChecker(view, syntax, columns, settings);
     this.onLayout(layout);
-    return start.position - medium.position;
+    return start.position - view.position;
   }
 
   private scan(scanner: RowScanner, out: ItemOutput<unknown>): Answer<number> {
-    const { position } = this.medium;
+    const { position } = this.view;
     const scan = scanner.scan(this.atEnd);
     const { rows, error } = scan;
     if (rows.length > 0 && this.checker) {
@@ -114,7 +114,7 @@ export class FileReader {
       this.refusal = verdict.refuse(rows.startOf(index));
       return undefined;
     }
-    const end = rows.endOf(index) - this.medium.position;
+    const end = rows.endOf(index) - this.view.position;
     out.push(verdict.value, end);
     return end;
   }

@@ -1,10 +1,10 @@
 import type { BufferPipe, StreamFacts } from '../../core/buffer-pipe.js';
 import { isThenable } from '../../core/options.js';
-import type { Answer } from '../../core/steps.js';
+import type { Answer } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import type { Charset } from '../../text/charset.js';
 import { matchBOM } from '../../text/utf.js';
-import { ByteMedium, type Medium } from './medium.js';
+import { ByteLineView, type LineView } from './line-view.js';
 import { type Layout, Opening } from './opening.js';
 import type { CSVSettings } from './options.js';
 
@@ -18,7 +18,7 @@ interface Head {
   readonly endsFile: boolean;
 }
 
-/** Reads the top of a file beside a pipe that is further on in it. It is the window of its own medium. */
+/** Reads the top of a file beside a pipe that is further on in it. It is the window of its own view. */
 class HeadReader {
   readonly facts: StreamFacts = { head: undefined, origin: undefined, resumed: false };
   position = 0;
@@ -31,7 +31,7 @@ class HeadReader {
     private readonly readAt: NonNullable<StreamFacts['readAt']>,
     settings: CSVSettings,
   ) {
-    this.opening = new Opening(new ByteMedium(this, settings), settings);
+    this.opening = new Opening(new ByteLineView(this, settings), settings);
   }
 
   /** Gives nothing if the file cannot seek, and a promise only if a read does. */
@@ -69,7 +69,7 @@ class HeadReader {
   }
 }
 
-/** The bytes that a medium's text comes from. */
+/** The bytes that a view's text comes from. */
 export interface Origin {
   readonly bytes: BufferPipe | undefined;
   /** Their encoding, if it was stated. */
@@ -80,21 +80,21 @@ export interface Origin {
  * Gets from wherever reading starts to the first row. At the top of a file, and in a stream, the layout comes from the
  * input itself. In a range of a file it comes from byte 0, and what the input has of the top is stepped over.
  */
-export class Entrance {
+export class FirstRowFinder {
   private opening: Opening | undefined;
   private head: Head | undefined;
   /** How far the input is known to lie before the rows. */
   private passed = 0;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     private readonly origin: Origin,
     private readonly settings: CSVSettings,
   ) {}
 
   /** Nothing before this position is needed any more. */
   get settled(): number {
-    return this.opening?.settled ?? Math.max(this.passed, this.medium.position);
+    return this.opening?.settled ?? Math.max(this.passed, this.view.position);
   }
 
   /** Gives nothing while it needs more input. It gives a promise when it has to wait for a device: ask again after it. */
@@ -108,43 +108,43 @@ export class Entrance {
   }
 
   private needsHead(): boolean {
-    const { head, medium } = this;
-    return !head || (head.endsFile && medium.offsetAt(medium.end) > head.layout.start.position);
+    const { head, view } = this;
+    return !head || (head.endsFile && view.offsetAt(view.end) > head.layout.start.position);
   }
 
   private readHead(): Answer<Head | undefined> {
-    const { medium, origin } = this;
+    const { view, origin } = this;
     const { bytes } = origin;
-    if (!bytes?.facts.readAt || medium.end === medium.position || this.hasTop(bytes)) return undefined;
+    if (!bytes?.facts.readAt || view.end === view.position || this.hasTop(bytes)) return undefined;
     return new HeadReader(bytes.facts.readAt, { ...this.settings, charset: origin.charset() }).read();
   }
 
   /** Whether the input itself has the top of the file. A range that starts there may end inside it. */
   private hasTop({ facts, life }: BufferPipe): boolean {
-    const offset = this.medium.offsetAt(this.medium.position);
+    const offset = this.view.offsetAt(this.view.position);
     const marked = facts.head && matchBOM(facts.head, true);
     const startsAtTop = offset === 0 || (typeof marked === 'object' && offset === marked.bom.length);
     return startsAtTop && (!facts.endsEarly || life.isFeedClosed);
   }
 
   private adopt(head: Head | undefined): void {
-    const { medium } = this;
+    const { view } = this;
     // A file that is shorter than what has been read of it has been truncated, and its top is gone.
-    const isGone = head?.endsFile && medium.offsetAt(medium.end) > head.layout.start.position;
+    const isGone = head?.endsFile && view.offsetAt(view.end) > head.layout.start.position;
     if (head && !isGone) this.head = head;
-    else this.opening = new Opening(medium, this.settings);
+    else this.opening = new Opening(view, this.settings);
   }
 
   private passTop({ layout }: Head, atEnd: boolean): Layout | undefined {
-    const { medium } = this;
+    const { view } = this;
     const { start } = layout;
-    if (medium.start(atEnd) < 0) return undefined;
+    if (view.start(atEnd) < 0) return undefined;
     let position = this.settled;
-    while (position < medium.end && medium.offsetAt(position) < start.position) position++;
+    while (position < view.end && view.offsetAt(position) < start.position) position++;
     this.passed = position;
-    if (position === medium.end && !atEnd) return undefined;
+    if (position === view.end && !atEnd) return undefined;
     // How many lines come before a later place is not known, so they count from there.
-    const isFirstRow = medium.offsetAt(position) === start.position;
+    const isFirstRow = view.offsetAt(position) === start.position;
     return { ...layout, start: isFirstRow ? { ...start, position } : { position, line: 1 } };
   }
 }

@@ -1,4 +1,4 @@
-import type { Decoded, LineEnd, Mark, Medium } from './medium.js';
+import type { Decoded, LineEnd, Mark, LineView } from './line-view.js';
 
 /** One line of the input. A record has several if a quoted field holds line ends. */
 export interface Line {
@@ -10,28 +10,28 @@ export interface Line {
 }
 
 /** Where something is, as an error gives it. */
-export interface Place {
+export interface Location {
   readonly offset: number;
   readonly line: number;
   readonly column: number;
 }
 
-export function placeIn(line: Line, index: number): Place {
+export function locationIn(line: Line, index: number): Location {
   return { offset: line.decoded.offsetOf(index), line: line.start.line, column: index + 1 };
 }
 
-export function placeOfMark(medium: Medium, mark: Mark): Place {
-  return { offset: medium.offsetAt(mark.position), line: mark.line, column: 1 };
+export function locationOfMark(view: LineView, mark: Mark): Location {
+  return { offset: view.offsetAt(mark.position), line: mark.line, column: 1 };
 }
 
-/** Goes through a medium line by line. Finding a line and decoding it are apart, so that its length is checked first. */
+/** Goes through a view line by line. Finding a line and decoding it are apart, so that its length is checked first. */
 export class LineCursor {
   /** What the last search found. No terminator starts before its `end`, so the next search goes on from there. */
   private found: LineEnd;
 
   /** `mark` is where the next line starts. */
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     public mark: Mark,
   ) {
     this.found = { end: mark.position, next: mark.position, eol: '' };
@@ -44,7 +44,7 @@ export class LineCursor {
 
   /** Looks for the end of the next line, and returns whether all of that line is there. */
   find(atEnd: boolean): boolean {
-    this.found = this.medium.findLineEnd(this.reach, atEnd);
+    this.found = this.view.findLineEnd(this.reach, atEnd);
     return this.found.eol !== '' || (atEnd && this.found.end > this.mark.position);
   }
 
@@ -52,17 +52,17 @@ export class LineCursor {
   take(): Line {
     const start = this.mark;
     const { end, next, eol } = this.found;
-    const decoded = this.medium.decode(start, end, eol !== '');
+    const decoded = this.view.decode(start, end, eol !== '');
     this.mark = { position: next, line: start.line + 1, state: decoded.state };
     return { start, decoded, eol, next: this.mark };
   }
 
   /** Takes some whole characters from the start of the next line, if more than `length` elements of it have come. */
   takePart(length: number): string | undefined {
-    const { mark, medium } = this;
+    const { mark, view } = this;
     if (this.reach - mark.position <= length) return undefined;
-    const end = medium.wholeEnd(mark, mark.position + length);
-    const { text, state } = medium.decode(mark, end, false);
+    const end = view.wholeEnd(mark, mark.position + length);
+    const { text, state } = view.decode(mark, end, false);
     this.mark = { position: end, line: mark.line, state };
     return text;
   }

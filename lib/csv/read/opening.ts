@@ -3,8 +3,8 @@ import { Columns } from './columns.js';
 import { allowsTitle, candidatesFor, DelimiterJudge } from './delimiter.js';
 import { MAX_WIDTH, possibleTitle, rowTooLong, rowTooWide } from './errors.js';
 import { isComment } from './field-parser.js';
-import { type Line, LineCursor, placeOfMark } from './line-cursor.js';
-import type { Mark, Medium } from './medium.js';
+import { type Line, LineCursor, locationOfMark } from './line-cursor.js';
+import type { Mark, LineView } from './line-view.js';
 import { type CSVSettings, type Syntax, syntaxOf } from './options.js';
 import { RecordReader } from './record-reader.js';
 import { chooseHeader, likelyHeader, type Sampled, Trial } from './trial.js';
@@ -31,24 +31,24 @@ class Sample {
   private fault: PipeError | undefined;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     readonly start: Mark,
     private readonly settings: CSVSettings,
     delimiter: string | undefined,
   ) {
     const candidates = delimiter === undefined ? candidatesFor(settings) : [delimiter];
-    this.cursor = new LineCursor(medium, start);
-    this.startOffset = medium.offsetAt(start.position);
+    this.cursor = new LineCursor(view, start);
+    this.startOffset = view.offsetAt(start.position);
     this.trials = candidates.map((candidate) => new Trial(syntaxOf(settings, candidate), settings.header !== false));
   }
 
   /** Gives nothing while it needs more input. */
   advance(atEnd: boolean): Finding | undefined {
-    const { cursor, medium } = this;
+    const { cursor, view } = this;
     for (;;) {
       const isWhole = cursor.find(atEnd);
-      const offset = medium.offsetAt(cursor.mark.position);
-      if (this.isPastLimit(offset, medium.offsetAt(cursor.reach))) return this.judge(true);
+      const offset = view.offsetAt(cursor.mark.position);
+      if (this.isPastLimit(offset, view.offsetAt(cursor.reach))) return this.judge(true);
       if (!isWhole) return atEnd ? this.judge(true) : undefined;
       const line = cursor.take();
       this.fault ??= line.decoded.fault;
@@ -98,7 +98,7 @@ class Sample {
     if (choice.isCertain) return { syntax, first: records.at(choice.index) };
     const [{ start, fields }] = records;
     const headerLine = likelyHeader(records, choice.index).start.line;
-    throw this.fault ?? possibleTitle(placeOfMark(this.medium, start), fields[0], headerLine, syntax.delimiter);
+    throw this.fault ?? possibleTitle(locationOfMark(this.view, start), fields[0], headerLine, syntax.delimiter);
   }
 }
 
@@ -126,27 +126,27 @@ export class Opening {
   private stated: string | undefined;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     private readonly settings: CSVSettings,
   ) {}
 
   /** Nothing before this position is needed any more. */
   get settled(): number {
-    return this.header?.reader.settled ?? (this.sample?.start ?? this.cursor?.mark ?? this.medium).position;
+    return this.header?.reader.settled ?? (this.sample?.start ?? this.cursor?.mark ?? this.view).position;
   }
 
   /** Gives nothing while it needs more input. With `isFlushed`, it does not wait for records that would only inform it. */
   advance(atEnd: boolean, isFlushed = false): Layout | undefined {
-    const { medium, settings } = this;
+    const { view, settings } = this;
     if (!this.cursor) {
-      const bom = medium.start(atEnd);
+      const bom = view.start(atEnd);
       if (bom < 0) return undefined;
-      this.cursor = new LineCursor(medium, { position: medium.position + bom, line: 1 });
+      this.cursor = new LineCursor(view, { position: view.position + bom, line: 1 });
     }
     if (!this.sample) {
       const start = this.dropLines(this.cursor, atEnd);
       if (!start) return undefined;
-      this.sample = new Sample(medium, start, settings, settings.delimiter ?? this.stated);
+      this.sample = new Sample(view, start, settings, settings.delimiter ?? this.stated);
     }
     if (!this.header) {
       const finding = this.sample.advance(atEnd) ?? (isFlushed ? this.sample.settle() : undefined);
@@ -154,21 +154,21 @@ export class Opening {
       if (settings.header !== true) return this.withoutHeader(finding, this.sample.start);
       const { syntax, first } = finding;
       const start = first?.start ?? this.sample.start;
-      this.header = { reader: new RecordReader(medium, start, syntax, settings.maxLength, MAX_WIDTH), syntax };
+      this.header = { reader: new RecordReader(view, start, syntax, settings.maxLength, MAX_WIDTH), syntax };
     }
     return this.readHeader(this.header.reader, this.header.syntax, atEnd);
   }
 
   /** Steps over the lines that come before any record, and gives the place after them once that is known. */
   private dropLines(cursor: LineCursor, atEnd: boolean): Mark | undefined {
-    const { medium } = this;
+    const { view } = this;
     const { maxLength, skipLines = 0 } = this.settings;
     for (;;) {
       const { mark } = cursor;
       const isWhole = cursor.find(atEnd);
-      if (medium.offsetAt(cursor.reach) - medium.offsetAt(mark.position) > maxLength) {
+      if (view.offsetAt(cursor.reach) - view.offsetAt(mark.position) > maxLength) {
         if (mark.line > skipLines) return mark;
-        throw rowTooLong(placeOfMark(medium, mark), maxLength, undefined);
+        throw rowTooLong(locationOfMark(view, mark), maxLength, undefined);
       }
       if (!isWhole) return atEnd ? mark : undefined;
       if (!this.drops(cursor.take())) return mark;
@@ -191,7 +191,7 @@ export class Opening {
     const { settings } = this;
     const names = typeof settings.header === 'boolean' ? undefined : settings.header;
     const width = names?.length ?? (first?.isBroken ? undefined : first?.width);
-    return { syntax, columns: new Columns(names, width, settings, placeOfMark(this.medium, start)), width, start };
+    return { syntax, columns: new Columns(names, width, settings, locationOfMark(this.view, start)), width, start };
   }
 
   private readHeader(reader: RecordReader, syntax: Syntax, atEnd: boolean): Layout | undefined {
@@ -199,7 +199,7 @@ export class Opening {
       if (record instanceof PipeError) throw record;
       if (record === 'passed' || record.parsed.isEmpty) continue;
       const { fields, width } = record.parsed;
-      const place = placeOfMark(this.medium, record.start);
+      const place = locationOfMark(this.view, record.start);
       if (width > MAX_WIDTH) throw rowTooWide(place);
       return { syntax, columns: new Columns(fields, width, this.settings, place), width, start: record.next };
     }

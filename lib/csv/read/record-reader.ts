@@ -1,8 +1,8 @@
 import type { PipeError } from '../../core/errors.js';
 import { rowTooLong, textAfterQuote, unclosedQuote, unclosedRow } from './errors.js';
 import { FieldParser, isComment, isPadding, type Spot } from './field-parser.js';
-import { type Line, LineCursor, type Place, placeIn, placeOfMark } from './line-cursor.js';
-import type { Mark, Medium } from './medium.js';
+import { type Line, LineCursor, type Location, locationIn, locationOfMark } from './line-cursor.js';
+import type { Mark, LineView } from './line-view.js';
 import type { Syntax } from './options.js';
 
 /** How much of a line is decoded at a time. */
@@ -84,7 +84,7 @@ interface OpenRecord {
   fault: PipeError | undefined;
 }
 
-const placeOf = ({ line, index }: Spot): Place => placeIn(line, index);
+const locationOf = ({ line, index }: Spot): Location => locationIn(line, index);
 
 /**
  * The exact path: it reads one record at a time, line by line, and alone finds errors. After an error it stands where
@@ -94,17 +94,17 @@ export class RecordReader {
   readonly cursor: LineCursor;
   private open: OpenRecord | undefined;
   /** Steps over the rest of a record that is too long, which starts at `place`. */
-  private skipping: { readonly skipper: RecordSkipper; readonly place: Place } | undefined;
+  private skipping: { readonly skipper: RecordSkipper; readonly place: Location } | undefined;
 
   /** Only the first `kept` fields of a record are made. */
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     start: Mark,
     private readonly syntax: Syntax,
     private readonly maxLength: number,
     private readonly kept: number,
   ) {
-    this.cursor = new LineCursor(medium, start);
+    this.cursor = new LineCursor(view, start);
   }
 
   /** Nothing before this position is needed any more. */
@@ -118,12 +118,12 @@ export class RecordReader {
 
   /** Gives the next record or its error; `'passed'` for input that makes neither; or nothing if the input has run out. */
   read(atEnd: boolean): ParsedRecord | PipeError | 'passed' | undefined {
-    const { cursor, medium } = this;
+    const { cursor, view } = this;
     if (this.skipping) return this.skip(atEnd);
     for (;;) {
       const isWhole = cursor.find(atEnd);
-      const offset = this.open?.offset ?? medium.offsetAt(cursor.mark.position);
-      if (medium.offsetAt(cursor.reach) - offset > this.maxLength) return this.refuseLength();
+      const offset = this.open?.offset ?? view.offsetAt(cursor.mark.position);
+      if (view.offsetAt(cursor.reach) - offset > this.maxLength) return this.refuseLength();
       if (!isWhole) return atEnd && this.open ? this.refuseUnclosed(this.open) : undefined;
       const line = cursor.take();
       if (!this.open && isComment(line, this.syntax.comment)) return 'passed';
@@ -150,15 +150,15 @@ export class RecordReader {
   private refuseLength(): PipeError {
     const { cursor, open } = this;
     const start = open?.start ?? cursor.mark;
-    const place = placeOfMark(this.medium, start);
+    const place = locationOfMark(this.view, start);
     this.open = undefined;
     this.skipping = { skipper: new RecordSkipper(cursor, this.syntax), place };
     cursor.moveTo(start);
-    return rowTooLong(place, this.maxLength, open && placeOf(open.parsed.opening!));
+    return rowTooLong(place, this.maxLength, open && locationOf(open.parsed.opening!));
   }
 
   private refuseUnclosed(record: OpenRecord): PipeError {
-    return this.abandon(record, unclosedQuote(placeOf(record.parsed.opening!)));
+    return this.abandon(record, unclosedQuote(locationOf(record.parsed.opening!)));
   }
 
   private refuseBroken(record: OpenRecord, line: Line): PipeError {
@@ -166,7 +166,10 @@ export class RecordReader {
     const { text } = line.decoded;
     const character = String.fromCodePoint(text.codePointAt(strayIndex)!);
     const isEscaped = this.syntax.escape === undefined && text[strayIndex - 2] === '\\';
-    return this.abandon(record, textAfterQuote(placeOf(opening!), placeIn(line, strayIndex), character, isEscaped));
+    return this.abandon(
+      record,
+      textAfterQuote(locationOf(opening!), locationIn(line, strayIndex), character, isEscaped),
+    );
   }
 
   /**
@@ -183,7 +186,7 @@ export class RecordReader {
 }
 
 /** Where a field starts, in the well-formed record at `start`. It is the record's own place if that has no such field. */
-export function placeOfField(medium: Medium, start: Mark, syntax: Syntax, index: number): Place {
-  const { parsed } = new RecordReader(medium, start, syntax, Infinity, index + 1).read(true) as ParsedRecord;
-  return parsed.lastKept ? placeOf(parsed.lastKept) : placeOfMark(medium, start);
+export function locationOfField(view: LineView, start: Mark, syntax: Syntax, index: number): Location {
+  const { parsed } = new RecordReader(view, start, syntax, Infinity, index + 1).read(true) as ParsedRecord;
+  return parsed.lastKept ? locationOf(parsed.lastKept) : locationOfMark(view, start);
 }

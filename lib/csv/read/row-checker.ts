@@ -1,14 +1,14 @@
 import { PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
-import type { Answer } from '../../core/steps.js';
+import type { Answer } from '../../core/procedure.js';
 import { abbreviate } from '../../core/strings.js';
 import type { SchemaIssue, SchemaResult } from '../../items/schema.js';
 import type { Column, Columns, Row } from './columns.js';
 import { at, quoted } from './errors.js';
-import { type Place, placeOfMark } from './line-cursor.js';
-import type { Mark, Medium } from './medium.js';
+import { type Location, locationOfMark } from './line-cursor.js';
+import type { Mark, LineView } from './line-view.js';
 import type { CSVSettings, CSVType, Syntax } from './options.js';
-import { placeOfField } from './record-reader.js';
+import { locationOfField } from './record-reader.js';
 import type { Rows } from './rows.js';
 
 /** What a built-in type gives for a cell that does not fit. */
@@ -76,7 +76,7 @@ export class RowChecker {
   private readonly typed: TypedColumn[];
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     private readonly syntax: Syntax,
     private readonly columns: Columns,
     private readonly settings: CSVSettings,
@@ -117,13 +117,13 @@ export class RowChecker {
 
   private misfit({ field, name, type }: TypedColumn, cell: string, cause: unknown): Verdict {
     const refuse = (start: Mark): PipeError => {
-      const place = this.placeOf(start, field);
+      const location = this.locationOf(start, field);
       const reason =
         typeof type === 'function'
           ? `was refused by its function in types${cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.'}`
           : describeMisfit(cell, type, this.settings.decimal);
-      const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(place)} ${reason}`;
-      return new PipeError('ERR_PIPE_CSV', message, { ...place, cause });
+      const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(location)} ${reason}`;
+      return new PipeError('ERR_PIPE_CSV', message, { ...location, cause });
     };
     return { refuse };
   }
@@ -137,15 +137,15 @@ export class RowChecker {
     const { message, path } = issues.at(0) ?? { message: 'The schema gives no reason.' };
     const step = path?.at(0);
     const key = step === undefined ? undefined : String(typeof step === 'object' ? step.key : step);
-    const place = this.placeOf(start, key === undefined ? undefined : this.columns.fieldBehind(key));
+    const location = this.locationOf(start, key === undefined ? undefined : this.columns.fieldBehind(key));
     const subject = key === undefined ? '' : `${quoted(key)}: `;
     const more = issues.length > 1 ? ` (and ${issues.length - 1} more: see cause)` : '';
-    const text = `The row does not fit the schema at ${at(place)}. ${subject}${abbreviate(String(message), 500)}${more}`;
-    return new PipeError('ERR_PIPE_SCHEMA', text, { ...place, cause: issues });
+    const text = `The row does not fit the schema at ${at(location)}. ${subject}${abbreviate(String(message), 500)}${more}`;
+    return new PipeError('ERR_PIPE_SCHEMA', text, { ...location, cause: issues });
   }
 
-  private placeOf(start: Mark, field: number | undefined): Place {
-    const { medium } = this;
-    return field === undefined ? placeOfMark(medium, start) : placeOfField(medium, start, this.syntax, field);
+  private locationOf(start: Mark, field: number | undefined): Location {
+    const { view } = this;
+    return field === undefined ? locationOfMark(view, start) : locationOfField(view, start, this.syntax, field);
   }
 }

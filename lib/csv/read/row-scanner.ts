@@ -3,8 +3,8 @@ import { CSV_CAPACITY, FieldFinder, type FieldTable } from '../../simd/csv.js';
 import type { Columns } from './columns.js';
 import { MAX_WIDTH, rowTooWide, wrongWidth } from './errors.js';
 import type { FieldParser } from './field-parser.js';
-import { type LineCursor, placeOfMark } from './line-cursor.js';
-import type { Block, Mark, Medium } from './medium.js';
+import { type LineCursor, locationOfMark } from './line-cursor.js';
+import type { KernelInput, Mark, LineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings, Syntax } from './options.js';
 import { type ParsedRecord, RecordReader } from './record-reader.js';
@@ -21,7 +21,7 @@ class BlockScanner {
   private make: RowMaker | undefined;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     syntax: Syntax,
     private readonly columns: Columns,
     private readonly width: number,
@@ -32,16 +32,16 @@ class BlockScanner {
 
   /** Gives the rows from the cursor on and moves it past them, or declines. */
   scan(cursor: LineCursor): Rows | undefined {
-    const { medium, finder, maxLength } = this;
+    const { view, finder, maxLength } = this;
     const { mark, reach } = cursor;
     const from = mark.position;
     if (from < this.exactUntil) return undefined;
-    const limit = Math.min(medium.end, from + Math.min(CSV_CAPACITY, maxLength));
-    const to = reach < limit ? medium.lastLineEnd(reach, limit) : reach;
+    const limit = Math.min(view.end, from + Math.min(CSV_CAPACITY, maxLength));
+    const to = reach < limit ? view.lastLineEnd(reach, limit) : reach;
     if (to === reach) return undefined;
     // No row in a block can be too long.
-    const fits = medium.offsetAt(to) - medium.offsetAt(from) <= maxLength;
-    const block = fits && finder.isAvailable ? medium.block(from, to) : undefined;
+    const fits = view.offsetAt(to) - view.offsetAt(from) <= maxLength;
+    const block = fits && finder.isAvailable ? view.block(from, to) : undefined;
     if (!block) {
       this.exactUntil = to;
       return undefined;
@@ -53,7 +53,7 @@ class BlockScanner {
     return rows;
   }
 
-  private rowsOf(table: FieldTable, block: Block, start: Mark): Rows {
+  private rowsOf(table: FieldTable, block: KernelInput, start: Mark): Rows {
     this.make ??= rowMaker(this.columns, this.width);
     return new TableRows(table, 2 * this.width, this.make, start, block.positionOf);
   }
@@ -79,14 +79,14 @@ export class RowScanner {
   private blocks: BlockScanner | undefined;
 
   constructor(
-    private readonly medium: Medium,
+    private readonly view: LineView,
     private readonly layout: Layout,
     private readonly columns: Columns,
     private readonly settings: CSVSettings,
   ) {
     const { width, start, syntax } = layout;
     const kept = settings.ragged ? MAX_WIDTH : Math.min(width ?? MAX_WIDTH, MAX_WIDTH);
-    this.reader = new RecordReader(medium, start, syntax, settings.maxLength, kept);
+    this.reader = new RecordReader(view, start, syntax, settings.maxLength, kept);
     if (width !== undefined) this.setWidth(width);
   }
 
@@ -118,16 +118,16 @@ export class RowScanner {
 
   /** Adds a record to `records` or passes over it, or else returns the error that refuses it. */
   private admit(record: ParsedRecord, records: ParsedRecord[]): PipeError | undefined {
-    const { medium, settings } = this;
+    const { view, settings } = this;
     const { parsed, start, next } = record;
     const hasHeader = settings.header !== false;
     const isBlank = this.isBlank(parsed);
     if (!settings.keepEmpty && (isBlank || (hasHeader && parsed.isEmpty))) return undefined;
-    if (parsed.width > MAX_WIDTH) return rowTooWide(placeOfMark(medium, start));
+    if (parsed.width > MAX_WIDTH) return rowTooWide(locationOfMark(view, start));
     if (!isBlank && this.width === undefined) this.setWidth(parsed.width);
     if (!isBlank && parsed.width !== this.width && !settings.ragged) {
       const expected = { width: this.width!, delimiter: this.layout.syntax.delimiter, hasHeader };
-      return wrongWidth(placeOfMark(medium, start), next.line - 1, parsed, expected);
+      return wrongWidth(locationOfMark(view, start), next.line - 1, parsed, expected);
     }
     records.push(record);
     return undefined;
@@ -142,6 +142,6 @@ export class RowScanner {
   private setWidth(width: number): void {
     this.width = width;
     if (!this.columns.fitsIn(width)) return;
-    this.blocks = new BlockScanner(this.medium, this.layout.syntax, this.columns, width, this.settings.maxLength);
+    this.blocks = new BlockScanner(this.view, this.layout.syntax, this.columns, width, this.settings.maxLength);
   }
 }

@@ -3,7 +3,7 @@ import type { Batch } from '../../core/types.js';
 import type { FieldTable } from '../../simd/csv.js';
 import { decodeValidUtf8 } from '../../text/utf.js';
 import { type Column, type Columns, type Row, setOwn } from './columns.js';
-import type { Block, Mark } from './medium.js';
+import type { KernelInput, Mark } from './line-view.js';
 import type { ParsedRecord } from './record-reader.js';
 
 /**
@@ -57,7 +57,7 @@ export class TableRows implements Rows {
     private readonly stride: number,
     private readonly make: RowMaker,
     private readonly start: Mark,
-    private readonly positionOf: Block['positionOf'],
+    private readonly positionOf: KernelInput['positionOf'],
   ) {
     this.length = table.length;
   }

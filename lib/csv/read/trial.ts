@@ -1,6 +1,6 @@
 import { FieldParser, isComment } from './field-parser.js';
 import type { Line } from './line-cursor.js';
-import type { Mark } from './medium.js';
+import type { Mark } from './line-view.js';
 import type { Syntax } from './options.js';
 
 /** The most records that the delimiter and the header are told from. */

@@ -1,7 +1,7 @@
 import type { JSONPath } from '../query/query.js';
 
 /** Where some selected values are. */
-export interface Places {
+export interface ValueSpans {
   /** The index in the source's bytes just past a value. */
   endOf(index: number): number;
   /** The input byte offset where a value starts. It must be asked for before the source moves on. */
@@ -9,7 +9,7 @@ export interface Places {
 }
 
 /** Selected values of one container, in their order. */
-export interface Found extends Places {
+export interface Found extends ValueSpans {
   readonly values: unknown[];
   /** It must be asked for before the selector moves on. */
   pathOf(index: number): JSONPath;

@@ -6,7 +6,7 @@ import { utf8 } from '../../text/utf.js';
 import type { JSONSettings } from '../options.js';
 import { type Branch, countAlike, type KnownLength } from '../query/route.js';
 import type { Tokenizer } from '../syntax/tokenizer.js';
-import type { Places } from './found.js';
+import type { ValueSpans } from './found.js';
 import type { SourceView } from './source.js';
 
 /** Whether `JSON.parse` gives what these settings ask for, at least for most texts. */
@@ -53,7 +53,7 @@ function valueAfter(bytes: Buffer, index: number): number {
 }
 
 /** Whole values that follow one another. */
-export interface Run extends Places {
+export interface Run extends ValueSpans {
   readonly count: number;
   /** It is empty unless they were built. */
   readonly values: unknown[];

@@ -7,7 +7,7 @@ import { childRoute, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '
 import { checkHeldToken, Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
-import { type Found, passing, type Places, Repetition } from './found.js';
+import { type Found, passing, type ValueSpans, Repetition } from './found.js';
 import { addChild, type Frame, type Lookahead, newContainer, type Pause, scalarText } from './frame.js';
 import { type Extent, extentOfAlike, type Run, RunFinder } from './native.js';
 import type { SourceView } from './source.js';
@@ -208,7 +208,7 @@ export class Selector {
   private complete(
     parent: Frame | undefined,
     values: unknown[],
-    { endOf, offsetOf }: Places,
+    { endOf, offsetOf }: ValueSpans,
     times: number,
     test?: (value: unknown) => boolean,
   ): void {

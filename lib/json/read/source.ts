@@ -4,7 +4,7 @@ import type { Stage, StageOutput } from '../../core/types.js';
 import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
 import { LINE_ENDS } from '../../lines/count.js';
 import { countEnds, countUnits } from '../../simd/lines.js';
-import { BLOCK } from '../../text/decode.js';
+import { DECODE_SIZE } from '../../text/decode.js';
 import { type ByteOrigin, Decoder, type DecodeSettings } from '../../text/decoder.js';
 import { offsetMap } from '../../text/offset-map.js';
 import { utf8 } from '../../text/utf.js';
@@ -101,7 +101,7 @@ export class Source {
   /** Moves past `count` bytes, and returns how much of the pipe's window that is. */
   consume(count: number): number {
     const consumed = this.indexInWindow(count);
-    [this.line, this.column] = this.placeOf(count);
+    [this.line, this.column] = this.locationOf(count);
     if (count > 0) this.lastByte = this.bytes[count - 1];
     this.converted?.release(count);
     this.position += count;
@@ -112,7 +112,7 @@ export class Source {
   explain(error: unknown): unknown {
     if (!(error instanceof Fault)) return error;
     const offset = this.offsetOf(error.index);
-    const [line, column] = this.placeOf(error.index);
+    const [line, column] = this.locationOf(error.index);
     return new PipeError(error.code, error.at(offset, line, column), { offset, line, column });
   }
 
@@ -120,7 +120,7 @@ export class Source {
     this.converted?.clear();
   }
 
-  private placeOf(index: number): [number, number] {
+  private locationOf(index: number): [number, number] {
     const before = this.bytes.subarray(0, index);
     const lineStart = Math.max(before.lastIndexOf(10), before.lastIndexOf(13)) + 1;
     if (lineStart === 0) return [this.line, this.column + countUnits(before)];
@@ -132,7 +132,7 @@ export class Source {
     const { charset } = decoder;
     this.list.dropBefore(this.position);
     const from = this.convertedTo - input.position;
-    let to = from + (charset.whole(window.subarray(from, from + BLOCK)) || (atEnd ? window.length - from : 0));
+    let to = from + (charset.whole(window.subarray(from, from + DECODE_SIZE)) || (atEnd ? window.length - from : 0));
     if (to === from) return;
     let text = decoder.decode(window, from, to);
     if (text === undefined) {

@@ -2,7 +2,7 @@ import { isUint8Array } from 'node:util/types';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import { badType } from '../../core/options.js';
-import { STEP } from '../../core/pipe-window.js';
+import { REVEAL_SIZE } from '../../core/pipe-window.js';
 import { endsInHighSurrogate } from '../../core/strings.js';
 import { asBuffer, copyOf, EMPTY } from '../../core/window-buffer.js';
 import type { ChunkSource } from './chunk-source.js';
@@ -77,13 +77,13 @@ export class ByteFeed implements Feed {
 
   private addBytes(chunk: Buffer): Status {
     this.started = true;
-    const taken = this.pipe.bytes.adopt(chunk, STEP);
+    const taken = this.pipe.bytes.adopt(chunk, REVEAL_SIZE);
     this.rest = taken < chunk.length ? chunk.subarray(taken) : EMPTY;
     return 'data';
   }
 
   private addText(text: string): Status {
-    let piece = text.slice(0, STEP / 4);
+    let piece = text.slice(0, REVEAL_SIZE / 4);
     if (endsInHighSurrogate(piece)) piece = piece.slice(0, -1);
     const rest = text.slice(piece.length);
     const cut = rest.length === 1 && endsInHighSurrogate(rest);

@@ -3,16 +3,16 @@ import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
-import { type Answer, run, type Steps, wait } from '../../core/steps.js';
+import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
 import { collectLeftover, saveLeftover } from '../leftovers.js';
 import type { ChunkSource } from './chunk-source.js';
 
-type Step = IteratorResult<unknown, unknown>;
+type NextResult = IteratorResult<unknown, unknown>;
 export type AnyIterable = Iterable<unknown> | AsyncIterable<unknown> | ReadableStream<unknown>;
 
 /** What an iterator and the reader of a web stream have in common. */
 interface Cursor {
-  next(): Step | PromiseLike<Step>;
+  next(): NextResult | PromiseLike<NextResult>;
   /** Ends the input before its end. */
   cancel(): unknown;
   /** Lets others use the input. */
@@ -26,7 +26,7 @@ interface Cursor {
 interface Leftover {
   readonly chunks: unknown[];
   /** The `next` that was under way. */
-  readonly pending: PromiseLike<Step> | undefined;
+  readonly pending: PromiseLike<NextResult> | undefined;
 }
 
 function cursorOver(input: AnyIterable): Cursor {
@@ -57,7 +57,7 @@ export class IteratorSource implements ChunkSource {
   private readonly cursor: Cursor;
   /** Values that come before the cursor's next one. */
   private readonly queue: unknown[] = [];
-  private pending: PromiseLike<Step> | undefined;
+  private pending: PromiseLike<NextResult> | undefined;
   private failure: Failure | undefined;
   private done = false;
 
@@ -96,7 +96,7 @@ export class IteratorSource implements ChunkSource {
     return run(this.closeCursor(unread));
   }
 
-  private *closeCursor(unread: () => unknown[]): Steps {
+  private *closeCursor(unread: () => unknown[]): Procedure {
     const { cursor, pending } = this;
     if (this.keepOpen) {
       // Unlocking a web stream rejects the read that is under way, and leaves its chunk in the stream.
@@ -111,7 +111,7 @@ export class IteratorSource implements ChunkSource {
     cursor.unlock?.();
   }
 
-  private awaitStep(pending: PromiseLike<Step>): Status {
+  private awaitStep(pending: PromiseLike<NextResult>): Status {
     this.pending = pending;
     pending.then(
       (step) => {

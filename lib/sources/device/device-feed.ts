@@ -2,8 +2,8 @@ import type { BufferPipe } from '../../core/buffer-pipe.js';
 import { type Failure, ignore } from '../../core/errors.js';
 import type { Feed, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
-import type { Answer } from '../../core/steps.js';
-import { Job } from '../../core/waiting.js';
+import type { Answer } from '../../core/procedure.js';
+import { FeedWork } from '../../core/waiting.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import type { CheckedDevice } from './device.js';
 
@@ -20,7 +20,7 @@ export function readSizeAfter(bytesRead: number): number {
 /** Fills a byte pipe with a range of a device. It waits only where the device gives a promise. */
 export class DeviceFeed implements Feed {
   /** The call of the device that is under way. No other starts before it is over, even after a jump. */
-  private readonly job: Job;
+  private readonly feedWork: FeedWork;
   /** Counts jumps and closes. The answer to a call from before the last one is thrown away. */
   private generation = 0;
   /** The offset of the next read. */
@@ -47,7 +47,7 @@ export class DeviceFeed implements Feed {
     private readonly limit: number,
     private readonly keepOpen: boolean | undefined,
   ) {
-    this.job = new Job(pipe);
+    this.feedWork = new FeedWork(pipe);
     this.next = pipe.position;
     this.runStart = pipe.position;
   }
@@ -57,24 +57,24 @@ export class DeviceFeed implements Feed {
   }
 
   fill(): Status {
-    if (!this.block && !this.readFailure && !this.job.running) this.startRead();
+    if (!this.block && !this.readFailure && !this.feedWork.running) this.startRead();
     if (this.readFailure) throw this.readFailure.error;
     const { block } = this;
-    if (!block) return this.job.running ? 'wait' : 'data';
+    if (!block) return this.feedWork.running ? 'wait' : 'data';
     if (block.length === 0) return 'end';
     this.pipe.bytes.append(block);
     this.block = undefined;
     // The next block is read while this one is worked on, but not for a mere peek.
-    if (this.isAsync && !this.job.running && this.next - this.runStart > SMALLEST_READ) this.startRead();
+    if (this.isAsync && !this.feedWork.running && this.next - this.runStart > SMALLEST_READ) this.startRead();
     return 'data';
   }
 
   prepareSkip(count: number): boolean {
     const end = this.endOfSkip(count);
     if (count === 0 || end <= this.knownSize || this.pipe.life.isFeedClosed) return true;
-    if (this.measured?.end !== end && !this.job.running) this.measure(end);
+    if (this.measured?.end !== end && !this.feedWork.running) this.measure(end);
     const { measured } = this;
-    if (measured?.end !== end) return !this.job.running;
+    if (measured?.end !== end) return !this.feedWork.running;
     this.measured = undefined;
     if (measured.failure) throw measured.failure.error;
     return true;
@@ -92,13 +92,13 @@ export class DeviceFeed implements Feed {
 
   /** Settles when the call of the device that is under way is over. */
   get running(): Promise<void> | undefined {
-    return this.job.running;
+    return this.feedWork.running;
   }
 
   /** Reads bytes that are not for the pipe. No call may be `running`. */
   readAside(position: number, length: number): Answer<Buffer> {
     const answer = this.device.readAside(position, length);
-    if (isThenable(answer)) this.job.start(answer.then(ignore, ignore));
+    if (isThenable(answer)) this.feedWork.start(answer.then(ignore, ignore));
     return answer;
   }
 
@@ -171,7 +171,7 @@ export class DeviceFeed implements Feed {
     this.call(() => this.device.reach(end), onSize, onError);
   }
 
-  /** Calls the device, and passes on its answer: at once, or else when the job is over. */
+  /** Calls the device, and passes on its answer: at once, or else when that work is over. */
   private call<T>(ask: () => Answer<T>, onAnswer: (answer: T) => void, onError: (error: unknown) => void): void {
     const { generation } = this;
     const accept = (answer: T): void => {
@@ -183,7 +183,7 @@ export class DeviceFeed implements Feed {
     try {
       const answer = ask();
       this.isAsync = isThenable(answer);
-      if (isThenable(answer)) this.job.start(answer.then(accept, fail));
+      if (isThenable(answer)) this.feedWork.start(answer.then(accept, fail));
       else accept(answer);
     } catch (error) {
       fail(error);

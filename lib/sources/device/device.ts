@@ -1,7 +1,7 @@
 import { isAsyncFunction } from 'node:util/types';
 import { ignore } from '../../core/errors.js';
 import { badType, checkCallback, checkCount } from '../../core/options.js';
-import { type Answer, mapAnswer } from '../../core/steps.js';
+import { type Answer, mapAnswer } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import { isFileHandle } from '../file/descriptor.js';
 

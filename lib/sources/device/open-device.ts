@@ -1,8 +1,8 @@
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import { ignore } from '../../core/errors.js';
 import { checkCount, checkLimit, checkPipeOptions, type PipeOptions } from '../../core/options.js';
-import type { Answer } from '../../core/steps.js';
-import { Job } from '../../core/waiting.js';
+import type { Answer } from '../../core/procedure.js';
+import { FeedWork } from '../../core/waiting.js';
 import { checkSeek, type FilePipe, seekTarget, type Whence } from '../file/file-pipe.js';
 import { DeviceFeed } from './device-feed.js';
 import { CheckedDevice, type Device } from './device.js';
@@ -65,9 +65,9 @@ class DevicePipe extends BufferPipe implements FilePipe {
 
   /** Waits for the device, but not beyond a close. */
   private async whileOpen<T>(answer: Promise<T>): Promise<T> {
-    const job = new Job(this);
-    job.start(answer.then(ignore));
-    while (job.running) {
+    const feedWork = new FeedWork(this);
+    feedWork.start(answer.then(ignore));
+    while (feedWork.running) {
       await this.changed();
       this.ensureOpen();
     }

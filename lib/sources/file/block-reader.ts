@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Marker } from '../../core/links.js';
-import { type Answer, run, type Steps, wait } from '../../core/steps.js';
+import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
 import { pool } from '../../core/window-buffer.js';
 import { collectLeftover, saveLeftover } from '../leftovers.js';
-import type { Place } from './checkpoint.js';
+import type { FilePlace } from './checkpoint.js';
 import { Descriptor, discard, type FileInput, isFileHandle, toldCursorOf } from './descriptor.js';
 import { Imprint } from './imprint.js';
 
@@ -17,7 +17,7 @@ export interface FileSettings {
   readonly length: number;
   readonly follow: boolean;
   /** Where to begin, in place of `start`. */
-  readonly place: Place | undefined;
+  readonly place: FilePlace | undefined;
   readonly keepOpen: boolean | undefined;
   /** For a log: makes the reader that watches for rotation. */
   readonly logReader?: (sequential: boolean, startsAtCursor: boolean) => BlockReader;
@@ -52,7 +52,7 @@ export type OpenOutcome = number | 'flush' | 'end' | 'again';
 export function* fillBlock<T>(
   length: number,
   read: (buffer: Buffer) => Answer<number | T>,
-): Steps<FileBlock | 'end' | T> {
+): Procedure<FileBlock | 'end' | T> {
   const buffer = pool.take(HEADROOM + length);
   let block: FileBlock | undefined;
   try {
@@ -83,7 +83,7 @@ export class BlockReader {
   ) {}
 
   /** What is known of which file this is. A place stands in for a file that is not open. */
-  get known(): Imprint | Place | undefined {
+  get known(): Imprint | FilePlace | undefined {
     return this.imprint;
   }
 
@@ -121,7 +121,7 @@ export class BlockReader {
     return run(this.closeFile(keepOpen));
   }
 
-  private *openFile({ position }: OpenRequest): Steps<OpenOutcome> {
+  private *openFile({ position }: OpenRequest): Procedure<OpenOutcome> {
     const descriptor = this.blocks ? Descriptor.openBlocking(this.file) : yield* wait(Descriptor.open(this.file));
     this.descriptor = descriptor;
     const countsFromCursor = this.sequential && (position > 0 || toldCursorOf(descriptor) !== 0);
@@ -131,7 +131,7 @@ export class BlockReader {
     return 'again';
   }
 
-  private *readBlock(descriptor: Descriptor, { position, length }: BlockRequest): Steps<BlockOutcome> {
+  private *readBlock(descriptor: Descriptor, { position, length }: BlockRequest): Procedure<BlockOutcome> {
     const source = this.nonBlocking ?? descriptor;
     const from = this.sequential ? null : position;
     try {
@@ -144,7 +144,7 @@ export class BlockReader {
     }
   }
 
-  private *closeFile(keepOpen: boolean | undefined): Steps {
+  private *closeFile(keepOpen: boolean | undefined): Procedure {
     yield* wait(this.nonBlocking?.close());
     if (this.descriptor) yield* wait(this.descriptor.close(keepOpen));
     else if (!keepOpen) yield* discard(this.file, this.blocks);
@@ -178,7 +178,7 @@ export class UnreadBytes {
   constructor(public bytes: Answer<Buffer>) {}
 
   /** Waits until they have all come. */
-  *settle(): Steps<Buffer> {
+  *settle(): Procedure<Buffer> {
     const { bytes } = this;
     const settled = yield* wait(bytes);
     if (this.bytes === bytes) this.bytes = settled;
@@ -186,7 +186,7 @@ export class UnreadBytes {
   }
 
   /** Removes up to `length` bytes, and gives `'end'` if there are none. */
-  *takeBlock(length: number): Steps<FileBlock | 'end'> {
+  *takeBlock(length: number): Procedure<FileBlock | 'end'> {
     const bytes = yield* this.settle();
     this.bytes = bytes.subarray(length);
     return yield* fillBlock<never>(length, (buffer) => bytes.copy(buffer, HEADROOM, 0, length));

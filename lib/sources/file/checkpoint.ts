@@ -22,7 +22,7 @@ export interface Identity {
   readonly modified: bigint;
 }
 
-export interface Place extends Identity {
+export interface FilePlace extends Identity {
   readonly offset: number;
   /** Ranges that were read, in the order of their ends. */
   readonly samples: readonly Sample[];
@@ -44,10 +44,10 @@ export function sampleOf(bytes: Buffer, start: number): Sample {
 export const endOf = (sample: Sample): number => sample.start + sample.length;
 
 /** Whether the file had no bytes yet, or did not exist. */
-export const isBlank = (place: Place): boolean => place.offset === 0 && place.samples.length === 0;
+export const isBlank = (place: FilePlace): boolean => place.offset === 0 && place.samples.length === 0;
 
 /** Whether two whole samples that do not overlap stand for the file. That is enough to know it by contents alone. */
-export function isDistinctive({ samples }: Place): boolean {
+export function isDistinctive({ samples }: FilePlace): boolean {
   const whole = samples.filter((sample) => sample.length === SAMPLE_SIZE);
   return whole.length > 1 && endOf(whole[0]) <= whole[1].start;
 }
@@ -69,7 +69,7 @@ function checkOf({ version, offset, inode, created, modified, samples }: Fields)
   return hashOf(text);
 }
 
-export function toCheckpoint(place: Place): Checkpoint {
+export function toCheckpoint(place: FilePlace): Checkpoint {
   const fields = {
     version: VERSION,
     offset: place.offset,
@@ -103,7 +103,7 @@ function damaged(detail: string): TypeError {
   return new TypeError(`The checkpoint is damaged: ${detail}. Restore it, or start without one.`);
 }
 
-export function fromCheckpoint(checkpoint: Checkpoint): Place {
+export function fromCheckpoint(checkpoint: Checkpoint): FilePlace {
   if (typeof checkpoint !== 'object' || checkpoint === null) {
     throw badType('resume', 'a checkpoint as an object, or undefined for none (an offset goes in start)', checkpoint);
   }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { badType, checkCount } from '../../core/options.js';
-import { type Answer, mapAnswer, type Steps, wait } from '../../core/steps.js';
+import { type Answer, mapAnswer, type Procedure, wait } from '../../core/procedure.js';
 
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 export type FileInput = string | URL | number | FileHandle;
@@ -129,7 +129,7 @@ export class Descriptor {
 }
 
 /** Closes the caller's file, of which nothing has been read. */
-export function* discard(file: FileInput, blocks: boolean): Steps {
+export function* discard(file: FileInput, blocks: boolean): Procedure {
   try {
     yield* wait(Descriptor.dispose(file, blocks));
   } catch {

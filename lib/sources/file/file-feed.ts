@@ -1,7 +1,7 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
-import { type Answer, run, type Steps, wait } from '../../core/steps.js';
-import { Job } from '../../core/waiting.js';
+import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
+import { FeedWork } from '../../core/waiting.js';
 import { copyOf, EMPTY, pool } from '../../core/window-buffer.js';
 import {
   type BlockOutcome,
@@ -13,7 +13,7 @@ import {
   saveFileLeftover,
   UnreadBytes,
 } from './block-reader.js';
-import type { Place } from './checkpoint.js';
+import type { FilePlace } from './checkpoint.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
 import { Imprint, Tail } from './imprint.js';
 import { openNonBlocking, SpecialFeed, stdinHasReadAhead } from './special-files.js';
@@ -34,8 +34,8 @@ export class FileFeed implements Feed {
   /** The last bytes that the pipe has released. */
   readonly released = new Tail();
   /** What is known of the file that the pipe shows. The reader may have gone on to another as the pipe closed. */
-  known: Imprint | Place | undefined;
-  private readonly job: Job;
+  known: Imprint | FilePlace | undefined;
+  private readonly feedWork: FeedWork;
   /** Takes over for a FIFO or a terminal. */
   private streamFeed: Feed | undefined;
   /** What an earlier pipe over the same `FileHandle` or stdin did not use. It comes before the first read. */
@@ -64,7 +64,7 @@ export class FileFeed implements Feed {
     const hasUnread = resumed?.unread !== undefined;
     this.reader = settings.logReader?.(hasUnread, startsAtCursor) ?? new BlockReader(file, hasUnread || startsAtCursor);
     this.known = this.reader.known;
-    this.job = new Job(pipe);
+    this.feedWork = new FeedWork(pipe);
     this.unread = resumed?.unread;
     this.next = start ?? resumed?.position ?? 0;
     this.limit = (place ? (settings.start ?? 0) : this.next) + settings.length;
@@ -75,23 +75,23 @@ export class FileFeed implements Feed {
   get asyncPart(): string | undefined {
     const { reader } = this;
     // A read by offset can be made again. Any other that is under way, or done by a stream, has bytes that only it can give.
-    const isTaken = this.job.running && (reader.sequential || !reader.descriptor);
+    const isTaken = this.feedWork.running && (reader.sequential || !reader.descriptor);
     const isInStream = this.streamFeed !== undefined || (this.file === 0 && stdinHasReadAhead());
     return reader.asyncPart ?? (isTaken || isInStream ? 'a file that is already being read with await' : undefined);
   }
 
   startBlocking(): void {
-    if (this.job.running && this.request) this.request.overtaken = true;
+    if (this.feedWork.running && this.request) this.request.overtaken = true;
     this.reader.startBlocking();
   }
 
   fill(): Status {
-    const { pipe, job, outcome, settings } = this;
+    const { pipe, feedWork, outcome, settings } = this;
     if (this.streamFeed) return this.streamFeed.fill();
-    if (job.failure) throw job.failure.error;
+    if (feedWork.failure) throw feedWork.failure.error;
     if (outcome === 'end') return outcome;
     if (outcome === 'again') {
-      if (!this.startJob()) return 'data';
+      if (!this.startWork()) return 'data';
       if (settings.follow) pipe.shrink();
       return 'wait';
     }
@@ -99,7 +99,7 @@ export class FileFeed implements Feed {
     if (typeof outcome === 'string') return outcome;
     pipe.bytes.absorb(outcome.buffer, HEADROOM, HEADROOM + outcome.length);
     // The next block is read while this one is worked on. A log's next read may lead to another file, and so must wait.
-    if (!settings.logReader && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startJob();
+    if (!settings.logReader && !this.reader.blocks && this.reader.descriptor?.stats.isFile()) this.startWork();
     return 'data';
   }
 
@@ -126,7 +126,7 @@ export class FileFeed implements Feed {
   seek(position: number): void {
     if (this.request) this.request.overtaken = true;
     this.dropOutcome();
-    this.job.failure = undefined;
+    this.feedWork.failure = undefined;
     this.reader.seek(position);
     this.known = this.reader.known;
     this.jump(position, 'seek');
@@ -134,12 +134,12 @@ export class FileFeed implements Feed {
 
   /** Resolves when the reader knows all it can of which file this is, and opens the file for that if need be. */
   async identify(): Promise<void> {
-    const { job, reader } = this;
+    const { feedWork, reader } = this;
     while (!this.known) {
-      if (job.failure) throw job.failure.error;
-      if (!job.running && (reader.descriptor || this.streamFeed || this.closed)) return;
-      this.startJob();
-      await job.running;
+      if (feedWork.failure) throw feedWork.failure.error;
+      if (!feedWork.running && (reader.descriptor || this.streamFeed || this.closed)) return;
+      this.startWork();
+      await feedWork.running;
     }
   }
 
@@ -148,12 +148,12 @@ export class FileFeed implements Feed {
     return this.streamFeed ? this.streamFeed.close(destroy) : run(this.closeReader());
   }
 
-  private *closeReader(): Steps {
+  private *closeReader(): Procedure {
     const { file, reader, settings } = this;
     reader.stop();
     if (settings.keepOpen && isFileHandle(file)) yield* this.leaveRest(file, this.pipe.position);
     if (file === 0 && (this.unread || (reader.blocks && !statsOf(0)?.isFile()))) yield* this.leaveRest(file, 0);
-    yield* wait(this.job.running);
+    yield* wait(this.feedWork.running);
     this.dropOutcome();
     // An open that was under way may have given the descriptor to a stream.
     if (!this.streamFeed) yield* wait(reader.close(settings.keepOpen));
@@ -168,15 +168,15 @@ export class FileFeed implements Feed {
   }
 
   /** Opens or reads, unless that is under way. Returns whether there is now something to wait for. */
-  private startJob(): boolean {
-    const { job, reader } = this;
-    if (job.running && !reader.blocks) return true;
+  private startWork(): boolean {
+    const { feedWork, reader } = this;
+    if (feedWork.running && !reader.blocks) return true;
     const work = run(reader.descriptor ? this.read(reader.descriptor) : this.open());
-    if (work) job.start(work);
+    if (work) feedWork.start(work);
     return work !== undefined;
   }
 
-  private *open(): Steps {
+  private *open(): Procedure {
     const { pipe, reader } = this;
     const request = { position: this.next, unused: pipe.position, overtaken: false };
     const hadFile = this.known instanceof Imprint;
@@ -195,7 +195,7 @@ export class FileFeed implements Feed {
   }
 
   /** Gets ready for a file that is not regular. */
-  private *prepareSpecial(descriptor: Descriptor): Steps {
+  private *prepareSpecial(descriptor: Descriptor): Procedure {
     const { file, pipe, reader, settings } = this;
     if (!reader.blocks) {
       const unread = this.unread && (yield* this.unread.settle());
@@ -215,7 +215,7 @@ export class FileFeed implements Feed {
     }
   }
 
-  private *read(descriptor: Descriptor): Steps {
+  private *read(descriptor: Descriptor): Procedure {
     const largeBlock = this.reader.blocks ? BLOCKING_BLOCK : LARGE_BLOCK;
     const blockSize = this.fullBlocks < 2 ? SMALL_BLOCK : largeBlock;
     const length = Math.min(blockSize - HEADROOM, this.limit - this.next);
@@ -235,7 +235,7 @@ export class FileFeed implements Feed {
   }
 
   /** Nothing is awaited before an ordinary read, so that it is under way when `fill` returns. */
-  private *readBlock(descriptor: Descriptor, request: BlockRequest): Steps<BlockOutcome> {
+  private *readBlock(descriptor: Descriptor, request: BlockRequest): Procedure<BlockOutcome> {
     const { pipe, reader } = this;
     if (this.unread) {
       const block = yield* this.unread.takeBlock(request.length);
@@ -254,7 +254,7 @@ export class FileFeed implements Feed {
   }
 
   /** Tells the file's next pipe where this one stopped. That is in place before this first waits. */
-  private *leaveRest(file: object | 0, position: number): Steps {
+  private *leaveRest(file: object | 0, position: number): Procedure {
     const { pipe } = this;
     const bytes = this.reader.sequential ? run(this.withReadAhead(copyOf(pipe.bytes.unread))) : undefined;
     const unread = bytes && new UnreadBytes(bytes);
@@ -263,8 +263,8 @@ export class FileFeed implements Feed {
   }
 
   /** `unread`, followed by all else that has left the descriptor and not reached the pipe. */
-  private *withReadAhead(unread: Buffer): Steps<Buffer> {
-    yield* wait(this.job.running);
+  private *withReadAhead(unread: Buffer): Procedure<Buffer> {
+    yield* wait(this.feedWork.running);
     const { outcome } = this;
     const parts = [unread];
     if (typeof outcome === 'object') parts.push(outcome.buffer.subarray(HEADROOM, HEADROOM + outcome.length));

@@ -4,7 +4,7 @@ import { BufferPipe } from '../../core/buffer-pipe.js';
 import { checkChoice, checkCount, type PipeOptions } from '../../core/options.js';
 import type { BytePipe, Checkpoint } from '../../core/types.js';
 import type { FileSettings } from './block-reader.js';
-import { type Place, toCheckpoint } from './checkpoint.js';
+import { type FilePlace, toCheckpoint } from './checkpoint.js';
 import { type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed } from './file-feed.js';
 import { Imprint } from './imprint.js';
@@ -97,7 +97,7 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     );
   }
 
-  private placeAt(offset: number, imprint: Imprint): Place {
+  private placeAt(offset: number, imprint: Imprint): FilePlace {
     const { released } = this.feed;
     // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has closed.
     const unreleased = released.end === this.position ? Math.max(0, offset - this.position) : 0;

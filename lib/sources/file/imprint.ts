@@ -1,7 +1,7 @@
 // What is remembered of a file while it is read. A place is made from that, because the file itself may be gone by then.
-import { type Answer, run, type Steps, wait } from '../../core/steps.js';
+import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
-import { endOf, type Identity, identityOf, type Place, type Sample, SAMPLE_SIZE, sampleOf } from './checkpoint.js';
+import { endOf, type Identity, identityOf, type FilePlace, type Sample, SAMPLE_SIZE, sampleOf } from './checkpoint.js';
 import type { Descriptor } from './descriptor.js';
 
 /** A copy of a log can lack what was written last. This sample fits even a small one. */
@@ -66,7 +66,7 @@ export class Imprint {
     return run(Imprint.read(descriptor, position, headStart));
   }
 
-  private static *read(descriptor: Descriptor, position: number, headStart: number): Steps<Imprint> {
+  private static *read(descriptor: Descriptor, position: number, headStart: number): Procedure<Imprint> {
     const head = yield* wait(descriptor.readRange(headStart, SAMPLE_SIZE));
     const leadLength = Math.min(SAMPLE_SIZE, Math.max(0, position - headStart));
     const lead = yield* wait(descriptor.readRange(position - leadLength, leadLength));
@@ -98,7 +98,7 @@ export class Imprint {
   }
 
   /** `last` is a sample that ends at `offset`, or as near to it as is known. */
-  placeAt(offset: number, last: Sample): Place {
+  placeAt(offset: number, last: Sample): FilePlace {
     // Bytes after the offset count only if there are none before it, since a copy may lack them.
     const before = offset - this.headStart;
     const samples = this.samplesOfHead(before > 0 ? Math.min(before, this.head.length) : this.head.length);
@@ -116,7 +116,7 @@ export class Imprint {
 }
 
 /** The place at the end of a file, as it was when it was opened. */
-export async function placeAtEnd(descriptor: Descriptor): Promise<Place> {
+export async function placeAtEnd(descriptor: Descriptor): Promise<FilePlace> {
   const size = Number(descriptor.stats.size);
   const imprint = await Imprint.load(descriptor, size);
   return imprint.placeAt(size, sampleOf(imprint.lead, size - imprint.lead.length));

@@ -36,7 +36,7 @@ export interface Decoded {
 }
 
 /** Whole lines for the kernel. */
-export interface Block {
+export interface KernelInput {
   /** The window's own bytes if they are valid UTF-8, and else their text. */
   readonly content: Buffer | string;
   /** For text: the position of an index in it. */
@@ -44,7 +44,7 @@ export interface Block {
 }
 
 /** A pipe's window as lines of text. A position counts the pipe's elements from its start, so a release changes none. */
-export interface Medium {
+export interface LineView {
   /** The positions of the window's start and end. */
   readonly position: number;
   readonly end: number;
@@ -59,7 +59,7 @@ export interface Medium {
   /** With `endsLine`, a terminator follows. */
   decode(from: Mark, to: number, endsLine: boolean): Decoded;
   /** Gives nothing for lines that only the exact path can read. */
-  block(from: number, to: number): Block | undefined;
+  block(from: number, to: number): KernelInput | undefined;
 }
 
 const LINE_END = Buffer.from('\n');
@@ -97,7 +97,7 @@ class LineEnds<W extends Window> {
   }
 }
 
-export class ByteMedium implements Medium {
+export class ByteLineView implements LineView {
   private readonly decoder: Decoder;
   private charset: Charset = utf8;
   private ends = new LineEnds(byteUnits);
@@ -157,7 +157,7 @@ export class ByteMedium implements Medium {
     return { text, fault, state, offsetOf };
   }
 
-  block(from: number, to: number): Block | undefined {
+  block(from: number, to: number): KernelInput | undefined {
     const { charset } = this;
     const bytes = this.slice(from, to);
     if (charset === utf8) return isUtf8(bytes) ? { content: bytes } : undefined;
@@ -172,7 +172,7 @@ export class ByteMedium implements Medium {
   }
 }
 
-export class TextMedium implements Medium {
+export class TextLineView implements LineView {
   private readonly ends = new LineEnds(textUnits);
   /** The end of the window, from `viewStart` on. A look into the window itself would copy all of it each time it grows. */
   private view = '';
@@ -215,7 +215,7 @@ export class TextMedium implements Medium {
     return { text: this.slice(position, to), fault: undefined, state: undefined, offsetOf };
   }
 
-  block(from: number, to: number): Block | undefined {
+  block(from: number, to: number): KernelInput | undefined {
     const text = this.slice(from, to);
     // The kernel's UTF-8 has no place for a lone surrogate.
     return text.isWellFormed() ? { content: text, positionOf: (index) => from + index } : undefined;
