@@ -69,7 +69,7 @@ const EVENT_OUTPUT = [...PIPE, 'keepAlive'] as const;
 
 export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
-export const createPipe = knowing(api.createPipe, 2, PIPE);
+export const createPipe = knowing(api.createPipe, 2, [...LIMIT, 'onSkip']);
 export const openDevice = knowing(api.openDevice, 1, [...PIPE, 'start', 'length']);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
 export const openFile = knowing(api.openFile, 1, [
@@ -121,6 +121,7 @@ export const readInto = knowing(api.readInto, 2, READ);
 export const readUntil = knowing(api.readUntil, 2, [...READ, 'maxLength', 'keepEnds', 'unterminated']);
 export const skip = knowing(api.skip, 2, READ);
 export const take = knowing(api.take, 2, [...READ, 'maxWindow']);
+export const takeUntil = knowing(api.takeUntil, 2, [...READ, 'maxWindow']);
 export const readAs = knowing(api.readAs, 2, [...READ, 'maxLength']);
 export const byRecord = knowing(api.byRecord, 2, LIMIT);
 

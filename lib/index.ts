@@ -5,25 +5,27 @@ export type { TypedArray, TypedArrayClass, TypedPipe } from './core/typed-pipe.j
 export type {
   Batch,
   ByteOutput,
-  BytePipe,
   ByteStage,
-  Checkpoint,
   ItemOutput,
-  ItemPipe,
   ItemStage,
-  Pipe,
-  Sequence,
   Stage,
   StageOutput,
+  TextOutput,
+  TextStage,
+} from './core/stage.js';
+export type {
+  BytePipe,
+  Checkpoint,
+  ItemPipe,
+  Pipe,
+  Sequence,
   SyncChunkPipe,
   SyncItemPipe,
   SyncPipe,
-  TextOutput,
   TextPipe,
-  TextStage,
 } from './core/types.js';
 
-export { createPipe, type WindowOf } from './items/create-pipe.js';
+export { createPipe, type StageOptions, type WindowOf } from './items/create-pipe.js';
 export { type Splitter, splitWith } from './items/split-with.js';
 export type { Device } from './sources/device/device.js';
 export { type DeviceOptions, openDevice } from './sources/device/open-device.js';
@@ -57,15 +59,8 @@ export { type LineConnection, type LineHandler, type Reply, serveLines, type Ser
 export { arrayCastPipe, byteSwapper } from './binary/cast.js';
 export { type Codec, type Codecs, codecs, type CodecValue, type LengthCodec } from './binary/codecs.js';
 export { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from './binary/frames.js';
-export {
-  readExactly,
-  readInto,
-  type ReadLimitOptions,
-  readUntil,
-  type ReadUntilOptions,
-  skip,
-  take,
-} from './binary/read.js';
+export { readExactly, readInto, type ReadLimitOptions, readUntil, type ReadUntilOptions, skip } from './binary/read.js';
+export { take, takeUntil } from './binary/take.js';
 export { byRecord, readAs, writeAs } from './binary/records.js';
 
 export type { ZipFormat } from './zip/formats.js';

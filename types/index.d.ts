@@ -73,6 +73,16 @@ interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {
 }
 /** A pipe whose window is a string. Iterating over it gives the text in pieces. */
 interface TextPipe extends Pipe<string>, AsyncIterable<string> {
+  /**
+   * `window.slice(index)`. V8 copies the whole window the first time it is looked into after it grew, so a scan that
+   * resumes near the end of a long window stays linear only by way of this.
+   */
+  since(index: number): string;
+  /**
+   * Gives a function from an index in `window.slice(from, to)` to its input byte offset. It stays good after that text
+   * is released, so a stage can give it to `out.push`.
+   */
+  locator(from: number, to: number): (index: number) => number;
   /** The same pipe without promises. */
   sync(): SyncChunkPipe<string>;
 }
@@ -104,11 +114,17 @@ interface Checkpoint {
 interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered, which `openFile` takes as `start`. */
+  /** The input byte just past the last item that was delivered or stepped over, which `openFile` takes as `start`. */
   readonly offset: number;
   /**
+   * The line on which the last item delivered starts, counted from 1 where reading began. Lines, groups of lines, NDJSON
+   * and CSV have one, and so do the items that later stages make of those.
+   */
+  readonly line: number | undefined;
+  /**
    * Resolves to `offset` as it is at the call, with what identifies the file, for `openFile`'s `resume`. It is made from
-   * memory, so it suits every item, and still works after the loop. Only items straight from `openFile` have one.
+   * memory, so it suits every item, and still works after the loop. It rejects with a `TypeError` that gives the reason
+   * if the same chain, resumed there, would not give exactly the remaining items.
    *
    * @example
    * for await (const line of lines) await store(line, await lines.checkpoint());
@@ -151,95 +167,16 @@ interface SyncChunkPipe<W> extends SyncPipe<W>, Iterable<W> {}
 interface SyncItemPipe<T> extends SyncPipe<readonly T[]>, Iterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered. */
+  /** The input byte just past the last item that was delivered or stepped over. */
   readonly offset: number;
+  /** The line on which the last item delivered starts, where the stage counts lines. */
+  readonly line: number | undefined;
   /** The next item, or `undefined` at the end. It leaves the pipe open for more. */
   shift(): T | undefined;
   /** Calls `fn` with each item. What that returns is ignored, a promise too. */
   forEach(fn: (item: T) => unknown): void;
   /** All remaining items. */
   toArray(): T[];
-}
-/** What the output of every stage offers. */
-interface StageOutput {
-  /** The byte offset in the input of `window[index]`, for checkpoints and errors. */
-  offsetOf(index: number): number;
-  /** Ends the output after this step, although the input goes on. */
-  finish(): void;
-}
-/** Where a stage puts bytes. */
-interface ByteOutput extends StageOutput {
-  /** Appends a copy of `data`, a string as UTF-8. */
-  push(data: Uint8Array | string): void;
-  /** Lends `size` bytes of space with arbitrary contents. Fill some and `commit` them before any `await`. */
-  reserve(size: number): Buffer;
-  /** Appends the first `count` bytes of the space from `reserve`. */
-  commit(count: number): void;
-}
-/** Where a stage puts text. */
-interface TextOutput extends StageOutput {
-  /**
-   * Appends `text`. `locate` gives the input byte offset of an index in it, up to and including its length; it may be
-   * called after the step, so it must not use a borrowed window. Without it, all of `text` lies at the window's start.
-   */
-  push(text: string, locate?: (index: number) => number): void;
-}
-/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
-interface Batch<T> extends Sequence {
-  /** The item at an index from 0 to `length - 1`. */
-  at(index: number): T | undefined;
-}
-/** Where a stage puts items. */
-interface ItemOutput<T> extends StageOutput {
-  /** Appends an item whose input ends just before `window[end]`. */
-  push(item: T, end: number): void;
-  /**
-   * Appends many items, and takes over `items`. `endOf` gives the `end` of the item at an index. Both are used only on
-   * demand and before the next step, so they may look at the window.
-   */
-  pushAll(items: Batch<T>, endOf: (index: number) => number): void;
-}
-/**
- * The steps of a stage, for `createPipe`. A step returns how many elements of the window it consumed; the rest is shown
- * again, with more behind it. A step may return a promise. What it pushed before it threw is still delivered.
- */
-interface Stage<In, Out> {
-  /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
-  transform(window: In, out: Out): number | PromiseLike<number>;
-  /** While true, `transform` is called even with an empty window: the stage has output that needs no more input. */
-  readonly pending?: boolean;
-  /** A writer flushed: give out what you hold. */
-  flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
-  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
-  readonly flushAfter?: number;
-  /** `flush` is also called when the input fails, and its output comes before that error. */
-  readonly flushOnError?: boolean;
-  /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
-  reset?(): void;
-  /**
-   * The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. The end of a
-   * rotated file counts too: `reset` then follows, and the next file.
-   */
-  end?(window: In, out: Out): number | void | PromiseLike<number | void>;
-  /** The end of a rotated file is a `flush` for this stage, so that `end` is called once at most. */
-  readonly spansFiles?: boolean;
-  /** The pipe closed, for whatever reason: free resources. Called once. */
-  close?(): void | PromiseLike<void>;
-}
-/** A stage that puts out bytes. */
-interface ByteStage<In = Buffer> extends Stage<In, ByteOutput> {
-  /** The kind of pipe that the stage makes. */
-  readonly output?: 'bytes';
-}
-/** A stage that puts out text. */
-interface TextStage<In = Buffer> extends Stage<In, TextOutput> {
-  /** The kind of pipe that the stage makes. */
-  readonly output: 'text';
-}
-/** A stage that puts out items. */
-interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
-  /** The kind of pipe that the stage makes. */
-  readonly output: 'items';
 }
 
 /**
@@ -280,13 +217,136 @@ interface PipeErrorDetails {
 declare class PipeError extends Error {
   /** What went wrong. */
   readonly code: PipeErrorCode;
-  /** Byte offset in the nearest byte pipe upstream. */
+  /** Byte offset in the nearest byte pipe upstream, or 0 if whoever made the error gave none. */
   readonly offset: number;
   /** Line number, from 1, where the stage counts lines. */
   readonly line?: number;
   /** Column, from 1, where the stage counts columns. */
   readonly column?: number;
-  constructor(code: PipeErrorCode, message: string, { offset, line, column, cause }: PipeErrorDetails);
+  constructor(code: PipeErrorCode, message: string, details?: Partial<PipeErrorDetails>);
+}
+
+/** What the output of every stage offers. */
+interface StageOutput {
+  /** Whether the chain is read by `sync()`, so that no promise settles and no timer fires. */
+  readonly isSync: boolean;
+  /** The byte offset in the input of `window[index]`, for checkpoints and errors. */
+  offsetOf(index: number): number;
+  /** Ends the output after this step, although the input goes on. */
+  finish(): void;
+  /**
+   * Has the stage's `wake` step called once, when the input has nothing to give and this many milliseconds have passed
+   * since it first had nothing. It replaces any earlier call, and `Infinity` only does that. With `ref: false`, the wait
+   * does not keep the process alive.
+   */
+  wakeAfter(
+    milliseconds: number,
+    options?: {
+      ref?: boolean;
+    },
+  ): void;
+}
+/** Where a stage puts bytes. */
+interface ByteOutput extends StageOutput {
+  /** Appends a copy of `data`, a string as UTF-8. */
+  push(data: Uint8Array | string): void;
+  /** Lends `size` bytes of space with arbitrary contents. Fill some and `commit` them before any `await`. */
+  reserve(size: number): Buffer;
+  /** Appends the first `count` bytes of the space from `reserve`. */
+  commit(count: number): void;
+}
+/** Where a stage puts text. */
+interface TextOutput extends StageOutput {
+  /**
+   * Appends `text`. `locate` gives the input byte offset of an index in it, up to and including its length; it may be
+   * called after the step, so it must not use a borrowed window. Without it, all of `text` lies at the window's start,
+   * and `checkpoint()` refuses behind this stage.
+   */
+  push(text: string, locate?: (index: number) => number): void;
+}
+/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
+interface Batch<T> extends Sequence {
+  /** The item at an index from 0 to `length - 1`. What it throws is the pipe's error, after the items before it. */
+  at(index: number): T | undefined;
+}
+/** Where a stage puts items. */
+interface ItemOutput<T> extends StageOutput {
+  /**
+   * Appends an item whose input ends just before `window[end]`. `line` is where it starts. In a stage over items, that
+   * is by default the line of `window[end - 1]`.
+   */
+  push(item: T, end: number, line?: number): void;
+  /**
+   * Appends many items, and takes over `items`. `endOf` and `lineOf` give the `end` and the `line` of the item at an
+   * index. All three are used only on demand and before the next step, so they may look at the window.
+   */
+  pushAll(items: Batch<T>, endOf: (index: number) => number, lineOf?: (index: number) => number): void;
+  /**
+   * Reports a bad item that ends just before `window[end]`. `onSkip` is called once the items before it are delivered,
+   * and is awaited; then `offset` moves past it. Without `onSkip`, this throws the error. If the item's end has not come
+   * yet, leave `end` out, and call this again with the same error when it has.
+   */
+  skip(error: PipeError, end?: number): void;
+  /** Says that no item starts before `window[index]`, so that what lies before does not count towards its `maxLength`. */
+  startItem(index: number): void;
+}
+/**
+ * The steps of a stage, for `createPipe`. A step returns how many elements of the window it consumed; the rest is shown
+ * again, with more behind it. A step may return a promise. What it pushed before it threw is still delivered.
+ */
+interface Stage<In, Out> {
+  /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
+  transform(window: In, out: Out): number | PromiseLike<number>;
+  /** While true, `transform` is called even with an empty window: the stage has output that needs no more input. */
+  readonly pending?: boolean;
+  /** A writer flushed: give out what you hold. */
+  flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
+  readonly flushAfter?: number;
+  /** `flush` stands in for `beforeError`. */
+  readonly flushOnError?: boolean;
+  /** The input has failed: give out what is complete. The error follows once nothing is `pending`. */
+  beforeError?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The time that was given to `out.wakeAfter` is up. */
+  wake?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /**
+   * The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. What a step that is
+   * still awaiting pushes from now on is dropped.
+   */
+  reset?(): void;
+  /**
+   * The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. The end of a
+   * rotated file counts too: `reset` then follows, and the next file.
+   */
+  end?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The end of a rotated file is a `flush` for this stage, so that `end` is called once at most. */
+  readonly spansFiles?: boolean;
+  /** Names what in the stage needs the event loop, so that `sync()` refuses the chain before it reads anything. */
+  readonly asyncPart?: string;
+  /** The pipe closed, for whatever reason: free resources. Called once. */
+  close?(): void | PromiseLike<void>;
+}
+/** A stage that puts out bytes. */
+interface ByteStage<In = Buffer> extends Stage<In, ByteOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output?: 'bytes';
+}
+/** A stage that puts out text. */
+interface TextStage<In = Buffer> extends Stage<In, TextOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'text';
+  /** `false` if a new stage that starts in the middle of the input would give other text. `checkpoint()` then refuses. */
+  readonly resumable?: boolean;
+}
+/** A stage that puts out items. */
+interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'items';
+  /**
+   * `false` if a new stage that starts at an item's end would not give exactly the later items, as when it needs a
+   * header. `checkpoint()` then refuses. A function answers for one item, by its `end`, and may look at the window.
+   */
+  readonly resumable?: boolean | ((end: number) => boolean);
 }
 
 /** Any typed array. */
@@ -347,6 +407,17 @@ declare function bufd(input: Input, options?: PipeOptions): BytePipe;
 
 /** The window that a stage sees of an input: a pipe's own, and a `Buffer` for anything else. */
 type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
+/** The options of {@link createPipe}. */
+interface StageOptions extends PipeOptions {
+  /**
+   * The longest item, in elements of the window, counted from the end of the item before it or from `out.startItem`. A
+   * longer one is `ERR_PIPE_LIMIT`. For a stage that makes bytes or text, it is the most that may be left unconsumed.
+   * There is no default.
+   */
+  maxLength?: number;
+  /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. */
+  onSkip?: (error: PipeError) => unknown;
+}
 /**
  * Makes a pipe from your own stage. The library does the waiting, closing, limits and offsets, and passes on flushes
  * and resets. The stage's `output` chooses a byte pipe (the default), a text pipe or an item pipe.
@@ -364,24 +435,31 @@ type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
 declare function createPipe<I extends Input | Pipe<Sequence>>(
   input: I,
   stage: ByteStage<WindowOf<I>>,
-  options?: PipeOptions,
+  options?: StageOptions,
 ): BytePipe;
 /** Makes a text pipe from your own stage. */
 declare function createPipe<I extends Input | Pipe<Sequence>>(
   input: I,
   stage: TextStage<WindowOf<I>>,
-  options?: PipeOptions,
+  options?: StageOptions,
 ): TextPipe;
 /** Makes an item pipe from your own stage. */
 declare function createPipe<I extends Input | Pipe<Sequence>, T>(
   input: I,
   stage: ItemStage<T, WindowOf<I>>,
-  options?: PipeOptions,
+  options?: StageOptions,
 ): ItemPipe<T>;
 
 /**
- * Finds the item at the start of `window`, and says how many elements it takes up; or returns `undefined` to ask for
- * more. `searched` is how much of this window it has been shown before. A byte window is borrowed, so copy what you keep.
+ * Looks at the start of `window`, and answers in one of four ways.
+ *
+ * - `{ item, length }`: the item ends after `length` elements.
+ * - `{ length }`: it has taken in that much of an item, and is next shown what follows.
+ * - `{ need }`: it is not to be called again until the window has that many elements, or the input ends.
+ * - `undefined`: it needs more.
+ *
+ * `searched` is how much of this window it has been shown before. An item may be a view of the window. If the input ends
+ * just after a part, it is shown an empty window, and may give the item with a `length` of 0.
  */
 type Splitter<T, W = Buffer> = (
   window: W,
@@ -391,6 +469,14 @@ type Splitter<T, W = Buffer> = (
   | {
       item: T;
       length: number;
+    }
+  | {
+      item?: never;
+      length: number;
+    }
+  | {
+      item?: never;
+      need: number;
     }
   | undefined;
 /**
@@ -425,6 +511,34 @@ interface Device {
 /** A file to read: its path or `file:` URL, a descriptor, or a `FileHandle`. */
 type FileInput = string | URL | number | FileHandle;
 
+/** A byte pipe over a file. Its `position` is an offset in the file. */
+interface FilePipe extends BytePipe {
+  /** Whether this is a regular file, so that `seek` works. */
+  readonly seekable: boolean;
+  /**
+   * Moves to `offset`, counted from the file's start, from `position` or from the file's end, and resolves to the new
+   * position. The window is emptied, and every stage downstream drops what it has not yet delivered.
+   */
+  seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
+}
+
+/** The options of {@link openDevice}. */
+interface DeviceOptions extends PipeOptions {
+  /** The offset of the first byte to read: 0 by default. */
+  start?: number;
+  /** The most bytes to read. */
+  length?: number;
+}
+/**
+ * Makes a seekable byte pipe, like `openFile`'s, over any storage that can be read at an offset. Reads grow from 64 KiB
+ * to 4 MiB, one at a time. Closing closes the device too, unless `keepOpen` is set, and never waits for a read.
+ *
+ * @example
+ * const device = { read: (buffer, position) => bytes.subarray(position).copy(buffer), size: () => bytes.length };
+ * for await (const line of byLine(openDevice(device, { start: 4096 }))) handle(line);
+ */
+declare function openDevice(device: Device, options?: DeviceOptions): FilePipe;
+
 /** A part of a log that cannot be read. It may have had lines, and it may have been empty: often nothing tells. */
 interface Gap {
   /** What became of it. `'missing'` is deleted, or moved to another folder. */
@@ -458,17 +572,6 @@ interface FileOptions extends PipeOptions {
   /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
   onGap?: (gap: Gap) => void;
 }
-
-/** A byte pipe over a file. Its `position` is an offset in the file. */
-interface FilePipe extends BytePipe {
-  /** Whether this is a regular file, so that `seek` works. */
-  readonly seekable: boolean;
-  /**
-   * Moves to `offset`, counted from the file's start, from `position` or from the file's end, and resolves to the new
-   * position. The window is emptied, and every stage downstream drops what it has not yet delivered.
-   */
-  seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
-}
 /**
  * Makes a byte pipe over a file, a FIFO or stdin (descriptor 0). It reads straight into pooled buffers, one read ahead
  * on a regular file. The file is opened at the first read, which is also where an error such as `ENOENT` appears.
@@ -478,23 +581,6 @@ interface FilePipe extends BytePipe {
  * for await (const line of byLine(openFile('access.log', { follow: true, resume: checkpoint }))) handle(line);
  */
 declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
-
-/** The options of {@link openDevice}. */
-interface DeviceOptions extends PipeOptions {
-  /** The offset of the first byte to read: 0 by default. */
-  start?: number;
-  /** The most bytes to read. */
-  length?: number;
-}
-/**
- * Makes a seekable byte pipe, like `openFile`'s, over any storage that can be read at an offset. Reads grow from 64 KiB
- * to 4 MiB, one at a time. Closing closes the device too, unless `keepOpen` is set, and never waits for a read.
- *
- * @example
- * const device = { read: (buffer, position) => bytes.subarray(position).copy(buffer), size: () => bytes.length };
- * for await (const line of byLine(openDevice(device, { start: 4096 }))) handle(line);
- */
-declare function openDevice(device: Device, options?: DeviceOptions): FilePipe;
 
 /** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
 type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
@@ -658,7 +744,7 @@ interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOpti
   /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
   unterminated?: 'keep' | 'error';
   /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
   /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
   map?: (line: Line) => T | undefined;
   /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
@@ -727,7 +813,7 @@ interface LineGroupOptions extends LimitOptions, DecodeOptions {
    * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
    * unterminated counts as the first of such a record.
    */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 /**
  * Makes an item pipe of records of several lines, joined with LF. Lines before the first `start` are a record of their
@@ -1025,6 +1111,7 @@ declare function readUntil(
  * `ERR_PIPE_TRUNCATED`. That consumes nothing, except for more than 1 MiB of a stream, which is dropped as it comes.
  */
 declare function skip(pipe: ReadInput, count: number, options?: ReadOptions): Promise<void>;
+
 /**
  * Makes a pipe of the next `count` bytes, such as a message body. The parent is never closed, and goes on after those
  * bytes however many of them you read; reading from the parent closes this pipe. Fewer bytes is `ERR_PIPE_TRUNCATED`.
@@ -1033,6 +1120,19 @@ declare function skip(pipe: ReadInput, count: number, options?: ReadOptions): Pr
  * const rows = await byJSONLine(take(pipe, contentLength)).toArray();
  */
 declare function take(pipe: Pipe<Buffer>, count: number, options?: Omit<PipeOptions, 'keepOpen'>): BytePipe;
+/**
+ * Makes a pipe of the bytes before the next delimiter, however many they are, such as a mail's body. The parent is never
+ * closed, and goes on after the delimiter however many of them you read; reading from the parent closes this pipe. If
+ * the input ends first, it is `ERR_PIPE_TRUNCATED` after all the bytes that came.
+ *
+ * @example
+ * await pipeline(takeUntil(pipe, '\r\n.\r\n'), fs.createWriteStream('mail.eml'));
+ */
+declare function takeUntil(
+  pipe: Pipe<Buffer>,
+  delimiter: string | Uint8Array,
+  options?: Omit<PipeOptions, 'keepOpen'>,
+): BytePipe;
 
 /** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
 type Sink =
@@ -1396,7 +1496,7 @@ interface JSONValueOptions<T = unknown> extends JSONOptions {
   /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
   schema?: StandardSchema<T>;
   /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 
 /** The options of {@link byJSONLine}. */
@@ -1414,6 +1514,18 @@ declare function byJSONLine<T = unknown>(input: Input, options?: JSONLineOptions
 interface IndentOptions extends PipeOptions {
   /** The spaces (0 to 10) or the white space string for each level. Without it the output is compact. */
   indent?: number | string;
+}
+/** What `JSON.stringify` takes as its second argument: a function of each key and value, or the only keys to write. */
+type JSONReplacer = ReplacerMethod['replace'] | readonly (string | number)[];
+/** A method is declared here, so that a caller may give `this` and `value` any types, as with `JSON.stringify`. */
+interface ReplacerMethod {
+  /** Gives what is written in place of `value`, or `undefined` to leave it out. `this` is what holds it. */
+  replace(this: unknown, key: string, value: unknown): unknown;
+}
+/** The options of {@link toJSON}. */
+interface JSONOutputOptions extends IndentOptions {
+  /** Applied as by `JSON.stringify`, also to the items of async iterables. */
+  replacer?: JSONReplacer | null;
 }
 
 /** The options of {@link formatJSON}. */
@@ -1537,19 +1649,6 @@ interface JSONReader extends AsyncDisposable {
  * if (await reader.parseTo('meta', 'version')) version = await reader.readValue();
  */
 declare function jsonReader(input: Input, options?: JSONOptions): JSONReader;
-
-/** What `JSON.stringify` takes as its second argument: a function of each key and value, or the only keys to write. */
-type JSONReplacer = ReplacerMethod['replace'] | readonly (string | number)[];
-/** A method is declared here, so that a caller may give `this` and `value` any types, as with `JSON.stringify`. */
-interface ReplacerMethod {
-  /** Gives what is written in place of `value`, or `undefined` to leave it out. `this` is what holds it. */
-  replace(this: unknown, key: string, value: unknown): unknown;
-}
-/** The options of {@link toJSON}. */
-interface JSONOutputOptions extends IndentOptions {
-  /** Applied as by `JSON.stringify`, also to the items of async iterables. */
-  replacer?: JSONReplacer | null;
-}
 
 /**
  * Makes a byte pipe of a value as `JSON.stringify` writes it, made as it is read and in bounded memory. Beyond that, a
@@ -1707,7 +1806,6 @@ type CSVRow<
   Types extends CSVTypes = NoTypes,
   Select extends CSVSelection | undefined = undefined,
 > = Header extends false ? ArrayRow<Types, Select> : ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>;
-
 /** The options of {@link byCSVRow}. The type of a row follows from the four that are parameters here. */
 interface CSVOptions<
   Header extends CSVHeader = CSVHeader,
@@ -1746,7 +1844,7 @@ interface CSVOptions<
   /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
   invalid?: 'replace' | 'throw';
   /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 
 /** An item pipe of the rows of a CSV file. */
@@ -1821,7 +1919,6 @@ interface ServerEvent {
   /** The last `id` that the stream has had, in this event or before it. Until then, the option `lastEventId` or `''`. */
   id: string;
 }
-
 /** The options of {@link byServerEvent}. */
 interface ServerEventOptions extends LimitOptions {
   /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
@@ -1831,7 +1928,7 @@ interface ServerEventOptions extends LimitOptions {
   /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
   invalid?: 'replace' | 'throw';
   /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
   /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
   copy?: boolean;
 }
@@ -1865,7 +1962,6 @@ interface OutgoingServerEvent {
   /** Any text, which the client ignores. */
   comment?: string;
 }
-
 /** The options of {@link toServerEvents}. */
 interface ServerEventOutputOptions extends PipeOptions {
   /** Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection. */
@@ -1884,6 +1980,8 @@ declare function toServerEvents(
   options?: ServerEventOutputOptions,
 ): BytePipe;
 
+/** Stands for a `null` (or `undefined`) item in an object stream, where `null` itself would mean the end. */
+declare const JSON_NULL: unique symbol;
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
@@ -1929,9 +2027,6 @@ declare function toReadable(pipe: Pipe<Sequence>, options?: StreamOptions): Read
  * await pipeline(source, chainStreams(crypto.createDecipheriv(algorithm, key, iv), byLineStream()), sink);
  */
 declare function chainStreams(...streams: Duplex[]): Duplex;
-
-/** Stands for a `null` (or `undefined`) item in an object stream, where `null` itself would mean the end. */
-declare const JSON_NULL: unique symbol;
 
 /** `byLine` as a `Duplex`: bytes in, Buffers out. */
 declare function byLineStream(
@@ -2112,6 +2207,7 @@ export {
   splitWith,
   splitWithStream,
   take,
+  takeUntil,
   textOutput,
   toCSV,
   toCSVStream,
@@ -2228,6 +2324,7 @@ export type {
   Sink,
   Splitter,
   Stage,
+  StageOptions,
   StageOutput,
   StandardSchema,
   StreamOptions,

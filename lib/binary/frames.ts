@@ -1,4 +1,5 @@
 import { isUint8Array } from 'node:util/types';
+import { attach } from '../core/attach.js';
 import { tooLong, truncated } from '../core/errors.js';
 import { bufferView } from '../core/node-internals.js';
 import {
@@ -10,8 +11,8 @@ import {
   MAX_LENGTH,
   type PipeOptions,
 } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { Batch, BytePipe, ByteStage, ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import type { Batch, ByteStage, ItemOutput, ItemStage } from '../core/stage.js';
+import type { BytePipe, ItemPipe } from '../core/types.js';
 import { asBuffer, copyOf, standalone } from '../core/window-buffer.js';
 import { bytesOf, type Input, type Items, itemsOf } from '../sources/input.js';
 import { checkCodec, codecs, type LengthCodec, lengthIn } from './codecs.js';

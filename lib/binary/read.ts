@@ -1,11 +1,8 @@
-import { checkBytePipe } from '../core/any-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { type PipeError, tooLong, truncated } from '../core/errors.js';
-import { badType, checkCount, checkLimit, checkPipeOptions, MAX_LENGTH, type PipeOptions } from '../core/options.js';
+import { badType, checkCount, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import { REVEAL_SIZE } from '../core/pipe-window.js';
-import { attach } from '../core/stage.js';
 import { bytesIn } from '../core/typed-pipe.js';
-import type { ByteOutput, BytePipe, ByteStage, Pipe } from '../core/types.js';
 import { copyOf } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import { checkDelimiter, lineSettings } from '../lines/options.js';
@@ -26,7 +23,7 @@ export interface ReadUntilOptions extends ReadLimitOptions {
   unterminated?: 'keep' | 'error';
 }
 
-const cutShort = (count: number, offset: number, got: number): PipeError =>
+export const cutShort = (count: number, offset: number, got: number): PipeError =>
   truncated(`a part of ${count} bytes`, { offset }, `Only ${got} of them came.`);
 
 /** The attempt that waits for `count` bytes, and consumes them after `use` has seen the window. */
@@ -101,6 +98,7 @@ export function skip(pipe: ReadInput, count: number, options: ReadOptions = {}):
   return readBytes(pipe, options, (bytes): Attempt<void> => {
     let attempt: Attempt<void> | undefined;
     return (atEnd) => {
+      if (!bytes.isPositionFinal) return MORE;
       if (!attempt && bytes.feed.prepareSkip?.(count) === false) return LATER;
       attempt ??= skipping(bytes, count);
       return attempt(atEnd);
@@ -120,50 +118,4 @@ function skipping(bytes: BufferPipe, count: number): Attempt<void> {
     if (atEnd) throw cutShort(count, offset, bytes.position - offset);
     return MORE;
   };
-}
-
-class TakeStage implements ByteStage {
-  /** The first step runs even without input, so that taking nothing ends at once. */
-  pending: boolean;
-  private left: number;
-
-  constructor(
-    private readonly input: BufferPipe,
-    private readonly count: number,
-  ) {
-    this.left = count;
-    this.pending = count === 0;
-  }
-
-  transform(window: Buffer, out: ByteOutput): number {
-    const part = window.subarray(0, this.left);
-    out.push(part);
-    this.pending = false;
-    this.left -= part.length;
-    if (this.left === 0) out.finish();
-    return part.length;
-  }
-
-  end(): void {
-    const got = this.count - this.left;
-    this.left = 0;
-    throw cutShort(this.count, this.input.position - got, got);
-  }
-
-  close(): void {
-    this.input.discard(this.left);
-  }
-}
-
-/**
- * Makes a pipe of the next `count` bytes, such as a message body. The parent is never closed, and goes on after those
- * bytes however many of them you read; reading from the parent closes this pipe. Fewer bytes is `ERR_PIPE_TRUNCATED`.
- *
- * @example
- * const rows = await byJSONLine(take(pipe, contentLength)).toArray();
- */
-export function take(pipe: Pipe<Buffer>, count: number, options: Omit<PipeOptions, 'keepOpen'> = {}): BytePipe {
-  checkPipeOptions(options);
-  const bytes = checkBytePipe(pipe);
-  return attach(bytes, new TakeStage(bytes, checkCount('count', count)), { ...options, keepOpen: true });
 }

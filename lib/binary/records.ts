@@ -1,8 +1,9 @@
 import { isNativeError } from 'node:util/types';
+import { attach } from '../core/attach.js';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
 import { checkLimit, checkPipeOptions, type LimitOptions, MAX_LENGTH } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ItemPipe, ItemStage } from '../core/types.js';
+import type { ItemStage } from '../core/stage.js';
+import type { ItemPipe } from '../core/types.js';
 import type { Writer } from '../output/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { MORE, readBytes, type ReadInput } from '../sources/read.js';

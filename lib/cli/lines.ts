@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { attach } from '../core/stage.js';
 import {
   byLine,
   byLineReverse,

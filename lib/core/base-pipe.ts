@@ -140,11 +140,10 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   restart(jump: Jump): void {
     if (!this.life.move('restart')) return;
     this.life.failure = undefined;
-    this.life.restarts++;
     this.marker = undefined;
     this.clear();
     this.feed.restart?.();
-    if (jump === 'seek' || this.kind !== 'items') this.reader?.restart?.(jump);
+    this.tellOfJump(jump);
   }
 
   /** Makes every later poll throw, here and downstream. Those who wait find out when `closeChain` wakes them. */
@@ -186,6 +185,11 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     this.clear();
     this.wake();
     return closed;
+  }
+
+  protected tellOfJump(jump: Jump): void {
+    this.life.restarts++;
+    if (jump === 'seek' || this.kind !== 'items') this.reader?.restart?.(jump);
   }
 
   protected closedError(): PipeError {
@@ -237,7 +241,7 @@ export function unlinkInput(input: BasePipe, destroy: boolean, keepOpen: boolean
 /** A feed that reads another pipe. It links the two, and unlinks them at the close. */
 export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implements Feed {
   constructor(
-    protected readonly input: BasePipe<In>,
+    readonly input: BasePipe<In>,
     protected readonly pipe: P,
     private readonly keepOpen: boolean | undefined,
   ) {

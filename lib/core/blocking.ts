@@ -11,7 +11,7 @@ interface Ready<T> {
   take(): T;
 }
 
-type Items<T> = Ready<T> & Pick<SyncItemPipe<T>, 'count' | 'offset'>;
+type Items<T> = Ready<T> & Pick<SyncItemPipe<T>, 'count' | 'offset' | 'line'>;
 
 /** A pipe and all that lie upstream of it. */
 function chainOf(pipe: BasePipe): BasePipe[] {
@@ -132,6 +132,10 @@ export class BlockingItems<T>
 
   get offset(): number {
     return this.pipe.offset;
+  }
+
+  get line(): number | undefined {
+    return this.pipe.line;
   }
 
   shift(): T | undefined {

@@ -1,9 +1,10 @@
 import { BasePipe } from './base-pipe.js';
 import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './drive.js';
-import { truncated } from './errors.js';
+import { type PipeError, truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
-import type { BytePipe, Checkpoint, SyncChunkPipe } from './types.js';
+import { NOT_RESUMABLE, type Resumption } from './place.js';
+import type { BytePipe, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
@@ -21,13 +22,41 @@ export interface StreamFacts {
   isFile?: boolean;
   /** They are a range of a file or a device, which may go on after them. */
   endsEarly?: boolean;
-  /** For a file: makes the checkpoint of an item pipe that reads these bytes. */
-  checkpoint?: (items: { readonly offset: number }) => Promise<Checkpoint>;
+  /** For a file: makes checkpoints. Each jump brings a new function, and the old one stays good for the old offsets. */
+  checkpoint?: Resumption;
   /**
    * For a file or a device: reads up to `length` bytes of the one that is being read, and leaves the pipe where it is.
    * It gives no bytes at the end, nothing if the file cannot seek, and a promise only if a device does.
    */
   readAt?: (position: number, length: number) => Buffer | Promise<Buffer> | undefined;
+}
+
+/** The rest of a part of the stream that nobody wants, which is dropped as it arrives. */
+export interface Remainder {
+  /** Its length was known, so `position` has been moved past it already. */
+  readonly isCounted: boolean;
+  readonly isOver: boolean;
+  /** Is shown each byte once, and returns how many of these belong to it. */
+  take(bytes: Buffer): number;
+  /** The error for an input that ends inside it. */
+  truncation(): PipeError;
+}
+
+/** The bytes from `start` to `end` of the stream. */
+function countedRemainder(start: number, end: number): Remainder {
+  let offset = start;
+  return {
+    isCounted: true,
+    get isOver() {
+      return offset === end;
+    },
+    take(bytes) {
+      const count = Math.min(bytes.length, end - offset);
+      offset += count;
+      return count;
+    },
+    truncation: () => truncated(`a skipped part with ${end - offset} bytes to go`, { offset }),
+  };
 }
 
 /** The pipe whose window is a `Buffer`. */
@@ -39,8 +68,8 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
   returnable = false;
   /** The input, if this pipe shows the same bytes at the same offsets. */
   private original: BufferPipe | undefined;
-  /** Bytes before `position` that are still to arrive, and are dropped when they do. */
-  private toDiscard = 0;
+  /** What is still to arrive before the window, in order. */
+  private remainders: Remainder[] = [];
 
   get kind(): 'bytes' {
     return 'bytes';
@@ -58,8 +87,25 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
     return this.bytes.hidden;
   }
 
+  /** Whether `position` is that of the next byte that the pipe will show. */
+  get isPositionFinal(): boolean {
+    return this.remainders.every((remainder) => remainder.isCounted);
+  }
+
   offsetAt(index: number): number {
     return this.position + index;
+  }
+
+  resumptionAt(): Resumption {
+    return this.facts.checkpoint ?? NOT_RESUMABLE.source;
+  }
+
+  override pinWindow(): () => void {
+    return this.bytes.pin();
+  }
+
+  override giveUpWindow(): void {
+    this.bytes.giveUp();
   }
 
   /** Declares that this pipe shows the same bytes at the same offsets as its input. */
@@ -71,11 +117,13 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   /** Steps over `count` bytes at once, whether or not they have arrived. */
   discard(count: number): void {
-    const held = Math.min(count, this.length);
-    this.bytes.release(held);
-    this.toDiscard += count - held;
     this.position += count;
-    this.discardHidden();
+    this.discardRemainder(countedRemainder(this.position - count, this.position));
+  }
+
+  discardRemainder(remainder: Remainder): void {
+    this.remainders.push(remainder);
+    this.dropRemainders();
   }
 
   /** Drops all bytes and goes on at `position`. Everything downstream starts afresh. */
@@ -92,13 +140,11 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   override poll(): Status {
     let status = super.poll();
-    while (this.toDiscard > 0 && status === 'data') {
-      this.discardHidden();
+    while (this.remainders.length > 0 && status === 'data') {
+      this.dropRemainders();
       status = super.poll();
     }
-    if (this.toDiscard > 0 && status === 'end') {
-      throw truncated(`a skipped part with ${this.toDiscard} bytes to go`, { offset: this.position - this.toDiscard });
-    }
+    if (this.remainders.length > 0 && status === 'end') throw this.remainders[0].truncation();
     return status;
   }
 
@@ -135,14 +181,22 @@ export class BufferPipe extends BasePipe<Buffer> implements BytePipe {
 
   protected clear(): void {
     this.position += this.length;
-    this.toDiscard = 0;
+    this.remainders = [];
     this.bytes.clear();
   }
 
-  private discardHidden(): void {
-    const count = Math.min(this.toDiscard, this.hidden);
-    this.bytes.reveal(count);
-    this.bytes.release(count);
-    this.toDiscard -= count;
+  private dropRemainders(): void {
+    const { bytes, remainders } = this;
+    while (remainders.length > 0) {
+      const [remainder] = remainders;
+      const count = remainder.take(bytes.unread);
+      bytes.reveal(Math.max(0, count - bytes.length));
+      bytes.release(count);
+      if (!remainder.isCounted) this.position += count;
+      if (!remainder.isOver) return;
+      remainders.shift();
+      // To a reader that has noted the position in the meantime, this is a jump.
+      if (!remainder.isCounted) this.tellOfJump('nextFile');
+    }
   }
 }

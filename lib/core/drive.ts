@@ -56,10 +56,20 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
     if (!this.done) this.onRest();
   }
 
+  private takeData(): boolean {
+    try {
+      return this.onData();
+    } catch (error) {
+      // An item that cannot be made fails the pipe, which the next step reports. What a listener throws is not ours.
+      if (!this.pipe.life.failure || this.pipe.life.failure.error !== error) throw error;
+      return true;
+    }
+  }
+
   /** Returns false when there is nothing to do until the next `wake`. */
   private step(): boolean {
     const status = advance(this.pipe);
-    if (status === 'data') return this.onData();
+    if (status === 'data') return this.takeData();
     if (status === 'wait') return false;
     if (status === 'boundary') return true;
     if (status === 'flush') {

@@ -25,14 +25,15 @@ export interface PipeErrorDetails {
 export class PipeError extends Error {
   /** What went wrong. */
   readonly code: PipeErrorCode;
-  /** Byte offset in the nearest byte pipe upstream. */
+  /** Byte offset in the nearest byte pipe upstream, or 0 if whoever made the error gave none. */
   readonly offset: number;
   /** Line number, from 1, where the stage counts lines. */
   declare readonly line?: number;
   /** Column, from 1, where the stage counts columns. */
   declare readonly column?: number;
 
-  constructor(code: PipeErrorCode, message: string, { offset, line, column, cause }: PipeErrorDetails) {
+  constructor(code: PipeErrorCode, message: string, details: Partial<PipeErrorDetails> = {}) {
+    const { offset = 0, line, column, cause } = details;
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.offset = offset;

@@ -1,5 +1,6 @@
-import { PipeError } from './errors.js';
+import { ignore, PipeError } from './errors.js';
 import { checkCount, MAX_WINDOW, type PipeOptions } from './options.js';
+import type { Resumption } from './place.js';
 import type { Sequence } from './types.js';
 
 /** The most elements that one `extend` shows unasked. */
@@ -28,6 +29,8 @@ export abstract class PipeWindow<W extends Sequence> {
   abstract get hidden(): number;
   /** The offset of `window[index]` in the nearest byte pipe upstream. */
   abstract offsetAt(index: number): number;
+  /** How reading could go on from `window[index]`. */
+  abstract resumptionAt(index: number): Resumption;
   /** Removes some elements, as a chunk that is safe to keep. There must be some, hidden or not. */
   abstract takeChunk(): W;
   /** Moves hidden elements into the window. */
@@ -36,6 +39,19 @@ export abstract class PipeWindow<W extends Sequence> {
   protected abstract drop(count: number): void;
   /** Forgets what a restart or a close makes void. */
   protected abstract clear(): void;
+
+  /** The line of the item before `window[index]`, if this is an item pipe that knows it. */
+  lineAt(_index: number): number | undefined {
+    return undefined;
+  }
+
+  /** Keeps the memory of the window from being used again, until the result is called. */
+  pinWindow(): () => void {
+    return ignore;
+  }
+
+  /** Makes the window safe to keep for good. It may have to move for that. */
+  giveUpWindow(): void {}
 
   /** The pipe is about to wait, so it should hold no more memory than it needs. */
   shrink(): void {}
@@ -51,9 +67,9 @@ export abstract class PipeWindow<W extends Sequence> {
       const message = `The window at byte ${offset} has reached maxWindow (${this.maxWindow}). Release some of it, or raise maxWindow.`;
       throw new PipeError('ERR_PIPE_LIMIT', message, { offset });
     }
-    const count = Math.min(this.hidden, room, this.revealLimit(hint));
-    this.show(count);
-    return count;
+    const { length } = this;
+    this.show(Math.min(this.hidden, room, this.revealLimit(hint)));
+    return this.length - length;
   }
 
   release(count: number): void {

@@ -13,34 +13,40 @@ export function checkFlushAfter(name: string, value: number | undefined): number
 }
 
 /**
- * Times how long a stage's input has nothing to give, for `flushAfter`.
+ * The one timer for an input that has nothing to give.
  *
  * A timer alone would also count the time in which nobody looked, because the event loop was blocked or the consumer was
- * busy. And a poll only starts a file's read, whose answer takes some turns. So the timer is followed by a last look, and
- * by another whenever the one before it was held up.
+ * busy. And a poll only starts a file's read, whose answer takes some turns. So the time runs from the first wait, and is
+ * followed by a last look, and by another whenever the one before it was held up.
  */
 export class Silence {
-  /** The input has given something since the last silence. */
-  private isWanted = false;
+  private duration = Infinity;
+  private ref = true;
   private timer: NodeJS.Timeout | undefined;
   /** When the latest timer of this silence is due. */
   private deadline: number | undefined;
   private looks = 0;
 
-  constructor(
-    private readonly duration: number,
-    private readonly pipe: { wake(): void },
-  ) {}
+  /** `owner` is woken whenever it should look at its input again, and call `noteWait` if that has nothing. */
+  constructor(private readonly owner: { wake(): void }) {}
 
-  /** The input gave data. */
-  noteData(): void {
-    this.cancel();
-    this.isWanted = true;
+  /** Times a new silence, from the next wait on. Without `ref`, it does not keep the process alive. */
+  start(duration: number, ref = true): void {
+    clearTimeout(this.timer);
+    this.duration = duration;
+    this.ref = ref;
+    this.timer = undefined;
+    this.deadline = undefined;
+    this.looks = 0;
   }
 
-  /** The input has nothing. Returns true, once, if that has lasted long enough; else the pipe is woken to ask again. */
+  cancel(): void {
+    this.start(Infinity);
+  }
+
+  /** The input has nothing. Returns true, once, if that has lasted long enough. */
   noteWait(): boolean {
-    if (!this.isWanted || this.timer) return false;
+    if (this.duration === Infinity || this.timer) return false;
     if (this.deadline === undefined) {
       this.wakeAfter(this.duration);
       return false;
@@ -55,20 +61,12 @@ export class Silence {
     return true;
   }
 
-  /** Times nothing until the next data. */
-  cancel(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    this.deadline = undefined;
-    this.looks = 0;
-    this.isWanted = false;
-  }
-
   private wakeAfter(milliseconds: number): void {
     this.deadline = performance.now() + milliseconds;
     this.timer = setTimeout(() => {
       this.timer = undefined;
-      this.pipe.wake();
+      this.owner.wake();
     }, milliseconds);
+    if (!this.ref) this.timer.unref();
   }
 }

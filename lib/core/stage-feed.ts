@@ -1,62 +1,65 @@
+// Running a stage over a pipe.
 import { isAsyncFunction } from 'node:util/types';
 import { type BasePipe, LinkedFeed } from './base-pipe.js';
-import { type Failure, ignore, truncated } from './errors.js';
-import type { Feed, Marker, Status } from './links.js';
-import { checkCount, isThenable } from './options.js';
+import { type Failure, ignore, tooLong, truncated } from './errors.js';
+import type { Marker, Status } from './links.js';
+import { checkCount, checkFunction, isThenable } from './options.js';
 import { Silence } from './silence.js';
-import type { Sequence, Stage } from './types.js';
+import type { Output, OutputHost } from './stage-output.js';
+import type { Stage } from './stage.js';
+import type { Sequence } from './types.js';
 
-type StepName = 'transform' | 'flush' | 'end';
+export type StepName = 'transform' | 'flush' | 'beforeError' | 'wake' | 'end';
 
-/** For a stage that holds back output while it looks ahead. */
-export interface LooksAhead {
-  /** The input has failed. The stage may set `pending`, and what it then pushes comes before that error. */
-  cutOff?(): void;
-}
-
-/** Runs a stage's steps. It is also the `out` that they get; a subclass adds the ways to push. */
-export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> extends LinkedFeed<In, P> {
+/** Calls a stage's steps, and does all the waiting, releasing and closing for it. */
+export class StageFeed<In extends Sequence, P extends BasePipe, Out> extends LinkedFeed<In, P> implements OutputHost {
   /** Input that the last step consumed and that is not yet released. */
   protected consumed = 0;
+  /** What a step has thrown, if the poll that ran it could not throw that on. */
+  protected failure: Failure | undefined;
+  private out: (Out & Output<P>) | undefined;
   /** The last step consumed or pushed something, so the stage may do more with the same window. */
   private progressed = true;
   /** The input's marker or end, to pass on once the stage has nothing pending. */
   private due: Marker | 'end' | undefined;
   /** The step that returned a promise, until it settles or a restart or close disowns it. */
   private running: PromiseLike<unknown> | undefined;
-  /** What that promise was rejected with. */
-  private failure: Failure | undefined;
-  /** Under `flushOnError` or after `cutOff`, the input's error, to throw once the stage has nothing pending. */
+  /** The input's error, to throw once the stage has nothing pending. */
   private inputFailure: Failure | undefined;
-  /** Only a stage with `flushAfter` has one. */
-  private readonly silence: Silence | undefined;
-  protected closed = false;
+  /** The timers of `flushAfter` and of `out.wakeAfter`, for a stage that uses them. */
+  private flushTimer: Silence | undefined;
+  private wakeTimer: Silence | undefined;
 
+  /** `maxLength` is the most that the stage may leave in the window while it waits for more. */
   constructor(
     input: BasePipe<In>,
     pipe: P,
-    private readonly stage: Stage<In, Out> & Pick<Feed, 'asyncPart'> & LooksAhead,
+    private readonly stage: Stage<In, Out>,
+    private readonly createOutput: (host: OutputHost) => Out & Output<P>,
     keepOpen: boolean | undefined,
+    private readonly maxLength = Infinity,
   ) {
     super(input, pipe, keepOpen);
-    if (stage.flushAfter !== undefined) this.silence = new Silence(stage.flushAfter, pipe);
+    if (stage.flushAfter !== undefined) this.flushTimer = new Silence(pipe);
   }
 
   get asyncPart(): string | undefined {
     const { stage } = this;
     if (stage.asyncPart !== undefined) return stage.asyncPart;
-    if (this.silence) return 'a stage with flushAfter';
+    if (this.flushTimer) return 'a stage with flushAfter';
     if (this.running) return 'a stage or schema that returned a promise';
     return [stage.transform, stage.flush, stage.end].some(isAsyncFunction) ? 'an async stage' : undefined;
   }
 
-  offsetOf(index: number): number {
-    return this.input.offsetAt(index);
-  }
-
-  /** The `finish` of a stage's `out`: the output ends, although the input goes on. At a boundary it ends anyway. */
+  /** At a boundary the output ends anyway. */
   finish(): void {
     if (this.due !== 'boundary') this.due = 'end';
+  }
+
+  wakeAfter(milliseconds: number, ref: boolean): void {
+    checkFunction('stage.wake', this.stage.wake);
+    this.wakeTimer ??= new Silence(this.pipe);
+    this.wakeTimer.start(milliseconds, ref);
   }
 
   fill(): Status {
@@ -70,6 +73,7 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
       return due;
     }
     if (this.inputFailure) throw this.inputFailure.error;
+    this.checkLength();
     let status: Status;
     try {
       status = input.poll();
@@ -77,38 +81,26 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     } catch (error) {
       return this.runBefore(error);
     }
-    if (status === 'wait') {
-      if (this.silence?.noteWait()) return this.run('flush');
-      this.pipe.shrink();
-      return status;
-    }
-    if (status === 'data') {
-      this.silence?.noteData();
-      return this.run('transform');
-    }
-    this.silence?.cancel();
-    this.due = status;
-    const step = status === 'flush' || (status === 'boundary' && stage.spansFiles) ? 'flush' : 'end';
-    if (stage[step]) return this.run(step);
-    if (step === 'end' && input.length > 0) throw truncated('an item', { offset: input.offsetAt(0) });
-    return 'data';
+    if (status === 'wait') return this.wait();
+    if (status !== 'data') return this.runAt(status);
+    this.flushTimer?.start(stage.flushAfter!);
+    return this.run('transform');
   }
 
   restart(): void {
+    if (this.running) this.disownStep();
     this.consumed = 0;
     this.due = undefined;
-    this.running = undefined;
     this.failure = undefined;
     this.inputFailure = undefined;
-    this.silence?.cancel();
+    this.cancelTimers();
     this.input.release(this.input.length);
     this.stage.reset?.();
   }
 
   override async close(destroy: boolean): Promise<void> {
-    this.closed = true;
-    this.running = undefined;
-    this.silence?.cancel();
+    this.disownStep();
+    this.cancelTimers();
     this.releaseInput();
     const stageClosed = this.pipe.life.attemptToClose(() => this.stage.close?.());
     stageClosed.catch(ignore);
@@ -124,61 +116,96 @@ export abstract class StageFeed<In extends Sequence, P extends BasePipe, Out> ex
     this.releaseInput();
   }
 
+  /** Called when the stage has done all that it can with the window. */
+  protected checkLength(): void {
+    const { input, maxLength } = this;
+    if (input.length > maxLength) throw tooLong('The item', maxLength, { offset: input.offsetAt(0) });
+  }
+
   protected releaseInput(): void {
     // An input that was closed under us has dropped its window already.
     if (this.consumed > 0) this.input.release(Math.min(this.consumed, this.input.length));
     this.consumed = 0;
   }
 
-  /** Runs the step whose output must come before the input's error, or throws that if there is none. */
-  private runBefore(error: unknown): Status {
-    const { input, stage } = this;
-    // An input that was closed under us has dropped its window.
-    if (input.length > 0) stage.cutOff?.();
-    if (!stage.flushOnError && !stage.pending) throw error;
-    this.inputFailure = { error };
-    return this.run(stage.flushOnError ? 'flush' : 'transform');
-  }
-
-  private run(step: StepName): Status {
+  protected run(step: StepName): Status {
     const { stage } = this;
     const { window } = this.input;
-    const out = this as unknown as Out;
+    this.out ??= this.createOutput(this);
+    const { out } = this;
     const hiddenBefore = this.pipe.hidden;
     const result = step === 'transform' ? stage.transform(window, out) : stage[step]!(window, out);
     if (typeof result !== 'number' && isThenable(result)) {
       this.awaitStep(step, result, hiddenBefore);
       return 'wait';
     }
-    this.takeResult(step, result, hiddenBefore);
+    if (!out.isVoid) this.takeResult(step, result, hiddenBefore);
     return 'data';
   }
 
+  private wait(): Status {
+    if (this.flushTimer?.noteWait()) return this.run('flush');
+    if (this.wakeTimer?.noteWait()) return this.run('wake');
+    this.pipe.shrink();
+    return 'wait';
+  }
+
+  /** Runs the step for a marker or the end. */
+  private runAt(status: Marker | 'end'): Status {
+    const { input, stage } = this;
+    this.flushTimer?.cancel();
+    this.due = status;
+    const step = status === 'flush' || (status === 'boundary' && stage.spansFiles) ? 'flush' : 'end';
+    if (stage[step]) return this.run(step);
+    if (step === 'end' && input.length > 0) throw truncated('an item', { offset: input.offsetAt(0) });
+    return 'data';
+  }
+
+  /** Runs the step whose output must come before the input's error, or throws that if there is none. */
+  private runBefore(error: unknown): Status {
+    const { stage } = this;
+    if (!stage.beforeError && !stage.flushOnError) throw error;
+    this.inputFailure = { error };
+    return this.run(stage.beforeError ? 'beforeError' : 'flush');
+  }
+
+  /** The step may look at its window until it is over, even if the input has moved on or closed by then. */
   private awaitStep(step: StepName, running: PromiseLike<number | void>, hiddenBefore: number): void {
-    this.running = running;
-    const onResult = (result: number | void): void => {
+    const unpin = this.input.pinWindow();
+    const settle = (takeOutcome: () => void): void => {
+      unpin();
+      if (this.running !== running) return;
+      this.running = undefined;
       try {
-        if (this.running === running) this.takeResult(step, result, hiddenBefore);
+        takeOutcome();
       } catch (error) {
         this.failure = { error };
       }
-      this.endStep(running);
+      this.pipe.wake();
     };
-    const onError = (error: unknown): void => {
-      if (this.running === running) this.failure = { error };
-      this.endStep(running);
+    const fail = (error: unknown): void => {
+      this.failure = { error };
     };
-    running.then(onResult, onError);
+    this.running = this.pipe.life.isFeedClosed ? undefined : running;
+    running.then(
+      (result) => settle(() => this.takeResult(step, result, hiddenBefore)),
+      (error: unknown) => settle(() => fail(error)),
+    );
   }
 
-  private endStep(running: PromiseLike<unknown>): void {
-    if (this.running !== running) return;
+  /** A later step gets a new output. */
+  private disownStep(): void {
+    if (this.out) this.out.isVoid = true;
+    this.out = undefined;
     this.running = undefined;
-    this.pipe.wake();
+  }
+
+  private cancelTimers(): void {
+    this.flushTimer?.cancel();
+    this.wakeTimer?.cancel();
   }
 
   private takeResult(step: StepName, result: number | void, hiddenBefore: number): void {
-    if (this.closed) return;
     const { length } = this.input;
     if (result === undefined && step !== 'transform') this.consumed = step === 'end' ? length : 0;
     else this.consumed = checkCount("A step's result (the count it consumed)", result as number, 0, length);

@@ -1,106 +1,129 @@
-// Putting a stage on a pipe: the three kinds of output, and `attach`, which chooses one.
-import { isUint8Array } from 'node:util/types';
-import { ArrayPipe } from './array-pipe.js';
-import type { BasePipe } from './base-pipe.js';
-import { BufferPipe } from './buffer-pipe.js';
-import { badType, checkCount, type PipeOptions } from './options.js';
-import { StageFeed } from './stage-feed.js';
-import { type Locate, StringPipe } from './string-pipe.js';
-import type { Batch, ByteOutput, ByteStage, ItemOutput, ItemStage, Sequence, TextOutput, TextStage } from './types.js';
+// The contract between a stage and the library. Our own stages have the same one as a user's.
+import type { PipeError } from './errors.js';
+import type { Sequence } from './types.js';
 
-/** Items often come one at a time, so their bytes are gathered up to this size while no waiting is needed. */
-const GATHER = 32 * 1024;
-
-class ByteStageFeed<In extends Sequence> extends StageFeed<In, BufferPipe, ByteOutput> implements ByteOutput {
-  private reserved = 0;
-
-  push(data: Uint8Array | string): void {
-    if (this.closed) return;
-    if (typeof data === 'string') this.pipe.bytes.appendText(data);
-    else if (isUint8Array(data)) this.pipe.bytes.append(data);
-    else throw badType('Data for a byte pipe', 'a string or a Uint8Array', data);
-  }
-
-  reserve(size: number): Buffer {
-    this.reserved = checkCount('size', size);
-    return this.closed ? Buffer.alloc(size) : this.pipe.bytes.reserve(size);
-  }
-
-  commit(count: number): void {
-    checkCount('count', count, 0, this.reserved);
-    this.reserved = 0;
-    if (!this.closed) this.pipe.bytes.commit(count);
-  }
+/** What the output of every stage offers. */
+export interface StageOutput {
+  /** Whether the chain is read by `sync()`, so that no promise settles and no timer fires. */
+  readonly isSync: boolean;
+  /** The byte offset in the input of `window[index]`, for checkpoints and errors. */
+  offsetOf(index: number): number;
+  /** Ends the output after this step, although the input goes on. */
+  finish(): void;
+  /**
+   * Has the stage's `wake` step called once, when the input has nothing to give and this many milliseconds have passed
+   * since it first had nothing. It replaces any earlier call, and `Infinity` only does that. With `ref: false`, the wait
+   * does not keep the process alive.
+   */
+  wakeAfter(milliseconds: number, options?: { ref?: boolean }): void;
 }
 
-class TextStageFeed<In extends Sequence> extends StageFeed<In, StringPipe, TextOutput> implements TextOutput {
-  push(text: string, locate?: Locate): void {
-    if (typeof text !== 'string') throw badType('Data for a text pipe', 'a string', text);
-    if (!this.closed) this.pipe.push(text, locate ?? constant(this.offsetOf(0)));
-  }
+/** Where a stage puts bytes. */
+export interface ByteOutput extends StageOutput {
+  /** Appends a copy of `data`, a string as UTF-8. */
+  push(data: Uint8Array | string): void;
+  /** Lends `size` bytes of space with arbitrary contents. Fill some and `commit` them before any `await`. */
+  reserve(size: number): Buffer;
+  /** Appends the first `count` bytes of the space from `reserve`. */
+  commit(count: number): void;
 }
 
-const constant = (offset: number) => () => offset;
-
-class ItemStageFeed<In extends Sequence, T>
-  extends StageFeed<In, ArrayPipe<T>, ItemOutput<T>>
-  implements ItemOutput<T>
-{
-  push(item: T, end: number): void {
-    if (typeof end !== 'number') throw badType("An item's end", 'an index in the window', end);
-    if (!this.closed) this.pipe.push(item, end);
-  }
-
-  pushAll(items: Batch<T>, endOf: (index: number) => number): void {
-    if (!this.closed) this.pipe.pushAll(items, endOf);
-  }
-
-  /** The input is left just after the last item delivered, which is where `keepOpen` needs it. */
-  override close(destroy: boolean): Promise<void> {
-    this.consumed = this.pipe.deliveredInput;
-    this.pipe.endBatch();
-    return super.close(destroy);
-  }
-
-  /** A step's input stays until all its items are delivered, and so until the next step. */
-  protected override beforeStep(): void {
-    this.pipe.endBatch();
-    this.releaseInput();
-  }
-
-  protected override afterStep(): void {}
+/** Where a stage puts text. */
+export interface TextOutput extends StageOutput {
+  /**
+   * Appends `text`. `locate` gives the input byte offset of an index in it, up to and including its length; it may be
+   * called after the step, so it must not use a borrowed window. Without it, all of `text` lies at the window's start,
+   * and `checkpoint()` refuses behind this stage.
+   */
+  push(text: string, locate?: (index: number) => number): void;
 }
 
-/** Makes the pipe of a stage. The arguments have been checked. */
-export function attach<In extends Sequence>(
-  input: BasePipe<In>,
-  stage: ByteStage<In>,
-  options: PipeOptions,
-): BufferPipe;
-export function attach<In extends Sequence>(
-  input: BasePipe<In>,
-  stage: TextStage<In>,
-  options: PipeOptions,
-): StringPipe;
-export function attach<In extends Sequence, T>(
-  input: BasePipe<In>,
-  stage: ItemStage<T, In>,
-  options: PipeOptions,
-): ArrayPipe<T>;
-export function attach<In extends Sequence, T>(
-  input: BasePipe<In>,
-  stage: ByteStage<In> | TextStage<In> | ItemStage<T, In>,
-  options: PipeOptions,
-): BasePipe {
-  if (stage.output === 'items') {
-    const pipe = new ArrayPipe<T>(options);
-    return pipe.open(new ItemStageFeed(input, pipe, stage, options.keepOpen), options);
-  }
-  if (stage.output === 'text') {
-    const pipe = new StringPipe(options);
-    return pipe.open(new TextStageFeed(input, pipe, stage, options.keepOpen), options);
-  }
-  const pipe = new BufferPipe(options);
-  if (input.kind === 'items') pipe.gather = GATHER;
-  return pipe.open(new ByteStageFeed(input, pipe, stage, options.keepOpen), options);
+/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
+export interface Batch<T> extends Sequence {
+  /** The item at an index from 0 to `length - 1`. What it throws is the pipe's error, after the items before it. */
+  at(index: number): T | undefined;
+}
+
+/** Where a stage puts items. */
+export interface ItemOutput<T> extends StageOutput {
+  /**
+   * Appends an item whose input ends just before `window[end]`. `line` is where it starts. In a stage over items, that
+   * is by default the line of `window[end - 1]`.
+   */
+  push(item: T, end: number, line?: number): void;
+  /**
+   * Appends many items, and takes over `items`. `endOf` and `lineOf` give the `end` and the `line` of the item at an
+   * index. All three are used only on demand and before the next step, so they may look at the window.
+   */
+  pushAll(items: Batch<T>, endOf: (index: number) => number, lineOf?: (index: number) => number): void;
+  /**
+   * Reports a bad item that ends just before `window[end]`. `onSkip` is called once the items before it are delivered,
+   * and is awaited; then `offset` moves past it. Without `onSkip`, this throws the error. If the item's end has not come
+   * yet, leave `end` out, and call this again with the same error when it has.
+   */
+  skip(error: PipeError, end?: number): void;
+  /** Says that no item starts before `window[index]`, so that what lies before does not count towards its `maxLength`. */
+  startItem(index: number): void;
+}
+
+/**
+ * The steps of a stage, for `createPipe`. A step returns how many elements of the window it consumed; the rest is shown
+ * again, with more behind it. A step may return a promise. What it pushed before it threw is still delivered.
+ */
+export interface Stage<In, Out> {
+  /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
+  transform(window: In, out: Out): number | PromiseLike<number>;
+  /** While true, `transform` is called even with an empty window: the stage has output that needs no more input. */
+  readonly pending?: boolean;
+  /** A writer flushed: give out what you hold. */
+  flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
+  readonly flushAfter?: number;
+  /** `flush` stands in for `beforeError`. */
+  readonly flushOnError?: boolean;
+  /** The input has failed: give out what is complete. The error follows once nothing is `pending`. */
+  beforeError?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The time that was given to `out.wakeAfter` is up. */
+  wake?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /**
+   * The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. What a step that is
+   * still awaiting pushes from now on is dropped.
+   */
+  reset?(): void;
+  /**
+   * The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. The end of a
+   * rotated file counts too: `reset` then follows, and the next file.
+   */
+  end?(window: In, out: Out): number | void | PromiseLike<number | void>;
+  /** The end of a rotated file is a `flush` for this stage, so that `end` is called once at most. */
+  readonly spansFiles?: boolean;
+  /** Names what in the stage needs the event loop, so that `sync()` refuses the chain before it reads anything. */
+  readonly asyncPart?: string;
+  /** The pipe closed, for whatever reason: free resources. Called once. */
+  close?(): void | PromiseLike<void>;
+}
+
+/** A stage that puts out bytes. */
+export interface ByteStage<In = Buffer> extends Stage<In, ByteOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output?: 'bytes';
+}
+
+/** A stage that puts out text. */
+export interface TextStage<In = Buffer> extends Stage<In, TextOutput> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'text';
+  /** `false` if a new stage that starts in the middle of the input would give other text. `checkpoint()` then refuses. */
+  readonly resumable?: boolean;
+}
+
+/** A stage that puts out items. */
+export interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
+  /** The kind of pipe that the stage makes. */
+  readonly output: 'items';
+  /**
+   * `false` if a new stage that starts at an item's end would not give exactly the later items, as when it needs a
+   * header. `checkpoint()` then refuses. A function answers for one item, by its `end`, and may look at the window.
+   */
+  readonly resumable?: boolean | ((end: number) => boolean);
 }

@@ -4,16 +4,22 @@ import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './drive.js';
 import type { PipeOptions } from './options.js';
 import { type Locate, PieceList } from './piece-list.js';
+import { NOT_RESUMABLE, type Resumption } from './place.js';
 import { standaloneText } from './strings.js';
 import type { SyncChunkPipe, TextPipe } from './types.js';
-
-export type { Locate };
 
 /** The longest window that is worth copying before a wait. */
 const SHORT_END = 256;
 
+/** Puts all of a text at one offset. */
+export function fixedAt(offset: number): Locate {
+  return () => offset;
+}
+
 /** The pipe whose window is a string. */
 export class StringPipe extends BasePipe<string> implements TextPipe {
+  /** The same stages, started at the offset of some text, would give the text from there on. */
+  isResumable = true;
   private text = '';
   private hiddenText = '';
   /** The first piece holds `position`, or ends at it. */
@@ -46,10 +52,6 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
     this.hiddenText += text;
   }
 
-  /**
-   * `window.slice(index)`. V8 copies the whole window the first time it is looked into after it grew, so a scan that
-   * resumes near the end of a long window stays linear only by way of this.
-   */
   since(index: number): string {
     const from = this.position + index;
     let text = '';
@@ -65,10 +67,18 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
     return piece.locate(Math.min(this.position + index - piece.start, piece.length));
   }
 
-  /** Locates `window[from…to]` for as long as the result is kept, even after that text is released. */
+  resumptionAt(index: number): Resumption {
+    const { input } = this;
+    if (!this.isResumable || !input || input.kind === 'items') return NOT_RESUMABLE.text;
+    const resumption = input.resumptionAt(0);
+    if (typeof resumption === 'string' || index === 0) return resumption;
+    return this.offsetAt(index - 1) === this.offsetAt(index) ? NOT_RESUMABLE.sharedInput : resumption;
+  }
+
   locator(from: number, to: number): Locate {
     const start = this.position + from;
     const list = new PieceList(this.list.between(start, this.position + to));
+    if (list.pieces.length === 0) return fixedAt(this.offsetAt(0));
     return (index) => {
       const piece = list.at(start + index)!;
       return piece.locate(start + index - piece.start);

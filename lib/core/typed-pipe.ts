@@ -1,3 +1,4 @@
+import { attach } from './attach.js';
 import { BasePipe, LinkedFeed } from './base-pipe.js';
 import { BlockingChunks } from './blocking.js';
 import type { BufferPipe } from './buffer-pipe.js';
@@ -5,8 +6,9 @@ import { chunksOf } from './drive.js';
 import { truncated } from './errors.js';
 import type { Status } from './links.js';
 import type { PipeOptions } from './options.js';
-import { attach } from './stage.js';
-import type { ByteStage, Pipe, SyncChunkPipe } from './types.js';
+import type { Resumption } from './place.js';
+import type { ByteStage } from './stage.js';
+import type { Pipe, SyncChunkPipe } from './types.js';
 import { copyOf } from './window-buffer.js';
 
 /** Any typed array. */
@@ -54,6 +56,18 @@ export class CastPipe<A extends TypedArray> extends BasePipe<A> implements Typed
 
   offsetAt(index: number): number {
     return this.input.offsetAt(index * this.width);
+  }
+
+  resumptionAt(): Resumption {
+    return this.input.resumptionAt();
+  }
+
+  override pinWindow(): () => void {
+    return this.input.pinWindow();
+  }
+
+  override giveUpWindow(): void {
+    this.input.giveUpWindow();
   }
 
   takeChunk(): A {

@@ -50,6 +50,16 @@ export interface BytePipe extends Pipe<Buffer>, AsyncIterable<Buffer> {
 
 /** A pipe whose window is a string. Iterating over it gives the text in pieces. */
 export interface TextPipe extends Pipe<string>, AsyncIterable<string> {
+  /**
+   * `window.slice(index)`. V8 copies the whole window the first time it is looked into after it grew, so a scan that
+   * resumes near the end of a long window stays linear only by way of this.
+   */
+  since(index: number): string;
+  /**
+   * Gives a function from an index in `window.slice(from, to)` to its input byte offset. It stays good after that text
+   * is released, so a stage can give it to `out.push`.
+   */
+  locator(from: number, to: number): (index: number) => number;
   /** The same pipe without promises. */
   sync(): SyncChunkPipe<string>;
 }
@@ -79,11 +89,17 @@ export interface Checkpoint {
 export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered, which `openFile` takes as `start`. */
+  /** The input byte just past the last item that was delivered or stepped over, which `openFile` takes as `start`. */
   readonly offset: number;
   /**
+   * The line on which the last item delivered starts, counted from 1 where reading began. Lines, groups of lines, NDJSON
+   * and CSV have one, and so do the items that later stages make of those.
+   */
+  readonly line: number | undefined;
+  /**
    * Resolves to `offset` as it is at the call, with what identifies the file, for `openFile`'s `resume`. It is made from
-   * memory, so it suits every item, and still works after the loop. Only items straight from `openFile` have one.
+   * memory, so it suits every item, and still works after the loop. It rejects with a `TypeError` that gives the reason
+   * if the same chain, resumed there, would not give exactly the remaining items.
    *
    * @example
    * for await (const line of lines) await store(line, await lines.checkpoint());
@@ -129,102 +145,14 @@ export interface SyncChunkPipe<W> extends SyncPipe<W>, Iterable<W> {}
 export interface SyncItemPipe<T> extends SyncPipe<readonly T[]>, Iterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
-  /** The input byte just past the last item delivered. */
+  /** The input byte just past the last item that was delivered or stepped over. */
   readonly offset: number;
+  /** The line on which the last item delivered starts, where the stage counts lines. */
+  readonly line: number | undefined;
   /** The next item, or `undefined` at the end. It leaves the pipe open for more. */
   shift(): T | undefined;
   /** Calls `fn` with each item. What that returns is ignored, a promise too. */
   forEach(fn: (item: T) => unknown): void;
   /** All remaining items. */
   toArray(): T[];
-}
-
-/** What the output of every stage offers. */
-export interface StageOutput {
-  /** The byte offset in the input of `window[index]`, for checkpoints and errors. */
-  offsetOf(index: number): number;
-  /** Ends the output after this step, although the input goes on. */
-  finish(): void;
-}
-
-/** Where a stage puts bytes. */
-export interface ByteOutput extends StageOutput {
-  /** Appends a copy of `data`, a string as UTF-8. */
-  push(data: Uint8Array | string): void;
-  /** Lends `size` bytes of space with arbitrary contents. Fill some and `commit` them before any `await`. */
-  reserve(size: number): Buffer;
-  /** Appends the first `count` bytes of the space from `reserve`. */
-  commit(count: number): void;
-}
-
-/** Where a stage puts text. */
-export interface TextOutput extends StageOutput {
-  /**
-   * Appends `text`. `locate` gives the input byte offset of an index in it, up to and including its length; it may be
-   * called after the step, so it must not use a borrowed window. Without it, all of `text` lies at the window's start.
-   */
-  push(text: string, locate?: (index: number) => number): void;
-}
-
-/** Items in order: an array, or an object that makes each item when it is asked for, which it is once at most. */
-export interface Batch<T> extends Sequence {
-  /** The item at an index from 0 to `length - 1`. */
-  at(index: number): T | undefined;
-}
-
-/** Where a stage puts items. */
-export interface ItemOutput<T> extends StageOutput {
-  /** Appends an item whose input ends just before `window[end]`. */
-  push(item: T, end: number): void;
-  /**
-   * Appends many items, and takes over `items`. `endOf` gives the `end` of the item at an index. Both are used only on
-   * demand and before the next step, so they may look at the window.
-   */
-  pushAll(items: Batch<T>, endOf: (index: number) => number): void;
-}
-
-/**
- * The steps of a stage, for `createPipe`. A step returns how many elements of the window it consumed; the rest is shown
- * again, with more behind it. A step may return a promise. What it pushed before it threw is still delivered.
- */
-export interface Stage<In, Out> {
-  /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
-  transform(window: In, out: Out): number | PromiseLike<number>;
-  /** While true, `transform` is called even with an empty window: the stage has output that needs no more input. */
-  readonly pending?: boolean;
-  /** A writer flushed: give out what you hold. */
-  flush?(window: In, out: Out): number | void | PromiseLike<number | void>;
-  /** `flush` is also called once the input, after giving something, has had nothing for this many milliseconds. */
-  readonly flushAfter?: number;
-  /** `flush` is also called when the input fails, and its output comes before that error. */
-  readonly flushOnError?: boolean;
-  /** The input jumped (a seek, truncation or rotation) and the window is gone: drop any partial item. */
-  reset?(): void;
-  /**
-   * The input ended, and `window` is what is left. Without this step, leftovers are `ERR_PIPE_TRUNCATED`. The end of a
-   * rotated file counts too: `reset` then follows, and the next file.
-   */
-  end?(window: In, out: Out): number | void | PromiseLike<number | void>;
-  /** The end of a rotated file is a `flush` for this stage, so that `end` is called once at most. */
-  readonly spansFiles?: boolean;
-  /** The pipe closed, for whatever reason: free resources. Called once. */
-  close?(): void | PromiseLike<void>;
-}
-
-/** A stage that puts out bytes. */
-export interface ByteStage<In = Buffer> extends Stage<In, ByteOutput> {
-  /** The kind of pipe that the stage makes. */
-  readonly output?: 'bytes';
-}
-
-/** A stage that puts out text. */
-export interface TextStage<In = Buffer> extends Stage<In, TextOutput> {
-  /** The kind of pipe that the stage makes. */
-  readonly output: 'text';
-}
-
-/** A stage that puts out items. */
-export interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
-  /** The kind of pipe that the stage makes. */
-  readonly output: 'items';
 }

@@ -22,10 +22,11 @@ class Pool {
     return buffer;
   }
 
-  give(buffer: Buffer): void {
+  /** Takes a buffer back. One that someone may still look at is not `reusable`, and is left to the garbage collector. */
+  give(buffer: Buffer, reusable = true): void {
     this.outstanding--;
     const size = buffer.length;
-    if (size > 2 ** LARGEST_SHIFT) return;
+    if (!reusable || size > 2 ** LARGEST_SHIFT) return;
     if (this.poison) buffer.fill(0xdb);
     const idle = this.idle[shiftFor(size)];
     if (idle.length * size < idleLimit(size)) idle.push(buffer);
@@ -66,6 +67,10 @@ export function standalone(bytes: Buffer): Buffer {
 export class WindowBuffer {
   private buffer = EMPTY;
   private pooled = false;
+  /** The owner of an adopted buffer may refill it. */
+  private isVolatile = false;
+  /** How many may still look at what the buffer has shown, which must not be overwritten then. */
+  private pins = 0;
   private start = 0;
   private end = 0;
   private filled = 0;
@@ -106,13 +111,14 @@ export class WindowBuffer {
   }
 
   /** Takes in the start of a caller's chunk and returns how much: all of it if no copy is needed, else up to `max`. */
-  adopt(chunk: Buffer, max: number): number {
+  adopt(chunk: Buffer, max: number, isVolatile: boolean): number {
     if (this.start < this.filled) {
       const count = Math.min(chunk.length, max);
       this.append(count < chunk.length ? chunk.subarray(0, count) : chunk);
       return count;
     }
     this.replace(chunk, false, 0, 0, chunk.length);
+    this.isVolatile = isVolatile;
     return chunk.length;
   }
 
@@ -154,6 +160,21 @@ export class WindowBuffer {
     if (!this.pooled && this.start < this.filled) this.moveTo(this.filled - this.start);
   }
 
+  /** Keeps what the buffer has shown as it is, until the result is called. */
+  pin(): () => void {
+    const { buffer } = this;
+    this.pins++;
+    return () => {
+      if (this.buffer === buffer && this.pins > 0) this.pins--;
+    };
+  }
+
+  /** Makes views of the window safe to keep for good. */
+  giveUp(): void {
+    if (this.isVolatile) this.own();
+    this.pins = Infinity;
+  }
+
   /** Makes the window start at a multiple of `width` in its `ArrayBuffer`. */
   align(width: number): void {
     if ((this.buffer.byteOffset + this.start) % width > 0) this.moveTo(this.filled - this.start);
@@ -179,7 +200,7 @@ export class WindowBuffer {
     if (this.pooled && this.filled + size <= this.buffer.length) return;
     const unread = this.filled - this.start;
     // Either way, at least as much is freed as is copied, which keeps appending linear.
-    if (this.pooled && unread + size <= this.buffer.length && unread <= this.start) {
+    if (this.pooled && unread + size <= this.buffer.length && unread <= this.start && this.pins === 0) {
       this.buffer.copyWithin(0, this.start, this.filled);
       this.place(0, this.length, unread);
     } else {
@@ -194,9 +215,11 @@ export class WindowBuffer {
   }
 
   private replace(buffer: Buffer, pooled: boolean, start: number, end: number, filled: number): void {
-    if (this.pooled) pool.give(this.buffer);
+    if (this.pooled) pool.give(this.buffer, this.pins === 0);
     this.buffer = buffer;
     this.pooled = pooled;
+    this.isVolatile = false;
+    this.pins = 0;
     this.place(start, end, filled);
   }
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
+import type { Batch } from '../core/stage.js';
 import { standaloneText } from '../core/strings.js';
-import type { Batch } from '../core/types.js';
 import { EVENT_ENTRIES, type EventTable, IN_OTHER, listEvents, TYPE_SLOTS, UNCHANGED } from '../simd/events.js';
 import { decodeValidUtf8 } from '../text/utf.js';
 import { DEFAULT_TYPE, type Reconnection, type ServerEvent } from './event.js';

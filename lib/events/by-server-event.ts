@@ -1,5 +1,5 @@
 import { withGetters } from '../core/any-pipe.js';
-import { attach } from '../core/stage.js';
+import { attach } from '../core/attach.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { eventSettings, type ServerEvent, type ServerEventOptions } from './event.js';
@@ -24,7 +24,7 @@ export function byServerEvent(input: Input, options: ServerEventOptions = {}): S
   const settings = eventSettings(options);
   const source = bytesOf(input, options);
   const scanner = new EventScanner(source, settings);
-  const events: ItemPipe<ServerEvent> = attach(source, scanner, options);
+  const events: ItemPipe<ServerEvent> = attach(source, scanner, options, { onSkip: settings.onSkip });
   return withGetters(events, {
     lastEventId: () => scanner.reconnection.lastEventId,
     retry: () => scanner.reconnection.retry,

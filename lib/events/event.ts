@@ -9,6 +9,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
+import type { OnSkip } from '../core/skips.js';
 
 /** A server-sent event that has been read. */
 export interface ServerEvent {
@@ -37,7 +38,7 @@ export interface ServerEventOptions extends LimitOptions {
   /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
   invalid?: 'replace' | 'throw';
   /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
   /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
   copy?: boolean;
 }
@@ -49,7 +50,7 @@ export interface EventSettings {
   readonly mustBeValid: boolean;
   readonly copy: boolean;
   readonly maxLength: number;
-  readonly onSkip: ((error: PipeError) => void) | undefined;
+  readonly onSkip: OnSkip | undefined;
 }
 
 export function eventSettings(options: ServerEventOptions): EventSettings {

@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer';
 import { PipeError, tooLong, truncated } from '../core/errors.js';
-import type { ItemOutput, ItemStage } from '../core/types.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { EVENTS_CAPACITY } from '../simd/events.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
@@ -25,7 +25,7 @@ const HELD_COMMENT = 1024;
 const COLON = 0x3a;
 const LETTER_R = 0x72;
 
-type Output = Pick<ItemOutput<ServerEvent>, 'pushAll'>;
+type Output = Pick<ItemOutput<ServerEvent>, 'pushAll' | 'skip'>;
 
 /**
  * Cuts a window into server-sent events. The fast path takes a block of whole events at once. The exact path takes one
@@ -40,8 +40,11 @@ export class EventScanner implements ItemStage<ServerEvent> {
   private started = false;
   /** The input's first bytes, for a message. */
   private head = '';
-  /** The window starts inside something that is dropped as it comes. Of an event, it has one byte that was searched. */
-  private dropping: 'comment' | 'event' | undefined;
+  /**
+   * The window starts inside something that is dropped as it comes: a comment, or the event that has this error. Of an
+   * event, it has one byte that was searched.
+   */
+  private dropping: 'comment' | PipeError | undefined;
   /** The line ends before this index have been dealt with, so a refill never searches there again. */
   private searched = 0;
   /** Where the unfinished line starts. */
@@ -66,8 +69,8 @@ export class EventScanner implements ItemStage<ServerEvent> {
       this.started = bom >= 0;
       if (bom !== 0) return Math.max(bom, 0);
     }
-    if (this.dropping === 'event') return this.dropEvent(window);
     if (this.dropping === 'comment') return this.dropComment(window);
+    if (this.dropping) return this.dropEvent(this.dropping, window, out);
     const consumed = this.searched === 0 ? this.scanBlock(window, out) : 0;
     if (consumed > 0) return consumed;
     if (window[0] === COLON) return this.dropComment(window);
@@ -76,12 +79,13 @@ export class EventScanner implements ItemStage<ServerEvent> {
 
   end(window: Buffer, out: Output): void {
     const { length } = window;
+    if (this.dropping instanceof PipeError) out.skip(this.dropping, length);
     if (length === 0 || this.dropping || window[0] === COLON) return;
     if (this.settings.mustTerminate) {
       const advice =
         describeOtherContent(this.head) ??
         "Pass unterminated: 'keep' to accept it, or onSkip to drop it as a browser does.";
-      this.skip(truncated('an event', { offset: this.input.position }, advice));
+      out.skip(truncated('an event', { offset: this.input.position }, advice), length);
       return;
     }
     this.passLine(window, length);
@@ -117,7 +121,7 @@ export class EventScanner implements ItemStage<ServerEvent> {
     for (;;) {
       const end = lineEndFrom(window, this.searched);
       const isWhole = end < window.length;
-      if (end > this.lineStart && end > this.settings.maxLength) return this.refuseLongEvent(end);
+      if (end > this.lineStart && end > this.settings.maxLength) return this.refuseLongEvent(end, out);
       if (!isWhole) {
         this.searched = end;
         return 0;
@@ -152,7 +156,7 @@ export class EventScanner implements ItemStage<ServerEvent> {
     this.restartSearch();
     const text = this.decode(window, length);
     if (typeof text !== 'string') {
-      this.skip(text);
+      out.skip(text, length);
       return;
     }
     const { type, data, id = reconnection.lastEventId } = readFields(text);
@@ -183,16 +187,17 @@ export class EventScanner implements ItemStage<ServerEvent> {
   }
 
   /** Starts to drop an event that has no blank line before `end`. Returns how much is consumed. */
-  private refuseLongEvent(end: number): number {
-    this.skip(tooLong('The event', this.settings.maxLength, { offset: this.input.position }, true));
+  private refuseLongEvent(end: number, out: Output): number {
+    this.dropping = tooLong('The event', this.settings.maxLength, { offset: this.input.position }, true);
+    out.skip(this.dropping);
     this.restartSearch();
-    this.dropping = 'event';
     return end - 1;
   }
 
-  private dropEvent(window: Buffer): number {
+  private dropEvent(error: PipeError, window: Buffer, out: Output): number {
     for (let end = lineEndFrom(window, 1); end < window.length; end = lineEndFrom(window, end + 1)) {
       if (!endsBlankLine(window, end)) continue;
+      out.skip(error, end + 1);
       this.dropping = undefined;
       return end + 1;
     }
@@ -209,13 +214,6 @@ export class EventScanner implements ItemStage<ServerEvent> {
     this.restartSearch();
     this.dropping = isWhole ? undefined : 'comment';
     return isWhole ? end + 1 : end;
-  }
-
-  /** Steps over an event with an error if that is allowed, and else throws the error. */
-  private skip(error: PipeError): void {
-    const { onSkip } = this.settings;
-    if (!onSkip) throw error;
-    onSkip(error);
   }
 
   private restartSearch(): void {

@@ -1,12 +1,12 @@
+import { attach } from '../core/attach.js';
 import { badType, checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { MAX_TIMER_MS } from '../core/silence.js';
-import { attach } from '../core/stage.js';
-import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
+import type { ByteOutput, ByteStage } from '../core/stage.js';
+import type { BytePipe } from '../core/types.js';
 import { JOIN_LENGTH } from '../lines/join.js';
 import { isPlainArray, itemsOfArray } from '../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../sources/input.js';
 import { DEFAULT_TYPE } from './event.js';
-import { keptAlive } from './keep-alive.js';
 
 /** A server-sent event to write. It needs at least one of `data`, `id`, `retry` and `comment`. */
 export interface OutgoingServerEvent {
@@ -84,9 +84,18 @@ export interface ServerEventOutputOptions extends PipeOptions {
 }
 
 class EventWriter implements ByteStage<readonly unknown[]> {
+  readonly asyncPart: string | undefined;
+  /** The first step runs without input, so that the silence before the first event is timed too. */
+  pending = true;
   private written = 0;
 
+  constructor(private readonly keepAlive: number | undefined) {
+    this.asyncPart = keepAlive === undefined ? undefined : 'keepAlive';
+  }
+
   transform(items: readonly unknown[], out: ByteOutput): number {
+    this.pending = false;
+    this.timeSilence(out);
     let text = '';
     let count = 0;
     try {
@@ -100,8 +109,19 @@ class EventWriter implements ByteStage<readonly unknown[]> {
     return count;
   }
 
+  /** A comment comes only in place of a wait, so comments neither pile up for a slow consumer nor crowd out its events. */
+  wake(_items: readonly unknown[], out: ByteOutput): void {
+    out.push(':\n\n');
+    this.timeSilence(out);
+  }
+
   reset(): void {
+    this.pending = true;
     this.written = 0;
+  }
+
+  private timeSilence(out: ByteOutput): void {
+    if (this.keepAlive !== undefined) out.wakeAfter(this.keepAlive, { ref: false });
   }
 }
 
@@ -118,11 +138,11 @@ export function toServerEvents(
   options: ServerEventOutputOptions = {},
 ): BytePipe {
   checkPipeOptions(options);
-  const { keepAlive, signal, maxWindow } = options;
+  const { keepAlive } = options;
   if (keepAlive !== undefined) checkCount('keepAlive', keepAlive, 1, MAX_TIMER_MS);
   const source = isPlainArray(items) ? itemsOfArray<unknown>(items) : itemsOf<unknown>(items, options);
-  const pipe = attach(source, new EventWriter(), options);
+  const pipe = attach(source, new EventWriter(keepAlive), options);
   // A source that gives its next item without a promise may still take long over it, and no event waits for that.
   pipe.gather = 1;
-  return keepAlive === undefined ? pipe : keptAlive(pipe, keepAlive, { signal, maxWindow });
+  return pipe;
 }

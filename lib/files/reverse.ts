@@ -1,7 +1,8 @@
 import { ArrayPipe } from '../core/array-pipe.js';
 import { prematureClose, truncated } from '../core/errors.js';
 import type { Feed, Status } from '../core/links.js';
-import { type Answer, run, type Procedure, wait } from '../core/procedure.js';
+import { type Answer, type Procedure, run, wait } from '../core/procedure.js';
+import { SkipQueue } from '../core/skips.js';
 import type { ItemPipe } from '../core/types.js';
 import { FeedWork } from '../core/waiting.js';
 import { EMPTY } from '../core/window-buffer.js';
@@ -27,6 +28,7 @@ class ReverseFeed implements Feed {
   /** The last line in `bytes` is the front of one that was too long to hold. */
   private overlong = false;
   private readonly feedWork: FeedWork;
+  private readonly skips: SkipQueue<unknown>;
 
   constructor(
     private readonly pipe: ArrayPipe<unknown>,
@@ -35,6 +37,7 @@ class ReverseFeed implements Feed {
     private readonly keepOpen: boolean | undefined,
   ) {
     this.feedWork = new FeedWork(pipe);
+    this.skips = new SkipQueue(pipe, settings.onSkip);
   }
 
   get asyncPart(): string | undefined {
@@ -47,6 +50,7 @@ class ReverseFeed implements Feed {
 
   fill(): Status {
     const { feedWork } = this;
+    if (!this.skips.isEmpty) return this.skips.fill();
     if (feedWork.running) return 'wait';
     if (feedWork.failure) throw feedWork.failure.error;
     this.pipe.endBatch();
@@ -69,13 +73,12 @@ class ReverseFeed implements Feed {
   }
 
   private deliver(): Status {
-    const { pipe, scanner, lines } = this;
-    while (lines.length > 0) {
+    const { pipe, scanner, lines, skips } = this;
+    while (lines.length > 0 && skips.isEmpty) {
       const [start, end, next] = lines[lines.length - 1];
       const out = { push: (item: unknown) => pipe.push(item, this.position + start) };
       const error = this.overlong ? scanner.tooLong(start) : scanner.line(this.bytes, start, end, next, out);
-      if (error && pipe.hidden > 0) break;
-      if (error) scanner.skip(error);
+      if (error) skips.add(error, this.position + start);
       this.bytes = this.bytes.subarray(0, start);
       this.overlong = false;
       lines.pop();

@@ -1,8 +1,9 @@
 import { checkPipe } from '../core/any-pipe.js';
+import { attach } from '../core/attach.js';
 import { advanceLoop, endLoop } from '../core/drive.js';
 import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ItemPipe, ItemStage, Pipe, Sequence } from '../core/types.js';
+import type { ItemStage } from '../core/stage.js';
+import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
 
 /**
  * Extends until the window has `count` elements or the input ends, and resolves to the window's length.

@@ -1,4 +1,10 @@
-import { badType } from '../core/options.js';
+import type { Failure, PipeError } from '../core/errors.js';
+import { badType, isThenable } from '../core/options.js';
+import { type Answer, mapAnswer } from '../core/procedure.js';
+import type { StepName } from '../core/stage-feed.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
+import { abbreviate } from '../core/strings.js';
+import type { Sequence } from '../core/types.js';
 
 /** One complaint of a schema. */
 export interface SchemaIssue {
@@ -24,4 +30,150 @@ export interface StandardSchema<T = unknown> {
 export function checkSchema<S extends StandardSchema>(schema: S): S {
   if (typeof (schema as Partial<S> | null)?.['~standard']?.validate === 'function') return schema;
   throw badType('schema', 'a Standard Schema, such as one from zod or valibot', schema);
+}
+
+/** The keys that lead to the first issue, and the end of a message about it. */
+export function describeIssues(issues: readonly SchemaIssue[]): { keys: PropertyKey[]; text: string } {
+  const { message, path = [] } = issues.at(0) ?? { message: 'The schema gives no reason.' };
+  const more = issues.length > 1 ? ` (and ${issues.length - 1} more: see cause)` : '';
+  const keys = path.map((step) => (typeof step === 'object' ? step.key : step));
+  return { keys, text: `${abbreviate(String(message), 500)}${more}` };
+}
+
+/** A value that is waiting for its schema. `undefined` stands for input that makes no item, such as a blank line. */
+export interface Candidate {
+  readonly value: unknown;
+}
+
+/** What a format has to say about its candidates. */
+export interface SchemaUse<C extends Candidate> {
+  readonly schema: StandardSchema;
+  /** The item for a candidate that fits. Without this, it is the schema's output. */
+  itemOf?(candidate: C, output: unknown): unknown;
+  /** The error for one that does not. `after` is where the input before it ends. Its own is still in the window. */
+  errorOf(candidate: C, issues: readonly SchemaIssue[], after: { offset: number; line: number | undefined }): PipeError;
+}
+
+/** What the inner stage has put out: a candidate, or a bad item. */
+type Entry<C> =
+  | { readonly candidate: C; readonly error?: undefined; readonly end: number; readonly line: number | undefined }
+  | { readonly error: PipeError; readonly end: number | undefined };
+
+/** One step of the inner stage, while its output is being checked. */
+interface Round<C> {
+  readonly entries: Entry<C>[];
+  next: number;
+  /** What a promise of the schema has given for `entries[next]`. */
+  result: SchemaResult<unknown> | undefined;
+  isAsync: boolean;
+  /** What the step consumed, or threw. */
+  outcome: number | Failure;
+}
+
+/** Runs a schema, which may be async, over the items of another stage. That stage waits until they are all out. */
+export class SchemaStage<C extends Candidate, In extends Sequence> implements ItemStage<unknown, In> {
+  readonly output = 'items';
+  readonly resumable: ItemStage<unknown>['resumable'];
+  private round: Round<C> | undefined;
+
+  constructor(
+    private readonly inner: ItemStage<C, In>,
+    private readonly use: SchemaUse<C>,
+  ) {
+    this.resumable = inner.resumable;
+  }
+
+  get pending(): boolean {
+    return this.round !== undefined || this.inner.pending === true;
+  }
+
+  transform(window: In, out: ItemOutput<unknown>): Answer<number> {
+    return this.round ? this.check(this.round, out) : this.collect('transform', window, out);
+  }
+
+  flush(window: In, out: ItemOutput<unknown>): Answer<number> {
+    return this.collect('flush', window, out);
+  }
+
+  beforeError(window: In, out: ItemOutput<unknown>): Answer<number> {
+    return this.collect('beforeError', window, out);
+  }
+
+  end(window: In, out: ItemOutput<unknown>): Answer<number> {
+    return this.collect('end', window, out);
+  }
+
+  reset(): void {
+    this.round = undefined;
+    this.inner.reset?.();
+  }
+
+  close(): void | PromiseLike<void> {
+    return this.inner.close?.();
+  }
+
+  /** Runs a step of the inner stage. The next steps of this one check what it has put out. */
+  private collect(step: StepName, window: In, out: ItemOutput<unknown>): Answer<number> {
+    const round: Round<C> = { entries: [], next: 0, result: undefined, isAsync: false, outcome: 0 };
+    this.round = round;
+    const note = (consumed: number | void): number => {
+      round.outcome = consumed ?? (step === 'end' ? window.length : 0);
+      return 0;
+    };
+    try {
+      return mapAnswer(this.inner[step]?.(window, collector(round.entries, out)), note);
+    } catch (error) {
+      round.outcome = { error };
+      return 0;
+    }
+  }
+
+  /** An async check starts only when its item is asked for, so that no item waits for the next one's. */
+  private check(round: Round<C>, out: ItemOutput<unknown>): Answer<number> {
+    const { entries } = round;
+    const { schema } = this.use;
+    const first = round.next;
+    for (; round.next < entries.length; round.next++) {
+      const entry = entries[round.next];
+      if (round.isAsync && round.next > first) return 0;
+      if (entry.error) out.skip(entry.error, entry.end);
+      if (entry.error || entry.candidate.value === undefined) continue;
+      const result = round.result ?? schema['~standard'].validate(entry.candidate.value);
+      round.result = undefined;
+      if (isThenable(result)) return this.awaitResult(round, result);
+      const { candidate, end, line } = entry;
+      if (result.issues) {
+        const offset = out.offsetOf(entries[round.next - 1]?.end ?? 0);
+        out.skip(this.use.errorOf(candidate, result.issues, { offset, line }), end);
+      } else {
+        out.push(this.use.itemOf ? this.use.itemOf(candidate, result.value) : result.value, end, line);
+      }
+    }
+    this.round = undefined;
+    if (typeof round.outcome !== 'number') throw round.outcome.error;
+    return round.outcome;
+  }
+
+  private async awaitResult(round: Round<C>, result: PromiseLike<SchemaResult<unknown>>): Promise<number> {
+    round.isAsync = true;
+    round.result = await result;
+    return 0;
+  }
+}
+
+function collector<C>(entries: Entry<C>[], out: ItemOutput<unknown>): ItemOutput<C> {
+  return {
+    isSync: out.isSync,
+    offsetOf: (index) => out.offsetOf(index),
+    finish: () => out.finish(),
+    wakeAfter: (milliseconds, options) => out.wakeAfter(milliseconds, options),
+    startItem: (index) => out.startItem(index),
+    skip: (error, end) => entries.push({ error, end }),
+    push: (candidate, end, line) => entries.push({ candidate, end, line }),
+    pushAll(candidates, endOf, lineOf) {
+      for (let index = 0; index < candidates.length; index++) {
+        entries.push({ candidate: candidates.at(index)!, end: endOf(index), line: lineOf?.(index) });
+      }
+    },
+  };
 }

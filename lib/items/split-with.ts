@@ -1,20 +1,34 @@
+import { attach } from '../core/attach.js';
 import type { BasePipe } from '../core/base-pipe.js';
 import { tooLong, truncated } from '../core/errors.js';
 import { checkCount, checkFunction, checkLimit, type LimitOptions, MAX_LENGTH } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
+import type { ItemPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';
+import { Backoff } from './backoff.js';
 import { pipeOf, type WindowOf } from './create-pipe.js';
 
 /**
- * Finds the item at the start of `window`, and says how many elements it takes up; or returns `undefined` to ask for
- * more. `searched` is how much of this window it has been shown before. A byte window is borrowed, so copy what you keep.
+ * Looks at the start of `window`, and answers in one of four ways.
+ *
+ * - `{ item, length }`: the item ends after `length` elements.
+ * - `{ length }`: it has taken in that much of an item, and is next shown what follows.
+ * - `{ need }`: it is not to be called again until the window has that many elements, or the input ends.
+ * - `undefined`: it needs more.
+ *
+ * `searched` is how much of this window it has been shown before. An item may be a view of the window. If the input ends
+ * just after a part, it is shown an empty window, and may give the item with a `length` of 0.
  */
 export type Splitter<T, W = Buffer> = (
   window: W,
   atEnd: boolean,
   searched: number,
-) => { item: T; length: number } | undefined;
+) => { item: T; length: number } | { item?: never; length: number } | { item?: never; need: number } | undefined;
+
+const isNeed = (answer: object): answer is { need: number } => 'need' in answer && !('length' in answer);
+
+/** A text window up to this long is looked at for every chunk, although V8 copies all of it each time. */
+const SHORT_TEXT = 16 * 1024;
 
 /**
  * Makes an item pipe from your own framing. Input that is left at the end is `ERR_PIPE_TRUNCATED`. `maxLength` limits
@@ -34,12 +48,19 @@ export function splitWith<I extends Input, T>(
   checkFunction('splitter', splitter);
   const maxLength = checkLimit('maxLength', options?.maxLength, MAX_LENGTH);
   const stage = new SplitterStage(splitter as Splitter<T, Buffer | string>, maxLength);
-  return attach(pipeOf(input, options) as BasePipe<Buffer | string>, stage, options);
+  return attach(pipeOf(input, options) as BasePipe<Buffer | string>, stage, options, { itemsKeepWindow: true });
 }
 
 class SplitterStage<T> implements ItemStage<T, Buffer | string> {
   readonly output = 'items';
+  readonly flushOnError = true;
+  pending = false;
   private searched = 0;
+  private need = 0;
+  /** How much of the next item the splitter has taken in parts, and where the first of them started. */
+  private taken = 0;
+  private takenFrom = 0;
+  private backoff = new Backoff();
 
   constructor(
     private readonly splitter: Splitter<T, Buffer | string>,
@@ -47,30 +68,71 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
   ) {}
 
   transform(window: Buffer | string, out: ItemOutput<T>): number {
-    return this.split(window, out, false, 32 * 1024);
+    const { searched, backoff, pending } = this;
+    this.pending = false;
+    if (window.length < this.need) return 0;
+    if (typeof window !== 'string' || searched <= SHORT_TEXT) return this.split(window, out, false);
+    const mayWait = !pending && this.taken + window.length <= this.maxLength;
+    if (mayWait && backoff.postpones(searched, window.length - searched, out)) return 0;
+    const began = performance.now();
+    const consumed = this.split(window, out, false);
+    backoff.noteLook(began, out);
+    return consumed;
+  }
+
+  /** Brings on a look that was put off. */
+  flush(window: Buffer | string): void {
+    this.pending = window.length > this.searched;
+  }
+
+  wake(window: Buffer | string): void {
+    this.flush(window);
   }
 
   end(window: Buffer | string, out: ItemOutput<T>): void {
-    const consumed = this.split(window, out, true, Infinity);
-    if (consumed < window.length) throw truncated('an item', { offset: out.offsetOf(consumed) });
+    const consumed = this.split(window, out, true);
+    if (consumed < window.length || this.taken > 0) throw truncated('an item', this.startOfItem(consumed, out));
   }
 
   reset(): void {
+    this.pending = false;
     this.searched = 0;
+    this.need = 0;
+    this.taken = 0;
+    this.backoff = new Backoff();
   }
 
-  private split(window: Buffer | string, out: ItemOutput<T>, atEnd: boolean, enough: number): number {
+  private split(window: Buffer | string, out: ItemOutput<T>, atEnd: boolean): number {
+    const stop = atEnd ? window.length : Math.min(window.length, 32 * 1024);
     let start = 0;
-    while (start < window.length && start < enough) {
+    while (start < stop || (atEnd && this.taken > 0)) {
       const rest = typeof window === 'string' ? window.slice(start) : window.subarray(start);
       const found = this.splitter(rest, atEnd, this.searched);
-      const length = found ? checkCount("A splitter's length", found.length, 1, rest.length) : rest.length;
-      if (length > this.maxLength) throw tooLong('The item', this.maxLength, { offset: out.offsetOf(start) });
-      this.searched = found ? 0 : length;
-      if (!found) break;
+      if (!found || isNeed(found)) {
+        this.need = found ? checkCount("A splitter's need", found.need, 0, Number.MAX_VALUE) : 0;
+        this.checkLength(Math.max(this.need, rest.length), start, out);
+        this.searched = rest.length;
+        break;
+      }
+      const isItem = 'item' in found;
+      const length = checkCount("A splitter's length", found.length, isItem && this.taken > 0 ? 0 : 1, rest.length);
+      this.checkLength(length, start, out);
+      if (!isItem && this.taken === 0) this.takenFrom = out.offsetOf(start);
+      this.taken = isItem ? 0 : this.taken + length;
+      this.searched = 0;
+      this.need = 0;
       start += length;
-      out.push(found.item, start);
+      if (isItem) out.push(found.item as T, start);
     }
     return start;
+  }
+
+  /** Throws if the item is too long with `length` more elements from `window[start]` on. */
+  private checkLength(length: number, start: number, out: ItemOutput<T>): void {
+    if (this.taken + length > this.maxLength) throw tooLong('The item', this.maxLength, this.startOfItem(start, out));
+  }
+
+  private startOfItem(start: number, out: ItemOutput<T>): { offset: number } {
+    return { offset: this.taken > 0 ? this.takenFrom : out.offsetOf(start) };
   }
 }

@@ -8,6 +8,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
+import type { OnSkip } from '../core/skips.js';
 import { checkSchema, type StandardSchema } from '../items/schema.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
@@ -33,7 +34,7 @@ export interface JSONValueOptions<T = unknown> extends JSONOptions {
   /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
   schema?: StandardSchema<T>;
   /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 
 /** Checked options. */
@@ -46,7 +47,7 @@ export interface JSONSettings extends DecodeSettings {
   readonly maxDepth: number;
   readonly maxLength: number;
   readonly schema: StandardSchema | undefined;
-  readonly onSkip: ((error: PipeError) => void) | undefined;
+  readonly onSkip: OnSkip | undefined;
 }
 
 export function jsonSettings(options: JSONValueOptions, maxLength = MAX_LENGTH): JSONSettings {

@@ -1,8 +1,8 @@
 // The lines of a block. Each is made only when it is asked for, so that it dies young.
 import { isUtf8 } from 'node:buffer';
 import { bufferView } from '../core/node-internals.js';
+import type { Batch } from '../core/stage.js';
 import { standaloneText } from '../core/strings.js';
-import type { Batch } from '../core/types.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import type { LineFinder, LineTable } from '../simd/lines.js';
 import { decodeValidUtf8 } from '../text/utf.js';

@@ -1,16 +1,17 @@
 import { isRegExp } from 'node:util/types';
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import type { PipeError } from '../core/errors.js';
 import { badType, checkPipeOptions, type LimitOptions } from '../core/options.js';
 import { checkFlushAfter } from '../core/silence.js';
-import { attach } from '../core/stage.js';
+import type { Batch, ItemOutput, ItemStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
-import type { Batch, ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import type { ItemPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';
 import { type DecodeOptions, decodeSettings } from '../text/decoder.js';
 import { lineInput } from './by-line.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
-import { Grouper, type GroupInput } from './grouper.js';
+import { Grouper, type GroupHost } from './grouper.js';
 import { type LineSettings, lineSettings, type NewlineMode } from './options.js';
 import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
@@ -24,7 +25,7 @@ interface GroupSettings extends LineSettings {
  * Runs a `LineScanner` ahead in the window, and gives its lines to a `Grouper`. A position counts the elements of the input
  * since the last reset.
  */
-abstract class GroupStage<W extends Window> implements ItemStage<string, W>, GroupInput {
+abstract class GroupStage<W extends Window> implements ItemStage<string, W>, GroupHost {
   readonly output = 'items';
   readonly flushOnError = true;
   readonly flushAfter: number | undefined;
@@ -35,8 +36,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   protected grouper: Grouper;
   private readonly format: LineFormat<W>;
   private readonly scanner: LineScanner<W>;
-  /** How many of the grouper's outcomes have been dealt with. */
-  private taken = 0;
+  private out!: ItemOutput<string>;
   /** What the scanner is being shown, and the position of its next line. */
   private shown: W | undefined;
   private lineStart = 0;
@@ -48,7 +48,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
     this.flushAfter = settings.flushAfter;
     this.format = formatOf(() => this.scanned - this.released);
     this.grouper = new Grouper(settings.isFirst, settings.maxLength, this);
-    this.scanner = new LineScanner(this.format, { ...settings, onSkip: (error) => this.grouper.addBad(error) });
+    this.scanner = new LineScanner(this.format, settings);
   }
 
   /** The part of the window from `scanned` on. */
@@ -57,17 +57,21 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   protected abstract get releasable(): number;
 
   transform(window: W, out: ItemOutput<string>): number {
-    if (this.grouper.outcomes.length === 0) this.pending = this.scan(window, false) > 0;
-    return this.deliver(out);
+    this.out = out;
+    this.pending = this.scan(window, false) > 0;
+    return this.release();
   }
 
   flush(_window: W, out: ItemOutput<string>): number {
+    this.out = out;
     this.grouper.close();
-    return this.deliver(out);
+    return this.release();
   }
 
   end(window: W, out: ItemOutput<string>): number {
+    this.out = out;
     this.scan(window, true);
+    this.grouper.endRefused(this.scanned);
     return this.flush(window, out);
   }
 
@@ -77,7 +81,14 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
     this.pending = false;
     this.released = 0;
     this.scanned = 0;
-    this.taken = 0;
+  }
+
+  push(record: string, end: number, line: number): void {
+    this.out.push(record, end - this.released, line);
+  }
+
+  skip(error: PipeError, end?: number): void {
+    this.out.skip(error, end === undefined ? end : end - this.released);
   }
 
   offsetOf(position: number): number {
@@ -106,6 +117,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   private readonly lineOutput: LineOutput = {
     push: (line, end) => this.addLine(line as string, end),
     pushAll: (lines, endOf) => this.addLines(lines as Batch<string>, endOf),
+    skip: (error, end) => this.addBadLine(error, end),
   };
 
   private addLines(lines: Batch<string>, endOf: (index: number) => number): void {
@@ -118,30 +130,14 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
     this.lineStart = next;
   }
 
-  /** Puts out the finished records. It stops before an error that follows one, so that `onSkip` runs in order with the loop. */
-  private deliver(out: ItemOutput<string>): number {
-    const { outcomes } = this.grouper;
-    /** Where the last record that this step has put out ends. */
-    let end: number | undefined;
-    for (; this.taken < outcomes.length; this.taken++) {
-      const outcome = outcomes[this.taken];
-      if (outcome.text !== undefined) {
-        end = outcome.end - this.released;
-        out.push(outcome.text, end);
-      } else if (end !== undefined) {
-        this.pending = true;
-        return this.release(end);
-      } else {
-        if (!outcome.isSkippable || !this.settings.onSkip) throw outcome.error;
-        this.settings.onSkip(outcome.error as PipeError);
-      }
-    }
-    outcomes.length = 0;
-    this.taken = 0;
-    return this.release(this.releasable - this.released);
+  private addBadLine(error: PipeError, end: number | undefined): void {
+    this.grouper.addBad(error);
+    if (end !== undefined) this.lineStart = this.scanned + end;
   }
 
-  private release(count: number): number {
+  /** Returns how much of the window is consumed. */
+  private release(): number {
+    const count = this.releasable - this.released;
     this.released += count;
     return count;
   }
@@ -197,7 +193,7 @@ export interface LineGroupOptions extends LimitOptions, DecodeOptions {
    * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
    * unterminated counts as the first of such a record.
    */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 
 function firstLineTest(start: LineGroupOptions['start']): (line: string) => unknown {
@@ -230,6 +226,7 @@ function groupSettings(options: LineGroupOptions): GroupSettings {
 export function byLineGroup(input: Input, options: LineGroupOptions): ItemPipe<string> {
   const settings = groupSettings(options);
   const pipe = lineInput(input, settings, options);
-  if (pipe.kind === 'text') return attach(pipe, new TextGroupStage(pipe, settings), options);
-  return attach(pipe, new ByteGroupStage(pipe, settings), options);
+  const { onSkip } = settings;
+  if (pipe.kind === 'text') return attach(pipe, new TextGroupStage(pipe, settings), options, { onSkip });
+  return attach(pipe, new ByteGroupStage(pipe, settings), options, { onSkip });
 }

@@ -1,7 +1,7 @@
 import { asPipe } from '../core/any-pipe.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { attach } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
@@ -56,8 +56,10 @@ export function byDelim(
 /** The item pipe for checked settings. */
 export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
   const pipe = lineInput(input, settings, options);
-  if (pipe.kind === 'text') return attach(pipe, new LineScanner(new TextFormat(pipe, settings), settings), options);
-  return attach(pipe, new LineScanner(new ByteFormat(pipe, settings), settings), options);
+  const { onSkip } = settings;
+  if (pipe.kind === 'text')
+    return attach(pipe, new LineScanner(new TextFormat(pipe, settings), settings), options, { onSkip });
+  return attach(pipe, new LineScanner(new ByteFormat(pipe, settings), settings), options, { onSkip });
 }
 
 /** The pipe that lines are cut from: bytes, unless the input is text or a search of its bytes could go wrong. */

@@ -1,7 +1,7 @@
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ByteStage } from '../core/types.js';
+import type { ByteStage } from '../core/stage.js';
 import { drain } from '../items/elements.js';
 import { countEnds, countEndsPlain, type LineEnds } from '../simd/lines.js';
 import { bytesOf, type Input } from '../sources/input.js';

@@ -26,7 +26,7 @@ export interface LineFormat<W extends Window> {
   /** The whole lines in `window[0…limit]`, if there are some and the kernel can cut them straight from the window. */
   scan?(window: W, limit: number): LineBlock<Window> | undefined;
   /** The settings' `mapBlock`, if it can work straight on the window. */
-  mapBlock?(window: W, limit: number, passed: number): MappedBlock | undefined;
+  mapBlock?(window: W, limit: number): MappedBlock | undefined;
   /** Decodes and cuts up `window[0…to]`, which ends with a terminator; or gives nothing, if it must go line by line. */
   block(window: W, to: number): LineBlock<Window> | undefined;
   /** One line as the consumer gets it, or the error that refuses it. */
@@ -124,9 +124,9 @@ export class ByteFormat implements LineFormat<Buffer> {
     return block;
   }
 
-  mapBlock(window: Buffer, limit: number, passed: number): MappedBlock | undefined {
+  mapBlock(window: Buffer, limit: number): MappedBlock | undefined {
     const { decoder, settings } = this;
-    const block = decoder.charset === utf8 ? settings.mapBlock?.(window, limit, passed) : undefined;
+    const block = decoder.charset === utf8 ? settings.mapBlock?.(window, limit) : undefined;
     if (block) decoder.inspect(window, block.endOf(block.items.length - 1));
     return block;
   }

@@ -1,17 +1,15 @@
 import { type PipeError, tooLong } from '../core/errors.js';
 import { TextBuilder } from '../core/strings.js';
 
-/** A record, with the position where its input ends; or an error in its stead. */
-type Outcome =
-  | { readonly text: string; readonly end: number }
-  | { readonly text?: undefined; readonly error: unknown; readonly isSkippable: boolean };
-
-/** What a grouper asks about the input. Positions count its elements, from any fixed origin. */
-export interface GroupInput {
+/** What a grouper needs of its stage. Positions count the input's elements, from any fixed origin. */
+export interface GroupHost {
   /** The byte offset of a position that no step has passed yet. */
   offsetOf(position: number): number;
   /** Where the line from `start` to `next` ends without its terminator. */
   contentEnd(start: number, next: number): number;
+  /** As `out.push` and `out.skip`, with `end` as a position. */
+  push(record: string, end: number, line: number): void;
+  skip(error: PipeError, end?: number): void;
 }
 
 /** A record up to this long is kept as a list of lines. A longer one could have too many for that. */
@@ -19,8 +17,6 @@ const SHORT_RECORD = 32 * 1024;
 
 /** Joins lines into records. */
 export class Grouper {
-  /** What is finished, in order. The caller empties it. */
-  outcomes: Outcome[] = [];
   /** The lines of the open record, if there is one, as far as it is short; and the text that follows them. */
   private lines: string[] | undefined;
   private rest: TextBuilder | undefined;
@@ -29,16 +25,14 @@ export class Grouper {
   private end = 0;
   private startLine = 0;
   private startOffset: number | undefined;
-  /** The lines up to the next first line belong to a record that was refused. */
-  private isDropping = false;
+  /** The error of a record that was refused. The lines up to the next first line belong to that. */
+  private refusal: PipeError | undefined;
   private lineCount = 0;
-  /** `isFirst` has thrown, so it is not called again. */
-  private hasFailed = false;
 
   constructor(
     private readonly isFirst: (line: string) => unknown,
     private readonly maxLength: number,
-    private readonly input: GroupInput,
+    private readonly host: GroupHost,
   ) {}
 
   /** Where the open record starts, if there is one. */
@@ -48,27 +42,31 @@ export class Grouper {
 
   /** Takes the line that lies from `start` to `next`, with its terminator. */
   add(line: string, start: number, next: number): void {
-    if (this.hasFailed) return;
     this.lineCount++;
     let isFirst: unknown;
     try {
       isFirst = this.isFirst(line);
     } catch (error) {
       this.close();
-      this.outcomes.push({ error, isSkippable: false });
-      this.hasFailed = true;
-      return;
+      throw error;
     }
     if (isFirst) this.close();
     if (this.lines) this.append(this.lines, line, start, next);
-    else if (isFirst || !this.isDropping) this.open(line, start, next);
+    else if (isFirst || !this.refusal) this.open(line, start, next);
   }
 
   /** Takes a line that cannot be read. It may be a first line, so what follows must not join the record before it. */
   addBad(error: PipeError): void {
+    if (error === this.refusal) return;
     this.lineCount++;
     this.close();
     this.refuse(error);
+  }
+
+  /** Says that a refused record, if there is one, goes no further than `position`. */
+  endRefused(position: number): void {
+    if (this.refusal) this.host.skip(this.refusal, position);
+    this.refusal = undefined;
   }
 
   /** Finishes the open record, if there is one. */
@@ -76,13 +74,13 @@ export class Grouper {
     const { lines, rest } = this;
     if (!lines) return;
     const head = lines.length === 1 ? lines[0] : lines.join('\n');
-    this.outcomes.push({ text: rest ? rest.take(head) : head, end: this.end });
+    this.host.push(rest ? rest.take(head) : head, this.end, this.startLine);
     this.forget();
   }
 
   /** Notes the open record's offset while that can still be asked for. */
   locate(): void {
-    if (this.lines) this.startOffset ??= this.input.offsetOf(this.start);
+    if (this.lines) this.startOffset ??= this.host.offsetOf(this.start);
   }
 
   private forget(): void {
@@ -91,7 +89,7 @@ export class Grouper {
   }
 
   private open(line: string, start: number, next: number): void {
-    this.isDropping = false;
+    this.endRefused(start);
     this.lines = [line];
     this.start = start;
     this.end = next;
@@ -101,7 +99,7 @@ export class Grouper {
 
   private append(lines: string[], line: string, start: number, next: number): void {
     const limit = this.start + this.maxLength;
-    if (next > limit && this.input.contentEnd(start, next) > limit) return this.dropOpen();
+    if (next > limit && this.host.contentEnd(start, next) > limit) return this.dropOpen();
     this.end = next;
     if (next - this.start <= SHORT_RECORD) {
       lines.push(line);
@@ -119,7 +117,7 @@ export class Grouper {
   }
 
   private refuse(error: PipeError): void {
-    this.outcomes.push({ error, isSkippable: true });
-    this.isDropping = true;
+    this.host.skip(error);
+    this.refusal = error;
   }
 }

@@ -1,7 +1,8 @@
 import { isUint8Array } from 'node:util/types';
+import { attach } from '../core/attach.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { BytePipe, ByteStage } from '../core/types.js';
+import type { ByteStage } from '../core/stage.js';
+import type { BytePipe } from '../core/types.js';
 import { type Items, itemsOf } from '../sources/input.js';
 
 /** The options of {@link joinLines}. */

@@ -10,6 +10,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
+import type { OnSkip } from '../core/skips.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from '../text/decoder.js';
 
@@ -28,7 +29,7 @@ export interface DelimOptions<Line = string, T = Line> extends LimitOptions, Dec
   /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
   unterminated?: 'keep' | 'error';
   /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
   /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
   map?: (line: Line) => T | undefined;
   /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
@@ -58,8 +59,8 @@ export interface BadLine {
 /** The items of whole lines from the start of a window, of which the last has an item. */
 export interface MappedBlock {
   readonly items: unknown[];
-  /** How many lines they cover. */
-  readonly lines: number;
+  /** How many lines there are up to and including that of an item. */
+  linesThrough(index: number): number;
   /** The index in the window just past the line of an item. */
   endOf(index: number): number;
 }
@@ -75,11 +76,10 @@ export interface LineSettings extends DecodeSettings {
   readonly mustTerminate: boolean;
   readonly copy: boolean;
   readonly maxLength: number;
-  readonly onSkip: ((error: PipeError) => void) | undefined;
-  /** `number` is the line's number, from 1. */
-  readonly map: ((line: never, number: number) => unknown) | undefined;
-  /** Does what `map` would for lines of valid UTF-8 in `bytes[0…limit]`, or declines. `passed` lines came before. */
-  readonly mapBlock?: (bytes: Buffer, limit: number, passed: number) => MappedBlock | undefined;
+  readonly onSkip: OnSkip | undefined;
+  readonly map: ((line: never) => unknown) | undefined;
+  /** Does what `map` would for lines of valid UTF-8 in `bytes[0…limit]`, or declines. */
+  readonly mapBlock?: (bytes: Buffer, limit: number) => MappedBlock | undefined;
   /** Turns what `map` throws into an error that `onSkip` may step over. */
   readonly toError?: (cause: unknown, line: BadLine) => PipeError;
 }
@@ -119,7 +119,6 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
     copy: checkFlag('copy', options.copy),
     maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
     onSkip: checkCallback('onSkip', options.onSkip),
-    // A caller's function gets the line alone, so that `parseInt` and the like work.
-    map: map && ((line) => map(line)),
+    map,
   };
 }

@@ -1,7 +1,10 @@
 import { asPipe } from '../core/any-pipe.js';
 import type { BasePipe } from '../core/base-pipe.js';
+import { ignore, type PipeError } from '../core/errors.js';
+import { isThenable } from '../core/options.js';
 import type { Pipe } from '../core/types.js';
-import { type Attempt, MORE, read, readBytes, type ReadInput } from '../sources/read.js';
+import { FeedWork } from '../core/waiting.js';
+import { type Attempt, LATER, MORE, read, readBytes, type ReadInput } from '../sources/read.js';
 import { utf8 } from '../text/utf.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
 import { type LineOptions, lineSettings, type LineSettings } from './options.js';
@@ -55,13 +58,23 @@ export function oneLine<W extends Window>(
   const push = (item: unknown): void => {
     line = item;
   };
-  const out: LineOutput = { push, pushAll: (items) => push(items.at(0)) };
+  let reported: PipeError | undefined;
+  const onSkipWork = new FeedWork(pipe);
+  const skip = (error: PipeError): void => {
+    if (!settings.onSkip) throw error;
+    const result = error === reported ? undefined : settings.onSkip(error);
+    reported = error;
+    if (isThenable(result)) onSkipWork.start(Promise.resolve(result).then(ignore));
+  };
+  const out: LineOutput = { push, pushAll: (items) => push(items.at(0)), skip };
   return (atEnd) => {
-    while (line === MORE && pipe.length > 0) {
+    if (onSkipWork.failure) throw onSkipWork.failure.error;
+    while (line === MORE && pipe.length > 0 && !onSkipWork.running) {
       const consumed = atEnd ? scanner.end(pipe.window, out) : scanner.transform(pipe.window, out);
       if (consumed === 0) break;
       pipe.release(consumed);
     }
+    if (onSkipWork.running) return LATER;
     return line === MORE && atEnd ? null : line;
   };
 }

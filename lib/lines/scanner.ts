@@ -1,5 +1,5 @@
 import { type Failure, PipeError, tooLong, truncated } from '../core/errors.js';
-import type { ItemOutput, ItemStage } from '../core/types.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { FINDER_CAPACITY } from '../simd/lines.js';
 import { DECODE_SIZE } from '../text/decode.js';
 import { type LineBlock, SHARED_SIZE } from './block.js';
@@ -12,7 +12,7 @@ import type { Window } from './units.js';
 const SHORT_WINDOW = 128;
 
 /** The part of a stage's output that the scanner uses. */
-export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll'>;
+export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll' | 'skip'>;
 
 /**
  * Cuts a window into lines. The fast path takes a block of whole lines at once. The exact path takes one line at a
@@ -29,6 +29,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private exact = 0;
   /** The window starts inside a line that is too long, and is stepped over. */
   skipping = false;
+  /** The error that was reported for that line. */
+  private skipped: PipeError | undefined;
   /** The last line was delivered at its CR, so an LF at the window's start belongs to it. */
   afterCR = false;
   /** What `map` threw for the line at the window's start. It is kept so that `map` runs once for each line. */
@@ -59,12 +61,15 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   end(window: W, out: LineOutput): number {
-    return this.oneByOne(window, this.preamble(window, true), true, out);
+    const consumed = this.oneByOne(window, this.preamble(window, true), true, out);
+    if (this.skipped) out.skip(this.skipped, consumed);
+    return consumed;
   }
 
   reset(): void {
     this.started = false;
     this.skipping = false;
+    this.skipped = undefined;
     this.afterCR = false;
     this.lines = 0;
     this.searched = 0;
@@ -85,12 +90,12 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     if (end === next && line.length === 0) return undefined;
     try {
       if (this.thrown) throw this.thrown.error;
-      const item = map ? map(line as never, this.lines + 1) : line;
-      if (item !== undefined) out.push(item, next);
+      const item = map ? map(line as never) : line;
+      if (item !== undefined) out.push(item, next, this.lines + 1);
       return undefined;
     } catch (error) {
       if (!toError) throw error;
-      this.thrown = { error };
+      this.thrown = undefined;
       const text = line as string;
       const offsetOf = (index: number): number => this.format.offsetIn(window, start, end, text, index);
       return toError(error, { text, number: this.lines + 1, terminated: next > end, offsetOf });
@@ -100,13 +105,6 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   /** The error for the line at `start`. */
   tooLong(start: number): PipeError {
     return tooLong(this.name(), this.settings.maxLength, this.place(start), true);
-  }
-
-  /** Steps over a line with an error if that is allowed, and else throws the error. */
-  skip(error: PipeError): void {
-    if (!this.settings.onSkip) throw error;
-    this.thrown = undefined;
-    this.settings.onSkip(error);
   }
 
   /** Returns the length of what comes before the next line (a BOM, or the LF of a CRLF), or -1 to wait. */
@@ -137,7 +135,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const limit = Math.min(window.length, this.blockSize);
     // The kernel starts at the window's start, so going over an old part again must be paid for by as much that is new.
     if (2 * this.searched > limit) return undefined;
-    const mapped = this.format.mapBlock?.(window, limit, this.lines);
+    const mapped = this.format.mapBlock?.(window, limit);
     if (mapped) return this.putOutMapped(mapped, out);
     const block = this.format.scan?.(window, limit);
     if (!block) return undefined;
@@ -161,9 +159,11 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
 
   /** Puts out the lines of a block up to the first that `map` throws for, and returns how much input they cover. */
   private putOut(block: LineBlock<Window>, out: LineOutput): number {
+    const first = this.lines + 1;
+    const endOf = (index: number): number => block.endOf(index);
     let good = block.length;
     if (this.settings.map) good = this.mapAll(block, out);
-    else out.pushAll(block, (index) => block.endOf(index));
+    else out.pushAll(block, endOf, (index) => first + index);
     const consumed = good > 0 ? block.endOf(good - 1) : 0;
     this.lines += good;
     this.searched = 0;
@@ -171,9 +171,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return consumed;
   }
 
-  private putOutMapped({ items, lines, endOf }: MappedBlock, out: LineOutput): number {
-    out.pushAll(items, endOf);
-    this.lines += lines;
+  private putOutMapped({ items, linesThrough, endOf }: MappedBlock, out: LineOutput): number {
+    const passed = this.lines;
+    out.pushAll(items, endOf, (index) => passed + linesThrough(index));
+    this.lines += linesThrough(items.length - 1);
     this.searched = 0;
     return endOf(items.length - 1);
   }
@@ -181,6 +182,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   /** Maps lines up to the first that `map` throws for, and returns how many went well. */
   private mapAll(block: LineBlock<Window>, out: LineOutput): number {
     const map = this.settings.map!;
+    const first = this.lines + 1;
     const items = new Array<unknown>(block.length);
     /** The line that each item came from, once a line has been dropped. */
     let origins: number[] | undefined;
@@ -188,7 +190,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     let index = 0;
     try {
       for (; index < block.length; index++) {
-        const item = map(block.at(index) as never, this.lines + index + 1);
+        const item = map(block.at(index) as never);
         if (item === undefined) {
           origins ??= Array.from({ length: count }, (_, line) => line);
         } else {
@@ -200,11 +202,16 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
       this.thrown = { error };
     }
     items.length = count;
-    out.pushAll(items, (item) => block.endOf(origins ? origins[item] : item));
+    const originOf = (item: number): number => (origins ? origins[item] : item);
+    out.pushAll(
+      items,
+      (item) => block.endOf(originOf(item)),
+      (item) => first + originOf(item),
+    );
     return index;
   }
 
-  /** The exact path from `from` on. It stops before a line to skip, so that `onSkip` runs in order with the loop. */
+  /** The exact path from `from` on. */
   private oneByOne(window: W, from: number, atEnd: boolean, out: LineOutput): number {
     const { format, settings } = this;
     const { terminator } = format;
@@ -213,23 +220,22 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     while (start < window.length && start < enough) {
       const found = this.searched > SHORT_WINDOW ? format.resume(window, this.searched, atEnd) : undefined;
       const index = found ? found.index : terminator.find(window, start + this.searched, atEnd);
-      const mayReport = start === from || atEnd;
       if (index < 0 && !atEnd) {
-        start = this.partial(start, found ? found.resume : terminator.resume, mayReport);
+        start = this.partial(start, found ? found.resume : terminator.resume, out);
         break;
       }
       const end = index < 0 ? window.length : index;
       const next = index < 0 ? end : end + terminator.length;
-      const error = this.skipping ? undefined : this.line(window, start, end, next, out);
-      if (error && !mayReport) break;
-      if (error) this.skip(error);
+      const error = this.skipping ? this.skipped : this.line(window, start, end, next, out);
+      if (error) out.skip(error, next);
       this.afterCR = settings.eager && this.endsInCR(window, index, next);
       this.skipping = false;
+      this.skipped = undefined;
       this.searched = 0;
       this.lines++;
       start = next;
     }
-    this.exact = this.thrown ? 1 : this.exact - start;
+    this.exact -= start;
     return start;
   }
 
@@ -242,9 +248,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   }
 
   /** Notes a line that goes on past `resume`, and returns how much of the window is consumed. */
-  private partial(start: number, resume: number, mayReport: boolean): number {
-    if (!this.skipping && resume - start > this.settings.maxLength && mayReport) {
-      this.skip(this.tooLong(start));
+  private partial(start: number, resume: number, out: LineOutput): number {
+    if (!this.skipping && resume - start > this.settings.maxLength) {
+      this.skipped = this.tooLong(start);
+      out.skip(this.skipped);
       this.skipping = true;
     }
     this.searched = this.skipping ? 0 : resume - start;

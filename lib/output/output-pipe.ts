@@ -1,6 +1,7 @@
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
+import type { ByteOutput, ByteStage } from '../core/stage.js';
+import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input, passOn } from '../sources/input.js';
 import { describeSink, outletFor } from './outlets.js';
 import type { Outlet, Sink } from './types.js';

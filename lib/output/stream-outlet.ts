@@ -1,4 +1,4 @@
-import { finished, type Writable } from 'node:stream';
+import { type Duplex, finished, type Writable } from 'node:stream';
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, prematureClose } from '../core/errors.js';
 import { bufferedLength } from '../core/node-internals.js';
@@ -23,6 +23,7 @@ export class StreamOutlet implements Outlet {
   private unacknowledged = 0;
   private hasCalledBack = false;
   private needsDrain = false;
+  private readonly holdsHalfOpen: boolean;
   private readonly waiting = new Waiting();
 
   constructor(
@@ -33,7 +34,8 @@ export class StreamOutlet implements Outlet {
     stream.on('close', this.onClose);
     stream.on('drain', this.onDrain);
     // We end it, so it must not end itself when its peer does, with our stages still at work.
-    if (owned && 'allowHalfOpen' in stream) stream.allowHalfOpen = true;
+    this.holdsHalfOpen = owned && (stream as Partial<Duplex>).allowHalfOpen === false;
+    if (this.holdsHalfOpen) (stream as Duplex).allowHalfOpen = true;
   }
 
   write(bytes: Buffer): Promise<void> | void {
@@ -94,6 +96,7 @@ export class StreamOutlet implements Outlet {
   }
 
   private stopWatching(): void {
+    if (this.holdsHalfOpen) (this.stream as Duplex).allowHalfOpen = false;
     this.stream.removeListener('close', this.onClose);
     this.stream.removeListener('drain', this.onDrain);
   }

@@ -1,6 +1,7 @@
 import { asPipe } from '../core/any-pipe.js';
-import { attach } from '../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../core/types.js';
+import { attach } from '../core/attach.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
+import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import { decodeSettings } from '../text/decoder.js';
@@ -13,8 +14,22 @@ import { inNormalForm, searchedText, type SearchOptions, SearchStage } from './s
 /** Few enough that a batch of matches dies young. */
 const MATCHES_PER_STEP = 128;
 
+/** How much text on each side of a match's end is searched, to see whether a search could start there. */
+const CONTEXT = 256;
+
 class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Match, string> {
   readonly output = 'items';
+
+  /** A new search sees no text before its start, where `^`, `\b` or a lookbehind may then match, or an empty match again. */
+  readonly resumable = (end: number): boolean => {
+    const { pattern } = this.compiled;
+    if (!pattern) return true;
+    if (pattern.canBeEmpty) return false;
+    if (!pattern.looksBack) return true;
+    const start = Math.max(0, end - CONTEXT);
+    const text = this.input.window.slice(start, end + CONTEXT);
+    return this.nextMatch(text, end - start) === this.nextMatch(text.slice(end - start), 0);
+  };
 
   protected takeMatches(scanner: MatchScanner, _window: string, out: ItemOutput<Match>): Miss | undefined {
     const matches: Match[] = [];
@@ -37,6 +52,15 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
   }
 
   protected passed(_length: number): void {}
+
+  /** Describes the first match in `text` from an index on. */
+  private nextMatch(text: string, from: number): string {
+    const scanner = this.compiled.scanner(from);
+    scanner.add(text);
+    scanner.ended = true;
+    const match = scanner.next(false);
+    return typeof match === 'string' ? match : `${match.index - from} ${match[0]}`;
+  }
 }
 
 /**

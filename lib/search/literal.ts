@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import type { ItemOutput, ItemStage } from '../core/types.js';
+import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { countUnits } from '../simd/lines.js';
 import { CharacterStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';

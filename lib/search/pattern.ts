@@ -94,6 +94,9 @@ export class Pattern {
   readonly unicode: boolean;
   readonly sticky: boolean;
   readonly hasModifiers: boolean;
+  readonly canBeEmpty: boolean;
+  /** A match can depend on the text before it. */
+  readonly looksBack: boolean;
   /** 1 for each ASCII character that the pattern cannot consume, so that no attempt looks past it; if there is any. */
   readonly barriers: Uint8Array | undefined;
   /** How many code units before an attempt's start it can look at, unless `backBarriers` is set. */
@@ -111,6 +114,8 @@ export class Pattern {
     this.sticky = regexp.sticky;
     this.hasModifiers = this.nodes.some((node) => node.type === 'Group' && node.modifiers);
     this.barriers = this.barriersOf(this.nodes);
+    this.canBeEmpty = canBeEmpty(this.tree);
+    this.looksBack = this.nodes.some((node) => node.type === 'Assertion' && !['end', 'lookahead'].includes(node.kind));
 
     const behind = this.nodes.filter((node) => isLook(node, 'lookbehind'));
     const longest = largest(

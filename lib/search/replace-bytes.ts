@@ -1,9 +1,10 @@
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { PipeError } from '../core/errors.js';
-import { attach } from '../core/stage.js';
+import type { ByteOutput, ByteStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { endsInHighSurrogate } from '../core/strings.js';
-import type { ByteOutput, BytePipe, ByteStage } from '../core/types.js';
+import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type Decoding, decodingAll, RetainingStage } from '../text/decode.js';
 import { type Decoder, type DecodeSettings, decodeSettings } from '../text/decoder.js';
@@ -13,7 +14,7 @@ import { compile, type Compiled } from './matcher.js';
 import { ReplacingStage } from './replace.js';
 import { ReplacementEncoder } from './replacement-encoder.js';
 import { moveMatch, type TextMatch } from './scanner.js';
-import { Omissions, requiredLiteralsOf, MIN_OMISSION, SieveStage } from './sieve.js';
+import { MIN_OMISSION, Omissions, requiredLiteralsOf, SieveStage } from './sieve.js';
 import type { SearchOptions } from './stage.js';
 import { type Replacement, type Substitute, substituteFor } from './substitute.js';
 

@@ -1,8 +1,10 @@
+import { attach } from '../core/attach.js';
 import type { Failure } from '../core/errors.js';
-import { attach } from '../core/stage.js';
+import type { Locate } from '../core/piece-list.js';
+import type { StageOutput, TextOutput, TextStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { endsInHighSurrogate } from '../core/strings.js';
-import type { StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
+import type { TextPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';
 import { compile, type Compiled } from './matcher.js';
 import type { MatchScanner, Miss, TextMatch } from './scanner.js';
@@ -53,7 +55,6 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     super(input, compiled, omissions, 0);
   }
 
-  /** Names what needs the event loop, for the message of `sync()`. */
   get asyncPart(): string | undefined {
     if (this.substitute.isAsync) return 'an async replacer';
     return this.promised && 'a replacer that returned a promise';
@@ -67,7 +68,7 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
     if (promised) {
       const { outcome } = promised;
       // Under `sync()` a wait is the error, which must not depend on whether the caller let the promise settle.
-      if (outcome === undefined || this.input.waiting.blocks) return promised.settled;
+      if (outcome === undefined || out.isSync) return promised.settled;
       if (typeof outcome !== 'string') throw outcome.error;
       this.put(outcome, this.heldAt! - this.start, promised.matched, window, out);
       this.promised = undefined;
@@ -104,30 +105,64 @@ export abstract class ReplacingStage<Out extends StageOutput> extends SearchStag
   }
 }
 
+/** Where each replacement starts and ends in a step's output, and where its match does in the window: four numbers each. */
+type Splices = number[];
+
+/**
+ * Maps an index in a step's output to the end of the input that the text before it came from, or inside a replacement to
+ * the start of its match. So an offset depends on nothing that follows it, and not on where steps end.
+ */
+function locateSpliced(splices: Splices, start: number, locateInWindow: Locate): Locate {
+  return (index) => {
+    if (index === 0) return start;
+    let before = 0;
+    for (let high = splices.length / 4; before < high;) {
+      const middle = (before + high) >> 1;
+      if (splices[4 * middle] < index) before = middle + 1;
+      else high = middle;
+    }
+    if (before === 0) return locateInWindow(index);
+    const [, end, matchStart, matchEnd] = splices.slice(4 * before - 4, 4 * before);
+    return locateInWindow(index < end ? matchStart : matchEnd + index - end);
+  };
+}
+
 class ReplaceTextStage extends ReplacingStage<TextOutput> implements TextStage<string> {
   readonly output = 'text';
+  /** A match can depend on the text before it, and a replacement can hold the end of an item. */
+  readonly resumable = false;
   /** The output that is not yet pushed, which reaches to `window[copied]`. */
   private text = '';
   private copied = 0;
+  private splices: Splices = [];
+  /** The offset at the end of the output so far. */
+  private offset: number | undefined;
 
   protected put(text: string, index: number, matched: string, window: string): void {
     this.text += window.slice(this.copied, index) + text;
     this.copied = index + matched.length;
+    this.splices.push(this.text.length - text.length, this.text.length, index, this.copied);
   }
 
   protected passed(length: number, window: string, out: TextOutput): void {
     const text = length > this.copied ? this.text + window.slice(this.copied, length) : this.text;
     // Without the `u` flag a step can stop inside a surrogate pair, which a consumer could not encode in halves.
     const isCut = endsInHighSurrogate(text) && !(this.ended && length === window.length);
-    out.push(isCut ? text.slice(0, -1) : text);
+    const whole = isCut ? text.slice(0, -1) : text;
+    const locate = locateSpliced(this.splices, this.offset ?? out.offsetOf(0), this.input.locator(0, length));
+    out.push(whole, locate);
+    this.offset = locate(whole.length);
     this.text = isCut ? text.slice(-1) : '';
     this.copied = 0;
+    this.splices = isCut ? [0, 1, 0, 0] : [];
   }
 
   override reset(): void {
     super.reset();
     this.text = '';
     this.copied = 0;
+    this.splices = [];
+    this.offset = undefined;
   }
 }
 

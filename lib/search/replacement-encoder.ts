@@ -1,4 +1,4 @@
-import type { ByteOutput } from '../core/types.js';
+import type { ByteOutput } from '../core/stage.js';
 import type { Charset } from '../text/charset.js';
 import { escapedBytes, isEscape } from '../text/escapes.js';
 import { CodePage, StrictEncoder } from '../text/legacy/code-page.js';

@@ -4,8 +4,8 @@
 // it stands, and none if it lacks the pattern's literals. Such text is left out, and the two barriers are kept.
 import { isAscii, isUtf8 } from 'node:buffer';
 import type { AST } from '@eslint-community/regexpp';
-import type { Locate } from '../core/string-pipe.js';
-import type { TextOutput } from '../core/types.js';
+import type { Locate } from '../core/piece-list.js';
+import type { TextOutput } from '../core/stage.js';
 import { countUnits } from '../simd/lines.js';
 import { DECODE_SIZE, DecodeStage } from '../text/decode.js';
 import type { ByteOrigin, DecodeSettings } from '../text/decoder.js';

@@ -1,6 +1,7 @@
 import { checkPipeOptions } from '../core/options.js';
+import type { Stage, StageOutput } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
-import type { Stage, StageOutput } from '../core/types.js';
+import { Backoff } from '../items/backoff.js';
 import type { Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
@@ -14,9 +15,6 @@ export interface SearchOptions extends DecodeOptions, MatcherOptions {
   /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
   normalize?: NormalForm;
 }
-
-/** A look that takes less than this costs little more than the read before it. */
-const CHEAP_MS = 0.05;
 
 /** Checks the options that say how text is read, and gives a literal in the form that the text will have. */
 export function inNormalForm(pattern: RegExp | string, options: SearchOptions): RegExp | string {
@@ -36,6 +34,8 @@ export function searchedText(input: Input, options: SearchOptions): StringPipe {
 
 /** The base of the stages that run a scanner over a text pipe. */
 export abstract class SearchStage<Out extends StageOutput> implements Stage<string, Out> {
+  /** A match whose look was put off comes before the input's error. */
+  readonly flushOnError = true;
   pending = false;
   private scanner: MatchScanner;
   /** The scanner's index of the window's start, and of the end of the text that it was given. */
@@ -46,17 +46,12 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
   protected heldAt: number | undefined;
   /** The scanner has more matches in the text that it has. */
   private unfinished = false;
-  /** How long the last step took, in milliseconds. */
-  private cost = 0;
-  /** When that look ended. */
-  private lookedAt = 0;
-  /** Set while a look at a long partial match is put off. */
-  private timer: NodeJS.Timeout | undefined;
+  private backoff = new Backoff();
 
   /** `omissions` has what a sieve leaves out of `input`. */
   constructor(
     protected readonly input: StringPipe,
-    private readonly compiled: Compiled,
+    protected readonly compiled: Compiled,
     protected readonly omissions?: Omissions,
     private readonly from?: number,
   ) {
@@ -80,7 +75,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     if (omissions && !omissions.isEmpty) this.pending = true;
     const unseen = start + window.length - this.given;
     if (!this.unfinished) {
-      if ((unseen === 0 && !this.pending) || this.postpone(unseen)) return 0;
+      if ((unseen === 0 && !this.pending) || this.postpones(unseen, out)) return 0;
       if (unseen > 0) scanner.add(this.input.since(this.given - start));
       this.given += unseen;
       scanner.ended = this.ended;
@@ -101,8 +96,7 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     }
     this.unfinished = miss === undefined;
     this.pending = this.unfinished;
-    this.lookedAt = performance.now();
-    this.cost = this.lookedAt - began;
+    this.backoff.noteLook(began, out);
     this.start += length;
     return length;
   }
@@ -118,8 +112,12 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     return 0;
   }
 
+  wake(): number {
+    return this.flush();
+  }
+
   reset(): void {
-    this.close();
+    this.backoff = new Backoff();
     this.scanner = this.compiled.scanner(this.from);
     this.start = 0;
     this.given = 0;
@@ -129,27 +127,9 @@ export abstract class SearchStage<Out extends StageOutput> implements Stage<stri
     this.heldAt = undefined;
   }
 
-  close(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-  }
-
-  /**
-   * Looking at a partial match again for each chunk would be quadratic. So a long one waits until it has grown by half,
-   * or until a few times the cost of the last look has passed, which delivers a match whose input then falls silent.
-   */
-  private postpone(unseen: number): boolean {
+  private postpones(unseen: number, out: Out): boolean {
     const held = this.given - this.scanner.position;
-    if (this.pending || unseen >= this.scanner.backlog / 2 || held + unseen > this.compiled.maxLength) {
-      this.close();
-      return false;
-    }
-    // No timer can fire in a blocking chain, so there the time is looked at when more comes, and a cheap look is made at once.
-    if (this.input.waiting.blocks) return this.cost > CHEAP_MS && performance.now() - this.lookedAt < 8 * this.cost;
-    this.timer ??= setTimeout(() => {
-      this.pending = true;
-      this.input.wake();
-    }, 8 * this.cost);
-    return true;
+    if (this.pending || held + unseen > this.compiled.maxLength) return false;
+    return this.backoff.postpones(this.scanner.backlog, unseen, out);
   }
 }

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { isUint8Array } from 'node:util/types';
+import { wrapMethod } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 
 /** Replies are written as soon as they have this many characters and bytes, without waiting for more. */
@@ -15,15 +16,19 @@ export class Replies {
   private partsLength = 0;
   private text = '';
   private isFlushDue = false;
+  private readonly unwrappers: (() => void)[];
 
   constructor(
     private readonly socket: Writable,
     private readonly eol: string,
   ) {
-    socket.on('drain', () => {
-      this.isFull = false;
-    });
-    for (const method of ['write', 'end', 'destroy'] as const) this.flushBefore(method);
+    socket.on('drain', this.onDrain);
+    // A handler may use the socket itself, and must not overtake or cut off the replies before its own.
+    const flushFirst = (callOriginal: () => unknown): unknown => {
+      this.flush();
+      return callOriginal();
+    };
+    this.unwrappers = (['write', 'end', 'destroy'] as const).map((name) => wrapMethod(socket, name, flushFirst));
   }
 
   /** Whether no more replies should be made for now. */
@@ -58,15 +63,15 @@ export class Replies {
     });
   }
 
-  /** A handler may use the socket itself, and must not overtake or cut off the replies before its own. */
-  private flushBefore(method: 'write' | 'end' | 'destroy'): void {
-    const { socket } = this;
-    const original = socket[method] as (...args: unknown[]) => never;
-    socket[method] = (...args: unknown[]) => {
-      this.flush();
-      return original.apply(socket, args);
-    };
+  /** Leaves the socket as it was. */
+  close(): void {
+    this.socket.off('drain', this.onDrain);
+    for (const unwrap of this.unwrappers) unwrap();
   }
+
+  private readonly onDrain = (): void => {
+    this.isFull = false;
+  };
 
   /** They are copied, since the caller may refill them for its next reply. */
   private addBytes(bytes: Uint8Array): void {

@@ -4,6 +4,7 @@ import { Driver } from '../core/drive.js';
 import { type Failure, ignore, PipeError } from '../core/errors.js';
 import { unsentBytes } from '../core/node-internals.js';
 import { badType, checkCallback, checkCount, checkFunction, isThenable } from '../core/options.js';
+import { Silence } from '../core/silence.js';
 import { onAbort } from '../core/waiting.js';
 import { split } from '../lines/by-line.js';
 import { type LineOptions, lineSettings } from '../lines/options.js';
@@ -92,8 +93,9 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
   /** What the promise of `serveLines` is to reject with. */
   private failure: Failure | undefined;
   private peerError: unknown;
-  private timer: NodeJS.Timeout | undefined;
-  /** What the socket had yet to send when `timer` was last started. */
+  /** Only under `idleTimeout`, and until the last reply has left. */
+  private silence: Silence | undefined;
+  /** What the socket had yet to send when the silence began. */
   private unsent = 0;
   private unwatchSignal: (() => void) | undefined;
 
@@ -116,7 +118,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     socket.on('error', (error) => {
       this.peerError ??= error;
     });
-    if (idleTimeout !== Infinity) this.timer = setTimeout(() => this.onIdle(), idleTimeout);
+    if (idleTimeout !== Infinity) this.silence = new Silence({ wake: () => this.lookAtSilence() });
     if (signal?.aborted) this.abort();
     else this.unwatchSignal = signal && onAbort(signal, () => this.abort());
     process.nextTick(wake);
@@ -189,9 +191,20 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
   }
 
   private restartTimer(): void {
-    if (!this.timer) return;
+    const { silence } = this;
+    if (!silence) return;
     this.unsent = unsentBytes(this.socket);
-    this.timer.refresh();
+    silence.start(this.settings.idleTimeout);
+    silence.noteWait();
+  }
+
+  private stopTimer(): void {
+    this.silence?.cancel();
+    this.silence = undefined;
+  }
+
+  private lookAtSilence(): void {
+    if (this.silence?.noteWait()) this.onIdle();
   }
 
   private onIdle(): void {
@@ -222,7 +235,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
 
   private async endConnection(fault: Error | undefined): Promise<void> {
     const { socket } = this;
-    this.timer?.refresh();
+    this.restartTimer();
     this.replies.flush();
     await this.addWhenReady(this.lastReply(fault));
     this.replies.flush();
@@ -230,7 +243,8 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     // Until now the input was kept from ending, which could have ended the socket under the replies.
     this.pipe.close().catch(ignore);
     if (!socket.destroyed) await this.linger();
-    clearTimeout(this.timer);
+    this.stopTimer();
+    this.replies.close();
     this.unwatchSignal?.();
   }
 
@@ -240,16 +254,18 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     return this.failure || !this.socket.writable ? undefined : onEnd?.();
   }
 
-  private linger(): Promise<void> {
+  private async linger(): Promise<void> {
     const { socket } = this;
+    let timer: NodeJS.Timeout | undefined;
     const startTimer = (): void => {
-      clearTimeout(this.timer);
-      if (!socket.destroyed) this.timer = setTimeout(() => socket.destroy(), LINGER_MS);
+      this.stopTimer();
+      if (!socket.destroyed) timer = setTimeout(() => socket.destroy(), LINGER_MS);
     };
     if (socket.writableFinished) startTimer();
     else socket.once('finish', startTimer);
     if (!socket.writableEnded) socket.end();
     socket.resume();
-    return new Promise((resolve) => socket.once('close', resolve));
+    await new Promise((resolve) => socket.once('close', resolve));
+    clearTimeout(timer);
   }
 }

@@ -1,6 +1,7 @@
 import { asPipe } from '../core/any-pipe.js';
 import { truncated } from '../core/errors.js';
 import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import type { ByteStage } from '../core/stage.js';
 import {
   bytesIn,
   cast,
@@ -10,7 +11,7 @@ import {
   type TypedArray,
   type TypedPipe,
 } from '../core/typed-pipe.js';
-import type { BytePipe, ByteStage } from '../core/types.js';
+import type { BytePipe } from '../core/types.js';
 import { bufd, bytesOf, type Input, passOn } from '../sources/input.js';
 import type { UTFType } from './charset.js';
 import { utfFor } from './labels.js';

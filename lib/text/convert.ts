@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { ByteOutput, BytePipe } from '../core/types.js';
+import type { ByteOutput } from '../core/stage.js';
+import type { BytePipe } from '../core/types.js';
 import { utf16ToUtf8, utf8ToUtf16 } from '../simd/transcode.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import type { Charset, Encoding } from './charset.js';

@@ -1,9 +1,11 @@
 import { asPipe, withGetters } from '../core/any-pipe.js';
+import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { checkPipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { Locate, StringPipe } from '../core/string-pipe.js';
-import type { Stage, StageOutput, TextOutput, TextPipe, TextStage } from '../core/types.js';
+import type { Locate } from '../core/piece-list.js';
+import type { Stage, StageOutput, TextOutput, TextStage } from '../core/stage.js';
+import type { StringPipe } from '../core/string-pipe.js';
+import type { TextPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { escapedOffsetMap } from './escapes.js';

@@ -2,7 +2,7 @@
 //
 // Each invalid byte stands in the text as an escape: the code unit U+DC00 plus its value. That is the second half of a
 // surrogate pair without the first, which no valid input decodes to.
-import type { Locate } from '../core/string-pipe.js';
+import type { Locate } from '../core/piece-list.js';
 import { copyOf } from '../core/window-buffer.js';
 import type { Charset } from './charset.js';
 import { offsetMap } from './offset-map.js';

@@ -1,8 +1,10 @@
+import { attach } from '../core/attach.js';
 import { PipeError } from '../core/errors.js';
 import { checkChoice, checkLimit, checkPipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
-import type { Locate, StringPipe } from '../core/string-pipe.js';
-import type { TextOutput, TextPipe, TextStage } from '../core/types.js';
+import type { Locate } from '../core/piece-list.js';
+import type { TextOutput, TextStage } from '../core/stage.js';
+import type { StringPipe } from '../core/string-pipe.js';
+import type { TextPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';
 import { DECODE_SIZE, textOf } from './decode.js';
 import type { DecodeOptions } from './decoder.js';

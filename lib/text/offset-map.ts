@@ -1,4 +1,4 @@
-import type { Locate } from '../core/string-pipe.js';
+import type { Locate } from '../core/piece-list.js';
 import { copyOf } from '../core/window-buffer.js';
 import type { Charset } from './charset.js';
 

@@ -1,4 +1,4 @@
-import type { ByteOutput, ByteStage } from '../core/types.js';
+import type { ByteOutput, ByteStage } from '../core/stage.js';
 import { EMPTY } from '../core/window-buffer.js';
 
 /**

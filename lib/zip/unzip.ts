@@ -1,6 +1,6 @@
+import { attach } from '../core/attach.js';
 import { PipeError } from '../core/errors.js';
 import { checkChoice, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { describeForeignFormat, mayBecomeForeignFormat } from '../text/misread.js';

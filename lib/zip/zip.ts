@@ -1,5 +1,5 @@
+import { attach } from '../core/attach.js';
 import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { attach } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import { CHUNK_SIZE, Engine } from './engine.js';

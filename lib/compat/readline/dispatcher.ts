@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { attach } from '../../core/attach.js';
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import { Driver, giveNoTurns } from '../../core/drive.js';
 import { ignore } from '../../core/errors.js';
-import { attach } from '../../core/stage.js';
 import { ByteFormat } from '../../lines/format.js';
 import type { LineSettings } from '../../lines/options.js';
 import { LineScanner } from '../../lines/scanner.js';

@@ -38,6 +38,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
   /** We paused it, and so are the ones to resume it. */
   private hasPaused = false;
   private hasSentinel = false;
+  private unhideSentinel: (() => void) | undefined;
   /** The chunks from `insert`, which are not the stream's and so do not go back. */
   private inserted: Set<unknown> | undefined;
 
@@ -96,7 +97,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     if (!keepsEnd) this.letEnd();
     else if (this.canTakeSentinel) {
       this.hasSentinel = true;
-      hideSentinel(stream);
+      this.unhideSentinel ??= hideSentinel(stream, () => this.letEnd(), false);
       addSentinel(description);
     }
   }
@@ -149,6 +150,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     if (this.isCutOff) this.ended = description.state.readableEnded;
     this.stream.pause?.();
     this.letEnd();
+    this.unhideSentinel?.();
     // What cannot be paused goes on into the inbox, for the next reader.
     if (typeof stream.pause === 'function') this.stopListening();
     const chunks = [...unread(), ...this.removeAll().filter((chunk) => !this.inserted?.has(chunk))];

@@ -51,7 +51,7 @@ export function prepare(args: unknown[]): Construction {
   if (isTerminal) return { nodeArguments: args, finish: ignore };
 
   warnOfUnknown('createInterface', options, OPTION_NAMES);
-  const settings = lineSettings({ encoding: 'utf-8', eager: true, maxLength, signal: signal ?? undefined });
+  const settings = lineSettings({ encoding: 'utf-8', eager: true, maxLength });
   const maxBacklog = checkLimit('maxBacklog', options.maxBacklog, MAX_BACKLOG);
   const finish = (made: object): void => {
     const rl = made as Internals;
@@ -66,7 +66,9 @@ export function prepare(args: unknown[]): Construction {
     else if (signal) reader.onClosed = onAbort(signal, () => rl.close());
     reader.start();
   };
-  return { nodeArguments: [{ ...options, input: SILENT_INPUT, signal: undefined }], finish };
+  // Node refuses a bad signal in its own way. A good one is watched here.
+  const isSignal = typeof signal?.addEventListener === 'function';
+  return { nodeArguments: [{ ...options, input: SILENT_INPUT, signal: isSignal ? undefined : signal }], finish };
 }
 
 /** Gives a prototype that inherits from Node's the methods that both kinds of interface have in common. */

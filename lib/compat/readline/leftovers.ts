@@ -9,6 +9,8 @@ import { STALL_MS } from './limits.js';
 
 /** Closes the descriptor of a file whose reading ahead reaches its end. The stream keeps its bytes. */
 export function closeFileOnceRead(stream: ReadStream): void {
+  // One that has ended closes itself. Without its descriptor, it would emit `close` before the code after a loop can listen.
+  if (stream.readableEnded) return;
   if (hasLastChunk(stream)) closeFileEarly(stream);
   else if (isReadUnderWay(stream)) setTimeout(() => closeFileOnceRead(stream), 1).unref();
 }

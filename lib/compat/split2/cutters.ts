@@ -3,11 +3,11 @@
 import { StringDecoder } from 'node:string_decoder';
 import { isRegExp } from 'node:util/types';
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { attach } from '../../core/attach.js';
 import type { BasePipe } from '../../core/base-pipe.js';
 import { BufferPipe } from '../../core/buffer-pipe.js';
 import { giveNoTurns } from '../../core/drive.js';
 import { ignore, tooLong } from '../../core/errors.js';
-import { attach } from '../../core/stage.js';
 import type { StringPipe } from '../../core/string-pipe.js';
 import { copyOf } from '../../core/window-buffer.js';
 import { ByteFormat } from '../../lines/format.js';

@@ -1,11 +1,13 @@
 import { asPipe, withGetters } from '../../core/any-pipe.js';
+import { attach } from '../../core/attach.js';
 import type { BasePipe } from '../../core/base-pipe.js';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
+import type { PipeError } from '../../core/errors.js';
 import type { Answer } from '../../core/procedure.js';
-import { attach } from '../../core/stage.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
 import type { StringPipe } from '../../core/string-pipe.js';
-import type { ItemOutput, ItemPipe, ItemStage, Sequence } from '../../core/types.js';
-import type { StandardSchema } from '../../items/schema.js';
+import type { ItemPipe, Sequence } from '../../core/types.js';
+import { type SchemaIssue, SchemaStage, type StandardSchema } from '../../items/schema.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { charsetFor } from '../../text/labels.js';
 import { FileReader } from './file-reader.js';
@@ -22,6 +24,7 @@ import {
   type CSVTypes,
   type NoTypes,
 } from './options.js';
+import type { RowCandidate } from './row-checker.js';
 
 /** Follows text pipes upstream to their bytes. One from `decodeText` knows their encoding. */
 function originOf(input: BasePipe, settings: CSVSettings): Origin {
@@ -40,7 +43,6 @@ function originOf(input: BasePipe, settings: CSVSettings): Origin {
 /** The stage of `byCSVRow`. It starts a new reader for each file of a log, and after a seek. */
 class CSVStage implements ItemStage<unknown, Sequence> {
   readonly output = 'items';
-  readonly flushOnError = true;
   /** That of the last file whose top has been read. */
   layout: Layout | undefined;
   private reader: FileReader;
@@ -65,18 +67,17 @@ class CSVStage implements ItemStage<unknown, Sequence> {
     return this.reader.step(out);
   }
 
+  beforeError(window: Sequence, out: ItemOutput<unknown>): Answer<number> {
+    return this.flush(window, out);
+  }
+
   end(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
     this.reader.atEnd = true;
     return this.reader.step(out);
   }
 
   reset(): void {
-    this.reader.isAbandoned = true;
     this.reader = this.newReader();
-  }
-
-  close(): void {
-    this.reader.isAbandoned = true;
   }
 
   private newReader(): FileReader {
@@ -86,6 +87,10 @@ class CSVStage implements ItemStage<unknown, Sequence> {
       this.layout = layout;
     });
   }
+}
+
+function schemaError({ checker, start }: RowCandidate, issues: readonly SchemaIssue[]): PipeError {
+  return checker.schemaError(start, issues);
 }
 
 /** An item pipe of the rows of a CSV file. */
@@ -124,7 +129,9 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
   const given = asPipe(input);
   const source = given?.kind === 'text' ? given.claim() : bytesOf(input, options);
   const stage = new CSVStage(source, settings);
-  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, stage, options);
+  const { schema, onSkip } = settings;
+  const checked = schema ? new SchemaStage<RowCandidate, Sequence>(stage, { schema, errorOf: schemaError }) : stage;
+  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, checked, options, { onSkip });
   return withGetters(rows, {
     header: () => stage.layout?.columns?.keys,
     names: () => stage.layout?.columns?.names?.slice(),

@@ -1,13 +1,13 @@
-import type { PipeError } from '../../core/errors.js';
 import { isThenable } from '../../core/options.js';
 import type { Answer } from '../../core/procedure.js';
-import type { ItemOutput } from '../../core/types.js';
+import type { ItemOutput } from '../../core/stage.js';
 import { FirstRowFinder, type Origin } from './first-row.js';
 import type { LineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
-import { RowChecker, type Verdict } from './row-checker.js';
-import { RowScanner, type Scan } from './row-scanner.js';
+import { type RowCandidate, RowChecker } from './row-checker.js';
+import { RowScanner } from './row-scanner.js';
+import type { Rows } from './rows.js';
 
 /** Reads one file, from where its input starts or jumps to. Each step returns how much of the window it has consumed. */
 export class FileReader {
@@ -17,16 +17,10 @@ export class FileReader {
   isFlushed = false;
   /** The next step needs no more input. */
   pending = false;
-  /** The input has jumped or closed, so what a promise brings is void. */
-  isAbandoned = false;
   /** There is one of these two. The finder is let go when it is passed, since it holds the first records. */
   private finder: FirstRowFinder | undefined;
   private scanner: RowScanner | undefined;
   private checker: RowChecker | undefined;
-  /** The scan whose rows are being checked, and the index of the next of them. */
-  private checking: { readonly scan: Scan; next: number } | undefined;
-  /** An error that waits until the rows before it are delivered, so that `onSkip` runs in order with the loop. */
-  private refusal: PipeError | undefined;
 
   constructor(
     private readonly view: LineView,
@@ -39,17 +33,7 @@ export class FileReader {
 
   step(out: ItemOutput<unknown>): Answer<number> {
     this.pending = true;
-    if (this.refusal) return this.report(this.refusal);
-    if (this.checking) return this.check(out);
     return this.scanner ? this.scan(this.scanner, out) : this.enter(this.finder!);
-  }
-
-  private report(error: PipeError): number {
-    const { onSkip } = this.settings;
-    if (!onSkip) throw error;
-    this.refusal = undefined;
-    onSkip(error);
-    return 0;
   }
 
   private enter(finder: FirstRowFinder): Answer<number> {
@@ -69,53 +53,30 @@ export class FileReader {
     return start.position - view.position;
   }
 
-  private scan(scanner: RowScanner, out: ItemOutput<unknown>): Answer<number> {
+  private scan(scanner: RowScanner, out: ItemOutput<unknown>): number {
     const { position } = this.view;
-    const scan = scanner.scan(this.atEnd);
-    const { rows, error } = scan;
-    if (rows.length > 0 && this.checker) {
-      this.checking = { scan, next: 0 };
-      return this.check(out);
-    }
-    this.refusal = error;
-    if (rows.length > 0) {
-      out.pushAll(rows, (index) => rows.endOf(index) - position);
-      return rows.endOf(rows.length - 1) - position;
-    }
-    this.pending = !scan.isStarved;
-    return error ? 0 : scanner.settled - position;
-  }
-
-  /** Goes on through the rows of a scan, up to one that is refused or has to be waited for. */
-  private check(out: ItemOutput<unknown>): Answer<number> {
-    const checking = this.checking!;
-    const { rows, error } = checking.scan;
-    let consumed = 0;
-    while (checking.next < rows.length) {
-      const verdict = this.checker!.check(rows, checking.next);
-      if (isThenable(verdict)) {
-        return verdict.then((late) => (this.isAbandoned ? 0 : (this.put(late, out) ?? consumed)));
-      }
-      const end = this.put(verdict, out);
-      if (end === undefined) return consumed;
-      consumed = end;
-    }
-    this.checking = undefined;
-    this.refusal = error;
+    const { rows, error, isStarved } = scanner.scan(this.atEnd);
+    const endOf = (index: number): number => rows.endOf(index) - position;
+    const lineOf = (index: number): number => rows.startOf(index).line;
+    if (this.checker) this.check(this.checker, rows, out);
+    else out.pushAll(rows, endOf, lineOf);
+    const consumed = scanner.settled - position;
+    if (error) out.skip(error, scanner.isBetweenRecords ? consumed : undefined);
+    this.pending = !isStarved;
     return consumed;
   }
 
-  /** Puts out the next row and returns where it ends in the window, or notes its refusal. */
-  private put(verdict: Verdict, out: ItemOutput<unknown>): number | undefined {
-    const checking = this.checking!;
-    const { rows } = checking.scan;
-    const index = checking.next++;
-    if (verdict.refuse) {
-      this.refusal = verdict.refuse(rows.startOf(index));
-      return undefined;
+  /** Puts out each row with its types applied, and under a schema as a candidate. */
+  private check(checker: RowChecker, rows: Rows, out: ItemOutput<unknown>): void {
+    const { position } = this.view;
+    const { schema } = this.settings;
+    for (let index = 0; index < rows.length; index++) {
+      const value = rows.at(index);
+      const start = rows.startOf(index);
+      const end = rows.endOf(index) - position;
+      const misfit = checker.convert(value, start);
+      if (misfit) out.skip(misfit, end);
+      else out.push(schema ? ({ value, start, checker } satisfies RowCandidate) : value, end, start.line);
     }
-    const end = rows.endOf(index) - this.view.position;
-    out.push(verdict.value, end);
-    return end;
   }
 }

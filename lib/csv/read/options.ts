@@ -10,6 +10,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../../core/options.js';
+import type { OnSkip } from '../../core/skips.js';
 import { checkSchema, type StandardSchema } from '../../items/schema.js';
 import type { Encoding } from '../../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../../text/decoder.js';
@@ -114,7 +115,7 @@ export interface CSVOptions<
   /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
   invalid?: 'replace' | 'throw';
   /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
-  onSkip?: (error: PipeError) => void;
+  onSkip?: (error: PipeError) => unknown;
 }
 
 /** How the text of a record is written. */
@@ -139,7 +140,7 @@ export interface CSVSettings extends DecodeSettings, Omit<Syntax, 'delimiter'> {
   readonly decimal: '.' | ',';
   readonly schema: StandardSchema | undefined;
   readonly maxLength: number;
-  readonly onSkip: ((error: PipeError) => void) | undefined;
+  readonly onSkip: OnSkip | undefined;
 }
 
 export function syntaxOf({ quote, escape, comment, trim }: CSVSettings, delimiter: string): Syntax {

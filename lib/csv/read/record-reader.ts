@@ -94,7 +94,8 @@ export class RecordReader {
   readonly cursor: LineCursor;
   private open: OpenRecord | undefined;
   /** Steps over the rest of a record that is too long, which starts at `place`. */
-  private skipping: { readonly skipper: RecordSkipper; readonly place: Location } | undefined;
+  private skipping:
+    { readonly skipper: RecordSkipper; readonly place: Location; readonly error: PipeError } | undefined;
 
   /** Only the first `kept` fields of a record are made. */
   constructor(
@@ -116,7 +117,10 @@ export class RecordReader {
     return !this.open && !this.skipping;
   }
 
-  /** Gives the next record or its error; `'passed'` for input that makes neither; or nothing if the input has run out. */
+  /**
+   * Gives the next record or its error; `'passed'` for input that makes neither; or nothing if the input has run out. The
+   * error of a record that is too long comes twice: at the limit, and at the record's end.
+   */
   read(atEnd: boolean): ParsedRecord | PipeError | 'passed' | undefined {
     const { cursor, view } = this;
     if (this.skipping) return this.skip(atEnd);
@@ -139,12 +143,12 @@ export class RecordReader {
     }
   }
 
-  private skip(atEnd: boolean): PipeError | 'passed' | undefined {
-    const { skipper, place } = this.skipping!;
+  private skip(atEnd: boolean): PipeError | undefined {
+    const { skipper, place, error } = this.skipping!;
     const isOver = skipper.advance(atEnd);
     if (!isOver && !atEnd) return undefined;
     this.skipping = undefined;
-    return isOver ? 'passed' : unclosedRow(place);
+    return isOver ? error : unclosedRow(place);
   }
 
   private refuseLength(): PipeError {
@@ -152,9 +156,10 @@ export class RecordReader {
     const start = open?.start ?? cursor.mark;
     const place = locationOfMark(this.view, start);
     this.open = undefined;
-    this.skipping = { skipper: new RecordSkipper(cursor, this.syntax), place };
+    const error = rowTooLong(place, this.maxLength, open && locationOf(open.parsed.opening!));
+    this.skipping = { skipper: new RecordSkipper(cursor, this.syntax), place, error };
     cursor.moveTo(start);
-    return rowTooLong(place, this.maxLength, open && locationOf(open.parsed.opening!));
+    return error;
   }
 
   private refuseUnclosed(record: OpenRecord): PipeError {

@@ -1,15 +1,12 @@
 import { PipeError } from '../../core/errors.js';
-import { isThenable } from '../../core/options.js';
-import type { Answer } from '../../core/procedure.js';
 import { abbreviate } from '../../core/strings.js';
-import type { SchemaIssue, SchemaResult } from '../../items/schema.js';
+import { type Candidate, describeIssues, type SchemaIssue } from '../../items/schema.js';
 import type { Column, Columns, Row } from './columns.js';
 import { at, quoted } from './errors.js';
 import { type Location, locationOfMark } from './line-cursor.js';
-import type { Mark, LineView } from './line-view.js';
+import type { LineView, Mark } from './line-view.js';
 import type { CSVSettings, CSVType, Syntax } from './options.js';
 import { locationOfField } from './record-reader.js';
-import type { Rows } from './rows.js';
 
 /** What a built-in type gives for a cell that does not fit. */
 const MISFIT = Symbol('misfit');
@@ -68,10 +65,13 @@ interface TypedColumn extends Column {
   readonly convert: (cell: string) => unknown;
 }
 
-/** The item for a row, or what refuses it. The error is made later, since the window may be gone after a wait. */
-export type Verdict = { readonly value: unknown; readonly refuse?: undefined } | { refuse(start: Mark): PipeError };
+/** A row that is waiting for its schema. */
+export interface RowCandidate extends Candidate {
+  readonly start: Mark;
+  readonly checker: RowChecker;
+}
 
-/** Applies `types` and `schema` to a row. Each function of the caller's runs once for it. */
+/** Applies `types` to rows, and says where a row does not fit them or its schema. */
 export class RowChecker {
   private readonly typed: TypedColumn[];
 
@@ -88,60 +88,40 @@ export class RowChecker {
     this.typed = typed.sort((a, b) => a.field - b.field);
   }
 
-  /** Gives a promise only if the schema does. */
-  check(rows: Rows, index: number): Answer<Verdict> {
-    const { schema } = this.settings;
-    const row = rows.at(index);
-    const misfit = this.convert(row);
-    if (misfit || !schema) return misfit ?? { value: row };
-    const result = schema['~standard'].validate(row);
-    return isThenable(result) ? Promise.resolve(result).then((late) => this.judge(late)) : this.judge(result);
-  }
-
-  /** Converts cells in place, up to the first that does not fit. */
-  private convert(row: Row): Verdict | undefined {
+  /** Converts a row's cells in place, and returns the error of the first that does not fit. */
+  convert(row: Row, start: Mark): PipeError | undefined {
     for (const column of this.typed) {
       const cell = row[column.key] as string | undefined;
       // A ragged array is left as short as it is.
       if (cell === undefined) continue;
       try {
         const value = column.convert(cell);
-        if (value === MISFIT) return this.misfit(column, cell, undefined);
+        if (value === MISFIT) return this.misfit(start, column, cell, undefined);
         row[column.key] = value;
       } catch (cause) {
-        return this.misfit(column, cell, cause);
+        return this.misfit(start, column, cell, cause);
       }
     }
     return undefined;
   }
 
-  private misfit({ field, name, type }: TypedColumn, cell: string, cause: unknown): Verdict {
-    const refuse = (start: Mark): PipeError => {
-      const location = this.locationOf(start, field);
-      const reason =
-        typeof type === 'function'
-          ? `was refused by its function in types${cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.'}`
-          : describeMisfit(cell, type, this.settings.decimal);
-      const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(location)} ${reason}`;
-      return new PipeError('ERR_PIPE_CSV', message, { ...location, cause });
-    };
-    return { refuse };
-  }
-
-  private judge(result: SchemaResult<unknown>): Verdict {
-    const { issues } = result;
-    return issues ? { refuse: (start) => this.schemaError(start, issues) } : { value: result.value };
-  }
-
-  private schemaError(start: Mark, issues: readonly SchemaIssue[]): PipeError {
-    const { message, path } = issues.at(0) ?? { message: 'The schema gives no reason.' };
-    const step = path?.at(0);
-    const key = step === undefined ? undefined : String(typeof step === 'object' ? step.key : step);
+  schemaError(start: Mark, issues: readonly SchemaIssue[]): PipeError {
+    const { keys, text } = describeIssues(issues);
+    const key = keys.length > 0 ? String(keys[0]) : undefined;
     const location = this.locationOf(start, key === undefined ? undefined : this.columns.fieldBehind(key));
     const subject = key === undefined ? '' : `${quoted(key)}: `;
-    const more = issues.length > 1 ? ` (and ${issues.length - 1} more: see cause)` : '';
-    const text = `The row does not fit the schema at ${at(location)}. ${subject}${abbreviate(String(message), 500)}${more}`;
-    return new PipeError('ERR_PIPE_SCHEMA', text, { ...location, cause: issues });
+    const message = `The row does not fit the schema at ${at(location)}. ${subject}${text}`;
+    return new PipeError('ERR_PIPE_SCHEMA', message, { ...location, cause: issues });
+  }
+
+  private misfit(start: Mark, { field, name, type }: TypedColumn, cell: string, cause: unknown): PipeError {
+    const location = this.locationOf(start, field);
+    const reason =
+      typeof type === 'function'
+        ? `was refused by its function in types${cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.'}`
+        : describeMisfit(cell, type, this.settings.decimal);
+    const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(location)} ${reason}`;
+    return new PipeError('ERR_PIPE_CSV', message, { ...location, cause });
   }
 
   private locationOf(start: Mark, field: number | undefined): Location {

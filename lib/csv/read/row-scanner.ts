@@ -95,6 +95,10 @@ export class RowScanner {
     return this.reader.settled;
   }
 
+  get isBetweenRecords(): boolean {
+    return this.reader.isBetweenRecords;
+  }
+
   scan(atEnd: boolean): Scan {
     const { reader } = this;
     const rows = reader.isBetweenRecords ? this.blocks?.scan(reader.cursor) : undefined;

@@ -1,5 +1,5 @@
 // The rows of one step. Each is made only when it is asked for, so that it dies young.
-import type { Batch } from '../../core/types.js';
+import type { Batch } from '../../core/stage.js';
 import type { FieldTable } from '../../simd/csv.js';
 import { decodeValidUtf8 } from '../../text/utf.js';
 import { type Column, type Columns, type Row, setOwn } from './columns.js';

@@ -1,4 +1,4 @@
-import type { ByteOutput } from '../../core/types.js';
+import type { ByteOutput } from '../../core/stage.js';
 import { EMPTY, pool } from '../../core/window-buffer.js';
 import { fieldText, isSepLine, RowFault } from './field-text.js';
 import type { CSVOutputSettings } from './options.js';

@@ -1,5 +1,6 @@
-import { attach } from '../../core/stage.js';
-import type { ByteOutput, BytePipe, ByteStage } from '../../core/types.js';
+import { attach } from '../../core/attach.js';
+import type { ByteOutput, ByteStage } from '../../core/stage.js';
+import type { BytePipe } from '../../core/types.js';
 import { isPlainArray, itemsOfArray } from '../../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../../sources/input.js';
 import { Columns, quoted } from './columns.js';

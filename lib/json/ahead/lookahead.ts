@@ -163,6 +163,6 @@ export function lookaheadFor(
   if (!queries.some(looksAhead)) return undefined;
   // In place of raw numbers, filters get bigints and ordinary numbers, which can be compared and are faster to build.
   const numbers = settings.numbers && 'bigint';
-  const ahead: JSONSettings = { ...settings, numbers, asText: false, onSkip: undefined };
+  const ahead: JSONSettings = { ...settings, numbers, asText: false };
   return new ContainerLookahead({ source, tokenizer, settings: ahead }, 0, 0, undefined);
 }

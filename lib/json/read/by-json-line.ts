@@ -1,11 +1,15 @@
 // NDJSON, as the line stage with a map.
+import { attach } from '../../core/attach.js';
 import { PipeError } from '../../core/errors.js';
-import { attach } from '../../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
+import type { ItemPipe } from '../../core/types.js';
+import { type Candidate, SchemaStage } from '../../items/schema.js';
+import { LINE_ENDS } from '../../lines/count.js';
 import { ByteFormat } from '../../lines/format.js';
 import { type BadLine, type LineSettings, lineSettings, type MappedBlock } from '../../lines/options.js';
 import { LineScanner } from '../../lines/scanner.js';
 import { unitsOf } from '../../lines/units.js';
+import { countEnds } from '../../simd/lines.js';
 import { linesAsArray } from '../../simd/ndjson.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { Charset } from '../../text/charset.js';
@@ -14,7 +18,7 @@ import { matchBOM, type UTF, utf8 } from '../../text/utf.js';
 import { type JSONSettings, jsonSettings, type JSONValueOptions } from '../options.js';
 import { Fault } from '../syntax/faults.js';
 import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
-import { type Candidate, CheckedStage } from './checked-stage.js';
+import { type JSONCandidate, schemaError } from './found.js';
 import { allowsNative, parseNatively, parseShallow } from './native.js';
 import { Selector } from './selector.js';
 import { RS, SequenceStage } from './sequence.js';
@@ -44,7 +48,7 @@ function parseLine(line: string, settings: JSONSettings): unknown {
 }
 
 /** Gives a block of lines to one `JSON.parse`, which then takes the shape of each object from the one before. */
-function parseBlock(bytes: Buffer, limit: number, passed: number, settings: JSONSettings): MappedBlock | undefined {
+function parseBlock(bytes: Buffer, limit: number, settings: JSONSettings): MappedBlock | undefined {
   const joined = linesAsArray(bytes, limit, settings.maxDepth);
   if (!joined) return undefined;
   const { array, count, lines, endOf } = joined;
@@ -53,10 +57,12 @@ function parseBlock(bytes: Buffer, limit: number, passed: number, settings: JSON
   const text = utf8.decode(array, 0, array.length);
   const values = text === undefined ? undefined : (parseShallow(text, settings) as unknown[] | undefined);
   if (values?.length !== count) return undefined;
-  const items = settings.schema
-    ? values.map((value, index): Candidate => ({ value, line: passed + index + 1 }))
-    : values;
-  return { items, lines, endOf };
+  const items = settings.schema ? values.map((value): Candidate => ({ value })) : values;
+  const linesThrough = (index: number): number => {
+    if (lines === count) return index + 1;
+    return index === count - 1 ? lines : countEnds(bytes.subarray(0, endOf(index)), 0, LINE_ENDS.any);
+  };
+  return { items, linesThrough, endOf };
 }
 
 function toError(cause: unknown, { text, number: line, terminated, offsetOf }: BadLine): PipeError {
@@ -75,17 +81,17 @@ function toError(cause: unknown, { text, number: line, terminated, offsetOf }: B
 
 /** The stage that gives the value of each line, or under a schema its `Candidate`. */
 function ndjsonStage(input: ByteOrigin, settings: JSONSettings): ItemStage<unknown> {
-  const { schema, onSkip, charset, invalid, maxLength } = settings;
-  const ofLine = { ...settings, charset: utf8, multiple: false, maxLength: Infinity, onSkip: undefined };
+  const { schema, charset, invalid, maxLength } = settings;
+  const ofLine = { ...settings, charset: utf8, multiple: false, maxLength: Infinity };
   const lines: LineSettings = {
-    ...lineSettings({ maxLength, onSkip }),
+    ...lineSettings({ maxLength }),
     charset,
     invalid,
     startsAscii: true,
     map: schema
-      ? (text: string, line: number): Candidate => ({ value: parseLine(text, ofLine), line })
+      ? (text: string): Candidate => ({ value: parseLine(text, ofLine) })
       : (text: string) => parseLine(text, ofLine),
-    mapBlock: allowsNative(settings) ? (bytes, limit, passed) => parseBlock(bytes, limit, passed, ofLine) : undefined,
+    mapBlock: allowsNative(settings) ? (bytes, limit) => parseBlock(bytes, limit, ofLine) : undefined,
     toError,
   };
   return new LineScanner(new ByteFormat(input, lines), lines);
@@ -170,6 +176,6 @@ export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T
   const { schema, onSkip } = settings;
   const bytes = bytesOf(input, options);
   const records = new RecordStage(bytes, settings);
-  const stage = schema ? new CheckedStage(records, schema, onSkip, (_record, value) => value) : records;
-  return attach(bytes, stage, options) as ItemPipe<T>;
+  const stage = schema ? new SchemaStage<JSONCandidate, Buffer>(records, { schema, errorOf: schemaError }) : records;
+  return attach(bytes, stage, options, { onSkip }) as ItemPipe<T>;
 }

@@ -1,4 +1,7 @@
-import type { JSONPath } from '../query/query.js';
+import { PipeError } from '../../core/errors.js';
+import { abbreviate } from '../../core/strings.js';
+import { type Candidate, describeIssues, type SchemaUse } from '../../items/schema.js';
+import { type JSONPath, printPath } from '../query/query.js';
 
 /** Where some selected values are. */
 export interface ValueSpans {
@@ -53,3 +56,19 @@ export class Repetition {
     return { values, endOf: () => end, offsetOf: () => this.offset, pathOf: this.path };
   }
 }
+
+/** A value that is waiting for its schema, and where it was found. */
+export interface JSONCandidate extends Candidate {
+  /** Without it, the value starts where the candidate before it ended. */
+  readonly offset?: number;
+  readonly path?: JSONPath;
+}
+
+export const schemaError: SchemaUse<JSONCandidate>['errorOf'] = (candidate, issues, after) => {
+  const { path = [], offset = after.offset } = candidate;
+  const { line } = after;
+  const { keys, text } = describeIssues(issues);
+  const where = `${line ? `line ${line}, ` : ''}byte ${offset}`;
+  const message = `The JSON value at ${where} does not fit the schema. ${abbreviate(printPath([...path, ...keys]))}: ${text}`;
+  return new PipeError('ERR_PIPE_SCHEMA', message, { offset, line, cause: issues });
+};

@@ -1,6 +1,7 @@
+import { attach } from '../../core/attach.js';
 import { tooLong } from '../../core/errors.js';
-import { attach } from '../../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
+import type { ItemPipe } from '../../core/types.js';
 import { ValueFinder } from '../../simd/json.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
@@ -96,6 +97,7 @@ const SHAPES = Array.from({ length: 128 }, (_, byte) => {
 
 class LexStage extends SourceStage<ItemOutput<JSONToken>> implements ItemStage<JSONToken> {
   readonly output = 'items';
+  readonly resumable = false;
   private tokenizer: Tokenizer;
   private finder = new ValueFinder();
 

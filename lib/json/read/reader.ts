@@ -1,9 +1,9 @@
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { attach } from '../../core/attach.js';
 import { PipeError } from '../../core/errors.js';
 import { badType } from '../../core/options.js';
-import { attach } from '../../core/stage.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
 import { endsInHighSurrogate } from '../../core/strings.js';
-import type { ItemOutput, ItemStage } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { MORE } from '../../sources/read.js';
 import type { ByteOrigin } from '../../text/decoder.js';
@@ -259,7 +259,7 @@ class PullParser implements JSONReader {
  * if (await reader.parseTo('meta', 'version')) version = await reader.readValue();
  */
 export function jsonReader(input: Input, options: JSONOptions = {}): JSONReader {
-  const settings = { ...jsonSettings(options), onSkip: undefined };
+  const settings = jsonSettings(options);
   const bytes = bytesOf(input, options);
   const stage = new CommandStage(bytes, settings);
   return new PullParser(attach(bytes, stage, options), stage, settings);

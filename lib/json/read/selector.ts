@@ -15,6 +15,13 @@ import type { SourceView } from './source.js';
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
 
+/** As `out.skip`, with `end` as an index in the source's bytes. */
+type Skip = (error: PipeError, end?: number) => void;
+
+function refuse(error: PipeError): never {
+  throw error;
+}
+
 /**
  * Follows paths through JSON, builds the values that they select, and checks and drops the rest. It goes token by token,
  * which is exact and holds one token at most. Wherever whole values lie ahead, the kernel checks them in one go and
@@ -34,7 +41,8 @@ export class Selector {
   private readonly runs: RunFinder;
   private readonly root: Route;
   private repetition: Repetition | undefined;
-  private emitted = false;
+  /** The value that is being stepped over: its error, and how many containers are open around it. */
+  private skipped: { readonly error: PipeError; readonly depth: number } | undefined;
   /** The source position from which the value that is being built is large enough to ask about the heap. */
   private checkHeapAt = Infinity;
   /** The values whose building is put off, outermost first, and the one of them that has ended and is being built. */
@@ -48,6 +56,7 @@ export class Selector {
     private readonly settings: JSONSettings,
     private readonly emit: (found: Found) => void,
     private readonly lookahead?: Lookahead,
+    private readonly skip: Skip = refuse,
   ) {
     this.runs = new RunFinder(source, tokenizer, settings);
     this.root = rootRoute(queries);
@@ -73,10 +82,7 @@ export class Selector {
     const stop = tokenizer.index + STRIDE;
     this.scalars = new Scalars(bytes, this.settings);
     this.runs.refresh();
-    this.emitted = false;
     while (tokenizer.index < stop && this.documents < until && !this.ended && !this.repetition) {
-      // A value that may be skipped starts a scan of its own, so that `onSkip` runs in order with the consumer.
-      if (this.emitted && this.outermost && this.settings.onSkip) return true;
       // The tokenizer is shown one byte past the limit and no more, so that a later fault cannot come before the limit.
       const limit = this.deadline - source.position;
       const end = Math.min(bytes.length, limit + 1);
@@ -214,12 +220,15 @@ export class Selector {
   ): void {
     if (!parent) this.documents++;
     else if (parent.built) for (const value of values) addChild(parent, value);
+    if (this.skipped?.depth === this.open.length) {
+      this.skip(this.skipped.error, endOf(0));
+      this.skipped = undefined;
+    }
     if (times === 0) return;
     const pathOf = (index: number): JSONPath =>
       this.open.map(({ key }, depth) => (depth === this.open.length - 1 && index > 0 ? (key as number) + index : key));
     const found = { values, endOf, offsetOf, pathOf };
     if (times > 1) this.repetition = new Repetition(found, times - 1);
-    this.emitted = true;
     this.emit(test ? passing(found, test) : found);
   }
 
@@ -267,26 +276,23 @@ export class Selector {
 
   /** The lookahead needs more than `maxLength`: fails, or goes on as if nothing in this value were selected. */
   private stepOver(kind: JSONTokenKind, parent: Frame, error: PipeError): Pause | undefined {
-    const { onSkip } = this.settings;
-    if (!onSkip) throw error;
-    if (this.emitted) return 'again';
-    onSkip(error);
+    this.skip(error);
+    this.skipped = { error, depth: this.open.length };
     return this.enter(kind, parent, NOWHERE, 'one');
   }
 
   /** The outermost value is too long: fails, or goes on as if nothing in it were selected. */
   private giveUp(): void {
-    const { maxLength, onSkip } = this.settings;
     const outermost = this.outermost!;
-    const error = tooLong('The JSON value', maxLength, { offset: outermost.offset }, true);
-    if (!onSkip) throw error;
+    const error = tooLong('The JSON value', this.settings.maxLength, { offset: outermost.offset }, true);
     const frames = this.current ? [...this.open, this.current] : this.open;
-    for (const frame of frames.slice(frames.indexOf(outermost))) {
+    this.skip(error);
+    this.skipped = { error, depth: frames.indexOf(outermost) };
+    for (const frame of frames.slice(this.skipped.depth)) {
       Object.assign(frame, NOWHERE, { built: false, value: undefined });
     }
     this.outermost = undefined;
     this.deadline = Infinity;
     this.deferrals = [];
-    onSkip(error);
   }
 }

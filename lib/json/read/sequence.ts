@@ -1,13 +1,12 @@
 // JSON text sequences (RFC 7464): each record is an RS, one value of any number of lines, and an LF.
 import { PipeError } from '../../core/errors.js';
-import type { ItemOutput, ItemStage } from '../../core/types.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
 import type { ByteOrigin } from '../../text/decoder.js';
 import { utf8 } from '../../text/utf.js';
 import type { JSONSettings } from '../options.js';
 import { Fault } from '../syntax/faults.js';
 import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
-import type { Candidate } from './checked-stage.js';
-import type { Found } from './found.js';
+import type { Found, JSONCandidate } from './found.js';
 import { parseNatively } from './native.js';
 import { Selector, STRIDE } from './selector.js';
 import { SourceStage, type SourceView } from './source.js';
@@ -45,8 +44,8 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
   readonly output = 'items';
   private record: OpenRecord | undefined;
   private started = false;
-  /** The rest of a bad record is being stepped over. */
-  private skipping = false;
+  /** The error of a bad record whose rest is being stepped over. */
+  private skipped: PipeError | undefined;
   /** The open record has no RS before this source position. */
   private searched = 0;
   private out!: ItemOutput<unknown>;
@@ -62,7 +61,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     super.reset();
     this.started = false;
     this.record = undefined;
-    this.skipping = false;
+    this.skipped = undefined;
     this.searched = 0;
   }
 
@@ -72,15 +71,18 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     if (!this.started) this.record = this.open(true);
     this.started = true;
     if (this.record) return this.readOrSkip(this.record);
-    const passed = this.skipping ? this.skipRest(bytes) : this.takeWhole(bytes);
+    const passed = this.skipped ? this.skipRest(this.skipped, bytes) : this.takeWhole(bytes);
     if (passed === 0 && bytes.length > 0) this.record = this.open(false);
     this.unfinished = passed < bytes.length;
     return passed;
   }
 
-  private skipRest(bytes: Buffer): number {
+  private skipRest(error: PipeError, bytes: Buffer): number {
+    const { source } = this;
     const end = bytes.indexOf(RS);
-    this.skipping = end < 0;
+    if (end < 0 && !source.atEnd) return bytes.length;
+    this.out.skip(error, source.indexInWindow(end < 0 ? bytes.length : end));
+    this.skipped = undefined;
     return end < 0 ? bytes.length : end + 1;
   }
 
@@ -104,7 +106,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
   /** What comes before the first RS `isRest` of a record that began earlier: it needs no value, and may have none. */
   private open(isRest: boolean): OpenRecord {
     const { source } = this;
-    const settings = { ...this.settings, multiple: isRest, onSkip: undefined };
+    const settings = { ...this.settings, multiple: isRest };
     const view = { bytes: source.bytes, atEnd: false, position: 0, offsetOf: (at: number) => source.offsetOf(at) };
     const tokenizer = new Tokenizer(settings);
     const selector = new Selector(
@@ -121,22 +123,21 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     try {
       return this.read(record);
     } catch (thrown) {
-      const { onSkip } = this.settings;
       if (thrown instanceof Fault && thrown.advice.includes('byJSONLine')) thrown.advice = ONE_VALUE;
       const error = this.source.explain(thrown);
-      if (!onSkip || !(error instanceof PipeError)) throw error;
+      if (!(error instanceof PipeError)) throw error;
+      this.out.skip(error);
       this.record = undefined;
-      this.skipping = true;
+      this.skipped = error;
       this.unfinished = true;
-      onSkip(error);
       return 0;
     }
   }
 
-  /** The exact path. A scan stops after the value, so that `onSkip` hears of what follows in order with the consumer. */
+  /** The exact path. */
   private read({ view, tokenizer, selector }: OpenRecord): number {
     this.show(view);
-    const canGoOn = selector.scan(selector.documents + 1);
+    const canGoOn = selector.scan();
     this.unfinished = canGoOn || view.atEnd;
     if (!canGoOn && view.atEnd) this.record = undefined;
     const { needed } = selector;
@@ -170,7 +171,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
   }
 
   private push(value: unknown, offset: number, end: number): void {
-    const item = this.settings.schema ? ({ value, offset } satisfies Candidate) : value;
+    const item = this.settings.schema ? ({ value, offset } satisfies JSONCandidate) : value;
     this.out.push(item, this.source.indexInWindow(end));
   }
 }

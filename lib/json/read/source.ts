@@ -1,6 +1,6 @@
 import { PipeError } from '../../core/errors.js';
 import { type Locate, PieceList } from '../../core/piece-list.js';
-import type { Stage, StageOutput } from '../../core/types.js';
+import type { Stage, StageOutput } from '../../core/stage.js';
 import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
 import { LINE_ENDS } from '../../lines/count.js';
 import { countEnds, countUnits } from '../../simd/lines.js';

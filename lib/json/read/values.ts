@@ -1,10 +1,10 @@
 import type { ArrayPipe } from '../../core/array-pipe.js';
+import { attach } from '../../core/attach.js';
 import { PipeError } from '../../core/errors.js';
 import { badType, MAX_WINDOW } from '../../core/options.js';
-import type { LooksAhead } from '../../core/stage-feed.js';
-import { attach } from '../../core/stage.js';
-import type { ItemOutput, ItemPipe, ItemStage } from '../../core/types.js';
-import { checkSchema, type StandardSchema } from '../../items/schema.js';
+import type { ItemOutput, ItemStage } from '../../core/stage.js';
+import type { ItemPipe } from '../../core/types.js';
+import { checkSchema, SchemaStage, type StandardSchema } from '../../items/schema.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
 import { lookaheadFor } from '../ahead/lookahead.js';
@@ -13,8 +13,7 @@ import { PatternOverflow } from '../query/i-regexp.js';
 import { parseQuery } from '../query/parse.js';
 import type { JSONPath, Query } from '../query/query.js';
 import { Tokenizer } from '../syntax/tokenizer.js';
-import { type Candidate, CheckedStage } from './checked-stage.js';
-import type { Found } from './found.js';
+import { type Found, type JSONCandidate, schemaError } from './found.js';
 import { Selector } from './selector.js';
 import { SourceStage } from './source.js';
 
@@ -29,8 +28,10 @@ export interface JSONEntry<T = unknown> {
 /** The options of {@link parseJSON}. */
 export type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 
-class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T>, LooksAhead {
+class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   readonly output = 'items';
+  /** Reading can go on only between documents. */
+  readonly resumable: boolean;
   private tokenizer!: Tokenizer;
   private selector!: Selector;
   private out!: ItemOutput<T>;
@@ -43,12 +44,14 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T>, 
     private readonly itemsFor: (found: Found) => T[],
   ) {
     super(input, settings);
+    this.resumable = settings.multiple && queries.length === 1 && queries[0].length === 0;
     this.begin();
   }
 
-  cutOff(): void {
+  /** A lookahead gives up, so that the values behind it come out. */
+  beforeError(window: Buffer): void {
     this.source.isCutOff = true;
-    this.pending = true;
+    this.pending = window.length > 0;
   }
 
   override reset(): void {
@@ -82,9 +85,12 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T>, 
       const { indexInWindow } = source;
       this.out.pushAll(this.itemsFor(found), (index) => indexInWindow(found.endOf(index)));
     };
+    const skip = (error: PipeError, end?: number): void => {
+      this.out.skip(error, end === undefined ? end : source.indexInWindow(end));
+    };
     this.tokenizer = new Tokenizer(settings);
     const lookahead = lookaheadFor(queries, source, this.tokenizer, settings);
-    this.selector = new Selector(source, this.tokenizer, queries, settings, emit, lookahead);
+    this.selector = new Selector(source, this.tokenizer, queries, settings, emit, lookahead, skip);
   }
 }
 
@@ -101,20 +107,14 @@ function select(
   if (!schema) {
     const entries = ({ values, pathOf }: Found): unknown[] =>
       values.map((value, index) => ({ path: pathOf(index), value }));
-    return attach(
-      bytes,
-      new ValueStage(bytes, queries, settings, asEntries ? entries : (found) => found.values),
-      options,
-    );
+    const stage = new ValueStage(bytes, queries, settings, asEntries ? entries : (found) => found.values);
+    return attach(bytes, stage, options, { onSkip });
   }
-  const candidates = ({ values, pathOf, offsetOf }: Found): Candidate[] =>
+  const candidates = ({ values, pathOf, offsetOf }: Found): JSONCandidate[] =>
     values.map((value, index) => ({ value, path: pathOf(index), offset: offsetOf(index) }));
-  const make = ({ path }: Candidate, value: unknown): unknown => (asEntries ? { path, value } : value);
-  return attach(
-    bytes,
-    new CheckedStage(new ValueStage(bytes, queries, settings, candidates), schema, onSkip, make),
-    options,
-  );
+  const itemOf = ({ path }: JSONCandidate, value: unknown): unknown => (asEntries ? { path, value } : value);
+  const inner = new ValueStage(bytes, queries, settings, candidates);
+  return attach(bytes, new SchemaStage(inner, { schema, itemOf, errorOf: schemaError }), options, { onSkip });
 }
 
 /**

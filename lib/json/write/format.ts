@@ -1,5 +1,6 @@
-import { attach } from '../../core/stage.js';
-import type { ByteOutput, BytePipe } from '../../core/types.js';
+import { attach } from '../../core/attach.js';
+import type { ByteOutput } from '../../core/stage.js';
+import type { BytePipe } from '../../core/types.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import type { ByteOrigin } from '../../text/decoder.js';
 import { type JSONOptions, type JSONSettings, jsonSettings } from '../options.js';

@@ -77,7 +77,7 @@ export class ByteFeed implements Feed {
 
   private addBytes(chunk: Buffer): Status {
     this.started = true;
-    const taken = this.pipe.bytes.adopt(chunk, REVEAL_SIZE);
+    const taken = this.pipe.bytes.adopt(chunk, REVEAL_SIZE, !this.source.stable);
     this.rest = taken < chunk.length ? chunk.subarray(taken) : EMPTY;
     return 'data';
   }

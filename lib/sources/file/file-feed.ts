@@ -1,8 +1,8 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
-import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
+import { type Answer, type Procedure, run, wait } from '../../core/procedure.js';
 import { FeedWork } from '../../core/waiting.js';
-import { copyOf, EMPTY, pool } from '../../core/window-buffer.js';
+import { copyOf, pool } from '../../core/window-buffer.js';
 import {
   type BlockOutcome,
   BlockReader,
@@ -13,9 +13,8 @@ import {
   saveFileLeftover,
   UnreadBytes,
 } from './block-reader.js';
-import type { FilePlace } from './checkpoint.js';
 import { Descriptor, type FileInput, isFileHandle, isPath, statsOf } from './descriptor.js';
-import { Imprint, Tail } from './imprint.js';
+import { Imprint, type Trace } from './imprint.js';
 import { openNonBlocking, SpecialFeed, stdinHasReadAhead } from './special-files.js';
 
 /** The first block and the one read ahead of it are small, so that a peek at a header is cheap. Large ones read fastest. */
@@ -24,6 +23,12 @@ const LARGE_BLOCK = 1024 * 1024;
 /** A blocking read has no trip to another thread to pay for, so its block is one that stays in the cache. */
 const BLOCKING_BLOCK = 256 * 1024;
 
+/** A byte pipe that starts a new trace at each jump. */
+interface TracedPipe extends BufferPipe {
+  readonly trace: Trace;
+  startTrace(start: number): void;
+}
+
 function drop(outcome: BlockOutcome): void {
   if (typeof outcome === 'object') pool.give(outcome.buffer);
 }
@@ -31,10 +36,6 @@ function drop(outcome: BlockOutcome): void {
 /** Fills a byte pipe with a range of a file. It keeps the place in the file, and a `BlockReader` does the reading. */
 export class FileFeed implements Feed {
   readonly reader: BlockReader;
-  /** The last bytes that the pipe has released. */
-  readonly released = new Tail();
-  /** What is known of the file that the pipe shows. The reader may have gone on to another as the pipe closed. */
-  known: Imprint | FilePlace | undefined;
   private readonly feedWork: FeedWork;
   /** Takes over for a FIFO or a terminal. */
   private streamFeed: Feed | undefined;
@@ -51,7 +52,7 @@ export class FileFeed implements Feed {
   private closed = false;
 
   constructor(
-    private readonly pipe: BufferPipe,
+    private readonly pipe: TracedPipe,
     private readonly file: FileInput,
     private readonly settings: FileSettings,
   ) {
@@ -63,12 +64,13 @@ export class FileFeed implements Feed {
     const startsAtCursor = !resumed && !isPath(file) && start === undefined;
     const hasUnread = resumed?.unread !== undefined;
     this.reader = settings.logReader?.(hasUnread, startsAtCursor) ?? new BlockReader(file, hasUnread || startsAtCursor);
-    this.known = this.reader.known;
     this.feedWork = new FeedWork(pipe);
     this.unread = resumed?.unread;
     this.next = start ?? resumed?.position ?? 0;
     this.limit = (place ? (settings.start ?? 0) : this.next) + settings.length;
     pipe.position = this.next;
+    pipe.startTrace(this.next);
+    pipe.trace.known = this.reader.known;
     pipe.facts.head ??= leftover?.head;
   }
 
@@ -128,14 +130,13 @@ export class FileFeed implements Feed {
     this.dropOutcome();
     this.feedWork.failure = undefined;
     this.reader.seek(position);
-    this.known = this.reader.known;
     this.jump(position, 'seek');
   }
 
   /** Resolves when the reader knows all it can of which file this is, and opens the file for that if need be. */
   async identify(): Promise<void> {
     const { feedWork, reader } = this;
-    while (!this.known) {
+    while (!this.pipe.trace.known) {
       if (feedWork.failure) throw feedWork.failure.error;
       if (!feedWork.running && (reader.descriptor || this.streamFeed || this.closed)) return;
       this.startWork();
@@ -163,7 +164,8 @@ export class FileFeed implements Feed {
     this.unread = undefined;
     this.fullBlocks = 0;
     this.next = position;
-    this.released.set(EMPTY, position);
+    this.pipe.startTrace(position);
+    this.pipe.trace.known = this.reader.known;
     this.pipe.jump(position, jump);
   }
 
@@ -179,18 +181,18 @@ export class FileFeed implements Feed {
   private *open(): Procedure {
     const { pipe, reader } = this;
     const request = { position: this.next, unused: pipe.position, overtaken: false };
-    const hadFile = this.known instanceof Imprint;
+    const hadFile = pipe.trace.known instanceof Imprint;
     this.request = request;
     const outcome = yield* wait(reader.open(request));
     const startsAfresh = typeof outcome === 'number';
     if (startsAfresh) pipe.facts.head = undefined;
-    if (!startsAfresh || !this.closed) this.known = reader.known;
-    if (!request.overtaken && !this.closed) {
-      if (startsAfresh) this.jump(outcome, 'nextFile');
-      else this.outcome = outcome;
-      const { known } = this;
-      if (known instanceof Imprint && (startsAfresh || !hadFile)) this.released.set(known.lead, this.next);
-    }
+    const isWanted = !request.overtaken && !this.closed;
+    if (isWanted && startsAfresh) this.jump(outcome, 'nextFile');
+    if (isWanted && !startsAfresh) this.outcome = outcome;
+    const { known } = reader;
+    if (!startsAfresh || !this.closed) pipe.trace.known = known;
+    if (isWanted && known instanceof Imprint && (startsAfresh || !hadFile))
+      pipe.trace.released.set(known.lead, this.next);
     if (reader.descriptor && !reader.descriptor.stats.isFile()) yield* this.prepareSpecial(reader.descriptor);
   }
 
@@ -224,7 +226,7 @@ export class FileFeed implements Feed {
     const outcome = length > 0 ? yield* this.readBlock(descriptor, request) : 'end';
     if (request.overtaken) return drop(outcome);
     this.outcome = outcome;
-    this.known = this.reader.known;
+    this.pipe.trace.known = this.reader.known;
     if (typeof outcome === 'string') return;
     // Going back for these later would cost a read, and make a file under /proc start afresh with other contents.
     if (this.next === 0 && !this.reader.sequential) {

@@ -7,7 +7,7 @@ import type { FileSettings } from './block-reader.js';
 import { type FilePlace, toCheckpoint } from './checkpoint.js';
 import { type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed } from './file-feed.js';
-import { Imprint } from './imprint.js';
+import { Imprint, Tail, type Trace } from './imprint.js';
 
 /** What the offset of a `seek` is counted from. */
 export type Whence = 'start' | 'current' | 'end';
@@ -38,6 +38,7 @@ export interface FilePipe extends BytePipe {
 
 export class FileSourcePipe extends BufferPipe implements FilePipe {
   declare feed: FileFeed;
+  trace!: Trace;
   private regular: boolean | undefined;
 
   constructor(
@@ -47,7 +48,6 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
   ) {
     super(options);
     this.facts.isFile = true;
-    this.facts.checkpoint = (items) => this.checkpointOf(items);
     this.facts.endsEarly = settings.length !== Infinity && !settings.follow;
     this.facts.readAt = (position, length) => this.readAt(position, length);
     this.open(new FileFeed(this, file, settings), options);
@@ -79,17 +79,26 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     return position;
   }
 
+  startTrace(start: number): void {
+    const trace: Trace = { start, known: undefined, released: new Tail() };
+    trace.released.end = start;
+    this.trace = trace;
+    this.facts.checkpoint = (offset) => this.checkpointAt(offset, trace);
+  }
+
   protected override drop(count: number): void {
-    this.feed.released.add(this.window, 0, count, this.position);
+    this.trace.released.add(this.window, 0, count, this.position);
     super.drop(count);
   }
 
   /** Once the file is open nothing is awaited, so the place is that of the call. */
-  private async checkpointOf(items: { readonly offset: number }): Promise<Checkpoint> {
-    if (!this.feed.known) await this.feed.identify();
-    const { known, reader } = this.feed;
-    if (known) return toCheckpoint(known instanceof Imprint ? this.placeAt(items.offset, known) : known);
-    if (!reader.descriptor) this.checkOpen();
+  private async checkpointAt(offset: number, trace: Trace): Promise<Checkpoint> {
+    const { known } = trace;
+    if (known) return toCheckpoint(known instanceof Imprint ? this.placeAt(offset, known, trace) : known);
+    // Nothing has been read yet, and opening the file may move the start.
+    await this.feed.identify();
+    if (this.trace.known) return this.checkpointAt(this.trace.start, this.trace);
+    if (!this.feed.reader.descriptor) this.checkOpen();
     throw new TypeError(
       this.seekable
         ? 'These offsets count from where the descriptor stood, so they make no checkpoint. Give openFile a start.'
@@ -97,10 +106,11 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     );
   }
 
-  private placeAt(offset: number, imprint: Imprint): FilePlace {
-    const { released } = this.feed;
-    // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has closed.
-    const unreleased = released.end === this.position ? Math.max(0, offset - this.position) : 0;
+  private placeAt(offset: number, imprint: Imprint, trace: Trace): FilePlace {
+    const { released } = trace;
+    // The offset is in the window, unless a stage has released more than it has delivered, or the pipe has moved on.
+    const isInWindow = trace === this.trace && released.end === this.position;
+    const unreleased = isInWindow ? Math.max(0, offset - this.position) : 0;
     return imprint.placeAt(offset, released.sample(this.window.subarray(0, unreleased)));
   }
 

@@ -115,6 +115,16 @@ export class Imprint {
   }
 }
 
+/** What is known of the file that a pipe shows, from one jump to the next. An item that is held past a jump keeps it. */
+export interface Trace {
+  /** The offset where the pipe began in this file. */
+  readonly start: number;
+  /** A place stands in for a file that is not open. The reader may have gone on to another as the pipe closed. */
+  known: Imprint | FilePlace | undefined;
+  /** The last bytes that the pipe has released. */
+  readonly released: Tail;
+}
+
 /** The place at the end of a file, as it was when it was opened. */
 export async function placeAtEnd(descriptor: Descriptor): Promise<FilePlace> {
   const size = Number(descriptor.stats.size);

@@ -2,6 +2,7 @@
 // ends its writing side under a handler that is still replying. So a stream that may be handed back gets one dummy
 // byte, the sentinel, at the moment it would run dry for good, and keeps it until its reader is done.
 import type { Readable } from 'node:stream';
+import { wrapMethod } from '../../core/node-internals.js';
 import type { StreamDescription } from './describe-stream.js';
 
 const withSentinel = new WeakSet<Readable>();
@@ -19,23 +20,24 @@ export function addSentinel({ stream, state }: StreamDescription): void {
 }
 
 /**
- * For a stream that has sentinels while its owner may use it too. From now on the owner's `read` and `unshift` first
- * read the sentinel, so that it is neither returned nor buried.
+ * Keeps the owner's `read` from returning a sentinel, and the owner's `unshift` from burying one, until the result is
+ * called. `takeOut` gets rid of the sentinel. With `holdsEnd`, a `read` finds nothing and leaves it in place.
  */
-export function hideSentinel(stream: Readable): void {
-  // Methods that someone else has put on the stream stay as they are.
-  if (!Object.hasOwn(stream, 'read')) stream.read = readPastSentinel;
-  if (!Object.hasOwn(stream, 'unshift')) stream.unshift = unshiftPastSentinel;
-}
-
-function readPastSentinel(this: Readable, size?: number): unknown {
-  if (size !== 0 && hasSentinel(this) && !this.readableFlowing) readSentinel(this);
-  return (Object.getPrototypeOf(this) as Readable).read.call(this, size);
-}
-
-function unshiftPastSentinel(this: Readable, chunk: unknown, encoding?: BufferEncoding): void {
-  if (hasSentinel(this)) readSentinel(this);
-  return (Object.getPrototypeOf(this) as Readable).unshift.call(this, chunk, encoding);
+export function hideSentinel(stream: Readable, takeOut: () => void, holdsEnd: boolean): () => void {
+  const unwrapRead = wrapMethod(stream, 'read', (read, size) => {
+    if (size === 0 || !hasSentinel(stream) || stream.readableFlowing) return read();
+    if (holdsEnd) return null;
+    takeOut();
+    return read();
+  });
+  const unwrapUnshift = wrapMethod(stream, 'unshift', (unshift) => {
+    if (hasSentinel(stream)) takeOut();
+    return unshift();
+  });
+  return () => {
+    unwrapUnshift();
+    unwrapRead();
+  };
 }
 
 /** Reads the sentinel, which the stream emits as `data`. */

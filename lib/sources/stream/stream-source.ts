@@ -7,7 +7,7 @@ import { fullDestination, hasLastChunk, largeReadSize, type StreamState } from '
 import type { ChunkSource } from '../chunks/chunk-source.js';
 import { runningChild, type StreamDescription } from './describe-stream.js';
 import { collectInbox, handBack } from './hand-back.js';
-import { addSentinel, hasSentinel, removeSentinel } from './sentinel.js';
+import { addSentinel, hasSentinel, hideSentinel, removeSentinel } from './sentinel.js';
 import { SocketFlow } from './socket-flow.js';
 
 const FIRST_READ_SIZE = 1024;
@@ -38,7 +38,8 @@ export class StreamSource implements ChunkSource {
   private exhausted = false;
   /** It has emitted `end`, which some code does by hand. */
   private endEmitted = false;
-  private ownsSentinel = false;
+  /** Set while the stream has our sentinel. */
+  private unhideSentinel: (() => void) | undefined;
   /** The size of the next read, while reads are kept small. */
   private readSize: number | undefined;
   private stopAwaitingDrain: (() => void) | undefined;
@@ -71,7 +72,7 @@ export class StreamSource implements ChunkSource {
 
   endSeen(): boolean {
     if (this.pipe.length === 0) this.dropSentinel();
-    return this.ownsSentinel;
+    return this.unhideSentinel !== undefined;
   }
 
   async close(destroy: boolean, unread: () => unknown[]): Promise<void> {
@@ -200,8 +201,8 @@ export class StreamSource implements ChunkSource {
     if (this.endEmitted || state.readableEnded || state.destroyed) return true;
     const canReply = (stream as { writableFinished?: boolean }).writableFinished !== true;
     if (this.returnable && (canReply || this.holdsInput)) {
-      this.ownsSentinel = true;
       addSentinel(this.description);
+      this.unhideSentinel = hideSentinel(stream, () => this.dropSentinel(), true);
       stream.on('finish', this.onFinish);
     } else {
       stream.read();
@@ -210,8 +211,9 @@ export class StreamSource implements ChunkSource {
   }
 
   private dropSentinel(): void {
-    if (!this.ownsSentinel) return;
-    this.ownsSentinel = false;
+    if (!this.unhideSentinel) return;
+    this.unhideSentinel();
+    this.unhideSentinel = undefined;
     this.stream.off('finish', this.onFinish);
     removeSentinel(this.stream);
   }

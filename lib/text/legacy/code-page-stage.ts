@@ -1,5 +1,5 @@
 import { PipeError } from '../../core/errors.js';
-import type { ByteOutput } from '../../core/types.js';
+import type { ByteOutput } from '../../core/stage.js';
 import { CharacterStage } from '../decode.js';
 import type { ByteOrigin, DecodeSettings } from '../decoder.js';
 import { offsetMap } from '../offset-map.js';

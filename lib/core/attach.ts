@@ -1,0 +1,129 @@
+// Putting a stage on a pipe.
+import { ArrayPipe } from './array-pipe.js';
+import type { BasePipe } from './base-pipe.js';
+import { BufferPipe } from './buffer-pipe.js';
+import type { Status } from './links.js';
+import type { PipeOptions } from './options.js';
+import { type OnSkip, SkipQueue } from './skips.js';
+import { StageFeed, type StepName } from './stage-feed.js';
+import { ByteStageOutput, ItemLimit, ItemStageOutput, type OutputHost, TextStageOutput } from './stage-output.js';
+import type { ByteStage, ItemOutput, ItemStage, TextStage } from './stage.js';
+import { StringPipe } from './string-pipe.js';
+import type { Sequence } from './types.js';
+
+/** Items often come one at a time, so their bytes are gathered up to this size while no waiting is needed. */
+const GATHER = 32 * 1024;
+
+/** What the library does for a stage, besides running it. */
+export interface StageSettings {
+  readonly maxLength?: number;
+  readonly onSkip?: OnSkip;
+  /** The stage's items may be views of its window, so that memory is never used again. */
+  readonly itemsKeepWindow?: boolean;
+}
+
+/** A step's input stays in the window until all its items are delivered, and so until the next step. */
+class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, ItemOutput<T>> {
+  private readonly skips: SkipQueue<T>;
+  private readonly limit: ItemLimit | undefined;
+  private readonly itemsKeepWindow: boolean;
+
+  constructor(
+    input: BasePipe<In>,
+    pipe: ArrayPipe<T>,
+    stage: ItemStage<T, In>,
+    keepOpen: boolean | undefined,
+    { maxLength = Infinity, onSkip, itemsKeepWindow = false }: StageSettings,
+  ) {
+    const skips = new SkipQueue(pipe, onSkip);
+    const limit = maxLength === Infinity ? undefined : new ItemLimit(input, maxLength);
+    super(input, pipe, stage, (host) => new ItemStageOutput(host, pipe, skips, limit), keepOpen);
+    this.skips = skips;
+    this.limit = limit;
+    this.itemsKeepWindow = itemsKeepWindow;
+    pipe.stage = stage;
+  }
+
+  override fill(): Status {
+    const { skips } = this;
+    if (!skips.isEmpty) return skips.fill();
+    try {
+      return super.fill();
+    } catch (error) {
+      if (skips.isEmpty) throw error;
+      this.failure = { error };
+      return 'data';
+    }
+  }
+
+  override restart(): void {
+    this.skips.clear();
+    super.restart();
+    this.limit?.startAt(0);
+  }
+
+  /** The input is left just after the last item delivered, which is where `keepOpen` needs it. */
+  override close(destroy: boolean): Promise<void> {
+    this.consumed = this.pipe.deliveredInput;
+    this.pipe.endBatch();
+    return super.close(destroy);
+  }
+
+  protected override beforeStep(): void {
+    this.pipe.endBatch(this.consumed);
+    this.limit?.locate();
+    this.releaseInput();
+  }
+
+  protected override afterStep(): void {}
+
+  protected override checkLength(): void {
+    this.limit?.check(this.input.length);
+  }
+
+  protected override run(step: StepName): Status {
+    if (this.itemsKeepWindow) this.input.giveUpWindow();
+    return super.run(step);
+  }
+}
+
+/** Makes the pipe of a stage. The arguments have been checked. */
+export function attach<In extends Sequence>(
+  input: BasePipe<In>,
+  stage: ByteStage<In>,
+  options: PipeOptions,
+  settings?: StageSettings,
+): BufferPipe;
+export function attach<In extends Sequence>(
+  input: BasePipe<In>,
+  stage: TextStage<In>,
+  options: PipeOptions,
+): StringPipe;
+export function attach<In extends Sequence, T>(
+  input: BasePipe<In>,
+  stage: ItemStage<T, In>,
+  options: PipeOptions,
+  settings?: StageSettings,
+): ArrayPipe<T>;
+export function attach<In extends Sequence, T>(
+  input: BasePipe<In>,
+  stage: ByteStage<In> | TextStage<In> | ItemStage<T, In>,
+  options: PipeOptions,
+  settings: StageSettings = {},
+): BasePipe {
+  const { keepOpen } = options;
+  if (stage.output === 'items') {
+    const pipe = new ArrayPipe<T>(options);
+    return pipe.open(new ItemStageFeed(input, pipe, stage, keepOpen, settings), options);
+  }
+  if (stage.output === 'text') {
+    const pipe = new StringPipe(options);
+    const createOutput = (host: OutputHost): TextStageOutput => new TextStageOutput(host, pipe);
+    pipe.isResumable = stage.resumable ?? true;
+    return pipe.open(new StageFeed(input, pipe, stage, createOutput, keepOpen, settings.maxLength), options);
+  }
+  const pipe = new BufferPipe(options);
+  const createOutput = (host: OutputHost): ByteStageOutput => new ByteStageOutput(host, pipe);
+  if (input.kind === 'items') pipe.gather = GATHER;
+  return pipe.open(new StageFeed(input, pipe, stage, createOutput, keepOpen, settings.maxLength), options);
+}

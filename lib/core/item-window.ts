@@ -1,0 +1,274 @@
+import { BasePipe } from './base-pipe.js';
+import { type Failure, ignore } from './errors.js';
+import type { Jump } from './links.js';
+import { NOT_RESUMABLE, type Place, type Resumption } from './place.js';
+import type { Batch, ItemStage } from './stage.js';
+
+/** Gives a number for the item at an index of a batch. */
+type OfItem<N = number> = (index: number) => N;
+
+/** A batch that is made item by item. */
+interface List<T> {
+  readonly items: T[];
+  readonly ends: number[];
+  readonly lines: (number | undefined)[];
+}
+
+const NO_ITEMS: Batch<never> = [];
+const NO_ENDS: OfItem = () => 0;
+
+/** The place just before `pipe.window[index]`. A source has no input, and its items' ends are offsets. */
+function placeIn(pipe: BasePipe | undefined, index: number): Place {
+  if (!pipe) return { offset: index, line: undefined, resumption: NOT_RESUMABLE.source };
+  return { offset: pipe.offsetAt(index), line: pipe.lineAt(index), resumption: pipe.resumptionAt(index) };
+}
+
+/**
+ * The half of an item pipe that holds items and knows their places. A stage's step makes one batch, whose input stays
+ * unreleased until the whole batch is delivered. So a place is worked out only when it is asked for, and is kept only
+ * for the last item of a batch, and for those that are still in the window when their batch ends.
+ */
+export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
+  /** The stage that makes the items. */
+  stage: Pick<ItemStage<T>, 'resumable'> | undefined;
+  /** The items of the batch from `next` up to `size` are hidden. */
+  private batch: Batch<T> = NO_ITEMS;
+  private next = 0;
+  private size = 0;
+  private endOf = NO_ENDS;
+  private lineOf: OfItem<number | undefined> | undefined;
+  private list: List<T> | undefined;
+  /** How much of the input's window has been delivered or stepped over before the batch. */
+  private passed = 0;
+  /** The place before the batch, and those of the items before that one, as far back as the window needs. */
+  private latest: Place | undefined;
+  private earlier: Place[] = [];
+  /** `held[released…]` is the window. */
+  private held: T[] = [];
+  private released = 0;
+  /** `deliveredInput` as it was when the pipe stopped. */
+  private deliveredAtStop: number | undefined;
+
+  get kind(): 'items' {
+    return 'items';
+  }
+
+  get window(): readonly T[] {
+    this.shrink();
+    return this.held;
+  }
+
+  get length(): number {
+    return this.held.length - this.released;
+  }
+
+  get hidden(): number {
+    return this.size - this.next;
+  }
+
+  /** How much of the input's window the delivered items came from. */
+  get deliveredInput(): number {
+    return this.deliveredAtStop ?? (this.next > 0 ? this.endOf(this.next - 1) : this.passed);
+  }
+
+  /** Whether `take` has an item to give. */
+  get hasItem(): boolean {
+    return this.next < this.size || this.released < this.held.length;
+  }
+
+  offsetAt(index: number): number {
+    const item = this.itemBefore(index);
+    if (item < 0) return this.placeBeforeBatch(item).offset;
+    return this.input ? this.input.offsetAt(this.endOf(item)) : this.endOf(item);
+  }
+
+  override lineAt(index: number): number | undefined {
+    const item = this.itemBefore(index);
+    if (item < 0) return this.placeBeforeBatch(item).line;
+    return this.lineOf?.(item) ?? this.input?.lineAt(this.endOf(item));
+  }
+
+  resumptionAt(index: number): Resumption {
+    const item = this.itemBefore(index);
+    if (item < 0) return this.placeBeforeBatch(item).resumption;
+    const end = this.endOf(item);
+    const resumption = this.resumptionAfter(end);
+    const isShared = typeof resumption !== 'string' && item + 1 < this.size && this.endOf(item + 1) === end;
+    return isShared ? NOT_RESUMABLE.sharedInput : resumption;
+  }
+
+  push(item: T, end: number, line?: number): void {
+    const { items, ends, lines } = this.list ?? this.startList();
+    this.size = items.push(item);
+    ends.push(end);
+    lines.push(line);
+  }
+
+  pushAll(items: Batch<T>, endOf: OfItem, lineOf?: OfItem): void {
+    if (this.size > 0) {
+      for (let i = 0; i < items.length; i++) this.push(items.at(i) as T, endOf(i), lineOf?.(i));
+    } else {
+      this.batch = items;
+      this.size = items.length;
+      this.endOf = endOf;
+      this.lineOf = lineOf;
+    }
+  }
+
+  /** Forgets the batch. The first `consumed` elements of the input's window are about to be released. */
+  endBatch(consumed = Infinity): void {
+    const { next, length } = this;
+    this.passed = Math.max(0, this.deliveredInput - consumed);
+    this.latest ??= placeIn(this.input, 0);
+    if (this.batch === NO_ITEMS) return;
+    if (next > 0) {
+      if (length > 0) this.keepPlacesOfWindow(this.latest);
+      this.latest = placeIn(this, length);
+    }
+    this.dropBatch();
+  }
+
+  /** Moves the place past a bad item, which ends at `end`. The batch must be used up. */
+  passTo(end: number): void {
+    this.endBatch();
+    this.passed = end;
+    const { offset } = placeIn(this.input, end);
+    this.latest = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end) };
+  }
+
+  /** Removes the first item. The pipe must have one. */
+  take(): T {
+    const item = this.released < this.held.length ? this.held[this.released++] : this.makeNext();
+    this.position++;
+    return item;
+  }
+
+  takeChunk(): T[] {
+    const items = new Array<T>(this.length + this.hidden);
+    let count = 0;
+    try {
+      for (; count < items.length; count++) items[count] = this.take();
+    } catch (error) {
+      // The next poll throws it.
+      if (count === 0) throw error;
+      items.length = count;
+    }
+    return items;
+  }
+
+  override stop(failure: Failure | undefined): void {
+    this.deliveredAtStop ??= this.deliveredInput;
+    this.endBatch();
+    super.stop(failure);
+  }
+
+  /** The input has moved already, so the batch has no places any more. The next file starts after the last item. */
+  override restart(jump: Jump): void {
+    if (this.life.isStopped) return;
+    const line = jump === 'nextFile' ? this.latest?.line : undefined;
+    this.dropBatch();
+    this.passed = 0;
+    this.latest = { ...placeIn(this.input, this.input?.kind === 'items' ? this.input.length : 0), line };
+    super.restart(jump);
+  }
+
+  override shrink(): void {
+    if (this.released === 0) return;
+    this.held = this.held.slice(this.released);
+    this.released = 0;
+  }
+
+  protected show(count: number): void {
+    this.shrink();
+    const { length } = this.held;
+    try {
+      for (let i = 0; i < count; i++) this.held.push(this.makeNext());
+    } catch (error) {
+      // The next poll throws it.
+      if (this.held.length === length) throw error;
+    }
+  }
+
+  protected drop(count: number): void {
+    this.released += count;
+  }
+
+  /** The items in the window are whole, so they outlast a restart. */
+  protected clear(): void {
+    this.endBatch();
+  }
+
+  protected override revealLimit(hint: number): number {
+    return hint || Infinity;
+  }
+
+  private makeNext(): T {
+    try {
+      const item = this.batch.at(this.next) as T;
+      this.next++;
+      return item;
+    } catch (error) {
+      throw this.failBatch(error);
+    }
+  }
+
+  /** Ends the pipe at an item that cannot be made, which comes before any error of its step. */
+  private failBatch(error: unknown): unknown {
+    this.size = this.next;
+    this.life.failure = { error };
+    this.life.move('end');
+    this.finish().catch(ignore);
+    return error;
+  }
+
+  /** The index in the batch of the item before `window[index]`. It is negative for one of an earlier batch. */
+  private itemBefore(index: number): number {
+    return this.next - (this.length - index) - 1;
+  }
+
+  private placeBeforeBatch(item: number): Place {
+    return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? placeIn(this.input, 0);
+  }
+
+  private resumptionAfter(end: number): Resumption {
+    const { input, stage } = this;
+    const resumption = input?.resumptionAt(end) ?? NOT_RESUMABLE.source;
+    if (typeof resumption === 'string') return resumption;
+    const isResumable = typeof stage?.resumable === 'function' ? stage.resumable(end) : stage?.resumable;
+    return isResumable === false ? NOT_RESUMABLE.stage : resumption;
+  }
+
+  /** Adds to `earlier` the place before each of the batch's items that is still in the window. */
+  private keepPlacesOfWindow(latest: Place): void {
+    const { length, next } = this;
+    const places = length < next ? [] : [latest];
+    for (let index = Math.max(0, length - next + 1); index < length; index++) places.push(placeIn(this, index));
+    if (this.earlier.length > 2 * length) this.earlier = this.earlier.slice(-length);
+    for (const place of places) this.earlier.push(place);
+  }
+
+  private dropBatch(): void {
+    this.batch = NO_ITEMS;
+    this.next = 0;
+    this.size = 0;
+    this.endOf = NO_ENDS;
+    this.lineOf = undefined;
+    this.list = undefined;
+  }
+
+  /** Turns the batch into one that can be added to. */
+  private startList(): List<T> {
+    const { batch, size, endOf, lineOf } = this;
+    const list: List<T> = { items: [], ends: [], lines: [] };
+    // V8 puts a function that is assigned straight to a property in old space, where it would keep the batch alive.
+    const listedEnd: OfItem = (index) => list.ends[index];
+    const listedLine: OfItem<number | undefined> = (index) => list.lines[index];
+    this.batch = list.items;
+    this.size = 0;
+    this.endOf = listedEnd;
+    this.lineOf = listedLine;
+    this.list = list;
+    for (let i = 0; i < size; i++) this.push((i < this.next ? undefined : batch.at(i)) as T, endOf(i), lineOf?.(i));
+    return list;
+  }
+}

@@ -1,0 +1,145 @@
+// The `out` of a stage's steps.
+import { isUint8Array } from 'node:util/types';
+import type { ArrayPipe } from './array-pipe.js';
+import type { BasePipe } from './base-pipe.js';
+import type { BufferPipe } from './buffer-pipe.js';
+import { type PipeError, tooLong } from './errors.js';
+import { badType, checkCount } from './options.js';
+import type { Locate } from './piece-list.js';
+import { MAX_TIMER_MS } from './silence.js';
+import type { SkipQueue } from './skips.js';
+import type { Batch, ByteOutput, ItemOutput, StageOutput, TextOutput } from './stage.js';
+import { fixedAt, type StringPipe } from './string-pipe.js';
+
+/** What an output needs of the feed that runs its stage. */
+export interface OutputHost {
+  readonly input: BasePipe;
+  finish(): void;
+  wakeAfter(milliseconds: number, ref: boolean): void;
+}
+
+export abstract class Output<P extends BasePipe> implements StageOutput {
+  /** A close or a seek has overtaken the step that has this output, so nothing that it does counts. */
+  isVoid = false;
+
+  constructor(
+    protected readonly host: OutputHost,
+    protected readonly pipe: P,
+  ) {}
+
+  get isSync(): boolean {
+    return this.pipe.waiting.blocks;
+  }
+
+  offsetOf(index: number): number {
+    return this.host.input.offsetAt(index);
+  }
+
+  finish(): void {
+    if (!this.isVoid) this.host.finish();
+  }
+
+  wakeAfter(milliseconds: number, options?: { ref?: boolean }): void {
+    if (milliseconds !== Infinity) checkCount('milliseconds', Math.ceil(milliseconds), 0, MAX_TIMER_MS);
+    if (!this.isVoid) this.host.wakeAfter(milliseconds, options?.ref ?? true);
+  }
+}
+
+export class ByteStageOutput extends Output<BufferPipe> implements ByteOutput {
+  private reserved = 0;
+
+  push(data: Uint8Array | string): void {
+    if (this.isVoid) return;
+    if (typeof data === 'string') this.pipe.bytes.appendText(data);
+    else if (isUint8Array(data)) this.pipe.bytes.append(data);
+    else throw badType('Data for a byte pipe', 'a string or a Uint8Array', data);
+  }
+
+  reserve(size: number): Buffer {
+    this.reserved = checkCount('size', size);
+    return this.isVoid ? Buffer.alloc(size) : this.pipe.bytes.reserve(size);
+  }
+
+  commit(count: number): void {
+    checkCount('count', count, 0, this.reserved);
+    this.reserved = 0;
+    if (!this.isVoid) this.pipe.bytes.commit(count);
+  }
+}
+
+export class TextStageOutput extends Output<StringPipe> implements TextOutput {
+  push(text: string, locate?: Locate): void {
+    if (typeof text !== 'string') throw badType('Data for a text pipe', 'a string', text);
+    if (this.isVoid || text === '') return;
+    if (!locate) this.pipe.isResumable = false;
+    this.pipe.push(text, locate ?? fixedAt(this.offsetOf(0)));
+  }
+}
+
+/** The `maxLength` of `createPipe`. An item starts where the one before it ended, unless its stage says otherwise. */
+export class ItemLimit {
+  /** The index in the input's stream where the next item starts, and its byte offset once that has been asked for. */
+  private start = 0;
+  private offset: number | undefined;
+
+  constructor(
+    private readonly input: BasePipe,
+    private readonly maxLength: number,
+  ) {
+    this.startAt(0);
+  }
+
+  startAt(index: number): void {
+    this.start = this.input.position + index;
+    this.offset = undefined;
+  }
+
+  /** The item's offset. It must be asked for before the input is released. */
+  locate(): number {
+    this.offset ??= this.input.offsetAt(Math.max(0, this.start - this.input.position));
+    return this.offset;
+  }
+
+  /** Throws if the item is too long once it reaches to `window[end]`. */
+  check(end: number): void {
+    if (this.input.position + end - this.start <= this.maxLength) return;
+    throw tooLong('The item', this.maxLength, { offset: this.locate() });
+  }
+}
+
+export class ItemStageOutput<T> extends Output<ArrayPipe<T>> implements ItemOutput<T> {
+  constructor(
+    host: OutputHost,
+    pipe: ArrayPipe<T>,
+    private readonly skips: SkipQueue<T>,
+    private readonly limit: ItemLimit | undefined,
+  ) {
+    super(host, pipe);
+  }
+
+  push(item: T, end: number, line?: number): void {
+    if (typeof end !== 'number') throw badType("An item's end", 'an index in the window', end);
+    if (this.isVoid) return;
+    if (this.limit) this.startItem(end);
+    if (this.skips.isEmpty) this.pipe.push(item, end, line);
+    else this.skips.addItem(item, end, line);
+  }
+
+  pushAll(items: Batch<T>, endOf: (index: number) => number, lineOf?: (index: number) => number): void {
+    if (this.isVoid) return;
+    if (this.skips.isEmpty && !this.limit) return this.pipe.pushAll(items, endOf, lineOf);
+    for (let index = 0; index < items.length; index++) this.push(items.at(index) as T, endOf(index), lineOf?.(index));
+  }
+
+  skip(error: PipeError, end?: number): void {
+    if (this.isVoid) return;
+    if (end !== undefined) this.startItem(checkCount("A skipped item's end", end));
+    this.skips.add(error, end);
+  }
+
+  startItem(index: number): void {
+    if (this.isVoid) return;
+    this.limit?.check(index);
+    this.limit?.startAt(index);
+  }
+}
