@@ -40,7 +40,7 @@ export { detectBOM } from './text/utf.js';
 export type { Encoding, UTFType } from './text/charset.js';
 export { assumeText, type CodeUnit, ensureDecodeable } from './text/code-units.js';
 export { type ConvertOptions, convertText, type EncodeOptions, encodeText } from './text/convert.js';
-export { type DecodedPipe, decodeText } from './text/decode.js';
+export { type DecodedPipe, decodeText, type DecodeTextOptions } from './text/decode.js';
 export type { DecodeOptions } from './text/decoder.js';
 export { type NormalForm, type NormalizeOptions, normalizeText } from './text/normalize.js';
 export { runEncoded, runWithEncoding } from './text/run.js';

@@ -676,6 +676,14 @@ declare function convertText(input: Input, options?: ConvertOptions): BytePipe;
  */
 declare function encodeText(input: Input, options?: EncodeOptions): BytePipe;
 
+/** The options of {@link decodeText}. */
+interface DecodeTextOptions extends DecodeOptions {
+  /**
+   * Reads the encoding that the input declares, as XML and HTML do, unless it has a BOM or `encoding` is given. It gets
+   * the first bytes, and returns `undefined` to see more of them. After 1,024 bytes or at the end, that means UTF-8.
+   */
+  detect?: (head: Buffer) => Encoding | undefined;
+}
 /** A text pipe that was decoded from bytes. */
 interface DecodedPipe extends TextPipe {
   /** The input's encoding. Unless the options gave one, it is `undefined` until the first read has seen the BOM. */
@@ -688,7 +696,7 @@ interface DecodedPipe extends TextPipe {
  * @example
  * for await (const text of decodeText(openFile('export.csv'), { encoding: 'windows-1252' })) parser.write(text);
  */
-declare function decodeText(input: Input, options?: DecodeOptions): DecodedPipe;
+declare function decodeText(input: Input, options?: DecodeTextOptions): DecodedPipe;
 
 /** A Unicode normalization form. */
 type NormalForm = 'NFC' | 'NFD' | 'NFKC' | 'NFKD';
@@ -2060,7 +2068,7 @@ declare function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOption
 /** `joinLines` as a `Duplex`: lines in, bytes out. */
 declare function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex;
 /** `decodeText` as a `Duplex`: bytes in, strings out. */
-declare function decodeTextStream(options?: DecodeOptions & StreamOptions): Duplex;
+declare function decodeTextStream(options?: DecodeTextOptions & StreamOptions): Duplex;
 /** `encodeText` as a `Duplex`: strings in, bytes out. */
 declare function encodeTextStream(options?: EncodeOptions & StreamOptions): Duplex;
 /** `convertText` as a `Duplex`: bytes in, bytes out. */
@@ -2246,6 +2254,7 @@ export type {
   ConvertOptions,
   CountOptions,
   DecodeOptions,
+  DecodeTextOptions,
   DecodedPipe,
   DelimOptions,
   DelimitedPipe,

@@ -4,11 +4,20 @@ import { chunksOf } from './drive.js';
 import { type PipeError, truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
 import { NOT_RESUMABLE, type Resumption } from './place.js';
+import type { Answer } from './procedure.js';
 import type { BytePipe, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
 
 /** The largest chunk that iteration gives. Small copies stay in cache and die young. */
 const CHUNK = 256 * 1024;
+
+/** Reads the file or device of a pipe at any position, and leaves the pipe where it is. Closing the pipe ends its calls. */
+export interface PositionalReader {
+  /** Opens it, and gives its size; or nothing if only reading can tell. */
+  measure(): Answer<number | undefined>;
+  /** Gives up to `length` bytes, and none at the end. */
+  readAt(position: number, length: number): Answer<Buffer>;
+}
 
 /** What is known of a stream of bytes that bears on its encoding. */
 export interface StreamFacts {
@@ -24,11 +33,8 @@ export interface StreamFacts {
   endsEarly?: boolean;
   /** For a file: makes checkpoints. Each jump brings a new function, and the old one stays good for the old offsets. */
   checkpoint?: Resumption;
-  /**
-   * For a file or a device: reads up to `length` bytes of the one that is being read, and leaves the pipe where it is.
-   * It gives no bytes at the end, nothing if the file cannot seek, and a promise only if a device does.
-   */
-  readAt?: (position: number, length: number) => Buffer | Promise<Buffer> | undefined;
+  /** For a file or a device: gives its reader, if the pipe's offsets are positions in it. */
+  storage?: () => PositionalReader | undefined;
 }
 
 /** The rest of a part of the stream that nobody wants, which is dropped as it arrives. */

@@ -1,7 +1,7 @@
 // All that rests on what Node and the stream packages do not document. Each use says why it is needed, and what happens
 // where it fails.
 import type { ChildProcess } from 'node:child_process';
-import type { ReadStream } from 'node:fs';
+import { closeSync, openSync, type ReadStream } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { ignore } from './errors.js';
 
@@ -254,4 +254,23 @@ export function wrapMethod<Name extends string>(
     if (wasOwn) stream[name] = original;
     else Reflect.deleteProperty(stream, name);
   };
+}
+
+const loadedPackages = new Map<() => unknown, unknown>();
+
+/**
+ * Calls a function of a `dependencies.cts`, once. Node takes a package.json that it could not open for a missing one, and
+ * never tries again, so no package is asked for while descriptors have run out.
+ */
+export function loaded<T>(load: () => T): T {
+  if (loadedPackages.has(load)) return loadedPackages.get(load) as T;
+  try {
+    closeSync(openSync(process.execPath, 'r'));
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'EMFILE' || code === 'ENFILE') throw error;
+  }
+  const result = load();
+  loadedPackages.set(load, result);
+  return result;
 }

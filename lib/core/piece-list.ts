@@ -1,4 +1,4 @@
-import { HEAP_CHECK_INTERVAL, isHeapTight } from './node-internals.js';
+import { isHeapTight } from './node-internals.js';
 import { joinText, OFF_HEAP_LENGTH } from './strings.js';
 
 /** Gives the input byte offset of an index in a piece of text, up to and including its length. */
@@ -47,22 +47,27 @@ export class PieceList {
     this.mergeAtCount = Math.min(this.mergeAtCount, 2 * this.pieces.length + MANY);
   }
 
-  /** Merges small pieces once there are many, and moves a long window off a tight heap. Returns whether it did either. */
+  /**
+   * Merges small pieces once there are many, and moves a long window off a tight heap. Returns whether it did either.
+   * The move takes one stretch at a time, and twice as much as the window grows, so that the event loop can turn.
+   */
   compact(): boolean {
     const { pieces } = this;
-    if (pieces.length >= this.mergeAtCount) return this.mergeUpTo(SMALL);
+    if (pieces.length >= this.mergeAtCount) return this.mergeUpTo(SMALL, Infinity);
     if (pieces.length < 2) return false;
     const { start } = pieces[pieces.length - 1];
     if (start - pieces[0].start < LONG || start < this.checkHeapAt) return false;
-    this.checkHeapAt = start + HEAP_CHECK_INTERVAL;
-    return isHeapTight() && this.mergeUpTo(OFF_HEAP_LENGTH);
+    this.checkHeapAt = start + OFF_HEAP_LENGTH / 2;
+    return isHeapTight() && this.mergeUpTo(OFF_HEAP_LENGTH, 1);
   }
 
-  /** Merges each run of pieces shorter than `size` into pieces of about that size. */
-  private mergeUpTo(size: number): true {
+  /** Merges runs of pieces shorter than `size` into pieces of about that size, of which it makes `most` at most. */
+  private mergeUpTo(size: number, most: number): true {
     const { pieces } = this;
     let run: Piece[] = [];
+    let made = 0;
     const endRun = (): void => {
+      if (run.length > 1) made++;
       if (run.length > 0) pieces.push(run.length === 1 ? run[0] : merge(run));
       run = [];
     };
@@ -72,7 +77,7 @@ export class PieceList {
       const piece = waiting.pop()!;
       if (piece.length >= size) endRun();
       run.push(piece);
-      if (piece.start + piece.length - run[0].start >= size) endRun();
+      if (made >= most || piece.start + piece.length - run[0].start >= size) endRun();
     }
     endRun();
     // Waiting until the count has doubled keeps the passes over all pieces linear together.

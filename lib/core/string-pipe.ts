@@ -117,7 +117,9 @@ export class StringPipe extends BasePipe<string> implements TextPipe {
     this.text += this.hiddenText.slice(0, count);
     this.hiddenText = this.hiddenText.slice(count);
     // The window is a tree of all the strings that were added to it, so it would keep the merged pieces alive.
-    if (this.hidden === 0 && this.list.compact()) this.text = this.since(0);
+    if (this.hidden > 0 || !this.list.compact()) return;
+    this.text = this.since(0);
+    this.waiting.addWork(this.length);
   }
 
   protected drop(count: number): void {

@@ -1,12 +1,10 @@
 import { checkCount } from '../core/options.js';
 import { run } from '../core/procedure.js';
-import { onAbort } from '../core/waiting.js';
 import type { CountOptions } from '../lines/count.js';
 import { lineSettings, type LineSettings } from '../lines/options.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
-import { BlockFile } from './block-file.js';
-import { type BlockSource, blockSourceOf } from './block-source.js';
+import { BlockFile, checkStorage, type Storage } from './block-file.js';
 
 /** A part of a file, in the form that `openFile` and `openDevice` take as options. */
 export interface LineRange {
@@ -26,25 +24,18 @@ export interface LineRange {
  * // In the worker: byLine(openFile(path, range))
  */
 export function lineRanges(file: FileInput | Device, count: number, options: CountOptions = {}): Promise<LineRange[]> {
-  const source = blockSourceOf(file);
+  const openStorage = checkStorage(file);
   checkCount('count', count, 1);
-  return cut(source, count, lineSettings(options), options);
+  const settings = lineSettings(options);
+  const { signal, keepOpen } = options;
+  return cut(openStorage({ signal, keepOpen }), count, settings);
 }
 
-async function cut(
-  source: BlockSource,
-  count: number,
-  settings: LineSettings,
-  { signal, keepOpen }: CountOptions,
-): Promise<LineRange[]> {
-  const interrupt = (): void => source.interrupt?.(signal?.reason);
-  if (signal?.aborted) interrupt();
-  const unwatch = signal && onAbort(signal, interrupt);
+async function cut(storage: Storage, count: number, settings: LineSettings): Promise<LineRange[]> {
   try {
-    const file = await run(BlockFile.open(source, settings));
+    const file = await run(BlockFile.open(storage, settings));
     const ranges: LineRange[] = [];
     for (let start = 0; start < file.size;) {
-      signal?.throwIfAborted();
       const share = Math.ceil((file.size - start) / (count - ranges.length));
       const end = await file.nextLineStart(Math.max(start + share, start + file.format.units.width));
       ranges.push({ start, length: end - start });
@@ -52,7 +43,6 @@ async function cut(
     }
     return ranges;
   } finally {
-    unwatch?.();
-    await run(source.close(keepOpen));
+    await storage.close();
   }
 }

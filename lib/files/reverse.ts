@@ -1,7 +1,7 @@
 import { ArrayPipe } from '../core/array-pipe.js';
-import { prematureClose, truncated } from '../core/errors.js';
+import { truncated } from '../core/errors.js';
 import type { Feed, Status } from '../core/links.js';
-import { type Answer, type Procedure, run, wait } from '../core/procedure.js';
+import { type Procedure, run } from '../core/procedure.js';
 import { SkipQueue } from '../core/skips.js';
 import type { ItemPipe } from '../core/types.js';
 import { FeedWork } from '../core/waiting.js';
@@ -10,8 +10,7 @@ import { type LineOptions, type LineSettings, lineSettings } from '../lines/opti
 import { LineScanner } from '../lines/scanner.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
-import { BlockFile } from './block-file.js';
-import { type BlockSource, blockSourceOf } from './block-source.js';
+import { BlockFile, checkStorage, type Storage } from './block-file.js';
 
 /** The options of {@link byLineReverse}. */
 export type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
@@ -32,20 +31,19 @@ class ReverseFeed implements Feed {
 
   constructor(
     private readonly pipe: ArrayPipe<unknown>,
-    private readonly source: BlockSource,
+    private readonly storage: Storage,
     private readonly settings: LineSettings,
-    private readonly keepOpen: boolean | undefined,
   ) {
     this.feedWork = new FeedWork(pipe);
     this.skips = new SkipQueue(pipe, settings.onSkip);
   }
 
   get asyncPart(): string | undefined {
-    return this.source.asyncPart ?? (this.feedWork.running && 'a read that returned a promise');
+    return this.feedWork.running && 'a read that returned a promise';
   }
 
-  startBlocking(): void {
-    this.source.startBlocking?.();
+  get inputs(): readonly Storage[] {
+    return [this.storage];
   }
 
   fill(): Status {
@@ -62,14 +60,8 @@ class ReverseFeed implements Feed {
     return 'wait';
   }
 
-  close(): Answer<void> {
-    return run(this.closeSource());
-  }
-
-  private *closeSource(): Procedure {
-    this.source.interrupt?.(prematureClose());
-    yield* wait(this.feedWork.running);
-    yield* this.source.close(this.keepOpen);
+  close(): Promise<void> {
+    return this.storage.close();
   }
 
   private deliver(): Status {
@@ -88,7 +80,7 @@ class ReverseFeed implements Feed {
 
   private *readBlock(): Procedure {
     if (!this.file) {
-      this.file = yield* BlockFile.open(this.source, this.settings);
+      this.file = yield* BlockFile.open(this.storage, this.settings);
       this.scanner = new LineScanner(this.file.format, this.settings, true);
       this.position = this.file.size;
     }
@@ -100,15 +92,13 @@ class ReverseFeed implements Feed {
       this.overlong = true;
     }
     // Doubling the block while a line goes on keeps the copying linear.
-    const readSize = Math.max(this.source.readSizeAfter(file.size - this.position), this.bytes.length);
+    const readSize = Math.max(file.readSizeAfter(file.size - this.position), this.bytes.length);
     const position = Math.max(file.start, file.align(this.position - readSize));
     const length = this.position - position;
-    const bytes = Buffer.allocUnsafe(length + this.bytes.length);
-    if ((yield* file.read(bytes.subarray(0, length), position)).length < length) {
+    const block = yield* file.read(position, length);
+    if (block.length < length)
       throw truncated('a block', { offset: position }, 'The file shrank while it was being read.');
-    }
-    this.bytes.copy(bytes, length);
-    this.bytes = bytes;
+    this.bytes = Buffer.concat([block, this.bytes]);
     this.position = position;
     file.origin.position = position;
     this.findLines(file);
@@ -142,8 +132,8 @@ export function byLineReverse(
   file: FileInput | Device,
   options: ReverseOptions<never, unknown> = {},
 ): ItemPipe<unknown> {
-  const source = blockSourceOf(file);
+  const openStorage = checkStorage(file);
   const settings = lineSettings(options);
   const pipe = new ArrayPipe<unknown>(options);
-  return pipe.open(new ReverseFeed(pipe, source, settings, options.keepOpen), options);
+  return pipe.open(new ReverseFeed(pipe, openStorage({ keepOpen: options.keepOpen }), settings), options);
 }

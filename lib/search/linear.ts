@@ -1,5 +1,6 @@
 import type { AST } from '@eslint-community/regexpp';
 import type { Matcher } from 're2js' with { 'resolution-mode': 'require' };
+import { loaded } from '../core/node-internals.js';
 import { Alphabet } from './alphabet.js';
 import dependencies from './dependencies.cjs';
 import { canBeEmpty, childrenOf, hasStrings, isAtom, type Pattern, refuse, walk } from './pattern.js';
@@ -42,7 +43,7 @@ function print(node: AST.Node, dialect: Dialect): string {
 /** RE2, whose time for a search is linear in the text, whatever the pattern. */
 export function linearEngine(pattern: Pattern): Engine {
   const { regexp, nodes } = pattern;
-  const { RE2JS } = dependencies.re2js();
+  const { RE2JS } = loaded(dependencies.re2js);
   const lacking = nodes.map(obstacle).find(Boolean);
   if (lacking) throw refuse(regexp, `the linear engine has no ${lacking}.`);
 

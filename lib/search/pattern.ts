@@ -1,4 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
+import { loaded } from '../core/node-internals.js';
 import { abbreviate } from '../core/strings.js';
 import dependencies from './dependencies.cjs';
 
@@ -107,7 +108,7 @@ export class Pattern {
   constructor(readonly regexp: RegExp) {
     const { source, flags } = regexp;
     const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
-    this.tree = new (dependencies.regexpp().RegExpParser)().parsePattern(source, 0, source.length, mode);
+    this.tree = new (loaded(dependencies.regexpp).RegExpParser)().parsePattern(source, 0, source.length, mode);
     this.nodes = [...walk(this.tree)];
     this.flags = flags.replace(/[dgy]/g, '');
     this.unicode = mode.unicode || mode.unicodeSets;

@@ -17,7 +17,7 @@ import { ByteFeed } from './chunks/byte-feed.js';
 import { ItemFeed } from './chunks/item-feed.js';
 import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
 import { isFileHandle } from './file/descriptor.js';
-import { openHandle } from './file/file-pipe.js';
+import { openPlainFile } from './file/file-pipe.js';
 import { describeStream, isReadable, isStream, type StreamDescription } from './stream/describe-stream.js';
 import { EmitterSource } from './stream/emitter-source.js';
 import { StreamSource } from './stream/stream-source.js';
@@ -138,7 +138,7 @@ function wrap(input: unknown, description: InputDescription, options: PipeOption
       return wrap(content, describeInput(content), options);
     }
     case 'handle':
-      return openHandle(description.handle, options);
+      return openPlainFile(description.handle, options);
     case 'typed':
       return attach(description, elementStage, options);
     case 'text': {

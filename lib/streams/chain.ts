@@ -1,5 +1,6 @@
 import { type Duplex, finished } from 'node:stream';
 import { ignore } from '../core/errors.js';
+import { loaded } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { isReadable } from '../sources/stream/describe-stream.js';
 import { createDuplex } from './classes.js';
@@ -37,7 +38,7 @@ export function chainStreams(...streams: Duplex[]): Duplex {
 
   // A bare pumpify ends as a success when a stream inside it is destroyed, emits no `close`, hangs on `cork` and `end`,
   // and breaks `compose` and `toWeb`. So it does the piping, and the shell around it is what callers see.
-  const Pumpify = dependencies.pumpify().ctor({
+  const Pumpify = loaded(dependencies.pumpify).ctor({
     ...modes,
     // In object mode it passes chunks on as they are, and encodes no string a second time.
     readableObjectMode: true,

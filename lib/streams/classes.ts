@@ -2,6 +2,7 @@
 // `Readable`. So our streams get a copy of its prototypes, on top of Node's.
 import type { Duplex, DuplexOptions, Readable, ReadableOptions, Transform, TransformOptions } from 'node:stream';
 import { isUint8Array } from 'node:util/types';
+import { loaded } from '../core/node-internals.js';
 import { asBuffer } from '../core/window-buffer.js';
 import dependencies from './dependencies.cjs';
 
@@ -27,13 +28,13 @@ export function createTransform(options: TransformOptions): Transform {
 function create(name: ClassName, options: object): Readable {
   const Subclass = subclasses.get(name) ?? subclassOf(name);
   subclasses.set(name, Subclass);
-  return Reflect.construct(dependencies.readableStream()[name], [options], Subclass) as Readable;
+  return Reflect.construct(loaded(dependencies.readableStream)[name], [options], Subclass) as Readable;
 }
 
 function subclassOf(name: ClassName): CallableFunction | NewableFunction {
   const node = process.getBuiltinModule('node:stream');
-  const Original = dependencies.readableStream()[name];
-  const Base = Object.getPrototypeOf(dependencies.readableStream().Readable) as typeof node.Stream;
+  const Original = loaded(dependencies.readableStream)[name];
+  const Base = Object.getPrototypeOf(loaded(dependencies.readableStream).Readable) as typeof node.Stream;
   // READABLE_STREAM=disable makes that package give Node's own classes.
   if (Base === node.Stream) return Original;
   // Node's members work on Node's state alone, so none of them may show through.

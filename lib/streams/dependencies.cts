@@ -17,22 +17,18 @@ function canRequireBuiltins(): boolean {
  * In a bundle that is an ES module, these packages cannot require Node's own modules: esbuild leaves that to a global
  * `require`. So they are lent one while they load.
  */
-function lazily<T>(load: () => T): () => T {
-  let loaded: T | undefined;
-  return () => {
-    if (loaded) return loaded;
-    const mustLend = !canRequireBuiltins() && !('require' in globalThis);
-    if (mustLend) Object.assign(globalThis, { require: process.getBuiltinModule });
-    try {
-      loaded = load();
-      return loaded;
-    } finally {
-      if (mustLend) Reflect.deleteProperty(globalThis, 'require');
-    }
-  };
+function withRequire<T>(load: () => T): T {
+  const mustLend = !canRequireBuiltins() && !('require' in globalThis);
+  if (mustLend) Object.assign(globalThis, { require: process.getBuiltinModule });
+  try {
+    return load();
+  } finally {
+    if (mustLend) Reflect.deleteProperty(globalThis, 'require');
+  }
 }
 
 export = {
-  readableStream: lazily((): Pick<typeof stream, 'Duplex' | 'Readable' | 'Transform'> => require('readable-stream')),
-  pumpify: lazily((): { ctor(options: object): Pumpify } => require('pumpify')),
+  readableStream: (): Pick<typeof stream, 'Duplex' | 'Readable' | 'Transform'> =>
+    withRequire(() => require('readable-stream')),
+  pumpify: (): { ctor(options: object): Pumpify } => withRequire(() => require('pumpify')),
 };

@@ -29,8 +29,7 @@ import { replaceText } from '../search/replace.js';
 import type { SearchOptions } from '../search/stage.js';
 import type { Replacement } from '../search/substitute.js';
 import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
-import { decodeText } from '../text/decode.js';
-import type { DecodeOptions } from '../text/decoder.js';
+import { decodeText, type DecodeTextOptions } from '../text/decode.js';
 import { type NormalForm, type NormalizeOptions, normalizeText } from '../text/normalize.js';
 import { unzip, type UnzipOptions } from '../zip/unzip.js';
 import { zip, type ZipOptions } from '../zip/zip.js';
@@ -89,7 +88,7 @@ export function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex {
 }
 
 /** `decodeText` as a `Duplex`: bytes in, strings out. */
-export function decodeTextStream(options?: DecodeOptions & StreamOptions): Duplex {
+export function decodeTextStream(options?: DecodeTextOptions & StreamOptions): Duplex {
   return toDuplex((input) => decodeText(input, options), options);
 }
 

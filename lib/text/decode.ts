@@ -1,18 +1,28 @@
 import { asPipe, withGetters } from '../core/any-pipe.js';
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { checkPipeOptions } from '../core/options.js';
+import { checkCallback, checkPipeOptions } from '../core/options.js';
 import type { Locate } from '../core/piece-list.js';
 import type { Stage, StageOutput, TextOutput, TextStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { TextPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
+import type { Encoding } from './charset.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { escapedOffsetMap } from './escapes.js';
 import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
 export const DECODE_SIZE = 60 * 1024;
+
+/** The options of {@link decodeText}. */
+export interface DecodeTextOptions extends DecodeOptions {
+  /**
+   * Reads the encoding that the input declares, as XML and HTML do, unless it has a BOM or `encoding` is given. It gets
+   * the first bytes, and returns `undefined` to see more of them. After 1,024 bytes or at the end, that means UTF-8.
+   */
+  detect?: (head: Buffer) => Encoding | undefined;
+}
 
 /** A text pipe that was decoded from bytes. */
 export interface DecodedPipe extends TextPipe {
@@ -75,6 +85,8 @@ export abstract class CharacterStage<Out extends StageOutput> implements Stage<B
 
 export class DecodeStage extends CharacterStage<TextOutput> implements TextStage {
   readonly output = 'text';
+  /** Further on in the input, there is no declaration to read. */
+  readonly resumable = !this.decoder.settings.detect;
 
   protected convert(window: Buffer, from: number, to: number, out: TextOutput): boolean {
     const { decoder } = this;
@@ -156,9 +168,9 @@ export class RetainingStage implements TextStage {
  * @example
  * for await (const text of decodeText(openFile('export.csv'), { encoding: 'windows-1252' })) parser.write(text);
  */
-export function decodeText(input: Input, options: DecodeOptions = {}): DecodedPipe {
+export function decodeText(input: Input, options: DecodeTextOptions = {}): DecodedPipe {
   checkPipeOptions(options);
-  const settings = decodeSettings(options);
+  const settings = { ...decodeSettings(options), detect: checkCallback('detect', options.detect) };
   const bytes = bytesOf(input, options);
   const stage = new DecodeStage(bytes, settings);
   return withGetters(attach(bytes, stage, options), {

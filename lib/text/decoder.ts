@@ -8,6 +8,8 @@ import { charsetFor } from './labels.js';
 import { MisreadDetector, misreadWarning, warnOnce } from './misread.js';
 import { matchBOM, matchZeros, UTF, utf8, UTFS, variantsOf } from './utf.js';
 
+/** How many of the first bytes `detect` is shown at most. */
+const DETECT_LENGTH = 1024;
 const LINE_END = Buffer.from('\n');
 
 /** The options of a stage that reads text. */
@@ -26,6 +28,8 @@ export interface DecodeSettings {
   readonly startsAscii?: boolean;
   /** Invalid bytes become escapes, from which they can be written again, and not U+FFFD. */
   readonly escapes?: boolean;
+  /** Names the encoding of input that has no BOM. */
+  readonly detect?: (head: Buffer) => Encoding | undefined;
 }
 
 export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'encoding'): DecodeSettings {
@@ -55,7 +59,9 @@ export class Decoder {
   /** Chooses the encoding, and returns the length of the BOM at the window's start; or -1 if it needs more bytes. */
   sniff(window: Buffer, atEnd: boolean): number {
     const { input } = this;
-    const stated = input.facts.origin === 'strings' ? utf8 : (this.settings.charset ?? (input.facts.origin && utf8));
+    const named = input.facts.origin === 'strings' ? utf8 : (this.settings.charset ?? this.detect(window, atEnd));
+    if (named === 'wait') return -1;
+    const stated = named ?? (input.facts.origin && utf8);
     const variants = stated instanceof UTF ? variantsOf(stated) : [];
     const candidates = stated ? variants : UTFS;
     const atStart = input.position === 0 && !input.facts.resumed;
@@ -125,6 +131,21 @@ export class Decoder {
       : "With invalid: 'replace', bad bytes become U+FFFD.";
     const message = `${this.describe(window, index, place)} ${advice}`;
     return new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position + index, line, column });
+  }
+
+  private detect(window: Buffer, atEnd: boolean): Charset | 'wait' | undefined {
+    const { detect } = this.settings;
+    const marked = detect && matchBOM(window, atEnd);
+    if (!detect || marked) return marked;
+    const name = detect(copyOf(window, 0, Math.min(window.length, DETECT_LENGTH)));
+    if (name === undefined) return atEnd || window.length >= DETECT_LENGTH ? undefined : 'wait';
+    try {
+      return charsetFor(name, 'encoding');
+    } catch (cause) {
+      if (!(cause instanceof RangeError)) throw cause;
+      const message = `The input names the encoding ${JSON.stringify(name)}, which is not known. Pass encoding to name another.`;
+      throw new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position, cause });
+    }
   }
 
   private describe(window: Buffer, index: number, place: string): string {

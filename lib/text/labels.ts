@@ -1,3 +1,4 @@
+import { loaded } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { abbreviate } from '../core/strings.js';
 import type { UTFType } from './charset.js';
@@ -62,7 +63,7 @@ export function utfFor(label: UTFType = 'utf-8'): UTF {
 }
 
 function standardName(label: string): string | undefined {
-  const { normalizeEncoding } = dependencies.labels();
+  const { normalizeEncoding } = loaded(dependencies.labels);
   const number = /^(?:cp|ms|win|windows)-?(\d+)$/.exec(label)?.[1];
   const name = normalizeEncoding(label) ?? (number && normalizeEncoding(NUMBERED[number] ?? `windows-${number}`));
   // That one stands for the encodings that the standard refuses to read.

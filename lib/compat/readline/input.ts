@@ -25,8 +25,6 @@ import { MAX_LINES_AHEAD } from './limits.js';
  */
 export class InterfaceInput extends Inbox implements ChunkSource {
   readonly stable = true;
-  /** The last line was delivered at its CR, so an LF that comes first belongs to it. */
-  afterCR = false;
   /** Another `data` listener has had a chunk, and must not get it again. */
   isShared = false;
   /** Someone has set the input going although we hold it, or it cannot be held. */
@@ -69,11 +67,6 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     this.inserted?.delete(this.chunk);
     if (this.afterCR) this.chunk = this.withoutLF(this.chunk);
     return status;
-  }
-
-  override takeOver(earlier: Inbox): void {
-    super.takeOver(earlier);
-    this.afterCR = earlier instanceof InterfaceInput && earlier.afterCR;
   }
 
   /** Takes all that one poll for I/O brings, and makes that the end. Another process may keep the stream open for good. */

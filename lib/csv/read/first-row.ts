@@ -1,4 +1,4 @@
-import type { BufferPipe, StreamFacts } from '../../core/buffer-pipe.js';
+import type { BufferPipe, PositionalReader, StreamFacts } from '../../core/buffer-pipe.js';
 import { isThenable } from '../../core/options.js';
 import type { Answer } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
@@ -28,18 +28,17 @@ class HeadReader {
   private readonly opening: Opening;
 
   constructor(
-    private readonly readAt: NonNullable<StreamFacts['readAt']>,
+    private readonly storage: PositionalReader,
     settings: CSVSettings,
   ) {
     this.opening = new Opening(new ByteLineView(this, settings), settings);
   }
 
-  /** Gives nothing if the file cannot seek, and a promise only if a read does. */
-  read(): Answer<Head | undefined> {
+  /** Gives a promise only if a read does. */
+  read(): Answer<Head> {
     for (;;) {
       const end = this.position + this.window.length;
-      const answer = this.readAt(end, Math.min(Math.max(FIRST_READ, end), LARGEST_READ));
-      if (answer === undefined) return undefined;
+      const answer = this.storage.readAt(end, Math.min(Math.max(FIRST_READ, end), LARGEST_READ));
       if (isThenable(answer)) return answer.then((bytes) => this.take(bytes) ?? this.read());
       const head = this.take(answer);
       if (head) return head;
@@ -97,7 +96,7 @@ export class FirstRowFinder {
     return this.opening?.settled ?? Math.max(this.passed, this.view.position);
   }
 
-  /** Gives nothing while it needs more input. It gives a promise when it has to wait for a device: ask again after it. */
+  /** Gives nothing while it needs more input. It gives a promise when it has to wait for a read: ask again after it. */
   advance(atEnd: boolean, isFlushed: boolean): Layout | Promise<void> | undefined {
     if (!this.opening && this.needsHead()) {
       const head = this.readHead();
@@ -115,8 +114,9 @@ export class FirstRowFinder {
   private readHead(): Answer<Head | undefined> {
     const { view, origin } = this;
     const { bytes } = origin;
-    if (!bytes?.facts.readAt || view.end === view.position || this.hasTop(bytes)) return undefined;
-    return new HeadReader(bytes.facts.readAt, { ...this.settings, charset: origin.charset() }).read();
+    if (!bytes || view.end === view.position || this.hasTop(bytes)) return undefined;
+    const storage = bytes.facts.storage?.();
+    return storage && new HeadReader(storage, { ...this.settings, charset: origin.charset() }).read();
   }
 
   /** Whether the input itself has the top of the file. A range that starts there may end inside it. */

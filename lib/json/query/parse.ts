@@ -1,4 +1,5 @@
 import { isStackOverflow } from '../../core/errors.js';
+import { loaded } from '../../core/node-internals.js';
 import { badType } from '../../core/options.js';
 import { abbreviate } from '../../core/strings.js';
 import { StringScanner, unescape } from '../syntax/strings.js';
@@ -32,7 +33,7 @@ function badSyntax(path: string, position: number): RangeError {
 /** Parses the segments from `path[from]` on by the standard's grammar. */
 function parseRest(path: string, from: number, hasBigints: boolean): Query {
   const rest = `$${path.slice(from)}`;
-  const parse = dependencies.parser().default;
+  const parse = loaded(dependencies.parser).default;
   const refusal = (reason: string): Error => new RangeError(`Cannot follow the path ${abbreviate(path)}. ${reason}`);
   try {
     return new Compiler(rest, hasBigints, refusal).query(parse(rest).segments);

@@ -58,6 +58,8 @@ export interface Frame extends Route {
   value: unknown;
   /** The key or index of the child that is being read. */
   key: string | number;
+  /** How many bytes that key has, together with those of the containers around this one. */
+  keyBytes: number;
 }
 
 /** An empty container to build a value in. */

@@ -4,10 +4,11 @@ import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import type { JSONPath, Query } from '../query/query.js';
 import { childRoute, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
+import { overLimit } from '../syntax/faults.js';
 import { checkHeldToken, Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
-import { type Found, passing, type ValueSpans, Repetition } from './found.js';
+import { type Found, passing, Repetition, type ValueSpans } from './found.js';
 import { addChild, type Frame, type Lookahead, newContainer, type Pause, scalarText } from './frame.js';
 import { type Extent, extentOfAlike, type Run, RunFinder } from './native.js';
 import type { SourceView } from './source.js';
@@ -146,7 +147,16 @@ export class Selector {
     const leadsOn = branches.length > 0 && startsContainer(kind);
     const lookahead = leadsOn ? (parent ? parent.lookahead : this.lookahead)?.enter() : undefined;
     const offset = times > 0 ? source.offsetOf(tokenizer.start) : 0;
-    this.current = { branches, times, lookahead, built, offset, value: undefined, key: '' };
+    this.current = {
+      branches,
+      times,
+      lookahead,
+      built,
+      offset,
+      value: undefined,
+      key: '',
+      keyBytes: parent?.keyBytes ?? 0,
+    };
     if (times > 0 && !parent?.built) this.checkHeapAt = source.position + tokenizer.start + HEAP_CHECK_INTERVAL;
     if (times > 0 && !this.outermost) {
       this.outermost = this.current;
@@ -180,7 +190,7 @@ export class Selector {
   private accept(kind: JSONTokenKind): void {
     const { open, tokenizer } = this;
     if (kind === 'key') {
-      if (this.wantsText) open[open.length - 1].key = this.scalars.value(kind, tokenizer) as string;
+      if (this.wantsText) this.holdKey();
       return;
     }
     const frame = this.current ?? open.pop()!;
@@ -197,6 +207,16 @@ export class Selector {
     }
     if (frame.times > 0 && !frame.built) this.ended = frame;
     else this.completeFrame(frame, frame.built ? [this.finishedValue(frame, kind)] : []);
+  }
+
+  /** The keys on the way to a value are all held, for its path. */
+  private holdKey(): void {
+    const { open, tokenizer } = this;
+    const frame = open[open.length - 1];
+    const limit = Math.max(this.settings.maxLength, MAX_LENGTH);
+    frame.keyBytes = (open.length > 1 ? open[open.length - 2].keyBytes : 0) + tokenizer.index - tokenizer.start;
+    if (frame.keyBytes > limit) throw overLimit(tokenizer.start, 'The path to a JSON value', 'maxLength', limit);
+    frame.key = this.scalars.value('key', tokenizer) as string;
   }
 
   private finishedValue(frame: Frame, kind: JSONTokenKind): unknown {

@@ -1,6 +1,6 @@
-import { BufferPipe } from '../../core/buffer-pipe.js';
+import { BufferPipe, type PositionalReader } from '../../core/buffer-pipe.js';
 import { ignore } from '../../core/errors.js';
-import { checkCount, checkLimit, checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import { checkCount, checkLimit, checkPipeOptions, isThenable, type PipeOptions } from '../../core/options.js';
 import type { Answer } from '../../core/procedure.js';
 import { FeedWork } from '../../core/waiting.js';
 import { checkSeek, type FilePipe, seekTarget, type Whence } from '../file/file-pipe.js';
@@ -15,7 +15,7 @@ export interface DeviceOptions extends PipeOptions {
   length?: number;
 }
 
-class DevicePipe extends BufferPipe implements FilePipe {
+export class DevicePipe extends BufferPipe implements FilePipe, PositionalReader {
   declare feed: DeviceFeed;
   readonly seekable = true;
 
@@ -29,7 +29,7 @@ class DevicePipe extends BufferPipe implements FilePipe {
     this.position = start;
     this.facts.isFile = true;
     this.facts.endsEarly = length !== Infinity;
-    this.facts.readAt = (position, count) => this.readAt(position, count);
+    this.facts.storage = () => this;
     this.open(new DeviceFeed(this, device, start + length, options.keepOpen), options);
   }
 
@@ -39,8 +39,8 @@ class DevicePipe extends BufferPipe implements FilePipe {
       throw new TypeError("This device cannot seek from its end. Give it a size method, or seek from 'start'.");
     }
     this.ensureOpen();
-    const answer = whence === 'end' ? this.device.size() : 0;
-    const size = typeof answer === 'number' ? answer : await this.whileOpen(answer);
+    const answer = whence === 'end' ? this.measure() : 0;
+    const size = typeof answer === 'number' ? answer : await answer;
     const position = seekTarget(offset, whence, this.position, size);
     this.ensureOpen();
     this.feed.jump(position);
@@ -48,10 +48,18 @@ class DevicePipe extends BufferPipe implements FilePipe {
     return position;
   }
 
-  private readAt(position: number, length: number): Answer<Buffer> {
+  /** Only for a device that has a size. */
+  measure(): Answer<number> {
+    this.ensureOpen();
+    const answer = this.device.size();
+    return isThenable(answer) ? this.whileOpen(answer) : answer;
+  }
+
+  readAt(position: number, length: number): Answer<Buffer> {
     const { running } = this.feed;
-    if (this.life.isFeedClosed) throw this.closedError();
-    return running ? running.then(() => this.readAt(position, length)) : this.feed.readAside(position, length);
+    if (this.life.isFeedClosed) throw this.life.failure?.error ?? this.closedError();
+    const answer = running ? running.then(() => this.readAt(position, length)) : this.feed.readAside(position, length);
+    return isThenable(answer) ? this.whileOpen(answer) : answer;
   }
 
   /** The end closes the feed. It can go on if that has left the device as it was. */

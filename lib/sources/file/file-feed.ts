@@ -1,5 +1,7 @@
 import type { BufferPipe } from '../../core/buffer-pipe.js';
+import { ignore } from '../../core/errors.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
+import { isThenable } from '../../core/options.js';
 import { type Answer, type Procedure, run, wait } from '../../core/procedure.js';
 import { FeedWork } from '../../core/waiting.js';
 import { copyOf, pool } from '../../core/window-buffer.js';
@@ -49,6 +51,8 @@ export class FileFeed implements Feed {
   private request: { overtaken: boolean } | undefined;
   /** What the last read found, until the pipe has had it. */
   private outcome: BlockOutcome = 'again';
+  /** Settles when the last read that is not for the pipe is over. */
+  private aside: Promise<void> | undefined;
   private closed = false;
 
   constructor(
@@ -144,6 +148,19 @@ export class FileFeed implements Feed {
     }
   }
 
+  /** Opens the file, and reads nothing. */
+  *untilOpen(): Procedure {
+    const { feedWork } = this;
+    if (!this.reader.descriptor && !this.closed && this.startWork()) yield* wait(feedWork.running);
+    if (feedWork.failure) throw feedWork.failure.error;
+  }
+
+  readAside(descriptor: Descriptor, position: number, length: number): Answer<Buffer> {
+    const answer = descriptor.readRange(position, length);
+    this.aside = isThenable(answer) ? answer.then(ignore, ignore) : undefined;
+    return answer;
+  }
+
   close(destroy: boolean): Answer<void> {
     this.closed = true;
     return this.streamFeed ? this.streamFeed.close(destroy) : run(this.closeReader());
@@ -155,6 +172,7 @@ export class FileFeed implements Feed {
     if (settings.keepOpen && isFileHandle(file)) yield* this.leaveRest(file, this.pipe.position);
     if (file === 0 && (this.unread || (reader.blocks && !statsOf(0)?.isFile()))) yield* this.leaveRest(file, 0);
     yield* wait(this.feedWork.running);
+    yield* wait(this.aside);
     this.dropOutcome();
     // An open that was under way may have given the descriptor to a stream.
     if (!this.streamFeed) yield* wait(reader.close(settings.keepOpen));

@@ -1,11 +1,10 @@
-import { readSync } from 'node:fs';
-import type { FileHandle } from 'node:fs/promises';
-import { BufferPipe } from '../../core/buffer-pipe.js';
+import { BufferPipe, type PositionalReader } from '../../core/buffer-pipe.js';
 import { checkChoice, checkCount, type PipeOptions } from '../../core/options.js';
+import { type Answer, mapAnswer, run } from '../../core/procedure.js';
 import type { BytePipe, Checkpoint } from '../../core/types.js';
 import type { FileSettings } from './block-reader.js';
 import { type FilePlace, toCheckpoint } from './checkpoint.js';
-import { type FileInput, isPath, statsOf } from './descriptor.js';
+import { type Descriptor, type FileInput, isPath, statsOf } from './descriptor.js';
 import { FileFeed } from './file-feed.js';
 import { Imprint, Tail, type Trace } from './imprint.js';
 
@@ -36,7 +35,7 @@ export interface FilePipe extends BytePipe {
   seek(offset: number, whence?: 'start' | 'current' | 'end'): Promise<number>;
 }
 
-export class FileSourcePipe extends BufferPipe implements FilePipe {
+export class FileSourcePipe extends BufferPipe implements FilePipe, PositionalReader {
   declare feed: FileFeed;
   trace!: Trace;
   private regular: boolean | undefined;
@@ -49,7 +48,7 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     super(options);
     this.facts.isFile = true;
     this.facts.endsEarly = settings.length !== Infinity && !settings.follow;
-    this.facts.readAt = (position, length) => this.readAt(position, length);
+    this.facts.storage = () => (this.feed.reader.sequential || !this.seekable ? undefined : this);
     this.open(new FileFeed(this, file, settings), options);
   }
 
@@ -77,6 +76,21 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     this.feed.seek(position);
     this.wake();
     return position;
+  }
+
+  measure(): Answer<number | undefined> {
+    // A blocking open of a FIFO would wait for a writer.
+    if (statsOf(this.file)?.isFile() === false)
+      throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
+    return mapAnswer(run(this.feed.untilOpen()), () => {
+      const { size, blocks } = this.openDescriptor().stats;
+      // Files under /proc give their size as 0, and those under /sys as a page. Both are made afresh for each reader.
+      return blocks === 0n && size <= 64 * 1024 ? undefined : Number(size);
+    });
+  }
+
+  readAt(position: number, length: number): Answer<Buffer> {
+    return this.feed.readAside(this.openDescriptor(), position, length);
   }
 
   startTrace(start: number): void {
@@ -114,12 +128,10 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
     return imprint.placeAt(offset, released.sample(this.window.subarray(0, unreleased)));
   }
 
-  private readAt(position: number, length: number): Buffer | undefined {
-    const { descriptor, sequential } = this.feed.reader;
-    if (sequential || !this.seekable) return undefined;
-    if (!descriptor || this.life.isFeedClosed) throw this.closedError();
-    const bytes = Buffer.allocUnsafe(length);
-    return bytes.subarray(0, readSync(descriptor.fd, bytes, 0, length, position));
+  private openDescriptor(): Descriptor {
+    const { descriptor } = this.feed.reader;
+    if (descriptor && !this.life.isFeedClosed) return descriptor;
+    throw this.life.failure?.error ?? this.closedError();
   }
 
   private checkOpen(): void {
@@ -127,8 +139,8 @@ export class FileSourcePipe extends BufferPipe implements FilePipe {
   }
 }
 
-/** A byte pipe over the rest of a `FileHandle`, as `bufd` makes it. */
-export function openHandle(handle: FileHandle, options: PipeOptions): BufferPipe {
+/** A byte pipe over all of a file, or the rest of an open one. The arguments have been checked. */
+export function openPlainFile(file: FileInput, options: PipeOptions): FileSourcePipe {
   const settings = { start: undefined, length: Infinity, follow: false, place: undefined, keepOpen: options.keepOpen };
-  return new FileSourcePipe(handle, settings, options);
+  return new FileSourcePipe(file, settings, options);
 }

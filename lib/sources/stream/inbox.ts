@@ -31,6 +31,8 @@ export class Inbox {
   /** About how many bytes the chunks have. */
   size = 0;
   ended = false;
+  /** An interface has delivered its last line at a CR, so for the next one an LF that comes first belongs to that. */
+  afterCR = false;
   failure: Failure | undefined;
   /** Is called when any of the above has changed. */
   onChange: () => void = ignore;
@@ -107,6 +109,7 @@ export class Inbox {
 
   /** Takes the place of an earlier inbox of the same stream. */
   takeOver(earlier: Inbox): void {
+    this.afterCR = earlier.afterCR;
     earlier.stopListening();
     this.prepend(earlier.removeAll());
     this.ended ||= earlier.ended;

@@ -1,3 +1,4 @@
+import { loaded } from '../../core/node-internals.js';
 import dependencies from '../dependencies.cjs';
 import { CodePage } from './code-page.js';
 
@@ -42,7 +43,7 @@ export class MultiByte extends CodePage {
     private readonly measure: Measure,
   ) {
     super(name);
-    const { createMultibyteDecoder } = dependencies.multiByte();
+    const { createMultibyteDecoder } = loaded(dependencies.multiByte);
     const [strict, loose] = [createMultibyteDecoder(name), createMultibyteDecoder(name, true)];
     this.toText = (bytes) => strict(dependencies.bytesOf(bytes));
     this.toRepairedText = (bytes) => loose(dependencies.bytesOf(bytes));
@@ -78,7 +79,7 @@ export class MultiByte extends CodePage {
   }
 
   protected toBytes(text: string): Uint8Array {
-    this.encoder ??= dependencies.multiByte().createMultibyteEncoder(this.name);
+    this.encoder ??= loaded(dependencies.multiByte).createMultibyteEncoder(this.name);
     return this.encoder(text);
   }
 }

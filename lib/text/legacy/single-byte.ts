@@ -1,3 +1,4 @@
+import { loaded } from '../../core/node-internals.js';
 import { asBuffer } from '../../core/window-buffer.js';
 import dependencies from '../dependencies.cjs';
 import { CodePage } from './code-page.js';
@@ -42,7 +43,7 @@ class SingleByte extends CodePage {
 
 /** The code page with a name from the Encoding Standard. */
 export function singleByte(name: string): CodePage {
-  const { createSinglebyteDecoder, createSinglebyteEncoder } = dependencies.singleByte();
+  const { createSinglebyteDecoder, createSinglebyteEncoder } = loaded(dependencies.singleByte);
   const decode = createSinglebyteDecoder(name, true);
   return new SingleByte(name, (bytes) => decode(dependencies.bytesOf(bytes)), createSinglebyteEncoder(name));
 }
