@@ -120,5 +120,5 @@ export { type ServerEventOutputOptions, toServerEvents } from './events/to-serve
 export { type DuplexOptions, toDuplex, toReadable } from './streams/adapters.js';
 export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/options.js';
-export type { StreamOptions } from './streams/options.js';
+export type { DuplexOf, StreamOptions } from './streams/options.js';
 export * from './streams/twins.js';

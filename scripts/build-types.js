@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
+import ts from 'typescript';
 import { ENTRY_POINTS } from './entry-points.js';
 
 const scratch = 'node_modules/.cache/declarations';
@@ -18,6 +19,21 @@ const withNamespacedTypes = (code) =>
     code.includes(`type ${alias} =`) ? line : `${line}\ntype ${alias} = ${name};`,
   );
 
+/** Every option takes `undefined`, which under `exactOptionalPropertyTypes` has to be spelt out. */
+function withUndefinedOptions(code) {
+  const file = ts.createSourceFile('types.d.ts', code, ts.ScriptTarget.Latest, true);
+  const types = file.statements
+    .filter((statement) => ts.isInterfaceDeclaration(statement) && /Options(\$\d+)?$/.test(statement.name.text))
+    .flatMap(({ members }) => members.filter((member) => ts.isPropertySignature(member) && member.questionToken))
+    .map((member) => member.type)
+    .filter((type) => !type.getText().endsWith('| undefined') || ts.isFunctionTypeNode(type));
+  let result = code;
+  for (const type of types.reverse()) {
+    result = `${result.slice(0, type.getStart())}(${type.getText()}) | undefined${result.slice(type.end)}`;
+  }
+  return result;
+}
+
 fs.rmSync(scratch, { recursive: true, force: true });
 const tsc = ['node_modules/typescript/bin/tsc', '--declaration', '--emitDeclarationOnly', '--outDir', scratch];
 execFileSync(process.execPath, tsc, { stdio: 'inherit' });
@@ -29,7 +45,7 @@ for (const [path, entry] of Object.entries(ENTRY_POINTS)) {
     plugins: [dts({ respectExternal: true })],
   });
   const { output } = await bundle.generate({ format: 'es' });
-  const text = await format(header + withNamespacedTypes(output[0].code), {
+  const text = await format(header + withNamespacedTypes(withUndefinedOptions(output[0].code)), {
     ...(await resolveConfig(path)),
     filepath: path,
   });

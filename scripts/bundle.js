@@ -35,6 +35,25 @@ const sourceMaps = {
       : null,
 };
 
+/**
+ * A user's bundler keeps each constant whose value might have a side effect, and all that it uses. None of ours has one,
+ * so each value becomes a call that is marked as pure. No line moves, and so the source map stays good.
+ */
+const pureConstants = {
+  name: 'pure constants',
+  renderChunk(code) {
+    const values = this.parse(code)
+      .body.flatMap((statement) => statement.declarations ?? [])
+      .map((declaration) => declaration.init)
+      .filter((value) => value && !/^(Literal|\w*FunctionExpression)$/.test(value.type));
+    let marked = code;
+    for (const { start, end } of values.reverse()) {
+      marked = `${marked.slice(0, start)}/* @__PURE__ */ (() => (${marked.slice(start, end)}))()${marked.slice(end)}`;
+    }
+    return { code: marked, map: null };
+  },
+};
+
 /** Each entry loads few files, and little that it does not need. */
 function manualChunks(id) {
   if (/[\\/]build[\\/]index\.js$/.test(id)) return 'stages';
@@ -75,7 +94,12 @@ const forSplit2 = (code) => (chunk) => (chunk.name === 'split2/index' ? code : '
 fs.rmSync('dist', { recursive: true, force: true });
 await bundle(
   { ...LIBRARY, ...TOOLS },
-  { chunkFileNames: '[name].js', sourcemap: true, outro: forSplit2("export { split as 'module.exports' };") },
+  {
+    chunkFileNames: '[name].js',
+    sourcemap: true,
+    plugins: [pureConstants],
+    outro: forSplit2("export { split as 'module.exports' };"),
+  },
 );
 // For tools with a loader of their own. Node takes the ES modules for `require` too, and so loads one copy.
 await bundle(LIBRARY, {

@@ -120,6 +120,24 @@ function checkToolchains(app, write) {
   console.log('Jest, Vitest with jsdom, Bun and Deno work.');
 }
 
+const MAX_SMALL_BUNDLE = 130 * 1024;
+
+/** A bundle holds only what its program imports. */
+function checkSmallBundle(app, write, bundle) {
+  write(
+    'events.mjs',
+    "import { byServerEvent } from 'node-iopipe';\nbyServerEvent('data: a\\n\\n').forEach((event) => console.log(event.data));",
+  );
+  bundle('events.mjs', '--outfile=events.min.mjs', '--format=esm', '--minify');
+  const code = fs.readFileSync(path.join(app, 'events.min.mjs'), 'utf8');
+  assert.ok(code.length < MAX_SMALL_BUNDLE, `A bundle of byServerEvent has ${code.length} bytes.`);
+  for (const sign of ['ERR_STREAM_PUSH_AFTER_EOF', 'ERR_PIPE_JSON', 'ERR_PIPE_CSV', 'Cannot search']) {
+    assert.ok(!code.includes(sign), `A bundle of byServerEvent has code with ${sign}.`);
+  }
+  assert.equal(run(app, process.execPath, 'events.min.mjs'), 'a\n');
+  console.log(`A minified bundle of byServerEvent has ${Math.ceil(code.length / 1024)} KiB.`);
+}
+
 function check(name, specifier) {
   const app = path.join(scratch, name);
   const write = (file, text) => fs.writeFileSync(path.join(app, file), text);
@@ -143,7 +161,10 @@ function check(name, specifier) {
   const expectFrom = (file) => assert.equal(run(app, process.execPath, file), `${EXPECTED}\n`, file);
   for (const file of ['import.mjs', 'require.cjs', 'typed.mjs', 'typed.cjs']) expectFrom(file);
   run(app, process.execPath, 'single.mjs');
-  if (name === 'tarball') checkToolchains(app, write);
+  if (name === 'tarball') {
+    checkSmallBundle(app, write, bundle);
+    checkToolchains(app, write);
+  }
   assert.equal(run(app, 'node_modules/.bin/iopipe', 'count', 'sample.txt'), '2\n');
   fs.rmSync(path.join(app, 'node_modules'), { recursive: true });
   for (const file of ['bundle.cjs', 'bundle.mjs', 'required.cjs']) expectFrom(file);

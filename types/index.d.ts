@@ -9,19 +9,19 @@ import { ReadableStream, WritableStream } from 'node:stream/web';
 /** The options that every source and stage takes. */
 interface PipeOptions {
   /** Aborting closes the chain, connections included, and rejects reads with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /**
    * `true` leaves the direct input open when this pipe closes, positioned just after the last item delivered. `false`
    * closes it even if it is a connection. By default a connection is handed back and anything else is closed.
    */
-  keepOpen?: boolean;
+  keepOpen?: boolean | undefined;
   /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
-  maxWindow?: number;
+  maxWindow?: number | undefined;
 }
 /** The options of a stage that cuts its input into items. */
 interface LimitOptions extends PipeOptions {
   /** The longest item, in input bytes without its terminator: 64 MiB by default. */
-  maxLength?: number;
+  maxLength?: number | undefined;
 }
 
 /** What a window can be: a `Buffer`, a string, a typed array or an array of items. */
@@ -414,9 +414,9 @@ interface StageOptions extends PipeOptions {
    * longer one is `ERR_PIPE_LIMIT`. For a stage that makes bytes or text, it is the most that may be left unconsumed.
    * There is no default.
    */
-  maxLength?: number;
+  maxLength?: number | undefined;
   /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 /**
  * Makes a pipe from your own stage. The library does the waiting, closing, limits and offsets, and passes on flushes
@@ -467,15 +467,10 @@ type Splitter<T, W = Buffer> = (
   searched: number,
 ) =>
   | {
-      item: T;
+      item?: T;
       length: number;
     }
   | {
-      item?: never;
-      length: number;
-    }
-  | {
-      item?: never;
       need: number;
     }
   | undefined;
@@ -525,9 +520,9 @@ interface FilePipe extends BytePipe {
 /** The options of {@link openDevice}. */
 interface DeviceOptions extends PipeOptions {
   /** The offset of the first byte to read: 0 by default. */
-  start?: number;
+  start?: number | undefined;
   /** The most bytes to read. */
-  length?: number;
+  length?: number | undefined;
 }
 /**
  * Makes a seekable byte pipe, like `openFile`'s, over any storage that can be read at an offset. Reads grow from 64 KiB
@@ -557,20 +552,20 @@ interface FileOptions extends PipeOptions {
    * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
    * is read from where it stands. It does not apply to a followed file that appears later.
    */
-  start?: number | 'end';
+  start?: (number | 'end') | undefined;
   /** The most bytes to read, counted from `start`. */
-  length?: number;
+  length?: number | undefined;
   /** Waits for more at the end, and goes on through rotations by renaming or by copying and truncating. */
-  follow?: boolean;
+  follow?: boolean | undefined;
   /**
    * A checkpoint to go on from, in place of `start`; `undefined` is none. If the log has been rotated since, the rest of
    * the old file comes first, then any files between, and then the new one.
    */
   resume?: Checkpoint | undefined;
   /** How many milliseconds a renamed file must be quiet before `follow` goes on to the next: 1,000 by default. */
-  rotateWait?: number;
+  rotateWait?: number | undefined;
   /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
-  onGap?: (gap: Gap) => void;
+  onGap?: ((gap: Gap) => void) | undefined;
 }
 /**
  * Makes a byte pipe over a file, a FIFO or stdin (descriptor 0). It reads straight into pooled buffers, one read ahead
@@ -587,7 +582,7 @@ type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 /** The options of every `read…` function. */
 interface ReadOptions {
   /** Aborting rejects the read with the signal's reason, and leaves the input open. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /** The encodings of Unicode. */
@@ -636,28 +631,28 @@ declare function ensureDecodeable<A extends Uint16Array | Uint32Array>(
 /** The options of a stage that reads text. */
 interface DecodeOptions extends PipeOptions {
   /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The encoding's own BOM is dropped. */
-  encoding?: Encoding;
+  encoding?: Encoding | undefined;
   /** What invalid bytes give: U+FFFD, or `ERR_PIPE_ENCODING`. Left unset: U+FFFD, and one warning a process. */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
 }
 
 /** The options of {@link encodeText}. */
 interface EncodeOptions extends PipeOptions {
   /** The encoding to write: `'utf-8'` by default. */
-  encoding?: Encoding;
+  encoding?: Encoding | undefined;
   /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
-  bom?: boolean;
+  bom?: boolean | undefined;
   /** Under `'replace'`, a character that a code page lacks becomes `?`. Otherwise it is `ERR_PIPE_ENCODING`. */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
 }
 /** The options of {@link convertText}. */
 interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
   /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
-  from?: Encoding;
+  from?: Encoding | undefined;
   /** The encoding to write: `'utf-8'` by default. */
-  to?: Encoding;
+  to?: Encoding | undefined;
   /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
-  bom?: boolean;
+  bom?: boolean | undefined;
 }
 /**
  * Makes a byte pipe that has the input's text in another encoding. A character that a code page lacks is
@@ -682,7 +677,7 @@ interface DecodeTextOptions extends DecodeOptions {
    * Reads the encoding that the input declares, as XML and HTML do, unless it has a BOM or `encoding` is given. It gets
    * the first bytes, and returns `undefined` to see more of them. After 1,024 bytes or at the end, that means UTF-8.
    */
-  detect?: (head: Buffer) => Encoding | undefined;
+  detect?: ((head: Buffer) => Encoding | undefined) | undefined;
 }
 /** A text pipe that was decoded from bytes. */
 interface DecodedPipe extends TextPipe {
@@ -703,7 +698,7 @@ type NormalForm = 'NFC' | 'NFD' | 'NFKC' | 'NFKD';
 /** The options of {@link normalizeText}. */
 interface NormalizeOptions extends DecodeOptions {
   /** The longest character with its combining marks, in UTF-16 code units: 4,096 by default. Sorting them is quadratic. */
-  maxLength?: number;
+  maxLength?: number | undefined;
 }
 /**
  * Makes a text pipe that equals `text.normalize(form)` on the whole text. It holds back only the last character, which
@@ -746,27 +741,27 @@ type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr';
 /** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
 interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
   /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
-  encoding?: Encoding | 'buffer';
+  encoding?: (Encoding | 'buffer') | undefined;
   /** Leaves each terminator on its line. */
-  keepEnds?: boolean;
+  keepEnds?: boolean | undefined;
   /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
-  unterminated?: 'keep' | 'error';
+  unterminated?: ('keep' | 'error') | undefined;
   /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
   /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
-  map?: (line: Line) => T | undefined;
+  map?: ((line: Line) => T | undefined) | undefined;
   /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
-  copy?: boolean;
+  copy?: boolean | undefined;
 }
 /** The options of {@link byLine}. */
 interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
   /** What ends a line: `'any'` by default. */
-  newline?: NewlineMode;
+  newline?: NewlineMode | undefined;
   /**
    * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
    * `offset` may then lie between the two, so this does not go with `keepEnds`.
    */
-  eager?: boolean;
+  eager?: boolean | undefined;
 }
 
 /**
@@ -812,16 +807,16 @@ interface LineGroupOptions extends LimitOptions, DecodeOptions {
   /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
   start: RegExp | ((line: string) => boolean);
   /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
-  flushAfter?: number;
+  flushAfter?: number | undefined;
   /** What ends a line: `'any'` by default. */
-  newline?: NewlineMode;
+  newline?: NewlineMode | undefined;
   /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
-  unterminated?: 'keep' | 'error';
+  unterminated?: ('keep' | 'error') | undefined;
   /**
    * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
    * unterminated counts as the first of such a record.
    */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 /**
  * Makes an item pipe of records of several lines, joined with LF. Lines before the first `start` are a record of their
@@ -837,9 +832,9 @@ declare function byLineGroup(input: Input, options: LineGroupOptions): ItemPipe<
 /** The options of {@link countLines}. */
 interface CountOptions extends PipeOptions {
   /** What ends a line: `'any'` by default. */
-  newline?: NewlineMode;
+  newline?: NewlineMode | undefined;
   /** The input's encoding. Without it a BOM decides, and else it is UTF-8. */
-  encoding?: Encoding;
+  encoding?: Encoding | undefined;
 }
 /**
  * Resolves to the number of lines that `byLine` would give, without making strings, and closes the input. No limit
@@ -869,7 +864,7 @@ declare function delimitedText(input: Input, delimiter?: string, options?: Limit
 /** The options of {@link joinLines}. */
 interface JoinOptions extends PipeOptions {
   /** What follows each line: `'\n'` by default. */
-  eol?: string;
+  eol?: string | undefined;
 }
 /**
  * Makes a byte pipe of UTF-8 from lines, with `eol` after each. It is the inverse of `byLine`.
@@ -951,15 +946,15 @@ type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | 
 /** The options of {@link serveLines}. */
 interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'keepOpen'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
-  maxLength?: number;
+  maxLength?: number | undefined;
   /** What follows each reply that is a string: `'\n'` by default. */
-  eol?: string;
+  eol?: string | undefined;
   /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
-  idleTimeout?: number;
+  idleTimeout?: number | undefined;
   /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
-  onError?: (error: Error) => Reply | PromiseLike<Reply>;
+  onError?: ((error: Error) => Reply | PromiseLike<Reply>) | undefined;
   /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
-  onEnd?: () => Reply | PromiseLike<Reply>;
+  onEnd?: (() => Reply | PromiseLike<Reply>) | undefined;
 }
 /** Runs a line protocol on one connection, with lines as Buffers. */
 declare function serveLines<T = Buffer>(
@@ -1059,12 +1054,12 @@ declare const codecs: Codecs;
 /** The options of {@link joinFrames}. */
 interface PrefixOptions extends PipeOptions {
   /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. */
-  prefix?: LengthCodec;
+  prefix?: LengthCodec | undefined;
 }
 /** The options of {@link byFrame}. */
 interface FrameOptions extends PrefixOptions, LimitOptions {
   /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
-  copy?: boolean;
+  copy?: boolean | undefined;
 }
 /**
  * Makes an item pipe of length-prefixed Buffers. A frame cut short is `ERR_PIPE_TRUNCATED`. `maxLength` is checked on
@@ -1080,14 +1075,14 @@ declare function joinFrames(items: Items<Uint8Array | string>, options?: PrefixO
 /** The options of a `read…` function whose size may come from the input. */
 interface ReadLimitOptions extends ReadOptions {
   /** The most bytes to read: 64 MiB by default. */
-  maxLength?: number;
+  maxLength?: number | undefined;
 }
 /** The options of {@link readUntil}. */
 interface ReadUntilOptions extends ReadLimitOptions {
   /** Leaves the delimiter on the result. */
-  keepEnds?: boolean;
+  keepEnds?: boolean | undefined;
   /** What bytes with no delimiter after them give at the end: `ERR_PIPE_TRUNCATED` (the default), or themselves. */
-  unterminated?: 'keep' | 'error';
+  unterminated?: ('keep' | 'error') | undefined;
 }
 /**
  * Reads exactly `count` bytes, which are yours to keep. Spoils a borrowed window. If the input ends first it is
@@ -1207,22 +1202,22 @@ type ZipFormat = 'gzip' | 'deflate' | 'deflate-raw' | 'brotli' | 'zstd';
 /** The options of {@link unzip}. */
 interface UnzipOptions extends PipeOptions {
   /** Without it, gzip, zlib and zstd are detected. `'deflate'` also takes raw deflate, as some HTTP servers send it. */
-  format?: ZipFormat;
+  format?: ZipFormat | undefined;
   /** Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by. */
-  passThrough?: boolean;
+  passThrough?: boolean | undefined;
   /**
    * What other bytes after the compressed data give: `ERR_PIPE_CORRUPT` (the default; zero padding is fine), nothing,
    * or under `'keep'` the end, with the input left open at the first of them.
    */
-  trailing?: 'error' | 'ignore' | 'keep';
+  trailing?: ('error' | 'ignore' | 'keep') | undefined;
   /** Takes input that is cut short for a normal end. */
-  salvage?: boolean;
+  salvage?: boolean | undefined;
   /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
-  maxOutputLength?: number;
+  maxOutputLength?: number | undefined;
   /** The dictionary that the data was made with. */
-  dictionary?: Uint8Array;
+  dictionary?: Uint8Array | undefined;
   /** The largest window of zstd or brotli to allocate: 128 MiB by default. A larger one is `ERR_PIPE_LIMIT`. */
-  maxHistory?: number;
+  maxHistory?: number | undefined;
 }
 /**
  * Makes a byte pipe of the decompressed input, in bounded memory, inflating on the thread pool while you work. It reads
@@ -1236,11 +1231,11 @@ declare function unzip(input: Input, options?: UnzipOptions): BytePipe;
 /** The options of {@link zip}. */
 interface ZipOptions extends PipeOptions {
   /** `'gzip'` by default. */
-  format?: ZipFormat;
+  format?: ZipFormat | undefined;
   /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
-  level?: number;
+  level?: number | undefined;
   /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
-  dictionary?: Uint8Array;
+  dictionary?: Uint8Array | undefined;
 }
 /**
  * Makes a byte pipe of the compressed input, with the work done on the thread pool. Behind a writer, `flush` lets the
@@ -1254,7 +1249,7 @@ declare function zip(input: Input, options?: ZipOptions): BytePipe;
 /** The options of {@link outputPipe}. */
 interface OutputOptions extends PipeOptions {
   /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
-  end?: boolean;
+  end?: boolean | undefined;
 }
 /**
  * Makes a byte pipe that writes all that passes through it to `sink`, so it is also a tee. The input's end ends the sink.
@@ -1295,12 +1290,12 @@ declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
 /** The options of {@link push}. */
 interface WriterOptions extends PipeOptions {
   /** Leaves the sink open, whether the writer ends or aborts. */
-  keepOpen?: boolean;
+  keepOpen?: boolean | undefined;
 }
 /** The options of {@link textOutput}. */
 interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
   /** What `writeLine` puts after a line: `'\n'` by default. */
-  eol?: string;
+  eol?: string | undefined;
 }
 /** The stages between a writer and its sink, as a function from pipe to pipe. */
 type Chain = (pipe: BytePipe) => Pipe<Sequence>;
@@ -1344,9 +1339,9 @@ interface Match extends TextMatch {
 /** The options of {@link createMatcher}. */
 interface MatcherOptions {
   /** `'v8'` (the default) is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs re2js. */
-  engine?: 'v8' | 'linear';
+  engine?: ('v8' | 'linear') | undefined;
   /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units: 64 Mi by default. */
-  maxLength?: number;
+  maxLength?: number | undefined;
 }
 /** What a matcher has found. */
 type MatchResult =
@@ -1392,7 +1387,7 @@ declare function createMatcher(pattern: RegExp | string, options?: MatcherOption
 /** The options of {@link byMatch} and {@link replaceText}. */
 interface SearchOptions extends DecodeOptions, MatcherOptions {
   /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
-  normalize?: NormalForm;
+  normalize?: NormalForm | undefined;
 }
 
 /**
@@ -1435,7 +1430,7 @@ interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | 'invalid
    * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
    * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
    */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
 }
 /**
  * Makes a byte pipe that is `replaceText` in the input's own encoding. Every byte outside a match is unchanged: a BOM,
@@ -1487,24 +1482,24 @@ interface StandardSchema<T = unknown> {
 /** The options of everything that reads JSON. */
 interface JSONOptions extends LimitOptions {
   /** The input's encoding. Without it, the five UTFs are detected, with or without a BOM. */
-  encoding?: Encoding;
+  encoding?: Encoding | undefined;
   /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
   /** `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`. */
-  numbers?: 'bigint' | 'raw';
+  numbers?: ('bigint' | 'raw') | undefined;
   /** Accepts any number of documents, one after another. */
-  multiple?: boolean;
+  multiple?: boolean | undefined;
   /** Accepts all of JSON5, and so also comments and trailing commas. */
-  json5?: boolean;
+  json5?: boolean | undefined;
   /** The deepest nesting: 1,000 by default. */
-  maxDepth?: number;
+  maxDepth?: number | undefined;
 }
 /** The options of a stage that gives JSON values of type `T`. */
 interface JSONValueOptions<T = unknown> extends JSONOptions {
   /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
-  schema?: StandardSchema<T>;
+  schema?: StandardSchema<T> | undefined;
   /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 
 /** The options of {@link byJSONLine}. */
@@ -1521,7 +1516,7 @@ declare function byJSONLine<T = unknown>(input: Input, options?: JSONLineOptions
 /** The options of everything that writes JSON. */
 interface IndentOptions extends PipeOptions {
   /** The spaces (0 to 10) or the white space string for each level. Without it the output is compact. */
-  indent?: number | string;
+  indent?: (number | string) | undefined;
 }
 /** What `JSON.stringify` takes as its second argument: a function of each key and value, or the only keys to write. */
 type JSONReplacer = ReplacerMethod['replace'] | readonly (string | number)[];
@@ -1533,7 +1528,7 @@ interface ReplacerMethod {
 /** The options of {@link toJSON}. */
 interface JSONOutputOptions extends IndentOptions {
   /** Applied as by `JSON.stringify`, also to the items of async iterables. */
-  replacer?: JSONReplacer | null;
+  replacer?: (JSONReplacer | null) | undefined;
 }
 
 /** The options of {@link formatJSON}. */
@@ -1593,9 +1588,9 @@ declare function lexJSON(input: Input, options?: JSONOptions): ItemPipe<JSONToke
 /** The options of {@link parseString}. */
 interface ParseStringOptions extends ReadOptions {
   /** Whether to replace the escapes in the window: true by default. */
-  replaceEscapes?: boolean;
+  replaceEscapes?: boolean | undefined;
   /** The longest string, in bytes with its quotes: 64 MiB by default. */
-  maxLength?: number;
+  maxLength?: number | undefined;
 }
 /** What {@link parseString} found. */
 interface ParsedString {
@@ -1808,6 +1803,14 @@ type ArrayRow<Types, Select> = Select extends readonly unknown[]
     }
   : OpenRow<Types, AnyCell<Types>[], AnyCell<Types>[]>;
 type KeysOf<Names, Otherwise> = Names extends readonly string[] ? Names[number] : Otherwise;
+/** Refuses a type for a column that `select` leaves out, whose name is most likely misspelt. */
+type OnlySelected<Types, Select> = Select extends readonly string[]
+  ? string extends keyof Types
+    ? unknown
+    : {
+        [Column in Exclude<keyof Types & string, Select[number]>]: 'This column is not in select.';
+      }
+  : unknown;
 /** The row that these values of `header`, `types` and `select` give. */
 type CSVRow<
   Header extends CSVHeader = true,
@@ -1822,37 +1825,37 @@ interface CSVOptions<
   Output = unknown,
 > extends LimitOptions {
   /** `true` (the default) takes the keys from the first row. For a file without one: `false` for arrays, or the keys. */
-  header?: Header;
+  header?: Header | undefined;
   /** What separates fields. Without it, it is detected among comma, semicolon, tab and bar. */
-  delimiter?: string;
+  delimiter?: string | undefined;
   /** The character that encloses a field: `"` by default. With `false`, no field is quoted. */
-  quote?: string | false;
+  quote?: (string | false) | undefined;
   /** A character that, inside quotes, makes text of a quote or of itself. A doubled quote is read as one anyway. */
-  escape?: string;
+  escape?: string | undefined;
   /** A line that starts with this, outside quotes, is passed over. */
-  comment?: string;
+  comment?: string | undefined;
   /** Drops the spaces and tabs around each field. Those inside quotes stay. */
-  trim?: boolean;
+  trim?: boolean | undefined;
   /** How many lines to drop from the top. With this, even as 0, no title is looked for. */
-  skipLines?: number;
+  skipLines?: number | undefined;
   /** Keeps blank lines, and rows of empty fields. */
-  keepEmpty?: boolean;
+  keepEmpty?: boolean | undefined;
   /** Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`. */
-  ragged?: boolean;
+  ragged?: boolean | undefined;
   /** The columns to make, in this order: by key, or under `header: false` by index from 0. */
-  select?: Select;
+  select?: Select | undefined;
   /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
-  types?: Types & CSVTypes;
+  types?: (Types & CSVTypes & OnlySelected<Types, Select>) | undefined;
   /** The decimal mark of `'number'` columns: `'.'` by default. */
-  decimal?: '.' | ',';
+  decimal?: ('.' | ',') | undefined;
   /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
-  schema?: StandardSchema<Output>;
+  schema?: StandardSchema<Output> | undefined;
   /** The input's encoding. Without it, the five UTFs are detected, and else it is UTF-8. */
-  encoding?: Encoding;
+  encoding?: Encoding | undefined;
   /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
   /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 
 /** An item pipe of the rows of a CSV file. */
@@ -1874,6 +1877,11 @@ declare function byCSVRow<Output>(
     schema: StandardSchema<Output>;
   },
 ): CSVPipe<Output>;
+/** Makes an item pipe of rows of CSV whose type you name, as in `byCSVRow<Order>(…)`. Nothing checks that they have it. */
+declare function byCSVRow<Row = never>(
+  input: [Row] extends [never] ? never : Input,
+  options?: CSVOptions,
+): CSVPipe<NoInfer<Row>>;
 /**
  * Makes an item pipe of the rows of CSV or TSV: objects keyed by the header, or arrays under `header: false`. The
  * delimiter is detected, and fields are strings unless `types` says otherwise. A bad row is `ERR_PIPE_CSV`, and one past
@@ -1894,19 +1902,19 @@ interface CSVOutputOptions extends PipeOptions {
    * The names of the columns, which are written first, even if no row follows. Without them, the keys of the first row
    * are the columns, and are written unless this is `false`. Arrays have no keys, and so no header by default.
    */
-  header?: boolean | readonly string[];
+  header?: (boolean | readonly string[]) | undefined;
   /** What stands between fields: one ASCII character, a comma by default. */
-  delimiter?: string;
+  delimiter?: string | undefined;
   /** What follows each row: CRLF by default. */
-  eol?: '\r\n' | '\n' | '\r';
+  eol?: ('\r\n' | '\n' | '\r') | undefined;
   /** Starts with a byte order mark, by which Excel knows UTF-8. */
-  bom?: boolean;
+  bom?: boolean | undefined;
   /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
-  formulas?: 'escape' | 'keep';
+  formulas?: ('escape' | 'keep') | undefined;
   /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
-  extraKeys?: 'throw' | 'ignore';
+  extraKeys?: ('throw' | 'ignore') | undefined;
   /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
-  ragged?: boolean;
+  ragged?: boolean | undefined;
 }
 
 /**
@@ -1930,15 +1938,15 @@ interface ServerEvent {
 /** The options of {@link byServerEvent}. */
 interface ServerEventOptions extends LimitOptions {
   /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
-  lastEventId?: string;
+  lastEventId?: string | undefined;
   /** What input that ends inside an event gives: `ERR_PIPE_TRUNCATED` (the default), or that event. */
-  unterminated?: 'keep' | 'error';
+  unterminated?: ('keep' | 'error') | undefined;
   /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
-  invalid?: 'replace' | 'throw';
+  invalid?: ('replace' | 'throw') | undefined;
   /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
-  onSkip?: (error: PipeError) => unknown;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
   /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
-  copy?: boolean;
+  copy?: boolean | undefined;
 }
 
 /** An item pipe of server-sent events. Its properties never run ahead of the events delivered, and outlast the loop. */
@@ -1973,7 +1981,7 @@ interface OutgoingServerEvent {
 /** The options of {@link toServerEvents}. */
 interface ServerEventOutputOptions extends PipeOptions {
   /** Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection. */
-  keepAlive?: number;
+  keepAlive?: number | undefined;
 }
 /**
  * Makes a byte pipe of server-sent events, each sent as soon as it is there. A string is an event's data. It is the
@@ -1991,17 +1999,38 @@ declare function toServerEvents(
 /** Stands for a `null` (or `undefined`) item in an object stream, where `null` itself would mean the end. */
 declare const JSON_NULL: unique symbol;
 /** The options of a stream that a pipe feeds. */
-interface StreamOptions {
+interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
-  batch?: boolean;
+  batch?: Batch | undefined;
   /** The stream's own buffer limit, as in Node. */
-  highWaterMark?: number;
+  highWaterMark?: number | undefined;
 }
+interface DuplexIterator<T> extends AsyncIterableIterator<T>, AsyncDisposable {
+  [Symbol.asyncIterator](): DuplexIterator<T>;
+}
+interface IterableDuplex<T> extends Duplex {
+  [Symbol.asyncIterator](): DuplexIterator<T>;
+}
+interface DataEvents<T> {
+  on(event: 'data', listener: (item: T) => void): this;
+  once(event: 'data', listener: (item: T) => void): this;
+}
+/** A `Duplex` whose loops and `data` listeners get a `T`. */
+type DuplexOf<T> = DataEvents<T> & IterableDuplex<T>;
+type Streamed<T> = T extends null | undefined ? typeof JSON_NULL : T;
+/** The twin of a stage with items of type `T`, under this value of `batch`. Where either is not known, it is a `Duplex`. */
+type ItemTwin<T, Batch> = unknown extends T
+  ? Duplex
+  : [Batch] extends [true]
+    ? DuplexOf<T[]>
+    : true extends Batch
+      ? Duplex
+      : DuplexOf<Streamed<T>>;
 
 /** The options of {@link toDuplex}. */
 interface DuplexOptions extends StreamOptions {
   /** Takes items and not bytes, so that the chain starts from an item pipe. */
-  writableObjectMode?: boolean;
+  writableObjectMode?: boolean | undefined;
 }
 /** Turns a chain that starts from items into a `Duplex` that takes objects. */
 declare function toDuplex<T>(
@@ -2036,34 +2065,44 @@ declare function toReadable(pipe: Pipe<Sequence>, options?: StreamOptions): Read
  */
 declare function chainStreams(...streams: Duplex[]): Duplex;
 
+type Batching = boolean | undefined;
 /** `byLine` as a `Duplex`: bytes in, Buffers out. */
-declare function byLineStream(
-  options: LineOptions<Buffer, unknown> & {
+declare function byLineStream<T = Buffer, B extends Batching = undefined>(
+  options: LineOptions<Buffer, T> & {
     encoding: 'buffer';
-  } & StreamOptions,
-): Duplex;
+  } & StreamOptions<B>,
+): ItemTwin<T, B>;
 /**
  * `byLine` as a `Duplex`: bytes in, lines out.
  *
  * @example
  * await pipeline(fs.createReadStream(path), byLineStream(), sink);
  */
-declare function byLineStream(options?: LineOptions<string, unknown> & StreamOptions): Duplex;
+declare function byLineStream<T = string, B extends Batching = undefined>(
+  options?: LineOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byDelim` as a `Duplex`: bytes in, Buffers out. */
-declare function byDelimStream(
+declare function byDelimStream<T = Buffer, B extends Batching = undefined>(
   delimiter: string | Uint8Array,
-  options: DelimOptions<Buffer, unknown> & {
+  options: DelimOptions<Buffer, T> & {
     encoding: 'buffer';
-  } & StreamOptions,
-): Duplex;
+  } & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byDelim` as a `Duplex`: bytes in, strings out. */
-declare function byDelimStream(
+declare function byDelimStream<T = string, B extends Batching = undefined>(
   delimiter: string | Uint8Array,
-  options?: DelimOptions<string, unknown> & StreamOptions,
-): Duplex;
+  options?: DelimOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byLineGroup` as a `Duplex`: bytes in, records out. */
-declare function byLineGroupStream(options: LineGroupOptions & StreamOptions): Duplex;
+declare function byLineGroupStream<B extends Batching = undefined>(
+  options: LineGroupOptions & StreamOptions<B>,
+): ItemTwin<string, B>;
 /** `splitWith` as a `Duplex`: bytes in, items out. */
+declare function splitWithStream<T, B extends Batching = undefined>(
+  splitter: Splitter<T>,
+  options?: LimitOptions & StreamOptions<B>,
+): ItemTwin<T, B>;
+/** The same, for a `T` that is named beside `batch`. */
 declare function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions & StreamOptions): Duplex;
 /** `joinLines` as a `Duplex`: lines in, bytes out. */
 declare function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex;
@@ -2076,9 +2115,16 @@ declare function convertTextStream(options?: ConvertOptions & StreamOptions): Du
 /** `normalizeText` as a `Duplex`: bytes or strings in, strings out. */
 declare function normalizeTextStream(form?: NormalForm, options?: NormalizeOptions & StreamOptions): Duplex;
 /** `byRecord` as a `Duplex`: bytes in, values out. */
+declare function byRecordStream<T, B extends Batching = undefined>(
+  codec: Codec<T>,
+  options?: LimitOptions & StreamOptions<B>,
+): ItemTwin<T, B>;
+/** The same, for a `T` that is named beside `batch`. */
 declare function byRecordStream<T>(codec: Codec<T>, options?: LimitOptions & StreamOptions): Duplex;
 /** `byFrame` as a `Duplex`: bytes in, frames out. */
-declare function byFrameStream(options?: FrameOptions & StreamOptions): Duplex;
+declare function byFrameStream<B extends Batching = undefined>(
+  options?: FrameOptions & StreamOptions<B>,
+): ItemTwin<Buffer, B>;
 /** `joinFrames` as a `Duplex`: frames in, bytes out. */
 declare function joinFramesStream(options?: PrefixOptions & StreamOptions): Duplex;
 /** `zip` as a `Duplex`: bytes in, compressed bytes out. */
@@ -2088,9 +2134,14 @@ declare function unzipStream(options?: UnzipOptions & StreamOptions): Duplex;
 /** A `Duplex` with lines in, and compressed bytes out. */
 declare function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): Duplex;
 /** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
-declare function unzipLinesStream(options?: UnzipOptions & LineOptions<string, unknown> & StreamOptions): Duplex;
+declare function unzipLinesStream<T = string, B extends Batching = undefined>(
+  options?: UnzipOptions & LineOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byMatch` as a `Duplex`: bytes or strings in, matches out. */
-declare function byMatchStream(pattern: RegExp | string, options?: SearchOptions & StreamOptions): Duplex;
+declare function byMatchStream<B extends Batching = undefined>(
+  pattern: RegExp | string,
+  options?: SearchOptions & StreamOptions<B>,
+): ItemTwin<Match, B>;
 /** `replaceText` as a `Duplex`: bytes or strings in, strings out. */
 declare function replaceTextStream(
   pattern: RegExp | string,
@@ -2104,28 +2155,48 @@ declare function replaceBytesStream(
   options?: ReplaceBytesOptions & StreamOptions,
 ): Duplex;
 /** `lexJSON` as a `Duplex`: bytes in, tokens out. */
-declare function lexJSONStream(options?: JSONOptions & StreamOptions): Duplex;
+declare function lexJSONStream<B extends Batching = undefined>(
+  options?: JSONOptions & StreamOptions<B>,
+): ItemTwin<JSONToken, B>;
 /** `byJSONValue` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
-declare function byJSONValueStream(path?: string, options?: JSONValueOptions & StreamOptions): Duplex;
+declare function byJSONValueStream<T = unknown, B extends Batching = undefined>(
+  path?: string,
+  options?: JSONValueOptions<T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byJSONEntry` as a `Duplex`: bytes in, entries out. */
-declare function byJSONEntryStream(
+declare function byJSONEntryStream<T = unknown, B extends Batching = undefined>(
   paths: string | readonly string[],
-  options?: JSONValueOptions & StreamOptions,
-): Duplex;
+  options?: JSONValueOptions<T> & StreamOptions<B>,
+): ItemTwin<unknown extends T ? unknown : JSONEntry<T>, B>;
 /** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
-declare function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex;
+declare function byJSONLineStream<T = unknown, B extends Batching = undefined>(
+  options?: JSONLineOptions<T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
 declare function toJSONStream(options?: JSONOutputOptions & StreamOptions): Duplex;
 /** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
 declare function toJSONLinesStream(options?: Omit<JSONOutputOptions, 'indent'> & StreamOptions): Duplex;
 /** `formatJSON` as a `Duplex`: bytes in, bytes out. */
 declare function formatJSONStream(options?: FormatOptions & StreamOptions): Duplex;
+/** `byCSVRow` as a `Duplex`: bytes in, and what the schema gives out. */
+declare function byCSVRowStream<Output, B extends Batching = undefined>(
+  options: CSVOptions & {
+    schema: StandardSchema<Output>;
+  } & StreamOptions<B>,
+): ItemTwin<Output, B>;
 /** `byCSVRow` as a `Duplex`: bytes in, rows out. */
-declare function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex;
+declare function byCSVRowStream<
+  const Header extends CSVHeader = true,
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+  B extends Batching = undefined,
+>(options?: CSVOptions<Header, Types, Select> & StreamOptions<B>): ItemTwin<CSVRow<Header, Types, Select>, B>;
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 declare function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex;
 /** `byServerEvent` as a `Duplex`: bytes in, events out. */
-declare function byServerEventStream(options?: ServerEventOptions & StreamOptions): Duplex;
+declare function byServerEventStream<B extends Batching = undefined>(
+  options?: ServerEventOptions & StreamOptions<B>,
+): ItemTwin<ServerEvent, B>;
 /** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */
 declare function toServerEventsStream(options?: ServerEventOutputOptions & StreamOptions): Duplex;
 
@@ -2260,6 +2331,7 @@ export type {
   DelimitedPipe,
   Device,
   DeviceOptions,
+  DuplexOf,
   DuplexOptions,
   EncodeOptions,
   Encoding,

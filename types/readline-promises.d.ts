@@ -17,19 +17,19 @@ interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
   input: NodeJS.ReadableStream | DataEmitter;
   /** Where prompts go. */
-  output?: NodeJS.WritableStream | null;
+  output?: (NodeJS.WritableStream | null) | undefined;
   /** Aborting closes the interface. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. */
-  crlfDelay?: number;
+  crlfDelay?: number | undefined;
   /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
-  maxLength?: number;
+  maxLength?: number | undefined;
   /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
-  maxBacklog?: number;
+  maxBacklog?: number | undefined;
   /** What `prompt` writes: `'> '` by default. */
-  prompt?: string;
+  prompt?: string | undefined;
   /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
-  terminal?: boolean;
+  terminal?: boolean | undefined;
 }
 /** What our interfaces declare besides Node's members. */
 interface InterfaceMembers {

@@ -16,9 +16,9 @@ type Mapper = (this: SplitStream, line: string) => unknown;
 /** The options of {@link split}. The others go to the stream. */
 interface SplitOptions extends TransformOptions {
   /** The most UTF-16 code units that an unfinished line may have after a write. */
-  maxLength?: number;
+  maxLength?: number | undefined;
   /** Steps over a line past `maxLength`, which is otherwise an error. */
-  skipOverflow?: boolean;
+  skipOverflow?: boolean | undefined;
 }
 /** A stream of lines. Its properties may be changed between writes. */
 interface SplitStream extends Transform {

@@ -5,7 +5,7 @@ import { formatToWrite, type Header, quoted, type Row, type TableFormat } from '
 import { delimiterFlag, TableReader } from './csv-input.js';
 import { TableWriter } from './csv-output.js';
 import type { Job } from './job.js';
-import { UsageError } from './messages.js';
+import { describe, UsageError } from './messages.js';
 
 const FOR_CSV_OUTPUT = ['output-delimiter', 'crlf', 'bom', 'formulas', 'all-columns'];
 
@@ -26,7 +26,7 @@ function outputOptions(job: Job, format: TableFormat): CSVOutputOptions {
   try {
     csvOutputSettings(options);
   } catch (error) {
-    throw new UsageError((error as Error).message.replace('delimiter', '--output-delimiter'));
+    throw new UsageError(describe(error, { delimiter: '--output-delimiter' }));
   }
   return options;
 }

@@ -3,13 +3,9 @@ import { isatty } from 'node:tty';
 import type { BytePipe, UnzipOptions } from '../index.js';
 import type { Arguments } from './arguments.js';
 import { InputFile, labelOf } from './input-file.js';
-import { complain, describe, escapeControls, OutputError, UsageError } from './messages.js';
+import { complain, describe, escapeControls, isBadOption, OutputError, UsageError } from './messages.js';
 import { Output } from './output.js';
 import { Progress } from './progress.js';
-
-/** The library checks the values of options when a stage is made, which is only once a file is at hand. */
-const isBadOption = (error: unknown): boolean =>
-  error instanceof RangeError && / must be |^\w+ must not |^zstd needs|^Cannot (follow|search)/.test(error.message);
 
 /** The descriptors that the command reads and writes where no file is named. */
 export interface StandardFiles {
@@ -145,7 +141,7 @@ export class Job {
   }
 
   private explain(error: unknown): string {
-    return describe(error).replace('--encoding', this.encodingFlag);
+    return describe(error, { encoding: this.encodingFlag });
   }
 
   private inputFile(operand: string): InputFile {

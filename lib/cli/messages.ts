@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
+import { type Mention, messageOf, option, textOfMessage } from '../core/message.js';
 
 /** The command line is wrong. */
 export class UsageError extends Error {}
@@ -6,44 +7,48 @@ export class UsageError extends Error {}
 /** The output or the state file cannot be used, so there is no use in going on. */
 export class OutputError extends Error {}
 
-/** The library's messages name its options. These turn them into the command's. */
-const REWORDINGS: [RegExp, string][] = [
-  [/, or pass onSkip to step over it/, ''],
-  [/ragged: true to accept such rows, or onSkip to step over them/, '--ragged to accept such rows'],
-  [/pass quote: false/, 'pass --quote none'],
-  [/([Pp]ass) trim: true/, '$1 --trim'],
-  [/pass escape: '\\\\'/, "pass --escape '\\'"],
-  [/\bskipLines:?/g, '--skip-lines'],
-  [/(pass|pass it as|Check) delimiter\./, '$1 --delimiter.'],
-  [/and the delimiter if/, 'and --delimiter if'],
-  [/^select names/, '--select names'],
-  [/ Until then, bad bytes become U\+FFFD\./, ''],
-  [/Use byJSONLine, or pass multiple: true/, 'Pass --multiple'],
-  [/ Use byJSONLine\.$/, ''],
-  [/ For values that span lines, use byJSONValue\./, ''],
-  [/Pass the right format, or passThrough: true if it may be uncompressed/, 'Pass --format for brotli or raw deflate'],
-  [/Pass trailing: 'ignore' or 'keep'/, 'Use "iopipe unzip --trailing ignore"'],
-  [/Pass salvage: true/, 'Use "iopipe unzip --salvage"'],
-  [/, or use engine: 'linear'/, ''],
-  [/use decodeText without an encoding/, 'leave the encoding out'],
-  [/read it through unzip/, 'unzip it first'],
-  [/\b(encoding|invalid): '([\w-]+)'/g, '--$1 $2'],
-  [/pass encoding, such as '([\w-]+)'/, 'pass its name, as in --encoding $1'],
-  [/\bjson5: true/g, '--json5'],
-  [/\bmaxLength\b/g, '--max-length'],
-  [/\bmaxHistory\b/g, '--max-history'],
-  [/\brotateWait\b/g, '--rotate-wait'],
-  [/or start without one/, 'or delete it to start afresh'],
-  [/\bmaxDepth\b/g, '--max-depth'],
-  [/\bmaxOutputLength\b/g, '--max-output'],
-  [/Pass that as dictionary/, 'Use "iopipe unzip --dictionary FILE"'],
-  [/needs the right dictionary/, 'needs "iopipe unzip --dictionary FILE"'],
-  [/^bom must be false/, '--bom must be left out'],
-  [
-    /^(encoding|invalid|newline|from|to|format|level|trailing|indent|dictionary|delimiter|quote|escape|comment) must/,
-    '--$1 must',
-  ],
-];
+/** The options of the library that are flags of the command. */
+const FLAGS = new Map([
+  ...['encoding', 'invalid', 'newline', 'from', 'to', 'format', 'level', 'trailing', 'indent', 'dictionary', 'json5']
+    .concat(['delimiter', 'quote', 'escape', 'comment', 'trim', 'ragged', 'select'])
+    .map((name) => [name, `--${name}`] as const),
+  ['skipLines', '--skip-lines'],
+  ['maxLength', '--max-length'],
+  ['maxDepth', '--max-depth'],
+  ['maxHistory', '--max-history'],
+  ['maxOutputLength', '--max-output'],
+  ['rotateWait', '--rotate-wait'],
+]);
+
+/** The command's words for the library's remedies. It has none for some. */
+const REMEDIES = new Map([
+  ...['onSkip', 'byJSONLine', 'byJSONValue', 'linearEngine', 'meanwhile'].map((topic) => [topic, ''] as const),
+  ['severalDocuments', 'Pass --multiple'],
+  ['unzip', 'unzip it first'],
+  ['rightFormat', 'Pass --format for brotli or raw deflate.'],
+  ['acceptTrailing', 'Use "iopipe unzip --trailing ignore"'],
+  ['salvage', 'Use "iopipe unzip --salvage"'],
+  ['passDictionary', 'Use "iopipe unzip --dictionary FILE"'],
+  ['rightDictionary', '"iopipe unzip --dictionary FILE"'],
+  ['noEncoding', 'leave the encoding out'],
+  ['noBOM', '--bom must be left out'],
+  ['startAfresh', 'delete it to start afresh'],
+]);
+
+/** The flags that stand for some options where they are not the usual ones. */
+type OtherFlags = Readonly<Partial<Record<string, string>>>;
+
+function wordsFor({ topic, value, text }: Mention, otherFlags: OtherFlags): string {
+  if (topic === 'nameEncoding') return `pass its name, as in ${wordsFor(option('encoding', value), otherFlags)}`;
+  const flag = otherFlags[topic] ?? FLAGS.get(topic);
+  if (!flag) return REMEDIES.get(topic) ?? text;
+  if (value === undefined || value === true) return flag;
+  const shown = value === false ? 'none' : String(value);
+  return /^[\w-]+$/.test(shown) ? `${flag} ${shown}` : `${flag} '${shown}'`;
+}
+
+/** Whether the library has refused the value of an option, which it does only once a stage is made for a file. */
+export const isBadOption = (error: unknown): boolean => error instanceof RangeError && messageOf(error) !== undefined;
 
 /** What a terminal would obey, what would start another line, and what would reorder the text around it. */
 const CONTROLS = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
@@ -54,10 +59,10 @@ export function escapeControls(text: string): string {
 }
 
 /** Says what went wrong, in the command's words. */
-export function describe(error: unknown): string {
+export function describe(error: unknown, otherFlags: OtherFlags = {}): string {
   const { message = String(error), errno } = error as NodeJS.ErrnoException;
   const system = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  return REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), system ?? message);
+  return system ?? textOfMessage(messageOf(error) ?? message, (mention) => wordsFor(mention, otherFlags));
 }
 
 /** Every message leaves through here, as one line. Any part of it may come from a file, its name or an argument. */

@@ -15,7 +15,7 @@ import type { Sequence } from './types.js';
 const GATHER = 32 * 1024;
 
 /** What the library does for a stage, besides running it. */
-export interface StageSettings {
+interface StageSettings {
   readonly maxLength?: number;
   readonly onSkip?: OnSkip;
   /** The stage's items may be views of its window, so that memory is never used again. */

@@ -221,11 +221,6 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   }
 }
 
-/** Calls a function at once, and gives whatever it returns or throws as a promise. */
-async function attempt(action: () => void | PromiseLike<void>): Promise<void> {
-  await action();
-}
-
 /**
  * Stops reading `input`, and closes it unless `keepOpen` is true. With `keepOpen: false`, even a connection is destroyed.
  *

@@ -1,3 +1,5 @@
+import { errorWith, type Message, option, remedy, say } from './message.js';
+
 /** What went wrong, in a form that a program can switch on. */
 export type PipeErrorCode =
   | 'ERR_PIPE_LIMIT'
@@ -43,17 +45,36 @@ export class PipeError extends Error {
 }
 PipeError.prototype.name = 'PipeError';
 
+export function pipeError(code: PipeErrorCode, message: Message, details: PipeErrorDetails): PipeError {
+  return errorWith(message, (text) => new PipeError(code, text, details));
+}
+
+/** The error for an argument whose value cannot be used. */
+export function badValue(message: Message): RangeError {
+  return errorWith(message, (text) => new RangeError(text));
+}
+
+/** The sentence that names the option of a limit. */
+export const raise = (limit: string): Message => say`Raise ${option(limit)} to read it.`;
+
 /** The error for one item past `maxLength`. `what` opens the sentence, as in "Line 18". */
 export function tooLong(what: string, maxLength: number, where: PipeErrorDetails, skippable = false): PipeError {
-  const advice = skippable ? 'Raise maxLength, or pass onSkip to step over it.' : 'Raise maxLength to read it.';
-  const message = `${what} at byte ${where.offset} is longer than maxLength (${maxLength} bytes). ${advice}`;
-  return new PipeError('ERR_PIPE_LIMIT', message, where);
+  const limit = option('maxLength');
+  const advice = skippable
+    ? say`Raise ${limit}${remedy('onSkip', ', or pass onSkip to step over it')}.`
+    : raise('maxLength');
+  const message = say`${what} at byte ${where.offset} is longer than ${limit} (${maxLength} bytes). ${advice}`;
+  return pipeError('ERR_PIPE_LIMIT', message, where);
 }
 
 /** The error for input that ends inside `what`, which starts at `where`. */
-export function truncated(what: string, where: PipeErrorDetails, advice = 'The input is cut short.'): PipeError {
-  const message = `The input ends inside ${what}, which starts at byte ${where.offset}. ${advice}`;
-  return new PipeError('ERR_PIPE_TRUNCATED', message, where);
+export function truncated(
+  what: string,
+  where: PipeErrorDetails,
+  advice: Message = 'The input is cut short.',
+): PipeError {
+  const message = say`The input ends inside ${what}, which starts at byte ${where.offset}. ${advice}`;
+  return pipeError('ERR_PIPE_TRUNCATED', message, where);
 }
 
 /** The error that Node gives for a stream that was destroyed without one. */
@@ -80,6 +101,6 @@ export function ignore(): void {}
 /** The `code` of a process warning. */
 type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
 
-export function warn(code: WarningCode, message: string): void {
-  process.emitWarning(message, { code });
+export function warn(code: WarningCode, message: Message): void {
+  process.emitWarning(errorWith(message, (text) => Object.assign(new Error(text), { name: 'Warning', code })));
 }

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { warn } from './errors.js';
+import { badValue, warn } from './errors.js';
+import { type Message, option, say, textOfMessage } from './message.js';
 
 /** The options that every source and stage takes. */
 export interface PipeOptions {
@@ -25,12 +26,12 @@ export const MAX_LENGTH = 64 * 2 ** 20;
 
 /** The error for an argument of the wrong type. */
 export function badType(name: string, expected: string, value: unknown): TypeError {
-  return new TypeError(mustBe(name, expected, value));
+  return new TypeError(textOfMessage(mustBe(name, expected, value)));
 }
 
-function mustBe(name: string, expected: string, value: unknown): string {
+function mustBe(name: string, expected: string, value: unknown): Message {
   const shown = inspect(value, { depth: -1, maxStringLength: 40, breakLength: Infinity });
-  return `${name} must be ${expected}, not ${shown}.`;
+  return say`${option(name)} must be ${expected}, not ${shown}.`;
 }
 
 /** Checks a whole number from `min` to `max`. */
@@ -38,7 +39,7 @@ export function checkCount(name: string, value: number, min = 0, max = Number.MA
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   if (typeof value !== 'number') throw badType(name, 'a number', value);
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  throw new RangeError(mustBe(name, `a whole number ${range}`, value));
+  throw badValue(mustBe(name, `a whole number ${range}`, value));
 }
 
 /** Checks a limit, which may be left out or `Infinity`. */
@@ -50,7 +51,7 @@ export function checkLimit(name: string, value: number | undefined, fallback: nu
 /** Checks that a value, if given, is one of `choices`. */
 export function checkChoice<T>(name: string, value: T, choices: readonly NonNullable<T>[]): T {
   if (value === undefined || (choices as readonly T[]).includes(value)) return value;
-  throw new RangeError(mustBe(name, `one of ${choices.map((choice) => inspect(choice)).join(', ')}`, value));
+  throw badValue(mustBe(name, `one of ${choices.map((choice) => inspect(choice)).join(', ')}`, value));
 }
 
 /** Checks that a value, if given, is a boolean. */

@@ -96,8 +96,9 @@ class ReverseFeed implements Feed {
     const position = Math.max(file.start, file.align(this.position - readSize));
     const length = this.position - position;
     const block = yield* file.read(position, length);
-    if (block.length < length)
+    if (block.length < length) {
       throw truncated('a block', { offset: position }, 'The file shrank while it was being read.');
+    }
     this.bytes = Buffer.concat([block, this.bytes]);
     this.position = position;
     file.origin.position = position;

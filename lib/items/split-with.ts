@@ -23,7 +23,7 @@ export type Splitter<T, W = Buffer> = (
   window: W,
   atEnd: boolean,
   searched: number,
-) => { item: T; length: number } | { item?: never; length: number } | { item?: never; need: number } | undefined;
+) => { item?: T; length: number } | { need: number } | undefined;
 
 const isNeed = (answer: object): answer is { need: number } => 'need' in answer && !('length' in answer);
 
@@ -122,7 +122,7 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
       this.searched = 0;
       this.need = 0;
       start += length;
-      if (isItem) out.push(found.item as T, start);
+      if (isItem) out.push(found.item!, start);
     }
     return start;
   }

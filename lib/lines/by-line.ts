@@ -57,8 +57,9 @@ export function byDelim(
 export function split(input: Input, settings: LineSettings, options: DelimOptions<never, unknown>): ArrayPipe<unknown> {
   const pipe = lineInput(input, settings, options);
   const { onSkip } = settings;
-  if (pipe.kind === 'text')
+  if (pipe.kind === 'text') {
     return attach(pipe, new LineScanner(new TextFormat(pipe, settings), settings), options, { onSkip });
+  }
   return attach(pipe, new LineScanner(new ByteFormat(pipe, settings), settings), options, { onSkip });
 }
 

@@ -4,7 +4,16 @@ import { type BlockRequest, type FileBlock, fillBlock, HEADROOM } from '../sourc
 import { type FilePlace, SAMPLE_SIZE } from '../sources/file/checkpoint.js';
 import type { Descriptor } from '../sources/file/descriptor.js';
 import { Imprint, Tail } from '../sources/file/imprint.js';
-import type { Opened } from './navigator.js';
+
+/** An open file, and where to read it from. */
+export interface Opened {
+  readonly descriptor: Descriptor;
+  readonly start: number;
+  /** Nothing for a file that is not regular, or that lacks the bytes at `start`. */
+  readonly imprint: Imprint | undefined;
+  /** Nobody writes to a copy. */
+  readonly isCopy?: boolean;
+}
 
 /** The longest header that is reckoned with while a file is open. Each read within it costs a listing of the folder. */
 const DOUBTFUL_BYTES = 8 * 1024;

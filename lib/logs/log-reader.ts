@@ -6,15 +6,15 @@ import {
   type OpenOutcome,
   type OpenRequest,
 } from '../sources/file/block-reader.js';
-import { isBlank, type FilePlace } from '../sources/file/checkpoint.js';
+import { type FilePlace, isBlank } from '../sources/file/checkpoint.js';
 import { cursorOf, Descriptor, type FileInput, isPath } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
 import { isNamedFIFO } from '../sources/file/special-files.js';
-import { CheckedFile } from './checked-file.js';
+import { CheckedFile, type Opened } from './checked-file.js';
 import { blankPlace, placeBefore, placeNow } from './find.js';
 import type { Gap } from './gaps.js';
 import { codeOf, type Entry, entryOf, isSameFile } from './listing.js';
-import { Navigator, type Opened, type FileChange } from './navigator.js';
+import { type FileChange, Navigator } from './navigator.js';
 import { Changes, Pace } from './pace.js';
 
 const RETRY_MS = 10;

@@ -1,10 +1,10 @@
 // Going from one file of a log to another. Each move lists the folder, opens a file, and is made again if the folder
 // has changed in between. So no rotation can slip past, however it is timed.
 import { warn } from '../core/errors.js';
-import { hasSamples, isBlank, isDistinctive, type FilePlace } from '../sources/file/checkpoint.js';
+import { type FilePlace, hasSamples, isBlank, isDistinctive } from '../sources/file/checkpoint.js';
 import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
-import { holeLength } from './checked-file.js';
+import { holeLength, type Opened } from './checked-file.js';
 import { findCompressed } from './compressed.js';
 import { findFile, type Found, isCommonStart, isRefilled } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
@@ -54,16 +54,6 @@ async function rotationOutcomeOf(
 const PATIENCE_MS = 1000;
 /** A file that fails to open with one of these may open later. */
 const PASSING_ERRORS = new Set<string | undefined>(['EACCES', 'EPERM', 'EBUSY', 'EMFILE', 'ENFILE']);
-
-/** An open file, and where to read it from. */
-export interface Opened {
-  readonly descriptor: Descriptor;
-  readonly start: number;
-  /** Nothing for a file that is not regular, or that lacks the bytes at `start`. */
-  readonly imprint: Imprint | undefined;
-  /** Nobody writes to a copy. */
-  readonly isCopy?: boolean;
-}
 
 /** The file to read next, if there is one, and what is missed on the way. */
 export interface FileChange {

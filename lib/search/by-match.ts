@@ -26,8 +26,11 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
     if (!pattern) return true;
     if (pattern.canBeEmpty) return false;
     if (!pattern.looksBack) return true;
+    const { window } = this.input;
+    // With no text after it yet, only the start of a line is known to be as good as the start of the input.
+    if (end === window.length) return this.ended || (window.endsWith('\n') && pattern.regexp.multiline);
     const start = Math.max(0, end - CONTEXT);
-    const text = this.input.window.slice(start, end + CONTEXT);
+    const text = window.slice(start, end + CONTEXT);
     return this.nextMatch(text, end - start) === this.nextMatch(text.slice(end - start), 0);
   };
 
@@ -53,13 +56,12 @@ class MatchStage extends SearchStage<ItemOutput<Match>> implements ItemStage<Mat
 
   protected passed(_length: number): void {}
 
-  /** Describes the first match in `text` from an index on. */
+  /** Describes the first match in `text` from an index on, or where one may be under way. */
   private nextMatch(text: string, from: number): string {
     const scanner = this.compiled.scanner(from);
     scanner.add(text);
-    scanner.ended = true;
     const match = scanner.next(false);
-    return typeof match === 'string' ? match : `${match.index - from} ${match[0]}`;
+    return typeof match === 'string' ? `${match} ${scanner.position - from}` : `${match.index - from} ${match[0]}`;
   }
 }
 

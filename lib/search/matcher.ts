@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { isStackOverflow, PipeError } from '../core/errors.js';
+import { isStackOverflow, type PipeError, pipeError } from '../core/errors.js';
+import { option, remedy, say } from '../core/message.js';
 import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
 import { abbreviate } from '../core/strings.js';
 import { linearEngine } from './linear.js';
@@ -127,9 +128,9 @@ export function matchLimitError(
 ): PipeError {
   const message =
     limit === 'too-deep'
-      ? `A match from ${place} on repeats a group more often than V8 can remember. Repeat a class instead, or use engine: 'linear'.`
-      : `A match at ${place} is longer than maxLength (${maxLength}), or takes more text than that to decide. Raise maxLength, or bound the pattern's repeats.`;
-  return new PipeError('ERR_PIPE_LIMIT', message, { offset });
+      ? say`A match from ${place} on repeats a group more often than V8 can remember. Repeat a class instead${remedy('linearEngine', ", or use engine: 'linear'")}.`
+      : say`A match at ${place} is longer than ${option('maxLength')} (${maxLength}), or takes more text than that to decide. Raise ${option('maxLength')}, or bound the pattern's repeats.`;
+  return pipeError('ERR_PIPE_LIMIT', message, { offset });
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
+import { badValue } from '../core/errors.js';
 import { loaded } from '../core/node-internals.js';
 import { abbreviate } from '../core/strings.js';
 import dependencies from './dependencies.cjs';
@@ -80,7 +81,7 @@ export function reach(node: AST.Node, counted: 'lookahead' | 'lookbehind', open:
 }
 
 export function refuse(pattern: RegExp, reason: string): RangeError {
-  return new RangeError(`Cannot search a stream for ${abbreviate(String(pattern))}: ${reason}`);
+  return badValue(`Cannot search a stream for ${abbreviate(String(pattern))}: ${reason}`);
 }
 
 /** What a scanner must know about a pattern. */

@@ -1,6 +1,7 @@
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { PipeError } from '../core/errors.js';
+import { type PipeError, pipeError } from '../core/errors.js';
+import { option, say } from '../core/message.js';
 import type { ByteOutput, ByteStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { endsInHighSurrogate } from '../core/strings.js';
@@ -163,8 +164,8 @@ class ReplaceBytesStage extends ReplacingStage<ByteOutput> implements ByteStage<
     const isHalf = codePoint >= 0xd800 && codePoint <= 0xdfff;
     const cause = isHalf ? ' It is only part of a character: if the pattern cut an emoji, give it the u flag.' : '';
     const standIn = charset instanceof CodePage ? 'a question mark' : 'U+FFFD';
-    const message = `Replacing at byte ${offset} gives ${character}, which cannot be written in ${charset.name}.${cause} With invalid: 'replace', it becomes ${standIn}.`;
-    return new PipeError('ERR_PIPE_ENCODING', message, { offset });
+    const message = say`Replacing at byte ${offset} gives ${character}, which cannot be written in ${charset.name}.${cause} With ${option('invalid', 'replace')}, it becomes ${standIn}.`;
+    return pipeError('ERR_PIPE_ENCODING', message, { offset });
   }
 }
 

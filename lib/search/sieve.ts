@@ -80,8 +80,9 @@ interface RequiredLiterals {
 /** The literals for a search, if it has literals and barriers, and leaving text out cannot change its outcome. */
 export function requiredLiteralsOf({ pattern, maxLength }: Compiled): RequiredLiterals | undefined {
   // An attempt in the text that is left out could pass a lower limit.
-  if (!pattern?.barriers || pattern.sticky || pattern.regexp.lastIndex !== 0 || maxLength < DECODE_SIZE)
+  if (!pattern?.barriers || pattern.sticky || pattern.regexp.lastIndex !== 0 || maxLength < DECODE_SIZE) {
     return undefined;
+  }
   const literals = literalsIn(pattern)?.map((literal) => Buffer.from(literal));
   return literals && { literals, barriers: pattern.barriers };
 }

@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { BasePipe } from '../core/base-pipe.js';
 import { checkCount, checkFlag, checkPipeOptions } from '../core/options.js';
 
@@ -5,9 +6,9 @@ import { checkCount, checkFlag, checkPipeOptions } from '../core/options.js';
 export const JSON_NULL: unique symbol = Symbol.for('node-iopipe.JSON_NULL');
 
 /** The options of a stream that a pipe feeds. */
-export interface StreamOptions {
+export interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
   /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
-  batch?: boolean;
+  batch?: Batch;
   /** The stream's own buffer limit, as in Node. */
   highWaterMark?: number;
 }
@@ -27,3 +28,30 @@ export function readableMode(pipe: BasePipe, { batch, highWaterMark }: StreamOpt
     highWaterMark: highWaterMark ?? (batch ? 1 : undefined),
   };
 }
+
+interface DuplexIterator<T> extends AsyncIterableIterator<T>, AsyncDisposable {
+  [Symbol.asyncIterator](): DuplexIterator<T>;
+}
+
+interface IterableDuplex<T> extends Duplex {
+  [Symbol.asyncIterator](): DuplexIterator<T>;
+}
+
+interface DataEvents<T> {
+  on(event: 'data', listener: (item: T) => void): this;
+  once(event: 'data', listener: (item: T) => void): this;
+}
+
+/** A `Duplex` whose loops and `data` listeners get a `T`. */
+export type DuplexOf<T> = DataEvents<T> & IterableDuplex<T>;
+
+type Streamed<T> = T extends null | undefined ? typeof JSON_NULL : T;
+
+/** The twin of a stage with items of type `T`, under this value of `batch`. Where either is not known, it is a `Duplex`. */
+export type ItemTwin<T, Batch> = unknown extends T
+  ? Duplex
+  : [Batch] extends [true]
+    ? DuplexOf<T[]>
+    : true extends Batch
+      ? Duplex
+      : DuplexOf<Streamed<T>>;

@@ -3,19 +3,20 @@ import type { Codec } from '../binary/codecs.js';
 import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../binary/frames.js';
 import { byRecord } from '../binary/records.js';
 import type { LimitOptions } from '../core/options.js';
-import type { ItemPipe, Pipe, Sequence } from '../core/types.js';
+import type { BytePipe, ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { byCSVRow } from '../csv/read/by-csv-row.js';
-import type { CSVOptions } from '../csv/read/options.js';
+import type { CSVHeader, CSVOptions, CSVRow, CSVSelection, CSVTypes, NoTypes } from '../csv/read/options.js';
 import type { CSVOutputOptions } from '../csv/write/options.js';
 import { toCSV } from '../csv/write/to-csv.js';
 import { byServerEvent } from '../events/by-server-event.js';
-import type { ServerEventOptions } from '../events/event.js';
+import type { ServerEvent, ServerEventOptions } from '../events/event.js';
 import { type OutgoingServerEvent, type ServerEventOutputOptions, toServerEvents } from '../events/to-server-events.js';
+import type { StandardSchema } from '../items/schema.js';
 import { type Splitter, splitWith } from '../items/split-with.js';
 import type { JSONOptions, JSONValueOptions } from '../json/options.js';
 import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
-import { lexJSON } from '../json/read/lex.js';
-import { byJSONEntry, byJSONValue } from '../json/read/values.js';
+import { type JSONToken, lexJSON } from '../json/read/lex.js';
+import { byJSONEntry, byJSONValue, type JSONEntry } from '../json/read/values.js';
 import { formatJSON, type FormatOptions } from '../json/write/format.js';
 import type { JSONOutputOptions } from '../json/write/layout.js';
 import { toJSON, toJSONLines } from '../json/write/to-json.js';
@@ -26,6 +27,7 @@ import type { DelimOptions, LineOptions } from '../lines/options.js';
 import { byMatch } from '../search/by-match.js';
 import { replaceBytes, type ReplaceBytesOptions } from '../search/replace-bytes.js';
 import { replaceText } from '../search/replace.js';
+import type { Match } from '../search/scanner.js';
 import type { SearchOptions } from '../search/stage.js';
 import type { Replacement } from '../search/substitute.js';
 import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from '../text/convert.js';
@@ -35,7 +37,17 @@ import { unzip, type UnzipOptions } from '../zip/unzip.js';
 import { zip, type ZipOptions } from '../zip/zip.js';
 import { toDuplex } from './adapters.js';
 import { chainStreams } from './chain.js';
-import type { StreamOptions } from './options.js';
+import type { ItemTwin, StreamOptions } from './options.js';
+
+type Batching = boolean | undefined;
+
+/** A `Duplex` that takes bytes and gives items. */
+function toItems<T, B extends Batching>(
+  chain: (input: BytePipe) => ItemPipe<T>,
+  options: StreamOptions<B> | undefined,
+): ItemTwin<T, B> {
+  return toDuplex(chain, options);
+}
 
 /** A `Duplex` that takes items. */
 function fromItems<T>(chain: (input: ItemPipe<T>) => Pipe<Sequence>, options: StreamOptions | undefined): Duplex {
@@ -43,28 +55,32 @@ function fromItems<T>(chain: (input: ItemPipe<T>) => Pipe<Sequence>, options: St
 }
 
 /** `byLine` as a `Duplex`: bytes in, Buffers out. */
-export function byLineStream(options: LineOptions<Buffer, unknown> & { encoding: 'buffer' } & StreamOptions): Duplex;
+export function byLineStream<T = Buffer, B extends Batching = undefined>(
+  options: LineOptions<Buffer, T> & { encoding: 'buffer' } & StreamOptions<B>,
+): ItemTwin<T, B>;
 /**
  * `byLine` as a `Duplex`: bytes in, lines out.
  *
  * @example
  * await pipeline(fs.createReadStream(path), byLineStream(), sink);
  */
-export function byLineStream(options?: LineOptions<string, unknown> & StreamOptions): Duplex;
+export function byLineStream<T = string, B extends Batching = undefined>(
+  options?: LineOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 export function byLineStream(options?: LineOptions<never, unknown> & StreamOptions): Duplex {
   return toDuplex((input) => byLine(input, options as LineOptions), options);
 }
 
 /** `byDelim` as a `Duplex`: bytes in, Buffers out. */
-export function byDelimStream(
+export function byDelimStream<T = Buffer, B extends Batching = undefined>(
   delimiter: string | Uint8Array,
-  options: DelimOptions<Buffer, unknown> & { encoding: 'buffer' } & StreamOptions,
-): Duplex;
+  options: DelimOptions<Buffer, T> & { encoding: 'buffer' } & StreamOptions<B>,
+): ItemTwin<T, B>;
 /** `byDelim` as a `Duplex`: bytes in, strings out. */
-export function byDelimStream(
+export function byDelimStream<T = string, B extends Batching = undefined>(
   delimiter: string | Uint8Array,
-  options?: DelimOptions<string, unknown> & StreamOptions,
-): Duplex;
+  options?: DelimOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B>;
 export function byDelimStream(
   delimiter: string | Uint8Array,
   options?: DelimOptions<never, unknown> & StreamOptions,
@@ -73,11 +89,19 @@ export function byDelimStream(
 }
 
 /** `byLineGroup` as a `Duplex`: bytes in, records out. */
-export function byLineGroupStream(options: LineGroupOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byLineGroup(input, options), options);
+export function byLineGroupStream<B extends Batching = undefined>(
+  options: LineGroupOptions & StreamOptions<B>,
+): ItemTwin<string, B> {
+  return toItems((input) => byLineGroup(input, options), options);
 }
 
 /** `splitWith` as a `Duplex`: bytes in, items out. */
+export function splitWithStream<T, B extends Batching = undefined>(
+  splitter: Splitter<T>,
+  options?: LimitOptions & StreamOptions<B>,
+): ItemTwin<T, B>;
+/** The same, for a `T` that is named beside `batch`. */
+export function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions & StreamOptions): Duplex;
 export function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions & StreamOptions): Duplex {
   return toDuplex((input) => splitWith(input, splitter, options), options);
 }
@@ -108,13 +132,21 @@ export function normalizeTextStream(form?: NormalForm, options?: NormalizeOption
 }
 
 /** `byRecord` as a `Duplex`: bytes in, values out. */
+export function byRecordStream<T, B extends Batching = undefined>(
+  codec: Codec<T>,
+  options?: LimitOptions & StreamOptions<B>,
+): ItemTwin<T, B>;
+/** The same, for a `T` that is named beside `batch`. */
+export function byRecordStream<T>(codec: Codec<T>, options?: LimitOptions & StreamOptions): Duplex;
 export function byRecordStream<T>(codec: Codec<T>, options?: LimitOptions & StreamOptions): Duplex {
   return toDuplex((input) => byRecord(input, codec, options), options);
 }
 
 /** `byFrame` as a `Duplex`: bytes in, frames out. */
-export function byFrameStream(options?: FrameOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byFrame(input, options), options);
+export function byFrameStream<B extends Batching = undefined>(
+  options?: FrameOptions & StreamOptions<B>,
+): ItemTwin<Buffer, B> {
+  return toItems((input) => byFrame(input, options), options);
 }
 
 /** `joinFrames` as a `Duplex`: frames in, bytes out. */
@@ -138,14 +170,19 @@ export function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOption
 }
 
 /** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
-export function unzipLinesStream(options?: UnzipOptions & LineOptions<string, unknown> & StreamOptions): Duplex {
+export function unzipLinesStream<T = string, B extends Batching = undefined>(
+  options?: UnzipOptions & LineOptions<string, T> & StreamOptions<B>,
+): ItemTwin<T, B> {
   // In `chainStreams`, an error of the first stream would destroy the lines that the second still holds.
-  return toDuplex((input) => byLine(unzip(input, options), options), options);
+  return toItems((input) => byLine(unzip(input, options), options), options);
 }
 
 /** `byMatch` as a `Duplex`: bytes or strings in, matches out. */
-export function byMatchStream(pattern: RegExp | string, options?: SearchOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byMatch(input, pattern, options), options);
+export function byMatchStream<B extends Batching = undefined>(
+  pattern: RegExp | string,
+  options?: SearchOptions & StreamOptions<B>,
+): ItemTwin<Match, B> {
+  return toItems((input) => byMatch(input, pattern, options), options);
 }
 
 /** `replaceText` as a `Duplex`: bytes or strings in, strings out. */
@@ -167,26 +204,33 @@ export function replaceBytesStream(
 }
 
 /** `lexJSON` as a `Duplex`: bytes in, tokens out. */
-export function lexJSONStream(options?: JSONOptions & StreamOptions): Duplex {
-  return toDuplex((input) => lexJSON(input, options), options);
+export function lexJSONStream<B extends Batching = undefined>(
+  options?: JSONOptions & StreamOptions<B>,
+): ItemTwin<JSONToken, B> {
+  return toItems((input) => lexJSON(input, options), options);
 }
 
 /** `byJSONValue` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
-export function byJSONValueStream(path?: string, options?: JSONValueOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byJSONValue(input, path, options), options);
+export function byJSONValueStream<T = unknown, B extends Batching = undefined>(
+  path?: string,
+  options?: JSONValueOptions<T> & StreamOptions<B>,
+): ItemTwin<T, B> {
+  return toItems((input) => byJSONValue(input, path, options), options);
 }
 
 /** `byJSONEntry` as a `Duplex`: bytes in, entries out. */
-export function byJSONEntryStream(
+export function byJSONEntryStream<T = unknown, B extends Batching = undefined>(
   paths: string | readonly string[],
-  options?: JSONValueOptions & StreamOptions,
-): Duplex {
+  options?: JSONValueOptions<T> & StreamOptions<B>,
+): ItemTwin<unknown extends T ? unknown : JSONEntry<T>, B> {
   return toDuplex((input) => byJSONEntry(input, paths, options), options);
 }
 
 /** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
-export function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byJSONLine(input, options), options);
+export function byJSONLineStream<T = unknown, B extends Batching = undefined>(
+  options?: JSONLineOptions<T> & StreamOptions<B>,
+): ItemTwin<T, B> {
+  return toItems((input) => byJSONLine(input, options), options);
 }
 
 /** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
@@ -204,7 +248,17 @@ export function formatJSONStream(options?: FormatOptions & StreamOptions): Duple
   return toDuplex((input) => formatJSON(input, options), options);
 }
 
+/** `byCSVRow` as a `Duplex`: bytes in, and what the schema gives out. */
+export function byCSVRowStream<Output, B extends Batching = undefined>(
+  options: CSVOptions & { schema: StandardSchema<Output> } & StreamOptions<B>,
+): ItemTwin<Output, B>;
 /** `byCSVRow` as a `Duplex`: bytes in, rows out. */
+export function byCSVRowStream<
+  const Header extends CSVHeader = true,
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+  B extends Batching = undefined,
+>(options?: CSVOptions<Header, Types, Select> & StreamOptions<B>): ItemTwin<CSVRow<Header, Types, Select>, B>;
 export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
   return toDuplex((input) => byCSVRow(input, options), options);
 }
@@ -215,8 +269,10 @@ export function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex 
 }
 
 /** `byServerEvent` as a `Duplex`: bytes in, events out. */
-export function byServerEventStream(options?: ServerEventOptions & StreamOptions): Duplex {
-  return toDuplex((input) => byServerEvent(input, options), options);
+export function byServerEventStream<B extends Batching = undefined>(
+  options?: ServerEventOptions & StreamOptions<B>,
+): ItemTwin<ServerEvent, B> {
+  return toItems((input) => byServerEvent(input, options), options);
 }
 
 /** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */

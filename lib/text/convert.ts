@@ -1,6 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
+import { badValue } from '../core/errors.js';
+import { remedy, say } from '../core/message.js';
 import { checkFlag, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { ByteOutput } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
@@ -98,7 +100,9 @@ export function targetFor(label: Encoding = 'utf-8', bom: boolean | undefined, o
   const named = charsetFor(label, option);
   const hasBOM = checkFlag('bom', bom, /^\s*utf-?(16|32)\s*$/i.test(label));
   if (named instanceof UTF) return { charset: variantsOf(named)[0], bom: hasBOM };
-  if (hasBOM) throw new RangeError(`bom must be false for ${named.name}, which has no byte order mark.`);
+  if (hasBOM) {
+    throw badValue(say`${remedy('noBOM', 'bom must be false')} for ${named.name}, which has no byte order mark.`);
+  }
   return { charset: named, bom: false };
 }
 

@@ -1,15 +1,17 @@
 import { asPipe, withGetters } from '../core/any-pipe.js';
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
+import { PipeError } from '../core/errors.js';
 import { checkCallback, checkPipeOptions } from '../core/options.js';
 import type { Locate } from '../core/piece-list.js';
 import type { Stage, StageOutput, TextOutput, TextStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { TextPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import type { Encoding } from './charset.js';
+import type { Charset, Encoding } from './charset.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { escapedOffsetMap } from './escapes.js';
+import { charsetFor } from './labels.js';
 import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
@@ -161,6 +163,16 @@ export class RetainingStage implements TextStage {
   }
 }
 
+function declaredCharset(name: Encoding | undefined): Charset | undefined {
+  try {
+    return name === undefined ? undefined : charsetFor(name);
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    const message = `The input declares the encoding ${JSON.stringify(name)}, which is not known. Pass encoding to name another.`;
+    throw new PipeError('ERR_PIPE_ENCODING', message, { offset: 0, cause });
+  }
+}
+
 /**
  * Makes a text pipe from bytes. A character that is cut by a chunk stays hidden until it is whole. Under
  * `invalid: 'throw'`, all text before the first bad byte comes before the error.
@@ -170,7 +182,8 @@ export class RetainingStage implements TextStage {
  */
 export function decodeText(input: Input, options: DecodeTextOptions = {}): DecodedPipe {
   checkPipeOptions(options);
-  const settings = { ...decodeSettings(options), detect: checkCallback('detect', options.detect) };
+  const detect = checkCallback('detect', options.detect);
+  const settings = { ...decodeSettings(options), detect: detect && ((head: Buffer) => declaredCharset(detect(head))) };
   const bytes = bytesOf(input, options);
   const stage = new DecodeStage(bytes, settings);
   return withGetters(attach(bytes, stage, options), {

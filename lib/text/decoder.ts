@@ -1,11 +1,12 @@
 import type { BufferPipe } from '../core/buffer-pipe.js';
-import { PipeError } from '../core/errors.js';
+import { type PipeError, pipeError } from '../core/errors.js';
+import { type Message, option, remedy, say } from '../core/message.js';
 import { checkChoice, type PipeOptions } from '../core/options.js';
 import { copyOf } from '../core/window-buffer.js';
 import type { Charset, Encoding } from './charset.js';
 import { escapeInvalid } from './escapes.js';
 import { charsetFor } from './labels.js';
-import { MisreadDetector, misreadWarning, warnOnce } from './misread.js';
+import { mayBeCodePage, MisreadDetector, misreadWarning, warnOnce } from './misread.js';
 import { matchBOM, matchZeros, UTF, utf8, UTFS, variantsOf } from './utf.js';
 
 /** How many of the first bytes `detect` is shown at most. */
@@ -29,12 +30,12 @@ export interface DecodeSettings {
   /** Invalid bytes become escapes, from which they can be written again, and not U+FFFD. */
   readonly escapes?: boolean;
   /** Names the encoding of input that has no BOM. */
-  readonly detect?: (head: Buffer) => Encoding | undefined;
+  readonly detect?: (head: Buffer) => Charset | undefined;
 }
 
-export function decodeSettings({ encoding, invalid }: DecodeOptions, option = 'encoding'): DecodeSettings {
+export function decodeSettings({ encoding, invalid }: DecodeOptions, optionName = 'encoding'): DecodeSettings {
   return {
-    charset: encoding === undefined ? undefined : charsetFor(encoding, option),
+    charset: encoding === undefined ? undefined : charsetFor(encoding, optionName),
     invalid: checkChoice('invalid', invalid, ['replace', 'throw']),
   };
 }
@@ -91,7 +92,8 @@ export class Decoder {
       // Escapes lose nothing, so they are worth a warning only as a sign that the encoding should have been named.
       if (settings.invalid === undefined && !(settings.escapes && settings.charset)) {
         const outcome = settings.escapes ? 'are kept as they are' : 'become U+FFFD';
-        warnOnce(() => `${this.describe(window, from + charset.faultAt(bytes), '')} Until then, bad bytes ${outcome}.`);
+        const meanwhile = remedy('meanwhile', ` Until then, bad bytes ${outcome}.`);
+        warnOnce(() => [this.describe(window, from + charset.faultAt(bytes), ''), meanwhile]);
       }
       text = settings.escapes ? escapeInvalid(charset, bytes) : charset.repair(bytes, to < window.length);
     }
@@ -118,7 +120,7 @@ export class Decoder {
       return;
     }
     const finding = detector.observe(window, to, input.position) && detector.finding;
-    if (finding) warnOnce(() => `Input is being read as UTF-8. ${finding}`);
+    if (finding) warnOnce(() => say`Input is being read as UTF-8. ${finding}`);
   }
 
   /** The error for the first invalid sequence in `window[from…to]`. With `line`, that range is the line. */
@@ -127,34 +129,24 @@ export class Decoder {
     const column = line === undefined ? undefined : this.charset.repair(window.subarray(from, index)).length + 1;
     const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
     const advice = this.settings.escapes
-      ? "Without invalid: 'throw', bad bytes are kept as they are."
-      : "With invalid: 'replace', bad bytes become U+FFFD.";
-    const message = `${this.describe(window, index, place)} ${advice}`;
-    return new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position + index, line, column });
+      ? say`Without ${option('invalid', 'throw')}, bad bytes are kept as they are.`
+      : say`With ${option('invalid', 'replace')}, bad bytes become U+FFFD.`;
+    const message = say`${this.describe(window, index, place)} ${advice}`;
+    return pipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position + index, line, column });
   }
 
   private detect(window: Buffer, atEnd: boolean): Charset | 'wait' | undefined {
     const { detect } = this.settings;
     const marked = detect && matchBOM(window, atEnd);
     if (!detect || marked) return marked;
-    const name = detect(copyOf(window, 0, Math.min(window.length, DETECT_LENGTH)));
-    if (name === undefined) return atEnd || window.length >= DETECT_LENGTH ? undefined : 'wait';
-    try {
-      return charsetFor(name, 'encoding');
-    } catch (cause) {
-      if (!(cause instanceof RangeError)) throw cause;
-      const message = `The input names the encoding ${JSON.stringify(name)}, which is not known. Pass encoding to name another.`;
-      throw new PipeError('ERR_PIPE_ENCODING', message, { offset: this.input.position, cause });
-    }
+    const named = detect(copyOf(window, 0, Math.min(window.length, DETECT_LENGTH)));
+    return named ?? (atEnd || window.length >= DETECT_LENGTH ? undefined : 'wait');
   }
 
-  private describe(window: Buffer, index: number, place: string): string {
+  private describe(window: Buffer, index: number, place: string): Message {
     const { charset, detector, input } = this;
     detector.observe(window, index + 1, input.position);
-    const advice =
-      charset === utf8
-        ? (detector.finding ?? "The input may be in a legacy code page: pass encoding, such as 'windows-1252'.")
-        : 'Check the encoding.';
-    return `Byte ${input.position + index}${place} is not valid ${charset.name}. ${advice}`;
+    const advice = charset === utf8 ? (detector.finding ?? say`${mayBeCodePage()}.`) : 'Check the encoding.';
+    return say`Byte ${input.position + index}${place} is not valid ${charset.name}. ${advice}`;
   }
 }

@@ -1,3 +1,5 @@
+import { badValue } from '../core/errors.js';
+import { option, say } from '../core/message.js';
 import { loaded } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { abbreviate } from '../core/strings.js';
@@ -40,15 +42,15 @@ const NUMBERED: Partial<Record<string, string>> = {
 };
 
 /** Finds an encoding by any of its names. */
-export function charsetFor(label: string, option = 'encoding'): UTF | CodePage {
-  if (typeof label !== 'string') throw badType(option, 'a string', label);
+export function charsetFor(label: string, optionName = 'encoding'): UTF | CodePage {
+  if (typeof label !== 'string') throw badType(optionName, 'a string', label);
   const key = charsets.has(label) ? label : label.trim().toLowerCase();
   const known = charsets.get(key);
   if (known) return known;
   const name = standardName(key);
   if (!name) {
     const choices = `${UTFS.map((utf) => utf.name).join(', ')}, or a TextDecoder label such as windows-1252`;
-    throw new RangeError(`${option} must be ${choices}, not '${abbreviate(key)}'.`);
+    throw badValue(say`${option(optionName)} must be ${choices}, not '${abbreviate(key)}'.`);
   }
   const charset = charsets.get(name) ?? codePageNamed(name);
   charsets.set(name, charset).set(key, charset);

@@ -1,5 +1,6 @@
 // Signs that input is not the text that it is read as.
 import { warn } from '../core/errors.js';
+import { type Message, option, remedy, say } from '../core/message.js';
 
 /** How many of the first bytes tell every format. Only tar needs more than ten. */
 export const SIGNATURE_LENGTH = 265;
@@ -49,11 +50,15 @@ const SAMPLE = 64;
 /** Only the first misread in a process gets a warning. */
 export const misreadWarning = { isGiven: false };
 
-export function warnOnce(message: () => string): void {
+export function warnOnce(message: () => Message): void {
   if (misreadWarning.isGiven) return;
   misreadWarning.isGiven = true;
   warn('IOPIPE_ENCODING', message());
 }
+
+/** The start of a sentence about input that is not UTF-8, and shows no sign of what else it is. */
+export const mayBeCodePage = (): Message =>
+  say`The input may be in a legacy code page: ${{ topic: 'nameEncoding', value: 'windows-1252', text: "pass encoding, such as 'windows-1252'" }}`;
 
 /** Works out from the first bytes of input that is read as UTF-8 whether it is something else. */
 export class MisreadDetector {
@@ -87,17 +92,19 @@ export class MisreadDetector {
   }
 
   /** What the input looks like and how to read it, if there is a sign of that. */
-  get finding(): string | undefined {
+  get finding(): Message | undefined {
     const { magic, even, odd } = this;
     const foreign = describeForeignFormat(Buffer.from(this.head, 'latin1'));
     if (foreign) return foreign;
     if (magic === 0x1f8b || magic === 0x28b5) {
-      return `The input looks like ${magic === 0x1f8b ? 'gzip' : 'zstd'} data: read it through unzip.`;
+      return say`The input looks like ${magic === 0x1f8b ? 'gzip' : 'zstd'} data: ${remedy('unzip', 'read it through unzip')}.`;
     }
-    if (magic >= 0xfe00) return 'The input looks like UTF-16 or UTF-32 with a BOM: use decodeText without an encoding.';
+    if (magic >= 0xfe00) {
+      return say`The input looks like UTF-16 or UTF-32 with a BOM: ${remedy('noEncoding', 'use decodeText without an encoding')}.`;
+    }
     const units = (this.next - this.start) / 2;
     if (Math.max(even, odd) < Math.max(2, 0.7 * units) || Math.min(even, odd) > 0.1 * units) return undefined;
-    return `The input looks like UTF-16 without a BOM: pass encoding: '${odd > even ? 'utf-16le' : 'utf-16be'}'.`;
+    return say`The input looks like UTF-16 without a BOM: pass ${option('encoding', odd > even ? 'utf-16le' : 'utf-16be')}.`;
   }
 
   private extendHead(window: Buffer, position: number): boolean {

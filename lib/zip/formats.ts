@@ -1,6 +1,8 @@
 import type { Transform } from 'node:stream';
 import { isUint8Array } from 'node:util/types';
 import type * as Zlib from 'node:zlib';
+import { badValue } from '../core/errors.js';
+import { option, say } from '../core/message.js';
 import { badType, checkChoice } from '../core/options.js';
 
 /** A compressed format. `'deflate'` is the zlib format, and `'zstd'` needs Node 22.15 or later. */
@@ -21,7 +23,7 @@ export const NO_ZSTD = `zstd needs Node 22.15 or later, and this is Node ${proce
 
 export function checkFormat(format: ZipFormat | undefined): ZipFormat | undefined {
   checkChoice('format', format, ['gzip', 'deflate', 'deflate-raw', 'brotli', 'zstd']);
-  if (format === 'zstd' && !zlib().createZstdCompress) throw new RangeError(NO_ZSTD);
+  if (format === 'zstd' && !zlib().createZstdCompress) throw badValue(NO_ZSTD);
   return format;
 }
 
@@ -30,7 +32,7 @@ export function checkDictionary(dictionary: Uint8Array | undefined, format: ZipF
   if (dictionary === undefined) return undefined;
   if (!isUint8Array(dictionary)) throw badType('dictionary', 'a Uint8Array', dictionary);
   const refusal = format && dictionaryRefusal(format);
-  if (refusal) throw new RangeError(refusal);
+  if (refusal) throw badValue(say`${option('dictionary')} must be left out for ${refusal}`);
   return Buffer.from(dictionary);
 }
 
@@ -38,14 +40,14 @@ const takesDictionary = new Map<ZipFormat, boolean>();
 
 /** Why a format cannot have a dictionary, if so. Some releases of Node ignore one without a word, so it is tried out. */
 export function dictionaryRefusal(format: ZipFormat): string | undefined {
-  if (format === 'gzip') return "dictionary must be left out for gzip, which has none. The format 'deflate' has.";
+  if (format === 'gzip') return "gzip, which has none. The format 'deflate' has.";
   if (format !== 'brotli' && format !== 'zstd') return undefined;
   if (!takesDictionary.has(format)) {
     const compress: Compress = format === 'zstd' ? zlib().zstdCompressSync! : zlib().brotliCompressSync;
     const sample = Buffer.from(Array.from({ length: 64 }, (_, i) => 3 * i));
     takesDictionary.set(format, compress(sample, { dictionary: sample }).length < compress(sample, {}).length);
   }
-  const refusal = `dictionary must be left out for ${format} on Node ${process.versions.node}: it needs a later release.`;
+  const refusal = `${format} on Node ${process.versions.node}: it needs a later release.`;
   return takesDictionary.get(format) ? undefined : refusal;
 }
 

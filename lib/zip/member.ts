@@ -1,4 +1,5 @@
-import { PipeError, truncated } from '../core/errors.js';
+import { PipeError, pipeError, raise, truncated } from '../core/errors.js';
+import { type Message, option, remedy, say } from '../core/message.js';
 import { CHUNK_SIZE, Engine } from './engine.js';
 import {
   BROTLI_LARGE_WINDOW,
@@ -169,8 +170,8 @@ export class Member {
     const { format, offset } = this;
     const { maxHistory = MAX_HISTORY } = this.settings;
     if (history <= maxHistory) return;
-    const message = `The ${format} data that starts at byte ${offset} needs a window of ${history} bytes, which is over maxHistory (${maxHistory}). Raise maxHistory to read it.`;
-    throw new PipeError('ERR_PIPE_LIMIT', message, { offset });
+    const message = say`The ${format} data that starts at byte ${offset} needs a window of ${history} bytes, which is over ${option('maxHistory')} (${maxHistory}). ${raise('maxHistory')}`;
+    throw pipeError('ERR_PIPE_LIMIT', message, { offset });
   }
 
   /** Consumes bytes that do not go through the decoder. */
@@ -213,16 +214,22 @@ export class Member {
   private explain(cause: NodeJS.ErrnoException, likeness: string | undefined): PipeError {
     const { format, offset } = this;
     const { code = '', message } = cause;
-    const unreadable = (text: string): PipeError => new PipeError('ERR_PIPE_CORRUPT', text, { offset, cause });
+    const unreadable = (text: Message): PipeError => pipeError('ERR_PIPE_CORRUPT', text, { offset, cause });
     const data = `The ${format} data that starts at byte ${offset}`;
     if (likeness) return unreadable(`The input at byte ${offset} is not ${format} data. ${likeness}`);
     if (code === 'Z_BUF_ERROR') return this.cutShort();
     if (WRONG_DICTIONARY.test(code)) {
-      return unreadable(`${data} needs the dictionary that it was made with. Pass that as dictionary.`);
+      return unreadable(
+        say`${data} needs the dictionary that it was made with. ${remedy('passDictionary', 'Pass that as dictionary')}.`,
+      );
     }
     const mayLackDictionary =
       format !== 'gzip' && format !== 'deflate' && MAY_LACK_DICTIONARY.test(`${code} ${message}`);
-    if (mayLackDictionary) return unreadable(`${data} is corrupt, or else needs the right dictionary: ${message}.`);
+    if (mayLackDictionary) {
+      return unreadable(
+        say`${data} is corrupt, or else needs ${remedy('rightDictionary', 'the right dictionary')}: ${message}.`,
+      );
+    }
     return this.corrupt(message, cause);
   }
 
@@ -238,5 +245,5 @@ export class Member {
 }
 
 export function cutShort(what: string, offset: number): PipeError {
-  return truncated(what, { offset }, 'Pass salvage: true to accept what there is.');
+  return truncated(what, { offset }, say`${remedy('salvage', 'Pass salvage: true')} to accept what there is.`);
 }

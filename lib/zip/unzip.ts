@@ -1,5 +1,6 @@
 import { attach } from '../core/attach.js';
-import { PipeError } from '../core/errors.js';
+import { type PipeError, pipeError, raise } from '../core/errors.js';
+import { option, remedy, say } from '../core/message.js';
 import { checkChoice, checkFlag, checkLimit, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
@@ -82,9 +83,10 @@ class Unzipper {
     if (undecided) throw cutShort('compressed data', offset);
     if (format === 'deflate') return 'deflate-raw';
     const advice =
-      (yield* this.describeOtherFormat()) ?? 'Pass the right format, or passThrough: true if it may be uncompressed.';
-    const message = `The input at byte ${offset} is not ${format ?? 'gzip, zlib or zstd'} data. ${advice}`;
-    throw new PipeError('ERR_PIPE_CORRUPT', message, { offset });
+      (yield* this.describeOtherFormat()) ??
+      remedy('rightFormat', 'Pass the right format, or passThrough: true if it may be uncompressed.');
+    const message = say`The input at byte ${offset} is not ${format ?? 'gzip, zlib or zstd'} data. ${advice}`;
+    throw pipeError('ERR_PIPE_CORRUPT', message, { offset });
   }
 
   /** A sentence that names the format of the input by its signature, if it has one. */
@@ -121,8 +123,8 @@ class Unzipper {
     if (found || trailing !== 'error') return found === true;
     const { offset } = io;
     if (found === undefined) throw cutShort(`${format} data`, offset);
-    const message = `Other bytes follow the ${format} data, at byte ${offset}. Pass trailing: 'ignore' or 'keep' to accept them.`;
-    throw new PipeError('ERR_PIPE_CORRUPT', message, { offset });
+    const message = say`Other bytes follow the ${format} data, at byte ${offset}. ${remedy('acceptTrailing', "Pass trailing: 'ignore' or 'keep'")} to accept them.`;
+    throw pipeError('ERR_PIPE_CORRUPT', message, { offset });
   }
 
   private *copy(): Routine {
@@ -139,8 +141,8 @@ class Unzipper {
     this.io.out.push(chunk.length > room ? chunk.subarray(0, room) : chunk);
     this.written += chunk.length;
     if (this.written <= maxOutputLength) return;
-    const message = `The data at byte ${this.offset} inflates to more than maxOutputLength (${maxOutputLength} bytes). Raise maxOutputLength to read it.`;
-    throw new PipeError('ERR_PIPE_LIMIT', message, { offset: this.offset });
+    const message = say`The data at byte ${this.offset} inflates to more than ${option('maxOutputLength')} (${maxOutputLength} bytes). ${raise('maxOutputLength')}`;
+    throw pipeError('ERR_PIPE_LIMIT', message, { offset: this.offset });
   };
 }
 

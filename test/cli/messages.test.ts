@@ -45,6 +45,14 @@ describe("the command's messages", () => {
     expectFailure(iopipe(['lines', '--constructor']), 2, 'Unknown option');
   });
 
+  it("speak of flags, and leave the user's text as it is", () => {
+    const args = ['csv', '--select', 'maxLength'];
+    expectFailure(iopipe(args, 'skipLines,b\n1,2\n'), 1, '--select names the column "maxLength"', 'has "skipLines"');
+    expectFailure(iopipe(['csv'], 'a,b\n"x\\"y",1\n'), 1, "pass --escape '\\'.");
+    expectFailure(iopipe(['lines', '--max-length', '1'], 'ab'), 1, 'than --max-length (1 bytes). Raise --max-length.');
+    expectFailure(iopipe(['csv', '--output-delimiter', 'ab']), 2, '--output-delimiter must be');
+  });
+
   it('give the help for a bare -h', () => {
     for (const name of ['search', 'count']) expect(iopipe([name, '-h']).out).to.include(`Usage: iopipe ${name} `);
   });

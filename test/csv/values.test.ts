@@ -1,11 +1,8 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect } from 'chai';
-import ts from 'typescript';
 import { z } from 'zod';
 import { byCSVRow } from 'node-iopipe';
 import { expectRefusal, rowsOf, skipping, sweepCSV } from '../support/csv.js';
-import { freshPath, ROOT } from '../support/files.js';
+import { typeErrors } from '../support/types.js';
 import { cut } from '../support/sweep.js';
 import { rejection, turn } from '../support/time.js';
 
@@ -108,7 +105,7 @@ describe('the type of a CSV row', () => {
     '{ header: ["a", "b"] }': '{ a: string; b: string }',
     '{ header: names }': 'Record<string, string>',
     '{ header: ["a", "b"], types: { b: "boolean" } }': '{ a: string; b: boolean | null }',
-    '{ select: ["a", "b"], types: { a: "bigint", c: "number" } }': '{ a: bigint | null; b: string }',
+    '{ select: ["a", "b"], types: { a: "bigint" } }': '{ a: bigint | null; b: string }',
     '{ select: ["a"], types: { a: (cell) => new Date(cell) } }': '{ a: Date | null }',
     '{ types: { a: "number" } }': '{ a: number | null } & Record<string, string>',
     '{ header: false, select: [2, 0], types: { 2: "number" } }': '[number | null, string]',
@@ -122,9 +119,6 @@ describe('the type of a CSV row', () => {
       ([options, type]) => `same<${type}>()(await first(byCSVRow('', ${options})), true);`,
     );
     const code = `import { byCSVRow, type StandardSchema } from 'node-iopipe';
-      type Same<A, B> = 0 extends 1 & B ? false : [A, B] extends [B, A] ? true : false;
-      declare const same: <A>() => <B>(value: B, verdict: Same<A, B>) => void;
-      declare const first: <T>(rows: AsyncIterable<T>) => Promise<T>;
       declare const flag: boolean, names: string[], chosen: Record<string, 'number'>, schema: StandardSchema<Date>;
       ${checks.join('\n')}
       const row = await first(byCSVRow('', { types: { a: 'number' } }));
@@ -133,22 +127,12 @@ describe('the type of a CSV row', () => {
       // @ts-expect-error
       byCSVRow('', { types: { a: 'date' } });
       // @ts-expect-error
-      byCSVRow('', { delimeter: ';' });`;
-    const folder = freshPath('types');
-    const file = path.join(folder, 'rows.mts');
-    fs.mkdirSync(path.join(folder, 'node_modules'), { recursive: true });
-    fs.symlinkSync(ROOT, path.join(folder, 'node_modules/node-iopipe'));
-    fs.writeFileSync(file, code);
-    const options = {
-      strict: true,
-      noEmit: true,
-      module: ts.ModuleKind.NodeNext,
-      target: ts.ScriptTarget.ES2022,
-      types: ['node'],
-      typeRoots: [path.join(ROOT, 'node_modules/@types')],
-    };
-    const program = ts.createProgram([file], options);
-    const problems = ts.getPreEmitDiagnostics(program, program.getSourceFile(file));
-    expect(ts.formatDiagnostics(problems, ts.createCompilerHost(options))).to.equal('');
+      byCSVRow('', { delimeter: ';' });
+      // @ts-expect-error
+      byCSVRow('', { select: ['name', 'price'], types: { name: String, prise: 'number' } });
+      interface Order { id: string; total: number }
+      same<Order>()(await first(byCSVRow<Order>('')), true);
+      same<Order>()(await first(byCSVRow<Order>('', { types: { total: 'number' } })), true);`;
+    expect(typeErrors(code)).to.equal('');
   });
 });

@@ -111,6 +111,11 @@ export function byCSVRow<Output>(
   input: Input,
   options: CSVOptions & { schema: StandardSchema<Output> },
 ): CSVPipe<Output>;
+/** Makes an item pipe of rows of CSV whose type you name, as in `byCSVRow<Order>(…)`. Nothing checks that they have it. */
+export function byCSVRow<Row = never>(
+  input: [Row] extends [never] ? never : Input,
+  options?: CSVOptions,
+): CSVPipe<NoInfer<Row>>;
 /**
  * Makes an item pipe of the rows of CSV or TSV: objects keyed by the header, or arrays under `header: false`. The
  * delimiter is detected, and fields are strings unless `types` says otherwise. A bad row is `ERR_PIPE_CSV`, and one past

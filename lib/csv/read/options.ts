@@ -1,4 +1,5 @@
-import type { PipeError } from '../../core/errors.js';
+import { badValue, type PipeError } from '../../core/errors.js';
+import { option, say } from '../../core/message.js';
 import {
   badType,
   checkCallback,
@@ -70,6 +71,13 @@ type ArrayRow<Types, Select> = Select extends readonly unknown[]
 
 type KeysOf<Names, Otherwise> = Names extends readonly string[] ? Names[number] : Otherwise;
 
+/** Refuses a type for a column that `select` leaves out, whose name is most likely misspelt. */
+type OnlySelected<Types, Select> = Select extends readonly string[]
+  ? string extends keyof Types
+    ? unknown
+    : { [Column in Exclude<keyof Types & string, Select[number]>]: 'This column is not in select.' }
+  : unknown;
+
 /** The row that these values of `header`, `types` and `select` give. */
 export type CSVRow<
   Header extends CSVHeader = true,
@@ -105,7 +113,7 @@ export interface CSVOptions<
   /** The columns to make, in this order: by key, or under `header: false` by index from 0. */
   select?: Select;
   /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
-  types?: Types & CSVTypes;
+  types?: Types & CSVTypes & OnlySelected<Types, Select>;
   /** The decimal mark of `'number'` columns: `'.'` by default. */
   decimal?: '.' | ',';
   /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
@@ -150,13 +158,13 @@ export function syntaxOf({ quote, escape, comment, trim }: CSVSettings, delimite
 function checkMark(name: string, value: string | undefined): string | undefined {
   if (value === undefined) return value;
   if (typeof value !== 'string') throw badType(name, 'a string', value);
-  if (value === '' || /[\r\n]/.test(value)) throw new RangeError(`${name} must not be empty, or hold a line end.`);
+  if (value === '' || /[\r\n]/.test(value)) throw badValue(say`${option(name)} must not be empty, or hold a line end.`);
   return value;
 }
 
 function checkCharacter(name: string, value: string | undefined): string | undefined {
   const mark = checkMark(name, value);
-  if (mark !== undefined && mark.length > 1) throw new RangeError(`${name} must be one character.`);
+  if (mark !== undefined && mark.length > 1) throw badValue(say`${option(name)} must be one character.`);
   return mark;
 }
 
@@ -198,7 +206,9 @@ export function csvSettings(options: CSVOptions): CSVSettings {
   const delimiter = checkMark('delimiter', options.delimiter);
   const quote = options.quote === false ? undefined : (checkCharacter('quote', options.quote) ?? '"');
   const escape = checkCharacter('escape', options.escape);
-  if (quote !== undefined && delimiter?.includes(quote)) throw new RangeError('delimiter must not hold the quote.');
+  if (quote !== undefined && delimiter?.includes(quote)) {
+    throw badValue(say`${option('delimiter')} must not hold the quote.`);
+  }
   return {
     charset,
     invalid,

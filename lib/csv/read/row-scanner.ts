@@ -63,7 +63,7 @@ class BlockScanner {
 const EXACT_STEP = 8 * 1024;
 
 /** What one step found. */
-export interface Scan {
+interface Scan {
   readonly rows: Rows;
   /** The error of the record after the rows. */
   readonly error?: PipeError;

@@ -1,3 +1,5 @@
+import { badValue } from '../../core/errors.js';
+import { option, say } from '../../core/message.js';
 import { badType, checkChoice, checkFlag, checkPipeOptions, type PipeOptions } from '../../core/options.js';
 
 /** The options of {@link toCSV}. */
@@ -36,7 +38,7 @@ function checkDelimiter(delimiter = ','): string {
   if (typeof delimiter !== 'string') throw badType('delimiter', 'a string', delimiter);
   if (/^[^"\r\n\x80-\uffff]$/.test(delimiter)) return delimiter;
   const shown = JSON.stringify(delimiter);
-  throw new RangeError(`delimiter must be one ASCII character that is no quote or line end, not ${shown}.`);
+  throw badValue(say`${option('delimiter')} must be one ASCII character that is no quote or line end, not ${shown}.`);
 }
 
 export function csvOutputSettings(options: CSVOutputOptions): CSVOutputSettings {

@@ -1,4 +1,4 @@
-import { isStackOverflow } from '../../core/errors.js';
+import { badValue, isStackOverflow } from '../../core/errors.js';
 import { loaded } from '../../core/node-internals.js';
 import { badType } from '../../core/options.js';
 import { abbreviate } from '../../core/strings.js';
@@ -27,14 +27,14 @@ function simpleSelector([, name, digits, quoted]: (string | undefined)[]): PathS
 
 function badSyntax(path: string, position: number): RangeError {
   const allowed = "RFC 9535 JSONPath, such as $.rows[*], $['a b'][-1], $..id or $.rows[?@.price > 10]";
-  return new RangeError(`Cannot follow the path ${abbreviate(path)} at position ${position}. A path is ${allowed}.`);
+  return badValue(`Cannot follow the path ${abbreviate(path)} at position ${position}. A path is ${allowed}.`);
 }
 
 /** Parses the segments from `path[from]` on by the standard's grammar. */
 function parseRest(path: string, from: number, hasBigints: boolean): Query {
   const rest = `$${path.slice(from)}`;
   const parse = loaded(dependencies.parser).default;
-  const refusal = (reason: string): Error => new RangeError(`Cannot follow the path ${abbreviate(path)}. ${reason}`);
+  const refusal = (reason: string): Error => badValue(`Cannot follow the path ${abbreviate(path)}. ${reason}`);
   try {
     return new Compiler(rest, hasBigints, refusal).query(parse(rest).segments);
   } catch (error) {

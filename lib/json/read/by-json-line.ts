@@ -1,6 +1,7 @@
 // NDJSON, as the line stage with a map.
 import { attach } from '../../core/attach.js';
-import { PipeError } from '../../core/errors.js';
+import { type PipeError, pipeError } from '../../core/errors.js';
+import { remedy } from '../../core/message.js';
 import type { ItemOutput, ItemStage } from '../../core/stage.js';
 import type { ItemPipe } from '../../core/types.js';
 import { type Candidate, SchemaStage } from '../../items/schema.js';
@@ -70,9 +71,14 @@ function toError(cause: unknown, { text, number: line, terminated, offsetOf }: B
   const column = Buffer.from(text).toString('utf8', 0, cause.index).length + 1;
   const offset = offsetOf(column - 1);
   const isUnfinished = cause.code === 'ERR_PIPE_TRUNCATED' && terminated;
-  if (isUnfinished) cause.advice = 'Each line must hold a whole value. For values that span lines, use byJSONValue.';
-  if (cause.advice.includes('byJSONLine')) cause.advice = 'Each line must hold just one value.';
-  return new PipeError(isUnfinished ? 'ERR_PIPE_JSON' : cause.code, cause.at(offset, line, column), {
+  if (isUnfinished) {
+    cause.advice = [
+      'Each line must hold a whole value.',
+      remedy('byJSONValue', ' For values that span lines, use byJSONValue.'),
+    ];
+  }
+  if (cause.suggestsRecords) cause.advice = 'Each line must hold just one value.';
+  return pipeError(isUnfinished ? 'ERR_PIPE_JSON' : cause.code, cause.at(offset, line, column), {
     offset,
     line,
     column,

@@ -188,7 +188,7 @@ export class Selector {
 
   /** The exact path: takes in the token that was just read. */
   private accept(kind: JSONTokenKind): void {
-    const { open, tokenizer } = this;
+    const { open } = this;
     if (kind === 'key') {
       if (this.wantsText) this.holdKey();
       return;

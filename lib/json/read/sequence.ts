@@ -123,7 +123,7 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     try {
       return this.read(record);
     } catch (thrown) {
-      if (thrown instanceof Fault && thrown.advice.includes('byJSONLine')) thrown.advice = ONE_VALUE;
+      if (thrown instanceof Fault && thrown.suggestsRecords) thrown.advice = ONE_VALUE;
       const error = this.source.explain(thrown);
       if (!(error instanceof PipeError)) throw error;
       this.out.skip(error);

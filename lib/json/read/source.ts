@@ -1,4 +1,4 @@
-import { PipeError } from '../../core/errors.js';
+import { pipeError } from '../../core/errors.js';
 import { type Locate, PieceList } from '../../core/piece-list.js';
 import type { Stage, StageOutput } from '../../core/stage.js';
 import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
@@ -113,7 +113,7 @@ export class Source {
     if (!(error instanceof Fault)) return error;
     const offset = this.offsetOf(error.index);
     const [line, column] = this.locationOf(error.index);
-    return new PipeError(error.code, error.at(offset, line, column), { offset, line, column });
+    return pipeError(error.code, error.at(offset, line, column), { offset, line, column });
   }
 
   close(): void {

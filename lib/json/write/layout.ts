@@ -1,4 +1,6 @@
 import { isAsyncFunction, isNumberObject, isStringObject } from 'node:util/types';
+import { badValue } from '../../core/errors.js';
+import { option, say } from '../../core/message.js';
 import { badType, checkCount, checkPipeOptions, type PipeOptions } from '../../core/options.js';
 
 /** The options of everything that writes JSON. */
@@ -10,7 +12,7 @@ export interface IndentOptions extends PipeOptions {
 export function checkIndent(indent: number | string = ''): string {
   if (typeof indent === 'number') return ' '.repeat(checkCount('indent', indent, 0, 10));
   if (typeof indent !== 'string') throw badType('indent', 'a number or a string', indent);
-  if (!/^[ \t]{0,10}$/.test(indent)) throw new RangeError('indent must be at most 10 spaces or tabs.');
+  if (!/^[ \t]{0,10}$/.test(indent)) throw badValue(say`${option('indent')} must be at most 10 spaces or tabs.`);
   return indent;
 }
 

@@ -1,6 +1,7 @@
 // A place in a file, with enough of the file's identity to find it again under another name; and its stored form, the
 // checkpoint. docs/logs.md describes that, and every later release has to read it.
 import type { BigIntStats } from 'node:fs';
+import { errorWith, remedy, say } from '../../core/message.js';
 import { badType } from '../../core/options.js';
 import type { Checkpoint } from '../../core/types.js';
 import type { Descriptor } from './descriptor.js';
@@ -100,7 +101,8 @@ const FIELD_CHECKS: Record<keyof Checkpoint, (value: unknown) => boolean> = {
 };
 
 function damaged(detail: string): TypeError {
-  return new TypeError(`The checkpoint is damaged: ${detail}. Restore it, or start without one.`);
+  const message = say`The checkpoint is damaged: ${detail}. Restore it, or ${remedy('startAfresh', 'start without one')}.`;
+  return errorWith(message, (text) => new TypeError(text));
 }
 
 export function fromCheckpoint(checkpoint: Checkpoint): FilePlace {

@@ -209,8 +209,9 @@ export class FileFeed implements Feed {
     if (isWanted && !startsAfresh) this.outcome = outcome;
     const { known } = reader;
     if (!startsAfresh || !this.closed) pipe.trace.known = known;
-    if (isWanted && known instanceof Imprint && (startsAfresh || !hadFile))
+    if (isWanted && known instanceof Imprint && (startsAfresh || !hadFile)) {
       pipe.trace.released.set(known.lead, this.next);
+    }
     if (reader.descriptor && !reader.descriptor.stats.isFile()) yield* this.prepareSpecial(reader.descriptor);
   }
 

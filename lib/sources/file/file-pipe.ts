@@ -80,8 +80,9 @@ export class FileSourcePipe extends BufferPipe implements FilePipe, PositionalRe
 
   measure(): Answer<number | undefined> {
     // A blocking open of a FIFO would wait for a writer.
-    if (statsOf(this.file)?.isFile() === false)
+    if (statsOf(this.file)?.isFile() === false) {
       throw new TypeError('This needs a regular file, and not a FIFO, device or folder.');
+    }
     return mapAnswer(run(this.feed.untilOpen()), () => {
       const { size, blocks } = this.openDescriptor().stats;
       // Files under /proc give their size as 0, and those under /sys as a page. Both are made afresh for each reader.

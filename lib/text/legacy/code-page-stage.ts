@@ -1,4 +1,5 @@
-import { PipeError } from '../../core/errors.js';
+import { type PipeError, pipeError } from '../../core/errors.js';
+import { option, say } from '../../core/message.js';
 import type { ByteOutput } from '../../core/stage.js';
 import { CharacterStage } from '../decode.js';
 import type { ByteOrigin, DecodeSettings } from '../decoder.js';
@@ -43,7 +44,7 @@ export class CodePageStage extends CharacterStage<ByteOutput> {
   private lacking(codePoint: number, offset: number): PipeError {
     const { codePage, line, column } = this.encoder;
     const character = `U+${codePoint.toString(16).toUpperCase().padStart(4, '0')}`;
-    const message = `${character} at byte ${offset} (line ${line}, column ${column}) cannot be written in ${codePage.name}. With invalid: 'replace', it becomes a question mark.`;
-    return new PipeError('ERR_PIPE_ENCODING', message, { offset, line, column });
+    const message = say`${character} at byte ${offset} (line ${line}, column ${column}) cannot be written in ${codePage.name}. With ${option('invalid', 'replace')}, it becomes a question mark.`;
+    return pipeError('ERR_PIPE_ENCODING', message, { offset, line, column });
   }
 }
