@@ -4,9 +4,16 @@ import type { BasePipe } from './base-pipe.js';
 import { BufferPipe } from './buffer-pipe.js';
 import type { Status } from './links.js';
 import type { PipeOptions } from './options.js';
-import { type OnSkip, SkipQueue } from './skips.js';
 import { StageFeed, type StepName } from './stage-feed.js';
-import { ByteStageOutput, ItemLimit, ItemStageOutput, type OutputHost, TextStageOutput } from './stage-output.js';
+import {
+  ByteStageOutput,
+  ItemLimit,
+  ItemStageOutput,
+  type OnSkip,
+  type OutputHost,
+  SkipQueue,
+  TextStageOutput,
+} from './stage-output.js';
 import type { ByteStage, ItemOutput, ItemStage, TextStage } from './stage.js';
 import { StringPipe } from './string-pipe.js';
 import type { Sequence } from './types.js';

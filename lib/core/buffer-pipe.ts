@@ -3,7 +3,7 @@ import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './drive.js';
 import { type PipeError, truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
-import { NOT_RESUMABLE, type Resumption } from './place.js';
+import { NOT_RESUMABLE, type Resumption } from './pipe-window.js';
 import type { Answer } from './procedure.js';
 import type { BytePipe, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';

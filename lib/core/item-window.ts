@@ -1,7 +1,7 @@
 import { BasePipe } from './base-pipe.js';
 import { type Failure, ignore } from './errors.js';
 import type { Jump } from './links.js';
-import { NOT_RESUMABLE, type Place, type Resumption } from './place.js';
+import { NOT_RESUMABLE, type Place, type Resumption } from './pipe-window.js';
 import type { Batch, ItemStage } from './stage.js';
 
 /** Gives a number for the item at an index of a batch. */

@@ -4,7 +4,7 @@ import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './drive.js';
 import type { PipeOptions } from './options.js';
 import { type Locate, PieceList } from './piece-list.js';
-import { NOT_RESUMABLE, type Resumption } from './place.js';
+import { NOT_RESUMABLE, type Resumption } from './pipe-window.js';
 import { standaloneText } from './strings.js';
 import type { SyncChunkPipe, TextPipe } from './types.js';
 

@@ -6,7 +6,7 @@ import { chunksOf } from './drive.js';
 import { truncated } from './errors.js';
 import type { Status } from './links.js';
 import type { PipeOptions } from './options.js';
-import type { Resumption } from './place.js';
+import type { Resumption } from './pipe-window.js';
 import type { ByteStage } from './stage.js';
 import type { Pipe, SyncChunkPipe } from './types.js';
 import { copyOf } from './window-buffer.js';

@@ -9,7 +9,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
-import type { OnSkip } from '../core/skips.js';
+import type { OnSkip } from '../core/stage-output.js';
 
 /** A server-sent event that has been read. */
 export interface ServerEvent {

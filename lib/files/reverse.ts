@@ -2,7 +2,7 @@ import { ArrayPipe } from '../core/array-pipe.js';
 import { truncated } from '../core/errors.js';
 import type { Feed, Status } from '../core/links.js';
 import { type Procedure, run } from '../core/procedure.js';
-import { SkipQueue } from '../core/skips.js';
+import { SkipQueue } from '../core/stage-output.js';
 import type { ItemPipe } from '../core/types.js';
 import { FeedWork } from '../core/waiting.js';
 import { EMPTY } from '../core/window-buffer.js';

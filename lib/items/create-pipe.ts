@@ -84,5 +84,5 @@ export function createPipe(
 /** The pipe that a user's stage reads: one of any kind as it is, and else bytes. */
 export function pipeOf(input: Input | Pipe<Sequence>, options: PipeOptions): BasePipe {
   checkPipeOptions(options);
-  return asPipe(input) ?? bytesOf(input as Input, options);
+  return asPipe(input)?.claim() ?? bytesOf(input as Input, options);
 }

@@ -72,6 +72,7 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
     this.pending = false;
     if (window.length < this.need) return 0;
     if (typeof window !== 'string' || searched <= SHORT_TEXT) return this.split(window, out, false);
+    if (window.length === searched) return 0;
     const mayWait = !pending && this.taken + window.length <= this.maxLength;
     if (mayWait && backoff.postpones(searched, window.length - searched, out)) return 0;
     const began = performance.now();

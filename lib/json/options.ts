@@ -8,7 +8,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
-import type { OnSkip } from '../core/skips.js';
+import type { OnSkip } from '../core/stage-output.js';
 import { checkSchema, type StandardSchema } from '../items/schema.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../text/decoder.js';

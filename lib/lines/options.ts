@@ -10,7 +10,7 @@ import {
   type LimitOptions,
   MAX_LENGTH,
 } from '../core/options.js';
-import type { OnSkip } from '../core/skips.js';
+import type { OnSkip } from '../core/stage-output.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from '../text/decoder.js';
 

@@ -8,11 +8,10 @@ import type { Stage, StageOutput, TextOutput, TextStage } from '../core/stage.js
 import type { StringPipe } from '../core/string-pipe.js';
 import type { TextPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import type { Charset, Encoding } from './charset.js';
+import { type Charset, type Encoding, offsetMap } from './charset.js';
 import { type ByteOrigin, type DecodeOptions, Decoder, type DecodeSettings, decodeSettings } from './decoder.js';
 import { escapedOffsetMap } from './escapes.js';
 import { charsetFor } from './labels.js';
-import { offsetMap } from './offset-map.js';
 
 /** As large as it can be while its text, at two bytes a character, stays under V8's costly large-object size. */
 export const DECODE_SIZE = 60 * 1024;

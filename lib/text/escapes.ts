@@ -4,8 +4,7 @@
 // surrogate pair without the first, which no valid input decodes to.
 import type { Locate } from '../core/piece-list.js';
 import { copyOf } from '../core/window-buffer.js';
-import type { Charset } from './charset.js';
-import { offsetMap } from './offset-map.js';
+import { type Charset, offsetMap } from './charset.js';
 
 const FIRST_ESCAPE = 0xdc00;
 

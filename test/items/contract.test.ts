@@ -269,10 +269,11 @@ describe('a splitter', () => {
 
     const input = new Readable({ read() {} });
     await using statements = byStatement(input);
+    input.push(`;${'a'.repeat(50_000)}`);
+    await statements.shift();
     const first = statements.shift();
-    input.push('a'.repeat(1e5));
     await sleep(20);
     input.push(';');
-    expect(await first).to.equal(1e5);
+    expect(await first).to.equal(50_000);
   });
 });

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import nodeReadline from 'node:readline';
 import { PassThrough } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { byLine, push, serveLines } from 'node-iopipe';
 import { createInterface } from 'node-iopipe/readline';
@@ -61,6 +62,12 @@ describe('a stream that is not ours', () => {
       socket.write(line);
     }
     expect(await answer).to.equal('a');
+  });
+
+  it('ends for another reader inside such a loop', async () => {
+    const { socket, client } = await socketPair();
+    client.end('a\n').resume();
+    for await (const line of byLine(socket)) expect([line, await text(await sleep(20, socket))]).to.eql(['a', '']);
   });
 
   it('closes after the loop of an interface, as a file stream does under readline', async () => {

@@ -90,7 +90,7 @@ export class InterfaceInput extends Inbox implements ChunkSource {
     if (!keepsEnd) this.letEnd();
     else if (this.canTakeSentinel) {
       this.hasSentinel = true;
-      this.unhideSentinel ??= hideSentinel(stream, () => this.letEnd(), false);
+      this.unhideSentinel ??= hideSentinel(stream, () => this.letEnd());
       addSentinel(description);
     }
   }

@@ -4,9 +4,8 @@ import type { PipeError } from '../../core/errors.js';
 import type { StringPipe } from '../../core/string-pipe.js';
 import { Newline } from '../../lines/terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from '../../lines/units.js';
-import type { Charset } from '../../text/charset.js';
+import { type Charset, offsetMap } from '../../text/charset.js';
 import { type ByteOrigin, Decoder, type DecodeSettings } from '../../text/decoder.js';
-import { offsetMap } from '../../text/offset-map.js';
 import { utf8 } from '../../text/utf.js';
 
 /** A place from which lines can be read. */

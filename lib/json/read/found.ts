@@ -72,3 +72,10 @@ export const schemaError: SchemaUse<JSONCandidate>['errorOf'] = (candidate, issu
   const message = `The JSON value at ${where} does not fit the schema. ${abbreviate(printPath([...path, ...keys]))}: ${text}`;
   return new PipeError('ERR_PIPE_SCHEMA', message, { offset, line, cause: issues });
 };
+
+/** As `out.skip`, with `end` as an index in the source's bytes. */
+export type Skip = (error: PipeError, end?: number) => void;
+
+export function neverSkip(error: PipeError): never {
+  throw error;
+}

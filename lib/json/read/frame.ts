@@ -1,8 +1,11 @@
 import type { PipeError } from '../../core/errors.js';
+import { MAX_LENGTH } from '../../core/options.js';
+import type { JSONSettings } from '../options.js';
 import type { Branch, Route, Sight } from '../query/route.js';
-import { Fault } from '../syntax/faults.js';
+import { Fault, overLimit } from '../syntax/faults.js';
 import { RawNumber } from '../syntax/numbers.js';
-import type { JSONTokenKind } from '../syntax/tokenizer.js';
+import type { Scalars } from '../syntax/scalars.js';
+import type { JSONTokenKind, Tokenizer } from '../syntax/tokenizer.js';
 
 /** Joining this many children at a time keeps a long value in a few flat strings. */
 const CHILDREN_PER_JOIN = 4096;
@@ -76,4 +79,13 @@ export function addChild({ value: container, key }: Frame, value: unknown): void
   else if (key in Object.prototype) {
     Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
   } else (container as Record<string, unknown>)[key] = value;
+}
+
+/** Gives the innermost container the key that was just read. All keys on the way to a value are held, for its path. */
+export function setKey(open: readonly Frame[], tokenizer: Tokenizer, scalars: Scalars, settings: JSONSettings): void {
+  const frame = open[open.length - 1];
+  const limit = Math.max(settings.maxLength, MAX_LENGTH);
+  frame.keyBytes = (open.length > 1 ? open[open.length - 2].keyBytes : 0) + tokenizer.index - tokenizer.start;
+  if (frame.keyBytes > limit) throw overLimit(tokenizer.start, 'The path to a JSON value', 'maxLength', limit);
+  frame.key = scalars.value('key', tokenizer) as string;
 }

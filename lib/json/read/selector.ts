@@ -4,24 +4,16 @@ import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import type { JSONPath, Query } from '../query/query.js';
 import { childRoute, NOWHERE, rootRoute, type Route, soleFilter, UNSEEN } from '../query/route.js';
-import { overLimit } from '../syntax/faults.js';
 import { checkHeldToken, Scalars } from '../syntax/scalars.js';
 import { type JSONTokenKind, startsContainer, startsValue, type Tokenizer } from '../syntax/tokenizer.js';
 import { Deferral } from './deferral.js';
-import { type Found, passing, Repetition, type ValueSpans } from './found.js';
-import { addChild, type Frame, type Lookahead, newContainer, type Pause, scalarText } from './frame.js';
+import { type Found, neverSkip, passing, Repetition, type Skip, type ValueSpans } from './found.js';
+import { addChild, type Frame, type Lookahead, newContainer, type Pause, scalarText, setKey } from './frame.js';
 import { type Extent, extentOfAlike, type Run, RunFinder } from './native.js';
 import type { SourceView } from './source.js';
 
 /** How many bytes one scan takes before it returns. */
 export const STRIDE = 48 * 1024;
-
-/** As `out.skip`, with `end` as an index in the source's bytes. */
-type Skip = (error: PipeError, end?: number) => void;
-
-function refuse(error: PipeError): never {
-  throw error;
-}
 
 /**
  * Follows paths through JSON, builds the values that they select, and checks and drops the rest. It goes token by token,
@@ -57,7 +49,7 @@ export class Selector {
     private readonly settings: JSONSettings,
     private readonly emit: (found: Found) => void,
     private readonly lookahead?: Lookahead,
-    private readonly skip: Skip = refuse,
+    private readonly skip: Skip = neverSkip,
   ) {
     this.runs = new RunFinder(source, tokenizer, settings);
     this.root = rootRoute(queries);
@@ -188,9 +180,9 @@ export class Selector {
 
   /** The exact path: takes in the token that was just read. */
   private accept(kind: JSONTokenKind): void {
-    const { open } = this;
+    const { open, tokenizer } = this;
     if (kind === 'key') {
-      if (this.wantsText) this.holdKey();
+      if (this.wantsText) setKey(open, tokenizer, this.scalars, this.settings);
       return;
     }
     const frame = this.current ?? open.pop()!;
@@ -207,16 +199,6 @@ export class Selector {
     }
     if (frame.times > 0 && !frame.built) this.ended = frame;
     else this.completeFrame(frame, frame.built ? [this.finishedValue(frame, kind)] : []);
-  }
-
-  /** The keys on the way to a value are all held, for its path. */
-  private holdKey(): void {
-    const { open, tokenizer } = this;
-    const frame = open[open.length - 1];
-    const limit = Math.max(this.settings.maxLength, MAX_LENGTH);
-    frame.keyBytes = (open.length > 1 ? open[open.length - 2].keyBytes : 0) + tokenizer.index - tokenizer.start;
-    if (frame.keyBytes > limit) throw overLimit(tokenizer.start, 'The path to a JSON value', 'maxLength', limit);
-    frame.key = this.scalars.value('key', tokenizer) as string;
   }
 
   private finishedValue(frame: Frame, kind: JSONTokenKind): unknown {

@@ -4,9 +4,9 @@ import type { Stage, StageOutput } from '../../core/stage.js';
 import { EMPTY, WindowBuffer } from '../../core/window-buffer.js';
 import { LINE_ENDS } from '../../lines/count.js';
 import { countEnds, countUnits } from '../../simd/lines.js';
+import { offsetMap } from '../../text/charset.js';
 import { DECODE_SIZE } from '../../text/decode.js';
 import { type ByteOrigin, Decoder, type DecodeSettings } from '../../text/decoder.js';
-import { offsetMap } from '../../text/offset-map.js';
 import { utf8 } from '../../text/utf.js';
 import { Fault } from '../syntax/faults.js';
 

@@ -2,9 +2,8 @@ import { constants } from 'node:buffer';
 import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import { Fault, overLimit } from './faults.js';
-import { identifierValue } from './json5.js';
 import { numberValue } from './numbers.js';
-import { unescape } from './strings.js';
+import { identifierValue, unescape } from './strings.js';
 import type { JSONTokenKind, Tokenizer } from './tokenizer.js';
 
 /** How much is decoded at once for the sake of short tokens. */

@@ -2,9 +2,8 @@ import { constants } from 'node:buffer';
 import { MAX_LENGTH } from '../../core/options.js';
 import type { JSONSettings } from '../options.js';
 import { badString, badWord, cutShort, type Expect, overLimit, unexpected } from './faults.js';
-import { CommentScanner, identifierValue, spaceLength } from './json5.js';
 import { type NumberHint, numberHint, startsNumber } from './numbers.js';
-import { characterLength, StringScanner } from './strings.js';
+import { characterLength, CommentScanner, identifierValue, spaceLength, StringScanner } from './strings.js';
 
 /** The kinds of token. Commas and colons are checked, and are no tokens. */
 export type JSONTokenKind =

@@ -3,9 +3,8 @@ import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
-import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
-import { collectLeftover, saveLeftover } from '../leftovers.js';
-import type { ChunkSource } from './chunk-source.js';
+import { type Answer, type Procedure, run, wait } from '../../core/procedure.js';
+import { type ChunkSource, collectLeftover, saveLeftover } from './chunk-source.js';
 
 type NextResult = IteratorResult<unknown, unknown>;
 export type AnyIterable = Iterable<unknown> | AsyncIterable<unknown> | ReadableStream<unknown>;

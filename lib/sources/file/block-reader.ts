@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Marker } from '../../core/links.js';
-import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
+import { type Answer, type Procedure, run, wait } from '../../core/procedure.js';
 import { pool } from '../../core/window-buffer.js';
-import { collectLeftover, saveLeftover } from '../leftovers.js';
+import { collectLeftover, saveLeftover } from '../chunks/chunk-source.js';
 import type { FilePlace } from './checkpoint.js';
 import { Descriptor, discard, type FileInput, isFileHandle, toldCursorOf } from './descriptor.js';
 import { Imprint } from './imprint.js';

@@ -3,7 +3,7 @@
 import type { Readable } from 'node:stream';
 import { ignore, PipeError, warn } from '../../core/errors.js';
 import { stopReadingStdin, streamxTakesBack } from '../../core/node-internals.js';
-import { collectLeftover, saveLeftover } from '../leftovers.js';
+import { collectLeftover, saveLeftover } from '../chunks/chunk-source.js';
 import { runningChild, type StreamDescription } from './describe-stream.js';
 import { Inbox } from './inbox.js';
 

@@ -21,12 +21,12 @@ export function addSentinel({ stream, state }: StreamDescription): void {
 
 /**
  * Keeps the owner's `read` from returning a sentinel, and the owner's `unshift` from burying one, until the result is
- * called. `takeOut` gets rid of the sentinel. With `holdsEnd`, a `read` finds nothing and leaves it in place.
+ * called. `takeOut` gets rid of the sentinel. While `holdsEnd` says so, a `read` finds nothing and leaves it in place.
  */
-export function hideSentinel(stream: Readable, takeOut: () => void, holdsEnd: boolean): () => void {
+export function hideSentinel(stream: Readable, takeOut: () => void, holdsEnd?: () => boolean): () => void {
   const unwrapRead = wrapMethod(stream, 'read', (read, size) => {
     if (size === 0 || !hasSentinel(stream) || stream.readableFlowing) return read();
-    if (holdsEnd) return null;
+    if (holdsEnd?.()) return null;
     takeOut();
     return read();
   });

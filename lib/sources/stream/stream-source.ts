@@ -202,7 +202,9 @@ export class StreamSource implements ChunkSource {
     const canReply = (stream as { writableFinished?: boolean }).writableFinished !== true;
     if (this.returnable && (canReply || this.holdsInput)) {
       addSentinel(this.description);
-      this.unhideSentinel = hideSentinel(stream, () => this.dropSentinel(), true);
+      // Another listener for `readable` is a reader that waits for the end.
+      const holdsEnd = (): boolean => stream.listenerCount('readable') <= 1;
+      this.unhideSentinel = hideSentinel(stream, () => this.dropSentinel(), holdsEnd);
       stream.on('finish', this.onFinish);
     } else {
       stream.read();

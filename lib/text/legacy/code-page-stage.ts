@@ -1,9 +1,9 @@
 import { type PipeError, pipeError } from '../../core/errors.js';
 import { option, say } from '../../core/message.js';
 import type { ByteOutput } from '../../core/stage.js';
+import { offsetMap } from '../charset.js';
 import { CharacterStage } from '../decode.js';
 import type { ByteOrigin, DecodeSettings } from '../decoder.js';
-import { offsetMap } from '../offset-map.js';
 import { type CodePage, StrictEncoder } from './code-page.js';
 
 /** Converts text in any encoding to a code page. */
