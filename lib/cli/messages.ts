@@ -1,5 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 import { type Mention, messageOf, option, textOfMessage } from '../core/message.js';
+import { misreadWarning } from '../text/misread.js';
 
 /** The command line is wrong. */
 export class UsageError extends Error {}
@@ -60,9 +61,10 @@ export function escapeControls(text: string): string {
 
 /** Says what went wrong, in the command's words. */
 export function describe(error: unknown, otherFlags: OtherFlags = {}): string {
-  const { message = String(error), errno } = error as NodeJS.ErrnoException;
+  const { message = String(error), errno, code } = error as NodeJS.ErrnoException;
   const system = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  return system ?? textOfMessage(messageOf(error) ?? message, (mention) => wordsFor(mention, otherFlags));
+  const parts = code === 'IOPIPE_ENCODING' ? misreadWarning.message : messageOf(error);
+  return system ?? textOfMessage(parts ?? message, (mention) => wordsFor(mention, otherFlags));
 }
 
 /** Every message leaves through here, as one line. Any part of it may come from a file, its name or an argument. */

@@ -4,6 +4,7 @@ import type { BasePipe } from './base-pipe.js';
 import { BufferPipe } from './buffer-pipe.js';
 import type { Status } from './links.js';
 import type { PipeOptions } from './options.js';
+import { NOT_RESUMABLE } from './pipe-window.js';
 import { StageFeed, type StepName } from './stage-feed.js';
 import {
   ByteStageOutput,
@@ -34,6 +35,8 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
   private readonly skips: SkipQueue<T>;
   private readonly limit: ItemLimit | undefined;
   private readonly itemsKeepWindow: boolean;
+  /** How much of the window the last step has finished with. It is not known of one that still runs, or that threw. */
+  private finishedWith = Infinity;
 
   constructor(
     input: BasePipe<In>,
@@ -48,14 +51,16 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
     this.skips = skips;
     this.limit = limit;
     this.itemsKeepWindow = itemsKeepWindow;
-    pipe.stage = stage;
+    pipe.objectionAt = (end) => this.objectionAt(end, stage);
   }
 
   override fill(): Status {
     const { skips } = this;
     if (!skips.isEmpty) return skips.fill();
     try {
-      return super.fill();
+      const status = super.fill();
+      if (status === 'end') this.passLastSkips();
+      return status;
     } catch (error) {
       if (skips.isEmpty) throw error;
       this.failure = { error };
@@ -82,7 +87,9 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
     this.releaseInput();
   }
 
-  protected override afterStep(): void {}
+  protected override afterStep(): void {
+    this.finishedWith = this.consumed;
+  }
 
   protected override checkLength(): void {
     this.limit?.check(this.input.length);
@@ -90,7 +97,21 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
 
   protected override run(step: StepName): Status {
     if (this.itemsKeepWindow) this.input.giveUpWindow();
+    this.finishedWith = Infinity;
     return super.run(step);
+  }
+
+  /** Input that is not consumed is shown again, and so more items may come of it. */
+  private objectionAt(end: number, stage: ItemStage<T, In>): string | undefined {
+    const isResumable = typeof stage.resumable === 'function' ? stage.resumable(end) : stage.resumable;
+    if (isResumable === false) return NOT_RESUMABLE.stage;
+    return end > this.finishedWith || end === this.skips.nextEnd ? NOT_RESUMABLE.sharedInput : undefined;
+  }
+
+  /** Bad items at the end of an earlier stage's input have been reported, so a later run must not meet them again. */
+  private passLastSkips(): void {
+    const { input } = this;
+    if (input instanceof ArrayPipe && input.endsInSkip && input.length === 0) this.pipe.passTo(0);
   }
 }
 

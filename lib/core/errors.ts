@@ -101,6 +101,6 @@ export function ignore(): void {}
 /** The `code` of a process warning. */
 type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
 
-export function warn(code: WarningCode, message: Message): void {
-  process.emitWarning(errorWith(message, (text) => Object.assign(new Error(text), { name: 'Warning', code })));
+export function warn(code: WarningCode, message: string): void {
+  process.emitWarning(message, { code });
 }

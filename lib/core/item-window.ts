@@ -2,7 +2,7 @@ import { BasePipe } from './base-pipe.js';
 import { type Failure, ignore } from './errors.js';
 import type { Jump } from './links.js';
 import { NOT_RESUMABLE, type Place, type Resumption } from './pipe-window.js';
-import type { Batch, ItemStage } from './stage.js';
+import type { Batch } from './stage.js';
 
 /** Gives a number for the item at an index of a batch. */
 type OfItem<N = number> = (index: number) => N;
@@ -29,8 +29,8 @@ function placeIn(pipe: BasePipe | undefined, index: number): Place {
  * for the last item of a batch, and for those that are still in the window when their batch ends.
  */
 export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
-  /** The stage that makes the items. */
-  stage: Pick<ItemStage<T>, 'resumable'> | undefined;
+  /** Gives the stage's reason, if it has one, why reading could not go on from an item's end. */
+  objectionAt: ((end: number) => string | undefined) | undefined;
   /** The items of the batch from `next` up to `size` are hidden. */
   private batch: Batch<T> = NO_ITEMS;
   private next = 0;
@@ -43,6 +43,8 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   /** The place before the batch, and those of the items before that one, as far back as the window needs. */
   private latest: Place | undefined;
   private earlier: Place[] = [];
+  /** The place past the bad items that follow `latest`. It counts until the next item is shown. */
+  private afterSkip: Place | undefined;
   /** `held[released…]` is the window. */
   private held: T[] = [];
   private released = 0;
@@ -74,6 +76,11 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   /** Whether `take` has an item to give. */
   get hasItem(): boolean {
     return this.next < this.size || this.released < this.held.length;
+  }
+
+  /** Whether the last thing that the pipe has passed is a bad item. */
+  get endsInSkip(): boolean {
+    return this.afterSkip !== undefined && this.next === 0;
   }
 
   offsetAt(index: number): number {
@@ -124,6 +131,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     if (next > 0) {
       if (length > 0) this.keepPlacesOfWindow(this.latest);
       this.latest = placeIn(this, length);
+      this.afterSkip = undefined;
     }
     this.dropBatch();
   }
@@ -133,7 +141,9 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.endBatch();
     this.passed = end;
     const { offset } = placeIn(this.input, end);
-    this.latest = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end) };
+    this.afterSkip = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end) };
+    // An item that the next stage still holds keeps its own place.
+    if (this.length === 0) this.latest = this.afterSkip;
   }
 
   /** Removes the first item. The pipe must have one. */
@@ -168,6 +178,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     const line = jump === 'nextFile' ? this.latest?.line : undefined;
     this.dropBatch();
     this.passed = 0;
+    this.afterSkip = undefined;
     this.latest = { ...placeIn(this.input, this.input?.kind === 'items' ? this.input.length : 0), line };
     super.restart(jump);
   }
@@ -227,15 +238,13 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   }
 
   private placeBeforeBatch(item: number): Place {
+    if (item === -1 && this.endsInSkip) return this.afterSkip!;
     return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? placeIn(this.input, 0);
   }
 
   private resumptionAfter(end: number): Resumption {
-    const { input, stage } = this;
-    const resumption = input?.resumptionAt(end) ?? NOT_RESUMABLE.source;
-    if (typeof resumption === 'string') return resumption;
-    const isResumable = typeof stage?.resumable === 'function' ? stage.resumable(end) : stage?.resumable;
-    return isResumable === false ? NOT_RESUMABLE.stage : resumption;
+    const resumption = this.input?.resumptionAt(end) ?? NOT_RESUMABLE.source;
+    return typeof resumption === 'string' ? resumption : (this.objectionAt?.(end) ?? resumption);
   }
 
   /** Adds to `earlier` the place before each of the batch's items that is still in the window. */

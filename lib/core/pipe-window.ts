@@ -12,7 +12,7 @@ export const NOT_RESUMABLE = {
   stage:
     'checkpoint() has no place here: a stage needs input from before this item to go on, as a JSONPath needs its document.',
   sharedInput:
-    'checkpoint() has no place here: the next item comes from the same input as this one. Ask again after the last of them.',
+    'checkpoint() has no place here: more may come of the same input as this item. Ask again after the last of it.',
 } as const;
 
 /** What an item pipe's `offset`, `line` and `checkpoint()` give once that item is delivered. */

@@ -15,18 +15,17 @@ import { FeedWork } from './waiting.js';
 /** Is told of a bad item, which is then stepped over. Reading waits for a promise, and ends with what is thrown. */
 export type OnSkip = (error: PipeError) => unknown;
 
-/** A bad item, and the items between it and the next. */
-interface Skip<T> {
-  /** Nothing once `onSkip` has had it. */
-  error: PipeError | undefined;
-  readonly end: number | undefined;
-  readonly later: { readonly item: T; readonly end: number; readonly line: number | undefined }[];
-}
+/** An item; or a bad one, whose `error` is gone once `onSkip` has had it. */
+type Queued<T> =
+  | { readonly isBad: false; readonly item: T; readonly end: number; readonly line: number | undefined }
+  | { readonly isBad: true; error: PipeError | undefined; readonly end: number | undefined };
 
 /** Holds the rest of a step's output from its first bad item on, so that `onSkip` runs in order among the items. */
 export class SkipQueue<T> {
   isEmpty = true;
-  private skips: Skip<T>[] = [];
+  /** What is left starts at `next`, with a bad item. */
+  private queue: Queued<T>[] = [];
+  private next = 0;
   /** The error of a bad item whose end is still to come. */
   private unfinished: PipeError | undefined;
   /** The promise that `onSkip` gave. */
@@ -37,44 +36,58 @@ export class SkipQueue<T> {
     private readonly onSkip: OnSkip | undefined,
   ) {}
 
+  /** Where the first of what is left ends. */
+  get nextEnd(): number | undefined {
+    return this.queue.at(this.next)?.end;
+  }
+
   /** As `out.skip`. */
   add(error: PipeError, end: number | undefined): void {
     if (!this.onSkip) throw error;
-    this.skips.push({ error: error === this.unfinished ? undefined : error, end, later: [] });
+    this.queue.push({ isBad: true, error: error === this.unfinished ? undefined : error, end });
     this.unfinished = end === undefined ? error : undefined;
     this.isEmpty = false;
   }
 
   /** Adds an item behind the bad ones, of which there must be one. */
   addItem(item: T, end: number, line: number | undefined): void {
-    this.skips[this.skips.length - 1].later.push({ item, end, line });
+    this.queue.push({ isBad: false, item, end, line });
   }
 
   /** A feed's `fill` while the queue is not empty: it reports the first bad item, or else moves the pipe past that. */
   fill(): Status {
-    const { pipe, skips, work } = this;
+    const { pipe, queue, work } = this;
     if (work?.running) return 'wait';
     if (work?.failure) throw work.failure.error;
-    const [skip] = skips;
-    if (skip.error) return this.report(skip, skip.error);
-    skips.shift();
-    this.isEmpty = skips.length === 0;
-    if (skip.end !== undefined) pipe.passTo(skip.end);
-    for (const { item, end, line } of skip.later) pipe.push(item, end, line);
+    const bad = queue[this.next];
+    if (bad.isBad && bad.error) return this.report(bad, bad.error);
+    this.next++;
+    if (bad.end !== undefined) pipe.passTo(bad.end);
+    for (; this.next < queue.length; this.next++) {
+      const queued = queue[this.next];
+      if (queued.isBad) return 'data';
+      pipe.push(queued.item, queued.end, queued.line);
+    }
+    this.empty();
     return 'data';
   }
 
   clear(): void {
-    this.isEmpty = true;
-    this.skips = [];
+    this.empty();
     this.unfinished = undefined;
     this.work = undefined;
   }
 
+  private empty(): void {
+    this.isEmpty = true;
+    this.queue = [];
+    this.next = 0;
+  }
+
   /** Under `sync()` a promise cannot be waited for, and is ignored as that of `forEach`'s function is. */
-  private report(skip: Skip<T>, error: PipeError): Status {
+  private report(bad: { error: PipeError | undefined }, error: PipeError): Status {
     const { pipe, onSkip } = this;
-    skip.error = undefined;
+    bad.error = undefined;
     const result = onSkip!(error);
     if (isThenable(result) && !pipe.waiting.blocks) {
       this.work = new FeedWork(pipe);

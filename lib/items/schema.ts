@@ -66,6 +66,8 @@ interface Round<C> {
   /** What a promise of the schema has given for `entries[next]`. */
   result: SchemaResult<unknown> | undefined;
   isAsync: boolean;
+  /** How much of the step's window has been consumed for the entries so far. */
+  consumed: number;
   /** What the step consumed, or threw. */
   outcome: number | Failure;
 }
@@ -114,7 +116,7 @@ export class SchemaStage<C extends Candidate, In extends Sequence> implements It
 
   /** Runs a step of the inner stage. The next steps of this one check what it has put out. */
   private collect(step: StepName, window: In, out: ItemOutput<unknown>): Answer<number> {
-    const round: Round<C> = { entries: [], next: 0, result: undefined, isAsync: false, outcome: 0 };
+    const round: Round<C> = { entries: [], next: 0, result: undefined, isAsync: false, consumed: 0, outcome: 0 };
     this.round = round;
     const note = (consumed: number | void): number => {
       round.outcome = consumed ?? (step === 'end' ? window.length : 0);
@@ -130,34 +132,46 @@ export class SchemaStage<C extends Candidate, In extends Sequence> implements It
 
   /** An async check starts only when its item is asked for, so that no item waits for the next one's. */
   private check(round: Round<C>, out: ItemOutput<unknown>): Answer<number> {
-    const { entries } = round;
-    const { schema } = this.use;
-    const first = round.next;
+    const { entries, next: first, consumed } = round;
+    const inWindow = (end: number): number => Math.max(0, end - consumed);
     for (; round.next < entries.length; round.next++) {
       const entry = entries[round.next];
-      if (round.isAsync && round.next > first) return 0;
-      if (entry.error) out.skip(entry.error, entry.end);
+      const start = entries[round.next - 1]?.end ?? consumed;
+      if (round.isAsync && round.next > first) return this.pause(round, start);
+      if (entry.error) out.skip(entry.error, entry.end === undefined ? undefined : inWindow(entry.end));
       if (entry.error || entry.candidate.value === undefined) continue;
-      const result = round.result ?? schema['~standard'].validate(entry.candidate.value);
+      const { candidate, line } = entry;
+      const result = round.result ?? this.use.schema['~standard'].validate(candidate.value);
       round.result = undefined;
-      if (isThenable(result)) return this.awaitResult(round, result);
-      const { candidate, end, line } = entry;
+      if (isThenable(result)) return this.awaitResult(round, result, start);
       if (result.issues) {
-        const offset = out.offsetOf(entries[round.next - 1]?.end ?? 0);
-        out.skip(this.use.errorOf(candidate, result.issues, { offset, line }), end);
+        const after = { offset: out.offsetOf(inWindow(start)), line };
+        out.skip(this.use.errorOf(candidate, result.issues, after), inWindow(entry.end));
       } else {
-        out.push(this.use.itemOf ? this.use.itemOf(candidate, result.value) : result.value, end, line);
+        out.push(this.use.itemOf ? this.use.itemOf(candidate, result.value) : result.value, inWindow(entry.end), line);
       }
     }
     this.round = undefined;
     if (typeof round.outcome !== 'number') throw round.outcome.error;
-    return round.outcome;
+    return round.outcome - consumed;
   }
 
-  private async awaitResult(round: Round<C>, result: PromiseLike<SchemaResult<unknown>>): Promise<number> {
+  /** Ends a step before the entry that starts at `start`, and returns how much that consumes. */
+  private pause(round: Round<C>, start: number): number {
+    const end = typeof round.outcome === 'number' ? Math.min(start, round.outcome) : start;
+    const count = Math.max(0, end - round.consumed);
+    round.consumed += count;
+    return count;
+  }
+
+  private async awaitResult(
+    round: Round<C>,
+    result: PromiseLike<SchemaResult<unknown>>,
+    start: number,
+  ): Promise<number> {
     round.isAsync = true;
     round.result = await result;
-    return 0;
+    return this.pause(round, start);
   }
 }
 

@@ -87,7 +87,7 @@ export class Decoder {
     let text = charset.decode(window, from, to);
     this.repaired = text === undefined;
     if (text === undefined) {
-      if (settings.invalid === 'throw' || (ahead && !settings.invalid && !misreadWarning.isGiven)) return undefined;
+      if (settings.invalid === 'throw' || (ahead && !settings.invalid && !misreadWarning.message)) return undefined;
       const bytes = window.subarray(from, to);
       // Escapes lose nothing, so they are worth a warning only as a sign that the encoding should have been named.
       if (settings.invalid === undefined && !(settings.escapes && settings.charset)) {

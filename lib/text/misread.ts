@@ -1,6 +1,6 @@
 // Signs that input is not the text that it is read as.
 import { warn } from '../core/errors.js';
-import { type Message, option, remedy, say } from '../core/message.js';
+import { type Message, option, remedy, say, textOfMessage } from '../core/message.js';
 
 /** How many of the first bytes tell every format. Only tar needs more than ten. */
 export const SIGNATURE_LENGTH = 265;
@@ -47,13 +47,13 @@ export function mayBecomeForeignFormat(bytes: Buffer): boolean {
 /** How many of the first bytes are looked at. */
 const SAMPLE = 64;
 
-/** Only the first misread in a process gets a warning. */
-export const misreadWarning = { isGiven: false };
+/** Only the first misread in a process gets a warning. Node makes that of plain text, so its message is kept here. */
+export const misreadWarning: { message: Message | undefined } = { message: undefined };
 
 export function warnOnce(message: () => Message): void {
-  if (misreadWarning.isGiven) return;
-  misreadWarning.isGiven = true;
-  warn('IOPIPE_ENCODING', message());
+  if (misreadWarning.message) return;
+  misreadWarning.message = message();
+  warn('IOPIPE_ENCODING', textOfMessage(misreadWarning.message));
 }
 
 /** The start of a sentence about input that is not UTF-8, and shows no sign of what else it is. */

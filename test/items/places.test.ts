@@ -4,7 +4,7 @@ import * as io from 'node-iopipe';
 import { z } from 'zod';
 import { fileWith } from '../support/files.js';
 import { Log, take } from '../support/logs.js';
-import { doubling, filtering, lagging, triples } from '../support/stages.js';
+import { doubling, doublingAroundSkip, doublingInSteps, filtering, lagging, triples } from '../support/stages.js';
 import { sweep } from '../support/sweep.js';
 import { encode } from '../support/texts.js';
 import { rejection } from '../support/time.js';
@@ -59,6 +59,11 @@ const READERS = {
     line: json,
     needsBytes: true,
   },
+  'an async schema': {
+    stage: (input, onSkip) => io.byJSONLine(input, { onSkip, schema: short.refine(async (text) => text) }),
+    line: json,
+    needsBytes: true,
+  },
   'a JSON sequence': {
     stage: (input, onSkip) => io.byJSONLine(input, { onSkip }),
     line: (word) => `\x1e${json(word)}`,
@@ -86,7 +91,7 @@ const READERS = {
   'byMatch that looks back': { stage: (input) => textsOf(input, /^[a1]/im), refuses: true },
 };
 
-const BACKS = { triples, lagging, filtering, doubling, byElement: io.byElement };
+const BACKS = { triples, lagging, filtering, doubling, doublingAroundSkip, doublingInSteps, byElement: io.byElement };
 
 const anyOf = (table) => fc.constantFrom(...Object.keys(table));
 const anyChain = fc.record({
@@ -133,15 +138,17 @@ describe("an item's place", () => {
         for (const resume of [whole.checkpoints[index], inPieces.checkpoints[index]]) {
           if (resume instanceof Error) {
             expect(resume).to.be.instanceOf(TypeError);
-            expect(front.refuses || reader.refuses || backs.includes('doubling'), resume.message).to.equal(true);
+            expect(front.refuses || reader.refuses || /doubling/.test(backs.join()), resume.message).to.equal(true);
             continue;
           }
           expect(resume.offset).to.equal(whole.places[index][0]);
           const rest = await readAll(chain, openFile(path, { resume }));
           expect(rest.items).to.eql(whole.items.slice(index + 1));
         }
-        if (backs.length > 0 || whole.last instanceof Error) return;
-        expect(await readAll(chain, openFile(path, { resume: whole.last }))).to.deep.include({ items: [], skips: 0 });
+        if (whole.last instanceof Error) return;
+        const again = await readAll(chain, openFile(path, { resume: whole.last }));
+        // A stage that drops the last items leaves the place before them, and so before the bad ones among them.
+        expect([again.items, backs.includes('filtering') ? 0 : again.skips]).to.eql([[], 0]);
       }),
       { numRuns: Math.max(400, fc.readConfigureGlobal().numRuns) },
     ));
@@ -178,6 +185,8 @@ describe("an item's place", () => {
   it('is its own behind a stage that waits for several items', async () => {
     const { offsets } = await sweep('a\nb\nc\nd\ne\nf\ng', (input) => lagging(triples(byLine(input))));
     expect(offsets).to.eql([6, 12, 13]);
+    const skipping = (input) => lagging(byLine(input, { maxLength: 4, onSkip() {} }));
+    expect((await sweep('1\nxxxxxxxx\n2\n', skipping)).offsets).to.eql([2, 13]);
   });
 
   it('stays in its own file while a stage holds it across a rotation', async () => {

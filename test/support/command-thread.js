@@ -18,7 +18,7 @@ process.on('uncaughtException', (error) => answer({ crash: error.stack }));
 port.on('message', async ({ args, inputPath, outputPath }) => {
   const files = { stdin: fs.openSync(inputPath, 'r'), stdout: fs.openSync(outputPath, 'w') };
   err = '';
-  misreadWarning.isGiven = false;
+  misreadWarning.message = undefined;
   const status = await runCommand(args, files);
   fs.closeSync(files.stdin);
   fs.closeSync(files.stdout);

@@ -1,5 +1,5 @@
 // Stages over items, as users write them.
-import { createPipe } from 'node-iopipe';
+import { createPipe, PipeError } from 'node-iopipe';
 import { turn } from './time.js';
 
 /** Waits for three items, and makes one of them. */
@@ -49,3 +49,32 @@ export const doubling = (input) =>
       return window.length;
     },
   });
+
+/** Makes two items of each, in a step of their own. */
+export function doublingInSteps(input) {
+  let copy = 0;
+  return createPipe(input, {
+    output: 'items',
+    transform(window, out) {
+      copy = 1 - copy;
+      out.push([copy, window[0]], 1);
+      return 1 - copy;
+    },
+  });
+}
+
+/** Makes two items of each, with a bad one between them. */
+export const doublingAroundSkip = (input) =>
+  createPipe(
+    input,
+    {
+      output: 'items',
+      transform(window, out) {
+        out.push([1, window[0]], 1);
+        out.skip(new PipeError('ERR_PIPE_CORRUPT', 'Bad.'), 1);
+        out.push([2, window[0]], 1);
+        return 1;
+      },
+    },
+    { onSkip() {} },
+  );
