@@ -26,15 +26,15 @@ const GATHER = 32 * 1024;
 interface StageSettings {
   readonly maxLength?: number;
   readonly onSkip?: OnSkip;
-  /** The stage's items may be views of its window, so that memory is never used again. */
-  readonly itemsKeepWindow?: boolean;
+  /** It is a user's. Its items may be views of its window, so that memory is never used again, and its batches may throw. */
+  readonly isUsers?: boolean;
 }
 
 /** A step's input stays in the window until all its items are delivered, and so until the next step. */
 class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, ItemOutput<T>> {
   private readonly skips: SkipQueue<T>;
   private readonly limit: ItemLimit | undefined;
-  private readonly itemsKeepWindow: boolean;
+  private readonly isUsers: boolean;
   /** How much of the window the last step has finished with. It is not known of one that still runs, or that threw. */
   private finishedWith = Infinity;
 
@@ -43,14 +43,14 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
     pipe: ArrayPipe<T>,
     stage: ItemStage<T, In>,
     keepOpen: boolean | undefined,
-    { maxLength = Infinity, onSkip, itemsKeepWindow = false }: StageSettings,
+    { maxLength = Infinity, onSkip, isUsers = false }: StageSettings,
   ) {
     const skips = new SkipQueue(pipe, onSkip);
     const limit = maxLength === Infinity ? undefined : new ItemLimit(input, maxLength);
-    super(input, pipe, stage, (host) => new ItemStageOutput(host, pipe, skips, limit), keepOpen);
+    super(input, pipe, stage, (host) => new ItemStageOutput(host, pipe, skips, limit, isUsers), keepOpen);
     this.skips = skips;
     this.limit = limit;
-    this.itemsKeepWindow = itemsKeepWindow;
+    this.isUsers = isUsers;
     pipe.objectionAt = (end) => this.objectionAt(end, stage);
   }
 
@@ -96,7 +96,7 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
   }
 
   protected override run(step: StepName): Status {
-    if (this.itemsKeepWindow) this.input.giveUpWindow();
+    if (this.isUsers) this.input.giveUpWindow();
     this.finishedWith = Infinity;
     return super.run(step);
   }

@@ -122,6 +122,23 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     }
   }
 
+  /**
+   * Makes what a batch's `at` throws end the pipe at that item, ahead of any error of its step. Our own batches go without
+   * this, since a `try` in `take` makes lines as Buffers about 15% slower.
+   */
+  guarded(items: Batch<T>): Batch<T> {
+    const at = (index: number): T | undefined => {
+      try {
+        return items.at(index);
+      } catch (error) {
+        if (this.batch === batch) this.failAt(index, error);
+        throw error;
+      }
+    };
+    const batch = { length: items.length, at };
+    return batch;
+  }
+
   /** Forgets the batch. The first `consumed` elements of the input's window are about to be released. */
   endBatch(consumed = Infinity): void {
     const { next, length } = this;
@@ -148,7 +165,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /** Removes the first item. The pipe must have one. */
   take(): T {
-    const item = this.released < this.held.length ? this.held[this.released++] : this.makeNext();
+    const item = this.released < this.held.length ? this.held[this.released++] : (this.batch.at(this.next++) as T);
     this.position++;
     return item;
   }
@@ -193,7 +210,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.shrink();
     const { length } = this.held;
     try {
-      for (let i = 0; i < count; i++) this.held.push(this.makeNext());
+      for (let i = 0; i < count; i++) this.held.push(this.batch.at(this.next++) as T);
     } catch (error) {
       // The next poll throws it.
       if (this.held.length === length) throw error;
@@ -213,23 +230,12 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     return hint || Infinity;
   }
 
-  private makeNext(): T {
-    try {
-      const item = this.batch.at(this.next) as T;
-      this.next++;
-      return item;
-    } catch (error) {
-      throw this.failBatch(error);
-    }
-  }
-
-  /** Ends the pipe at an item that cannot be made, which comes before any error of its step. */
-  private failBatch(error: unknown): unknown {
-    this.size = this.next;
+  private failAt(index: number, error: unknown): void {
+    this.next = index;
+    this.size = index;
     this.life.failure = { error };
     this.life.move('end');
     this.finish().catch(ignore);
-    return error;
   }
 
   /** The index in the batch of the item before `window[index]`. It is negative for one of an earlier batch. */

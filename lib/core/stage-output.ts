@@ -199,6 +199,7 @@ export class ItemStageOutput<T> extends Output<ArrayPipe<T>> implements ItemOutp
     pipe: ArrayPipe<T>,
     private readonly skips: SkipQueue<T>,
     private readonly limit: ItemLimit | undefined,
+    private readonly isUsers: boolean,
   ) {
     super(host, pipe);
   }
@@ -213,7 +214,9 @@ export class ItemStageOutput<T> extends Output<ArrayPipe<T>> implements ItemOutp
 
   pushAll(items: Batch<T>, endOf: (index: number) => number, lineOf?: (index: number) => number): void {
     if (this.isVoid) return;
-    if (this.skips.isEmpty && !this.limit) return this.pipe.pushAll(items, endOf, lineOf);
+    const { pipe } = this;
+    const mayThrow = this.isUsers && !Array.isArray(items);
+    if (this.skips.isEmpty && !this.limit) return pipe.pushAll(mayThrow ? pipe.guarded(items) : items, endOf, lineOf);
     for (let index = 0; index < items.length; index++) this.push(items.at(index) as T, endOf(index), lineOf?.(index));
   }
 

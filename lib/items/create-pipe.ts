@@ -77,7 +77,7 @@ export function createPipe(
   const flushOnError = checkFlag('stage.flushOnError', stage.flushOnError);
   if (flushAfter !== undefined || flushOnError) checkFunction('stage.flush', steps.flush);
   const maxLength = checkLimit('maxLength', options?.maxLength, Infinity);
-  const settings = { maxLength, onSkip: checkCallback('onSkip', options?.onSkip), itemsKeepWindow: true };
+  const settings = { maxLength, onSkip: checkCallback('onSkip', options?.onSkip), isUsers: true };
   return attach(pipeOf(input, options), stage as ByteStage<Sequence>, options, settings);
 }
 

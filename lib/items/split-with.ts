@@ -48,7 +48,7 @@ export function splitWith<I extends Input, T>(
   checkFunction('splitter', splitter);
   const maxLength = checkLimit('maxLength', options?.maxLength, MAX_LENGTH);
   const stage = new SplitterStage(splitter as Splitter<T, Buffer | string>, maxLength);
-  return attach(pipeOf(input, options) as BasePipe<Buffer | string>, stage, options, { itemsKeepWindow: true });
+  return attach(pipeOf(input, options) as BasePipe<Buffer | string>, stage, options, { isUsers: true });
 }
 
 class SplitterStage<T> implements ItemStage<T, Buffer | string> {
