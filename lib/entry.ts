@@ -33,13 +33,13 @@ const CONVERT = [...PIPE, 'from', 'to', 'bom', 'invalid'] as const;
 const NORMALIZE = [...DECODE, 'maxLength'] as const;
 const CUT = ['encoding', 'invalid', 'maxLength', 'keepEnds', 'unterminated', 'onSkip', 'map', 'copy'] as const;
 const DELIM = [...PIPE, ...CUT] as const;
-const LINE = [...DELIM, 'newline', 'eager'] as const;
+const LINE = [...DELIM, 'newline', 'eager', 'flushAfter'] as const;
 const GROUP = [...DECODE, 'maxLength', 'start', 'flushAfter', 'newline', 'unterminated', 'onSkip'] as const;
 const COUNT = [...PIPE, 'newline', 'encoding'] as const;
 const JOIN = [...PIPE, 'eol'] as const;
 const PREFIX = [...PIPE, 'prefix'] as const;
 const FRAME = [...PREFIX, 'maxLength', 'copy'] as const;
-const ZIP = [...PIPE, 'format', 'level', 'dictionary'] as const;
+const ZIP = [...PIPE, 'format', 'level', 'dictionary', 'threads', 'flushAfter'] as const;
 const UNZIP = [
   ...PIPE,
   'format',
@@ -69,6 +69,8 @@ const EVENT_OUTPUT = [...PIPE, 'keepAlive'] as const;
 
 export const byElement = knowing(api.byElement, 1, PIPE);
 export const bufd = knowing(api.bufd, 1, PIPE);
+export const fromItems = knowing(api.fromItems, 1, PIPE);
+export const mergeItems = knowing(api.mergeItems, 1, PIPE);
 export const createPipe = knowing(api.createPipe, 2, [...LIMIT, 'onSkip']);
 export const openDevice = knowing(api.openDevice, 1, [...PIPE, 'start', 'length']);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
@@ -132,6 +134,8 @@ export const outputPipe = knowing(api.outputPipe, 2, [...PIPE, 'end']);
 export const holdingValve = knowing(api.holdingValve, 0, [...READ, 'maxWindow']);
 export const simpleValve = knowing(api.simpleValve, 1, PIPE);
 export const push = knowing(api.push, 2, PIPE);
+export const pushItems = knowing(api.pushItems, 2, PIPE);
+export const writeTo = knowing(api.writeTo, 2, [...READ, 'end']);
 export const textOutput = knowing(api.textOutput, 1, [...ENCODE, 'eol']);
 
 export const createMatcher = knowing(api.createMatcher, 1, MATCHER);

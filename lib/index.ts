@@ -14,9 +14,13 @@ export type {
   TextStage,
 } from './core/stage.js';
 export type {
+  BatchOptions,
+  BatchPipe,
   BytePipe,
   Checkpoint,
+  ItemFunction,
   ItemPipe,
+  MapOptions,
   Pipe,
   Sequence,
   SyncChunkPipe,
@@ -26,6 +30,7 @@ export type {
 } from './core/types.js';
 
 export { createPipe, type StageOptions, type WindowOf } from './items/create-pipe.js';
+export { mergeItems } from './items/merge.js';
 export { type Splitter, splitWith } from './items/split-with.js';
 export type { Device } from './sources/device/device.js';
 export { type DeviceOptions, openDevice } from './sources/device/open-device.js';
@@ -33,7 +38,7 @@ export type { FileInput } from './sources/file/descriptor.js';
 export type { Gap } from './logs/gaps.js';
 export type { FilePipe } from './sources/file/file-pipe.js';
 export { type FileOptions, openFile } from './files/open-file.js';
-export { bufd, type Input, type Items } from './sources/input.js';
+export { bufd, fromItems, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 
 export { detectBOM } from './text/utf.js';
@@ -71,7 +76,9 @@ export { type OutputOptions, outputPipe } from './output/output-pipe.js';
 export type { Sink } from './output/types.js';
 export { holdingValve, simpleValve, type ValvePipe } from './output/valves.js';
 export { type Chain, push, textOutput, type TextOutputOptions, type WriterOptions } from './output/writer.js';
-export { type TextWriter, type Writer } from './output/types.js';
+export { type ItemChain, pushItems } from './output/item-writer.js';
+export type { ItemWriter, TextWriter, Writer } from './output/types.js';
+export { type WriteOptions, writeTo } from './output/write-to.js';
 
 export { byMatch } from './search/by-match.js';
 export { type Match } from './search/scanner.js';
@@ -122,3 +129,4 @@ export { chainStreams } from './streams/chain.js';
 export { JSON_NULL } from './streams/options.js';
 export type { DuplexOf, StreamOptions } from './streams/options.js';
 export * from './streams/twins.js';
+export { zipLinesStream, type ZipStream, zipStream } from './streams/zip-twins.js';

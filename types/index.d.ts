@@ -107,6 +107,36 @@ interface Checkpoint {
   /** The hash of the fields above. */
   readonly check: string;
 }
+/** The function of `map`, `filter` or `flatMap`. Its `signal` fires when the pipe closes, for whatever reason. */
+type ItemFunction<T, R> = (
+  item: T,
+  context: {
+    readonly signal: AbortSignal;
+  },
+) => R;
+/** The options of `map`, `filter` and `flatMap`. */
+interface MapOptions extends PipeOptions {
+  /** How many calls of an async function may run at once: 1 by default. */
+  concurrency?: number | undefined;
+  /** How many further results may wait behind a slow call, so that others can start: `concurrency - 1` by default. */
+  highWaterMark?: number | undefined;
+}
+/** The options of `batches`. */
+interface BatchOptions extends PipeOptions {
+  /** How many items make a batch: 1,000 by default. */
+  size?: number | undefined;
+  /** A smaller batch is delivered once its first item has waited this many milliseconds. There is no default. */
+  wait?: number | undefined;
+}
+/** An item pipe of batches, which is also its own iterator. */
+interface BatchPipe<T> extends ItemPipe<T[]> {
+  /** Resolves to the next batch. */
+  next(): Promise<IteratorResult<T[]>>;
+  /** Closes the chain. */
+  return(): Promise<IteratorResult<T[]>>;
+  /** Iterates over the batches. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T[]>;
+}
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
  * items still in the window, and closes the chain when the loop ends, however it ends.
@@ -141,8 +171,49 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   shift(): Promise<T | undefined>;
   /** Calls `fn` with each item. This is the fastest loop: it waits only when `fn` returns a promise. */
   forEach(fn: (item: T) => unknown): Promise<void>;
+  /**
+   * Makes a pipe of what `fn` returns for each item, in order. `fn` may be async, and runs only as results are asked for.
+   * What it throws is the pipe's error, after the results before it. Each result has the place of its item.
+   *
+   * @example
+   * const users = ids.map((id, { signal }) => loadUser(id, signal), { concurrency: 16 });
+   */
+  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>>;
+  /** Makes a pipe of the items that a type guard accepts. */
+  filter<S extends T>(
+    fn: (
+      item: T,
+      context: {
+        readonly signal: AbortSignal;
+      },
+    ) => item is S,
+    options?: MapOptions,
+  ): ItemPipe<S>;
+  /** Makes a pipe of the items for which `fn` returns a truthy value, or a promise of one. `fn` runs as that of `map`. */
+  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T>;
+  /**
+   * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
+   * `checkpoint()` works at the last item of an array, and refuses inside any result.
+   *
+   * @example
+   * const lines = fromItems(paths).flatMap((path) => byLine(openFile(path)));
+   */
+  flatMap<U>(
+    fn: ItemFunction<T, Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>>,
+    options?: MapOptions,
+  ): ItemPipe<U>;
+  /** Makes a pipe of the first `count` items. It asks for no more, and its end closes the chain. */
+  take(count: number, options?: PipeOptions): ItemPipe<T>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
   batches(): AsyncIterableIterator<T[]>;
+  /**
+   * Makes a pipe of arrays of `size` items. An array is smaller after `wait`, at the end and before an error. `offset`,
+   * `line` and `checkpoint()` lie after the last batch delivered, on that pipe and on this one.
+   *
+   * @example
+   * for await (const batch of rows.batches({ size: 500, wait: 1000 })) await insert(batch, await rows.checkpoint());
+   */
+  batches(options: BatchOptions): BatchPipe<T>;
   /** Resolves to all remaining items. */
   toArray(): Promise<T[]>;
   /** The same pipe without promises. */
@@ -245,6 +316,8 @@ interface StageOutput {
       ref?: boolean;
     },
   ): void;
+  /** Says that `pending` has turned true between steps, as when work that the stage started in the background is done. */
+  notify(): void;
 }
 /** Where a stage puts bytes. */
 interface ByteOutput extends StageOutput {
@@ -404,6 +477,14 @@ type Items<T> = Pipe<readonly T[]> | Iterable<T> | AsyncIterable<T>;
  * const greeting = await readLine(pipe);
  */
 declare function bufd(input: Input, options?: PipeOptions): BytePipe;
+/**
+ * Makes an item pipe over an array, any other iterable, an async iterable or an object stream, so that it has `map`,
+ * `batches` and the rest. Closing it closes the iterator or the stream. Its `offset` stays 0.
+ *
+ * @example
+ * const pages = fromItems(urls).map((url, { signal }) => download(url, signal), { concurrency: 8 });
+ */
+declare function fromItems<T>(items: Items<T>, options?: PipeOptions): ItemPipe<T>;
 
 /** The window that a stage sees of an input: a pipe's own, and a `Buffer` for anything else. */
 type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
@@ -449,6 +530,18 @@ declare function createPipe<I extends Input | Pipe<Sequence>, T>(
   stage: ItemStage<T, WindowOf<I>>,
   options?: StageOptions,
 ): ItemPipe<T>;
+
+/** The type of the items of an input. */
+type ItemOf<I> = I extends Items<infer T> ? T : never;
+/**
+ * Makes one item pipe of the items of several, as they come. Each input keeps its order, and they take turns. It ends
+ * when all have ended, and an error or a `break` closes them all. `offset` and `line` are those of the last item in its
+ * own input. For a checkpoint, ask each input.
+ *
+ * @example
+ * for await (const line of mergeItems([byLine(child.stdout), byLine(child.stderr)])) console.log(line);
+ */
+declare function mergeItems<I extends Items<unknown>>(inputs: Iterable<I>, options?: PipeOptions): ItemPipe<ItemOf<I>>;
 
 /**
  * Looks at the start of `window`, and answers in one of four ways.
@@ -759,9 +852,14 @@ interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
   newline?: NewlineMode | undefined;
   /**
    * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
-   * `offset` may then lie between the two, so this does not go with `keepEnds`.
+   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own.
    */
   eager?: boolean | undefined;
+  /**
+   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It needs
+   * `keepEnds`, by which you can tell such a part from a whole line.
+   */
+  flushAfter?: number | undefined;
 }
 
 /**
@@ -893,7 +991,10 @@ interface LineRange {
 declare function lineRanges(file: FileInput | Device, count: number, options?: CountOptions): Promise<LineRange[]>;
 
 /** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
-type ReadLineOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'keepOpen' | 'maxWindow'>;
+type ReadLineOptions<Line = string, T = Line> = Omit<
+  LineOptions<Line, T>,
+  'eager' | 'flushAfter' | 'keepOpen' | 'maxWindow'
+>;
 /** Reads one line as a Buffer, or `null` at the end. */
 declare function readLine<T = Buffer>(
   pipe: ReadInput,
@@ -916,7 +1017,7 @@ declare function readLine<T = string>(
 ): Promise<T | null>;
 
 /** The options of {@link byLineReverse}. */
-type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager'>;
+type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'flushAfter'>;
 /** Makes an item pipe of a file's lines as Buffers, last line first. */
 declare function byLineReverse<T = Buffer>(
   file: FileInput | Device,
@@ -944,7 +1045,7 @@ interface LineConnection {
 /** Answers one line. The next line waits for a promise. */
 type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
 /** The options of {@link serveLines}. */
-interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'keepOpen'> {
+interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number | undefined;
   /** What follows each reply that is a string: `'\n'` by default. */
@@ -1137,8 +1238,13 @@ declare function takeUntil(
   options?: Omit<PipeOptions, 'keepOpen'>,
 ): BytePipe;
 
-/** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
+/**
+ * Where output goes. A string or a `file:` URL names a file, which is created or emptied. A number is a descriptor. A
+ * function gets chunks that it may keep, and is awaited.
+ */
 type Sink =
+  | string
+  | URL
   | Writable
   | NodeJS.WritableStream
   | WritableStream<Uint8Array>
@@ -1155,6 +1261,8 @@ type Sink =
  * or the sink makes `write` return false, and `drain`, `flush` and `end` reject.
  */
 interface Writer extends Pipe<Buffer> {
+  /** Resolves once the output has ended well. It rejects as soon as a stage or the sink fails, and after `abort`. */
+  readonly closed: Promise<void>;
   /** Buffers a copy of `data`, a string as UTF-8. Returns false when you should `await drain()`. */
   write(data: string | Uint8Array): boolean;
   /** Resolves when there is room to write more. */
@@ -1172,6 +1280,15 @@ interface Writer extends Pipe<Buffer> {
 interface TextWriter extends Writer {
   /** Writes a line and its end. Returns false when you should `await drain()`. */
   writeLine(line?: string): boolean;
+}
+/** A {@link Writer} of items. Its members do what a writer's do, and it has no window. */
+interface ItemWriter<T>
+  extends Pick<Writer, 'closed' | 'drain' | 'flush' | 'end' | 'abort' | 'close'>, AsyncDisposable {
+  /**
+   * Gives an item to the chain. Returns false if the chain could not take it yet: `await drain()` then, before you write
+   * more or change the item.
+   */
+  write(item: T): boolean;
 }
 
 /**
@@ -1232,17 +1349,24 @@ declare function unzip(input: Input, options?: UnzipOptions): BytePipe;
 interface ZipOptions extends PipeOptions {
   /** `'gzip'` by default. */
   format?: ZipFormat | undefined;
-  /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
+  /**
+   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd. The default is that of
+   * `node:zlib`.
+   */
   level?: number | undefined;
   /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
   dictionary?: Uint8Array | undefined;
+  /** How many threads of Node's pool compress gzip or deflate at once: 1 by default. brotli and zstd always use one. */
+  threads?: number | undefined;
+  /** Lets the peer decode input this many milliseconds after it came, if no more is ready by then. */
+  flushAfter?: number | undefined;
 }
 /**
  * Makes a byte pipe of the compressed input, with the work done on the thread pool. Behind a writer, `flush` lets the
- * peer decode all that was written. If the input fails, no trailer is written.
+ * peer decode all that was written. If the input fails, all that came before can be decoded, and no trailer is written.
  *
  * @example
- * await pipeline(zip(openFile('access.log')), fs.createWriteStream('access.log.gz'));
+ * await writeTo(zip(openFile('access.log'), { threads: 4 }), 'access.log.gz');
  */
 declare function zip(input: Input, options?: ZipOptions): BytePipe;
 
@@ -1287,7 +1411,7 @@ declare function holdingValve(options?: Omit<PipeOptions, 'keepOpen'>): ValvePip
  */
 declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
 
-/** The options of {@link push}. */
+/** The options of {@link push} and `pushItems`. */
 interface WriterOptions extends PipeOptions {
   /** Leaves the sink open, whether the writer ends or aborts. */
   keepOpen?: boolean | undefined;
@@ -1318,6 +1442,35 @@ declare function push(sink: Sink, chain?: Chain, options?: WriterOptions): Write
  * await out.end();
  */
 declare function textOutput(sink: Sink, options?: TextOutputOptions): TextWriter;
+
+/** The stages between an item writer and its sink, as a function from pipe to pipe. */
+type ItemChain<T> = (items: ItemPipe<T>) => Pipe<Sequence>;
+/**
+ * Makes a writer that sends items through `chain` to `sink`, as `push` does with bytes. The chain starts from an item
+ * pipe, and ends in bytes or text.
+ *
+ * @example
+ * await using out = pushItems('out.csv', toCSV);
+ * for (const row of rows) if (!out.write(row)) await out.drain();
+ * await out.end();
+ */
+declare function pushItems<T>(sink: Sink, chain: ItemChain<T>, options?: WriterOptions): ItemWriter<T>;
+
+/** The options of {@link writeTo}. */
+interface WriteOptions {
+  /** Aborting closes the chain, destroys the sink as an error does, and rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  end?: boolean | undefined;
+}
+/**
+ * Writes bytes or text to a sink and ends it. Resolves when the sink has taken it all. If the sink fails or closes, the
+ * chain is closed at once. If the input fails, what came before is written, and then the sink is destroyed.
+ *
+ * @example
+ * await writeTo(zip(toCSV(orders)), 'orders.csv.gz');
+ */
+declare function writeTo(input: Input, sink: Sink, options?: WriteOptions): Promise<void>;
 
 /** A match as `matchAll` gives it, without `input`. Its indices count UTF-16 code units from the start of all the text. */
 interface TextMatch extends Array<string> {
@@ -2000,7 +2153,10 @@ declare function toServerEvents(
 declare const JSON_NULL: unique symbol;
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
-  /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
+  /**
+   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream that
+   * writes items as bytes takes such arrays.
+   */
   batch?: Batch | undefined;
   /** The stream's own buffer limit, as in Node. */
   highWaterMark?: number | undefined;
@@ -2032,13 +2188,25 @@ interface DuplexOptions extends StreamOptions {
   /** Takes items and not bytes, so that the chain starts from an item pipe. */
   writableObjectMode?: boolean | undefined;
 }
-/** Turns a chain that starts from items into a `Duplex` that takes objects. */
-declare function toDuplex<T>(
-  chain: (input: ItemPipe<T>) => Pipe<Sequence>,
-  options: DuplexOptions & {
-    writableObjectMode: true;
+type PipeChain<Input> = (input: Input) => Pipe<Sequence> | AsyncIterable<unknown>;
+type GeneratorChain<Input> = (
+  input: Input,
+  context: {
+    readonly signal: AbortSignal;
   },
-): Duplex;
+) => AsyncGenerator<unknown>;
+type ItemDuplexOptions = DuplexOptions & {
+  writableObjectMode: true;
+};
+/** Turns an async generator function over items into a `Duplex` that takes objects. */
+declare function toDuplex<T>(generator: GeneratorChain<ItemPipe<T>>, options: ItemDuplexOptions): Duplex;
+/** Turns a chain that starts from items into a `Duplex` that takes objects. */
+declare function toDuplex<T>(chain: PipeChain<ItemPipe<T>>, options: ItemDuplexOptions): Duplex;
+/**
+ * Turns an async generator function into a `Duplex` that emits what it yields. Its `signal` fires when the stream is
+ * destroyed.
+ */
+declare function toDuplex(generator: GeneratorChain<BytePipe>, options?: DuplexOptions): Duplex;
 /**
  * Turns any function from pipe to pipe into a `Duplex`, with back-pressure. It emits Buffers, strings or items,
  * whichever the chain ends in, and every good one before an error of its own.
@@ -2046,7 +2214,7 @@ declare function toDuplex<T>(
  * @example
  * await pipeline(request, toDuplex((input) => byJSONLine(unzip(input))), sink);
  */
-declare function toDuplex(chain: (input: BytePipe) => Pipe<Sequence>, options?: DuplexOptions): Duplex;
+declare function toDuplex(chain: PipeChain<BytePipe>, options?: DuplexOptions): Duplex;
 /**
  * Turns any pipe into a `Readable`. Its end, its error or `destroy` closes the chain.
  *
@@ -2127,12 +2295,8 @@ declare function byFrameStream<B extends Batching = undefined>(
 ): ItemTwin<Buffer, B>;
 /** `joinFrames` as a `Duplex`: frames in, bytes out. */
 declare function joinFramesStream(options?: PrefixOptions & StreamOptions): Duplex;
-/** `zip` as a `Duplex`: bytes in, compressed bytes out. */
-declare function zipStream(options?: ZipOptions & StreamOptions): Duplex;
 /** `unzip` as a `Duplex`: compressed bytes in, bytes out. */
 declare function unzipStream(options?: UnzipOptions & StreamOptions): Duplex;
-/** A `Duplex` with lines in, and compressed bytes out. */
-declare function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): Duplex;
 /** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
 declare function unzipLinesStream<T = string, B extends Batching = undefined>(
   options?: UnzipOptions & LineOptions<string, T> & StreamOptions<B>,
@@ -2200,6 +2364,18 @@ declare function byServerEventStream<B extends Batching = undefined>(
 /** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */
 declare function toServerEventsStream(options?: ServerEventOutputOptions & StreamOptions): Duplex;
 
+/** A `Duplex` that compresses. */
+interface ZipStream extends Duplex {
+  /** Lets the peer decode all that has been written so far. `callback` is called once that has been emitted or buffered. */
+  flush(callback?: () => void): void;
+  /** The same with one of zlib's kinds of flush, such as `Z_FULL_FLUSH`. To finish, call `end`. */
+  flush(kind: number | undefined, callback?: () => void): void;
+}
+/** `zip` as a `Duplex`: bytes in, compressed bytes out. */
+declare function zipStream(options?: ZipOptions & StreamOptions): ZipStream;
+/** A `Duplex` with lines in, and compressed bytes out. */
+declare function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): ZipStream;
+
 export {
   JSON_NULL,
   PipeError,
@@ -2251,6 +2427,7 @@ export {
   ensureElems,
   formatJSON,
   formatJSONStream,
+  fromItems,
   holdingValve,
   joinFrames,
   joinFramesStream,
@@ -2261,6 +2438,7 @@ export {
   lexJSON,
   lexJSONStream,
   lineRanges,
+  mergeItems,
   normalizeText,
   normalizeTextStream,
   openDevice,
@@ -2269,6 +2447,7 @@ export {
   parseJSON,
   parseString,
   push,
+  pushItems,
   readAs,
   readExactly,
   readInto,
@@ -2302,12 +2481,15 @@ export {
   unzipLinesStream,
   unzipStream,
   writeAs,
+  writeTo,
   zip,
   zipLinesStream,
   zipStream,
 };
 export type {
   Batch,
+  BatchOptions,
+  BatchPipe,
   ByteOutput,
   BytePipe,
   ByteStage,
@@ -2343,9 +2525,12 @@ export type {
   Gap,
   IndentOptions,
   Input,
+  ItemChain,
+  ItemFunction,
   ItemOutput,
   ItemPipe,
   ItemStage,
+  ItemWriter,
   Items,
   JSONEntry,
   JSONLineOptions,
@@ -2366,6 +2551,7 @@ export type {
   LineHandler,
   LineOptions,
   LineRange,
+  MapOptions,
   Match,
   MatchResult,
   Matcher,
@@ -2426,8 +2612,10 @@ export type {
   UnzipOptions,
   ValvePipe,
   WindowOf,
+  WriteOptions,
   Writer,
   WriterOptions,
   ZipFormat,
   ZipOptions,
+  ZipStream,
 };

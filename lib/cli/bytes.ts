@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import { convertText, unzip as unzipPipe, zip as zipPipe, type ZipFormat } from '../index.js';
 import { type Command, DECOMPRESSING, OUTPUT } from './command.js';
 import { formatOfName, hasForeignName } from './formats.js';
@@ -71,13 +72,19 @@ export const zip: Command = {
       help: "gzip, zstd, brotli, deflate or deflate-raw (default: by the output's name, else gzip)",
     },
     level: { value: 'N', help: 'the compression level' },
+    threads: { value: 'N', help: 'how many threads compress gzip or deflate (default: one for each core)' },
     ...DICTIONARY,
     ...DECOMPRESSING,
     ...OUTPUT,
   },
   examples: ['iopipe zip access.log -o access.log.gz', 'iopipe zip dump.json.gz -o dump.json.br'],
   async run(job, files) {
-    const options = { format: formatToWrite(job), level: job.number('level'), dictionary: readDictionary(job) };
+    const options = {
+      format: formatToWrite(job),
+      level: job.number('level'),
+      threads: job.number('threads') ?? os.availableParallelism(),
+      dictionary: readDictionary(job),
+    };
     if (job.output.isTerminal) {
       throw new UsageError('Compressed data is not written to a terminal. Pass --output, or redirect it.');
     }

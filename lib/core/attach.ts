@@ -2,6 +2,7 @@
 import { ArrayPipe } from './array-pipe.js';
 import type { BasePipe } from './base-pipe.js';
 import { BufferPipe } from './buffer-pipe.js';
+import { JoiningPipe } from './joining-pipe.js';
 import type { Status } from './links.js';
 import type { PipeOptions } from './options.js';
 import { NOT_RESUMABLE } from './pipe-window.js';
@@ -18,9 +19,6 @@ import {
 import type { ByteStage, ItemOutput, ItemStage, TextStage } from './stage.js';
 import { StringPipe } from './string-pipe.js';
 import type { Sequence } from './types.js';
-
-/** Items often come one at a time, so their bytes are gathered up to this size while no waiting is needed. */
-const GATHER = 32 * 1024;
 
 /** What the library does for a stage, besides running it. */
 interface StageSettings {
@@ -150,8 +148,7 @@ export function attach<In extends Sequence, T>(
     pipe.isResumable = stage.resumable ?? true;
     return pipe.open(new StageFeed(input, pipe, stage, createOutput, keepOpen, settings.maxLength), options);
   }
-  const pipe = new BufferPipe(options);
+  const pipe = input.kind === 'items' ? new JoiningPipe(options) : new BufferPipe(options);
   const createOutput = (host: OutputHost): ByteStageOutput => new ByteStageOutput(host, pipe);
-  if (input.kind === 'items') pipe.gather = GATHER;
   return pipe.open(new StageFeed(input, pipe, stage, createOutput, keepOpen, settings.maxLength), options);
 }

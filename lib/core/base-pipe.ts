@@ -42,9 +42,9 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   ownValve: Pipe | undefined;
   /** A stage made this pipe around its raw input. It closes with that stage, and honours `keepOpen` itself. */
   implicit = false;
-  /** Polling goes on, as long as it need not wait, until this many elements are hidden. */
-  gather = 1;
   readonly waiting = new PipeWaiting();
+  /** The hidden elements are held back, so that more can join them. See `JoiningPipe`. */
+  protected isJoining = false;
   /** What the feed has reported, which comes after the hidden elements. */
   private marker: Marker | undefined;
   /** Once `life` says that the feed is closed: settles when that work is done. */
@@ -75,8 +75,11 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     return this;
   }
 
-  /** Runs the feed until elements are hidden (`'data'`) or there is something else to report. A failure is thrown. */
-  poll(): Status {
+  /**
+   * Runs the feed until elements are hidden (`'data'`) or there is something else to report. A failure is thrown. `wanted`
+   * is how many items the caller would take at once, for a feed that makes none unasked.
+   */
+  poll(wanted = 1): Status {
     const { life, waiting } = this;
     while (!life.isStopped) {
       if (waiting.needsTurn) {
@@ -85,14 +88,14 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
       }
       const { hidden, marker } = this;
       const isFeedDone = marker !== undefined || life.state !== 'open';
-      if (hidden >= this.gather || (hidden > 0 && isFeedDone)) return 'data';
+      if (hidden > 0 && (isFeedDone || !this.isJoining)) return 'data';
       if (life.failure) break;
       if (life.state !== 'open') return 'end';
       if (marker) {
         this.marker = undefined;
         return marker;
       }
-      if (!this.fill()) return this.hidden > 0 ? 'data' : 'wait';
+      if (!this.fill(wanted)) return this.hidden > 0 && !this.isJoining ? 'data' : 'wait';
     }
     life.failure ??= { error: this.closedError() };
     throw life.failure.error;
@@ -108,6 +111,12 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     this.reader?.wake();
   }
 
+  /** Puts a flush behind the hidden elements, as if the feed had reported one. */
+  markFlush(): void {
+    this.marker = 'flush';
+    this.wake();
+  }
+
   override reveal(hint = 0): number {
     const count = super.reveal(hint);
     this.waiting.addWork(count);
@@ -118,7 +127,8 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     if (hint !== Infinity) checkCount('hint', hint);
     this.claim();
     try {
-      for (let status = this.poll(); status !== 'end'; status = this.poll()) {
+      const wanted = hint || Infinity;
+      for (let status = this.poll(wanted); status !== 'end'; status = this.poll(wanted)) {
         if (status === 'data') return this.reveal(hint);
         if (status === 'wait') await this.changed();
       }
@@ -198,10 +208,10 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   }
 
   /** Calls the feed once, and notes what it reports. Returns false if it has to wait. */
-  private fill(): boolean {
+  protected fill(wanted: number): boolean {
     this.waiting.addWork(FILL_COST);
     try {
-      const status = this.feed.fill();
+      const status = this.feed.fill(wanted);
       if (status === 'flush' || (status === 'boundary' && this.kind !== 'items')) this.marker = status;
       if (status === 'end') this.life.move('end');
       return status !== 'wait';
@@ -219,6 +229,12 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
     const closing = this.life.attemptToClose(() => this.feed.close(destroy));
     return this.feedClosed;
   }
+}
+
+/** A pipe and all that lie upstream of it. The last is a source. */
+export function chainOf(pipe: BasePipe): BasePipe[] {
+  const inputs = pipe.input ? [pipe.input] : (pipe.feed.inputs ?? []);
+  return [pipe, ...inputs.flatMap((input) => chainOf(input as BasePipe))];
 }
 
 /**
@@ -248,7 +264,7 @@ export abstract class LinkedFeed<In extends Sequence, P extends BasePipe> implem
     return this.keepOpen === true;
   }
 
-  abstract fill(): Status;
+  abstract fill(wanted: number): Status;
 
   close(destroy: boolean): Promise<void> {
     return unlinkInput(this.input, destroy, this.keepOpen);

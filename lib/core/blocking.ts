@@ -1,23 +1,17 @@
 // Driving a chain without promises: its source blocks where it would make the chain wait.
-import type { BasePipe } from './base-pipe.js';
+import { type BasePipe, chainOf } from './base-pipe.js';
 import { advanceLoop } from './drive.js';
 import { ignore } from './errors.js';
 import { checkCount, checkFunction } from './options.js';
 import type { Sequence, SyncChunkPipe, SyncItemPipe, SyncPipe } from './types.js';
 
-/** `take` may be called if `hasItem`, or after the chain has advanced. */
+/** `takeItem` may be called if `hasItem`, or after the chain has advanced. */
 interface Ready<T> {
   readonly hasItem: boolean;
-  take(): T;
+  takeItem(): T;
 }
 
 type Items<T> = Ready<T> & Pick<SyncItemPipe<T>, 'count' | 'offset' | 'line'>;
-
-/** A pipe and all that lie upstream of it. */
-function chainOf(pipe: BasePipe): BasePipe[] {
-  const inputs = pipe.input ? [pipe.input] : (pipe.feed.inputs ?? []);
-  return [pipe, ...inputs.flatMap((input) => chainOf(input as BasePipe))];
-}
 
 function needsEventLoop(part: string): TypeError {
   return new TypeError(`sync() cannot read through ${part}, which needs the event loop. Read this pipe with await.`);
@@ -53,7 +47,8 @@ abstract class BlockingPipe<W extends Sequence, P extends BasePipe<W>> implement
     if (hint !== Infinity) checkCount('hint', hint);
     pipe.claim();
     try {
-      for (let status = pipe.poll(); status !== 'end'; status = pipe.poll()) {
+      const wanted = hint || Infinity;
+      for (let status = pipe.poll(wanted); status !== 'end'; status = pipe.poll(wanted)) {
         if (status === 'data') return pipe.reveal(hint);
         if (status === 'wait') throw this.waitError();
       }
@@ -115,7 +110,7 @@ export class BlockingChunks<W extends Sequence> extends BlockingPipe<W, BasePipe
     const { pipe } = this;
     pipe.claim();
     return new BlockingIterator(
-      { hasItem: false, take: () => pipe.takeChunk() },
+      { hasItem: false, takeItem: () => pipe.takeChunk() },
       () => this.advance(),
       () => this.close(),
     );
@@ -140,7 +135,7 @@ export class BlockingItems<T>
 
   shift(): T | undefined {
     const pipe = this.pipe.claim();
-    return pipe.hasItem || this.advance() ? pipe.take() : undefined;
+    return pipe.hasItem || this.advance() ? pipe.takeItem() : undefined;
   }
 
   forEach(fn: (item: T) => unknown): void {
@@ -171,7 +166,7 @@ export class BlockingItems<T>
 
 /** The hot loop. It is a function of its own, and small, so that V8 optimizes it early and without the polling. */
 function callForBatch<T>(pipe: Ready<T>, fn: (item: T) => unknown): void {
-  while (pipe.hasItem) fn(pipe.take());
+  while (pipe.hasItem) fn(pipe.takeItem());
 }
 
 /** Unlike a generator, it closes the pipe on `return` even before the first `next`, and V8 can inline it into a loop. */
@@ -188,7 +183,7 @@ class BlockingIterator<T> implements IterableIterator<T> {
   next(): IteratorResult<T> {
     const { ready } = this;
     const hasItem = ready.hasItem || this.refill();
-    return { value: hasItem ? ready.take() : undefined, done: !hasItem } as IteratorResult<T>;
+    return { value: hasItem ? ready.takeItem() : undefined, done: !hasItem } as IteratorResult<T>;
   }
 
   /** What `break` calls. */

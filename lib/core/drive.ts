@@ -1,7 +1,7 @@
 // Running a chain to its end. All who do so call `advance`, and differ in how they wait. Streams, writers and readline are
 // `Driver`s. Loops await, so that the caller's code runs in its own async context. `extend` and the `read…` functions want
 // one larger window, and just poll.
-import type { BasePipe } from './base-pipe.js';
+import { type BasePipe, chainOf } from './base-pipe.js';
 import { ignore } from './errors.js';
 import type { Reader, Status } from './links.js';
 
@@ -9,10 +9,10 @@ import type { Reader, Status } from './links.js';
  * Moves a chain on until its last pipe has something to take (`'data'`), or something else to report. It never waits and
  * never throws: after `'error'`, the pipe's `life` has the failure.
  */
-function advance(pipe: BasePipe): Status | 'error' {
+function advance(pipe: BasePipe, wanted: number): Status | 'error' {
   if (pipe.length > 0) return 'data';
   try {
-    return pipe.poll();
+    return pipe.poll(wanted);
   } catch (error) {
     pipe.life.fail(error);
     return 'error';
@@ -28,6 +28,8 @@ export function giveNoTurns(pipe: BasePipe | undefined): void {
 export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
   /** It has met the end or an error, or has been given up. */
   protected done = false;
+  /** How many items it takes at once. */
+  protected wanted = 1;
   private running = false;
 
   constructor(protected readonly pipe: P) {
@@ -68,7 +70,7 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
 
   /** Returns false when there is nothing to do until the next `wake`. */
   private step(): boolean {
-    const status = advance(this.pipe);
+    const status = advance(this.pipe, this.wanted);
     if (status === 'data') return this.takeData();
     if (status === 'wait') return false;
     if (status === 'boundary') return true;
@@ -86,11 +88,12 @@ export abstract class Driver<P extends BasePipe = BasePipe> implements Reader {
 /** What a loop is to do next: take something, await `changed`, or call `endLoop`. */
 type LoopAction = 'data' | 'wait' | 'over';
 
-export function advanceLoop(pipe: BasePipe): LoopAction {
+export function advanceLoop(pipe: BasePipe, wanted = 1): LoopAction {
   while (!pipe.life.closedByOwner) {
-    const status = advance(pipe);
+    const status = advance(pipe, wanted);
     if (status === 'data' || status === 'wait') return status;
     if (status === 'end' || status === 'error') break;
+    if (status === 'flush') for (const link of chainOf(pipe)) link.feed.onFlushInLoop?.();
   }
   return 'over';
 }
@@ -116,6 +119,7 @@ export class PipeIterator<T, P extends BasePipe = BasePipe> implements AsyncIter
   constructor(
     protected readonly pipe: P,
     private readonly take: (pipe: P) => T,
+    private readonly wanted = 1,
   ) {
     pipe.claim();
   }
@@ -142,7 +146,7 @@ export class PipeIterator<T, P extends BasePipe = BasePipe> implements AsyncIter
     const { pipe } = this;
     try {
       while (!this.done) {
-        const step = advanceLoop(pipe);
+        const step = advanceLoop(pipe, this.wanted);
         if (step === 'data') return { value: this.take(pipe), done: false };
         this.done = step === 'over';
         await (this.done ? endLoop(pipe) : pipe.changed());
@@ -161,5 +165,5 @@ export class PipeIterator<T, P extends BasePipe = BasePipe> implements AsyncIter
 
 /** Iterates over a pipe in chunks that are safe to keep. */
 export function chunksOf<P extends BasePipe>(pipe: P): AsyncIterableIterator<ReturnType<P['takeChunk']>> {
-  return new PipeIterator(pipe, () => pipe.takeChunk() as ReturnType<P['takeChunk']>);
+  return new PipeIterator(pipe, () => pipe.takeChunk() as ReturnType<P['takeChunk']>, Infinity);
 }

@@ -17,9 +17,8 @@ interface List<T> {
 const NO_ITEMS: Batch<never> = [];
 const NO_ENDS: OfItem = () => 0;
 
-/** The place just before `pipe.window[index]`. A source has no input, and its items' ends are offsets. */
-function placeIn(pipe: BasePipe | undefined, index: number): Place {
-  if (!pipe) return { offset: index, line: undefined, resumption: NOT_RESUMABLE.source };
+/** The place just before `pipe.window[index]`. */
+function placeIn(pipe: BasePipe, index: number): Place {
   return { offset: pipe.offsetAt(index), line: pipe.lineAt(index), resumption: pipe.resumptionAt(index) };
 }
 
@@ -31,9 +30,11 @@ function placeIn(pipe: BasePipe | undefined, index: number): Place {
 export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   /** Gives the stage's reason, if it has one, why reading could not go on from an item's end. */
   objectionAt: ((end: number) => string | undefined) | undefined;
-  /** The items of the batch from `next` up to `size` are hidden. */
+  /** Why a pipe with no `input` makes no checkpoint. */
+  sourceResumption: string = NOT_RESUMABLE.source;
+  /** The items of the batch from `firstHidden` up to `size` are hidden. */
   private batch: Batch<T> = NO_ITEMS;
-  private next = 0;
+  private firstHidden = 0;
   private size = 0;
   private endOf = NO_ENDS;
   private lineOf: OfItem<number | undefined> | undefined;
@@ -65,22 +66,22 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   }
 
   get hidden(): number {
-    return this.size - this.next;
+    return this.size - this.firstHidden;
   }
 
   /** How much of the input's window the delivered items came from. */
   get deliveredInput(): number {
-    return this.deliveredAtStop ?? (this.next > 0 ? this.endOf(this.next - 1) : this.passed);
+    return this.deliveredAtStop ?? (this.firstHidden > 0 ? this.endOf(this.firstHidden - 1) : this.passed);
   }
 
-  /** Whether `take` has an item to give. */
+  /** Whether `takeItem` has an item to give. */
   get hasItem(): boolean {
-    return this.next < this.size || this.released < this.held.length;
+    return this.firstHidden < this.size || this.released < this.held.length;
   }
 
   /** Whether the last thing that the pipe has passed is a bad item. */
   get endsInSkip(): boolean {
-    return this.afterSkip !== undefined && this.next === 0;
+    return this.afterSkip !== undefined && this.firstHidden === 0;
   }
 
   offsetAt(index: number): number {
@@ -111,7 +112,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     lines.push(line);
   }
 
-  pushAll(items: Batch<T>, endOf: OfItem, lineOf?: OfItem): void {
+  pushAll(items: Batch<T>, endOf: OfItem, lineOf?: OfItem<number | undefined>): void {
     if (this.size > 0) {
       for (let i = 0; i < items.length; i++) this.push(items.at(i) as T, endOf(i), lineOf?.(i));
     } else {
@@ -124,7 +125,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /**
    * Makes what a batch's `at` throws end the pipe at that item, ahead of any error of its step. Our own batches go without
-   * this, since a `try` in `take` makes lines as Buffers about 15% slower.
+   * this, since a `try` in `takeItem` makes lines as Buffers about 15% slower.
    */
   guarded(items: Batch<T>): Batch<T> {
     const at = (index: number): T | undefined => {
@@ -141,11 +142,11 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /** Forgets the batch. The first `consumed` elements of the input's window are about to be released. */
   endBatch(consumed = Infinity): void {
-    const { next, length } = this;
+    const { firstHidden, length } = this;
     this.passed = Math.max(0, this.deliveredInput - consumed);
-    this.latest ??= placeIn(this.input, 0);
+    this.latest ??= this.placeInInput(0);
     if (this.batch === NO_ITEMS) return;
-    if (next > 0) {
+    if (firstHidden > 0) {
       if (length > 0) this.keepPlacesOfWindow(this.latest);
       this.latest = placeIn(this, length);
       this.afterSkip = undefined;
@@ -157,16 +158,24 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   passTo(end: number): void {
     this.endBatch();
     this.passed = end;
-    const { offset } = placeIn(this.input, end);
+    const { offset } = this.placeInInput(end);
     this.afterSkip = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end) };
     // An item that the next stage still holds keeps its own place.
     if (this.length === 0) this.latest = this.afterSkip;
   }
 
   /** Removes the first item. The pipe must have one. */
-  take(): T {
-    const item = this.released < this.held.length ? this.held[this.released++] : (this.batch.at(this.next++) as T);
+  takeItem(): T {
+    const item =
+      this.released < this.held.length ? this.held[this.released++] : (this.batch.at(this.firstHidden++) as T);
     this.position++;
+    return item;
+  }
+
+  /** Moves one hidden item to the window, and returns it. The pipe must have one. */
+  showItem(): T {
+    const item = this.batch.at(this.firstHidden++) as T;
+    this.held.push(item);
     return item;
   }
 
@@ -174,7 +183,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     const items = new Array<T>(this.length + this.hidden);
     let count = 0;
     try {
-      for (; count < items.length; count++) items[count] = this.take();
+      for (; count < items.length; count++) items[count] = this.takeItem();
     } catch (error) {
       // The next poll throws it.
       if (count === 0) throw error;
@@ -196,7 +205,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.dropBatch();
     this.passed = 0;
     this.afterSkip = undefined;
-    this.latest = { ...placeIn(this.input, this.input?.kind === 'items' ? this.input.length : 0), line };
+    this.latest = { ...this.placeInInput(this.input?.kind === 'items' ? this.input.length : 0), line };
     super.restart(jump);
   }
 
@@ -210,7 +219,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.shrink();
     const { length } = this.held;
     try {
-      for (let i = 0; i < count; i++) this.held.push(this.batch.at(this.next++) as T);
+      for (let i = 0; i < count; i++) this.showItem();
     } catch (error) {
       // The next poll throws it.
       if (this.held.length === length) throw error;
@@ -231,7 +240,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   }
 
   private failAt(index: number, error: unknown): void {
-    this.next = index;
+    this.firstHidden = index;
     this.size = index;
     this.life.failure = { error };
     this.life.move('end');
@@ -240,31 +249,36 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /** The index in the batch of the item before `window[index]`. It is negative for one of an earlier batch. */
   private itemBefore(index: number): number {
-    return this.next - (this.length - index) - 1;
+    return this.firstHidden - (this.length - index) - 1;
+  }
+
+  /** A source has no input, and its items' ends are offsets. */
+  private placeInInput(end: number): Place {
+    return this.input ? placeIn(this.input, end) : { offset: end, line: undefined, resumption: this.sourceResumption };
   }
 
   private placeBeforeBatch(item: number): Place {
     if (item === -1 && this.endsInSkip) return this.afterSkip!;
-    return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? placeIn(this.input, 0);
+    return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? this.placeInInput(0);
   }
 
   private resumptionAfter(end: number): Resumption {
-    const resumption = this.input?.resumptionAt(end) ?? NOT_RESUMABLE.source;
+    const resumption = this.input?.resumptionAt(end) ?? this.sourceResumption;
     return typeof resumption === 'string' ? resumption : (this.objectionAt?.(end) ?? resumption);
   }
 
   /** Adds to `earlier` the place before each of the batch's items that is still in the window. */
   private keepPlacesOfWindow(latest: Place): void {
-    const { length, next } = this;
-    const places = length < next ? [] : [latest];
-    for (let index = Math.max(0, length - next + 1); index < length; index++) places.push(placeIn(this, index));
+    const { length, firstHidden } = this;
+    const places = length < firstHidden ? [] : [latest];
+    for (let index = Math.max(0, length - firstHidden + 1); index < length; index++) places.push(placeIn(this, index));
     if (this.earlier.length > 2 * length) this.earlier = this.earlier.slice(-length);
     for (const place of places) this.earlier.push(place);
   }
 
   private dropBatch(): void {
     this.batch = NO_ITEMS;
-    this.next = 0;
+    this.firstHidden = 0;
     this.size = 0;
     this.endOf = NO_ENDS;
     this.lineOf = undefined;
@@ -283,7 +297,9 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.endOf = listedEnd;
     this.lineOf = listedLine;
     this.list = list;
-    for (let i = 0; i < size; i++) this.push((i < this.next ? undefined : batch.at(i)) as T, endOf(i), lineOf?.(i));
+    for (let i = 0; i < size; i++) {
+      this.push((i < this.firstHidden ? undefined : batch.at(i)) as T, endOf(i), lineOf?.(i));
+    }
     return list;
   }
 }

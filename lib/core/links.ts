@@ -1,4 +1,5 @@
 // How a pipe talks to what fills it, and to what reads it.
+import type { FileHandle } from 'node:fs/promises';
 import type { Failure } from './errors.js';
 import type { Pipe, Sequence } from './types.js';
 
@@ -17,7 +18,7 @@ export type Jump = 'seek' | 'nextFile';
 /** What fills a pipe: a source, or a stage over another pipe. */
 export interface Feed {
   /** Does a bounded piece of work without waiting. `'data'` means progress, even if nothing was added. */
-  fill(): Status;
+  fill(wanted: number): Status;
   /** Frees the feed and what lies upstream. With `destroy`, a connection is not handed back. */
   close(destroy: boolean): void | Promise<void>;
   /** The feed reads another pipe under `keepOpen`. */
@@ -28,6 +29,10 @@ export interface Feed {
   startBlocking?(): void;
   /** The pipes that it reads, where that is not just its pipe's `input`. */
   readonly inputs?: readonly Pipe<Sequence>[];
+  /** The file that it reads, as its caller named it. */
+  readonly inputFile?: string | URL | number | FileHandle | undefined;
+  /** A flush from this source has reached a loop, which cannot pass it on. */
+  onFlushInLoop?(): void;
   /** The input jumped. */
   restart?(): void;
   /**

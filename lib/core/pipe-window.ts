@@ -13,6 +13,7 @@ export const NOT_RESUMABLE = {
     'checkpoint() has no place here: a stage needs input from before this item to go on, as a JSONPath needs its document.',
   sharedInput:
     'checkpoint() has no place here: more may come of the same input as this item. Ask again after the last of it.',
+  merged: 'checkpoint() has no one place for the inputs of mergeItems. Ask each of them for its own.',
 } as const;
 
 /** What an item pipe's `offset`, `line` and `checkpoint()` give once that item is delivered. */

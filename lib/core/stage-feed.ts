@@ -76,7 +76,7 @@ export class StageFeed<In extends Sequence, P extends BasePipe, Out> extends Lin
     this.checkLength();
     let status: Status;
     try {
-      status = input.poll();
+      status = input.poll(Infinity);
       if (status === 'data') input.reveal();
     } catch (error) {
       return this.runBefore(error);

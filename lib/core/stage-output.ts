@@ -129,6 +129,10 @@ export abstract class Output<P extends BasePipe> implements StageOutput {
     if (milliseconds !== Infinity) checkCount('milliseconds', Math.ceil(milliseconds), 0, MAX_TIMER_MS);
     if (!this.isVoid) this.host.wakeAfter(milliseconds, options?.ref ?? true);
   }
+
+  notify(): void {
+    if (!this.isVoid) this.pipe.wake();
+  }
 }
 
 export class ByteStageOutput extends Output<BufferPipe> implements ByteOutput {

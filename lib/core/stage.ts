@@ -16,6 +16,8 @@ export interface StageOutput {
    * does not keep the process alive.
    */
   wakeAfter(milliseconds: number, options?: { ref?: boolean }): void;
+  /** Says that `pending` has turned true between steps, as when work that the stage started in the background is done. */
+  notify(): void;
 }
 
 /** Where a stage puts bytes. */

@@ -1,3 +1,5 @@
+import type { PipeOptions } from './options.js';
+
 /** What a window can be: a `Buffer`, a string, a typed array or an array of items. */
 export interface Sequence {
   /** The number of elements. */
@@ -82,6 +84,35 @@ export interface Checkpoint {
   readonly check: string;
 }
 
+/** The function of `map`, `filter` or `flatMap`. Its `signal` fires when the pipe closes, for whatever reason. */
+export type ItemFunction<T, R> = (item: T, context: { readonly signal: AbortSignal }) => R;
+
+/** The options of `map`, `filter` and `flatMap`. */
+export interface MapOptions extends PipeOptions {
+  /** How many calls of an async function may run at once: 1 by default. */
+  concurrency?: number;
+  /** How many further results may wait behind a slow call, so that others can start: `concurrency - 1` by default. */
+  highWaterMark?: number;
+}
+
+/** The options of `batches`. */
+export interface BatchOptions extends PipeOptions {
+  /** How many items make a batch: 1,000 by default. */
+  size?: number;
+  /** A smaller batch is delivered once its first item has waited this many milliseconds. There is no default. */
+  wait?: number;
+}
+
+/** An item pipe of batches, which is also its own iterator. */
+export interface BatchPipe<T> extends ItemPipe<T[]> {
+  /** Resolves to the next batch. */
+  next(): Promise<IteratorResult<T[]>>;
+  /** Closes the chain. */
+  return(): Promise<IteratorResult<T[]>>;
+  /** Iterates over the batches. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T[]>;
+}
+
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
  * items still in the window, and closes the chain when the loop ends, however it ends.
@@ -116,8 +147,44 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   shift(): Promise<T | undefined>;
   /** Calls `fn` with each item. This is the fastest loop: it waits only when `fn` returns a promise. */
   forEach(fn: (item: T) => unknown): Promise<void>;
+  /**
+   * Makes a pipe of what `fn` returns for each item, in order. `fn` may be async, and runs only as results are asked for.
+   * What it throws is the pipe's error, after the results before it. Each result has the place of its item.
+   *
+   * @example
+   * const users = ids.map((id, { signal }) => loadUser(id, signal), { concurrency: 16 });
+   */
+  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>>;
+  /** Makes a pipe of the items that a type guard accepts. */
+  filter<S extends T>(
+    fn: (item: T, context: { readonly signal: AbortSignal }) => item is S,
+    options?: MapOptions,
+  ): ItemPipe<S>;
+  /** Makes a pipe of the items for which `fn` returns a truthy value, or a promise of one. `fn` runs as that of `map`. */
+  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T>;
+  /**
+   * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
+   * `checkpoint()` works at the last item of an array, and refuses inside any result.
+   *
+   * @example
+   * const lines = fromItems(paths).flatMap((path) => byLine(openFile(path)));
+   */
+  flatMap<U>(
+    fn: ItemFunction<T, Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>>,
+    options?: MapOptions,
+  ): ItemPipe<U>;
+  /** Makes a pipe of the first `count` items. It asks for no more, and its end closes the chain. */
+  take(count: number, options?: PipeOptions): ItemPipe<T>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
   batches(): AsyncIterableIterator<T[]>;
+  /**
+   * Makes a pipe of arrays of `size` items. An array is smaller after `wait`, at the end and before an error. `offset`,
+   * `line` and `checkpoint()` lie after the last batch delivered, on that pipe and on this one.
+   *
+   * @example
+   * for await (const batch of rows.batches({ size: 500, wait: 1000 })) await insert(batch, await rows.checkpoint());
+   */
+  batches(options: BatchOptions): BatchPipe<T>;
   /** Resolves to all remaining items. */
   toArray(): Promise<T[]>;
   /** The same pipe without promises. */

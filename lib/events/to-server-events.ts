@@ -4,7 +4,6 @@ import { MAX_TIMER_MS } from '../core/silence.js';
 import type { ByteOutput, ByteStage } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { JOIN_LENGTH } from '../lines/join.js';
-import { isPlainArray, itemsOfArray } from '../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../sources/input.js';
 import { DEFAULT_TYPE } from './event.js';
 
@@ -140,9 +139,5 @@ export function toServerEvents(
   checkPipeOptions(options);
   const { keepAlive } = options;
   if (keepAlive !== undefined) checkCount('keepAlive', keepAlive, 1, MAX_TIMER_MS);
-  const source = isPlainArray(items) ? itemsOfArray<unknown>(items) : itemsOf<unknown>(items, options);
-  const pipe = attach(source, new EventWriter(keepAlive), options);
-  // A source that gives its next item without a promise may still take long over it, and no event waits for that.
-  pipe.gather = 1;
-  return pipe;
+  return attach(itemsOf<unknown>(items, options), new EventWriter(keepAlive), options);
 }

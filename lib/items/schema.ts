@@ -181,6 +181,7 @@ function collector<C>(entries: Entry<C>[], out: ItemOutput<unknown>): ItemOutput
     offsetOf: (index) => out.offsetOf(index),
     finish: () => out.finish(),
     wakeAfter: (milliseconds, options) => out.wakeAfter(milliseconds, options),
+    notify: () => out.notify(),
     startItem: (index) => out.startItem(index),
     skip: (error, end) => entries.push({ error, end }),
     push: (candidate, end, line) => entries.push({ candidate, end, line }),

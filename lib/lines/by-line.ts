@@ -2,6 +2,7 @@ import { asPipe } from '../core/any-pipe.js';
 import type { ArrayPipe } from '../core/array-pipe.js';
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
+import { checkFlushAfter } from '../core/silence.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import type { ItemPipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
@@ -24,7 +25,13 @@ export function byLine<T = Buffer>(input: Input, options: LineOptions<Buffer, T>
  */
 export function byLine<T = string>(input: Input, options?: LineOptions<string, T>): ItemPipe<T>;
 export function byLine(input: Input, options: LineOptions<never, unknown> = {}): ItemPipe<unknown> {
-  return split(input, lineSettings(options), options);
+  const settings = lineSettings(options);
+  const flushAfter = checkFlushAfter('flushAfter', options.flushAfter);
+  if (flushAfter === undefined) return split(input, settings, options);
+  if (!settings.keepEnds || settings.mustTerminate) {
+    throw new RangeError("flushAfter delivers parts of lines, so it needs keepEnds: true and unterminated: 'keep'.");
+  }
+  return split(input, { ...settings, flushAfter }, options);
 }
 
 /** Makes an item pipe of the Buffers between delimiters, with nothing decoded. */

@@ -30,7 +30,7 @@ class SegmentFeed extends LinkedFeed<readonly string[], SegmentPipe> {
     const status = segments.poll();
     if (status !== 'data') return status;
     const start = segments.offset;
-    const text = segments.take();
+    const text = segments.takeItem();
     const end = segments.offset;
     // Exact at both ends of the segment, and inside it wherever all its characters are equally long.
     pipe.push(text, (index) => start + Math.floor(((end - start) * index) / text.length));

@@ -1,7 +1,7 @@
 import { constants, isAscii } from 'node:buffer';
 import { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
-import { standaloneText } from '../core/strings.js';
+import { endsInHighSurrogate, standaloneText } from '../core/strings.js';
 import { copyOf, standalone } from '../core/window-buffer.js';
 import { offsetMap } from '../text/charset.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
@@ -29,6 +29,8 @@ export interface LineFormat<W extends Window> {
   mapBlock?(window: W, limit: number): MappedBlock | undefined;
   /** Decodes and cuts up `window[0…to]`, which ends with a terminator; or gives nothing, if it must go line by line. */
   block(window: W, to: number): LineBlock<Window> | undefined;
+  /** How much of the window is whole characters. */
+  wholeLength(window: W): number;
   /** One line as the consumer gets it, or the error that refuses it. */
   line(window: W, from: number, to: number, line: number | undefined): Window | PipeError;
 }
@@ -141,6 +143,10 @@ export class ByteFormat implements LineFormat<Buffer> {
     return sliced ?? splitBlock(terminator, window, to, text, settings.keepEnds);
   }
 
+  wholeLength(window: Buffer): number {
+    return this.settings.raw ? window.length : this.decoder.charset.whole(window);
+  }
+
   line(window: Buffer, from: number, to: number, line: number | undefined): Window | PipeError {
     const { decoder, settings } = this;
     if (settings.raw) return settings.copy ? standalone(window.subarray(from, to)) : copyOf(window, from, to);
@@ -190,6 +196,10 @@ export class TextFormat implements LineFormat<string> {
   block(window: string, to: number): LineBlock<string> | undefined {
     const { raw, copy, keepEnds } = this.settings;
     return raw || copy ? undefined : splitBlock(this.terminator, window, to, window.slice(0, to), keepEnds);
+  }
+
+  wholeLength(window: string): number {
+    return window.length - Number(endsInHighSurrogate(window));
   }
 
   line(window: string, from: number, to: number): Window {

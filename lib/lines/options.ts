@@ -42,9 +42,14 @@ export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line,
   newline?: NewlineMode;
   /**
    * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
-   * `offset` may then lie between the two, so this does not go with `keepEnds`.
+   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own.
    */
   eager?: boolean;
+  /**
+   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It needs
+   * `keepEnds`, by which you can tell such a part from a whole line.
+   */
+  flushAfter?: number;
 }
 
 /** A line that `map` threw for. */
@@ -73,6 +78,7 @@ export interface LineSettings extends DecodeSettings {
   readonly raw: boolean;
   readonly eager: boolean;
   readonly keepEnds: boolean;
+  readonly flushAfter?: number | undefined;
   readonly mustTerminate: boolean;
   readonly copy: boolean;
   readonly maxLength: number;
@@ -105,7 +111,6 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
   const newline = checkNewline(options.newline);
   const keepEnds = checkFlag('keepEnds', options.keepEnds);
   const eager = checkFlag('eager', options.eager) && newline === 'any' && delimiter === undefined;
-  if (eager && keepEnds) throw new RangeError('eager and keepEnds cannot be used together.');
   const { charset, invalid } = decodeSettings(raw ? { invalid: options.invalid } : options);
   return {
     charset,

@@ -12,7 +12,10 @@ import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
 
 /** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
-export type ReadLineOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'keepOpen' | 'maxWindow'>;
+export type ReadLineOptions<Line = string, T = Line> = Omit<
+  LineOptions<Line, T>,
+  'eager' | 'flushAfter' | 'keepOpen' | 'maxWindow'
+>;
 
 /** Reads one line as a Buffer, or `null` at the end. */
 export function readLine<T = Buffer>(

@@ -20,6 +20,7 @@ export type LineOutput = Pick<ItemOutput<unknown>, 'push' | 'pushAll' | 'skip'>;
  */
 export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   readonly output = 'items';
+  readonly flushAfter: number | undefined;
   private started = false;
   /** Lines passed so far, delivered or not. */
   private lines = 0;
@@ -47,6 +48,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     // Mapped items and Buffers are made for a whole block at once, and should die young.
     const size = settings.map || settings.raw ? SHARED_SIZE : FINDER_CAPACITY;
     this.blockSize = single ? 0 : Math.min(size, settings.maxLength);
+    this.flushAfter = settings.flushAfter;
   }
 
   transform(window: W, out: LineOutput): number {
@@ -58,6 +60,21 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
       if (consumed > 0) return consumed;
     }
     return this.oneByOne(window, 0, false, out);
+  }
+
+  /** Under `flushAfter`, puts out the whole characters of an unfinished line. A part of a fixed terminator stays. */
+  flush(window: W, out: LineOutput): number {
+    const { format, settings } = this;
+    if (this.flushAfter === undefined || !this.started || this.skipping) return 0;
+    const next = Math.min(format.wholeLength(window), settings.delimiter === undefined ? Infinity : this.searched);
+    if (next === 0) return 0;
+    const hasCR = this.endsInCR(window, 0, next);
+    const error = this.line(window, 0, hasCR ? next - format.units.width : next, next, out);
+    if (error) out.skip(error, next);
+    this.afterCR = hasCR && settings.newline === 'any';
+    if (this.afterCR) this.lines++;
+    this.searched = 0;
+    return next;
   }
 
   end(window: W, out: LineOutput): number {
@@ -118,7 +135,11 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const { units } = this.format;
     if (window.length < units.width) return atEnd ? 0 : -1;
     this.afterCR = false;
-    return units.at(window, 0) === 10 ? units.width : 0;
+    if (units.at(window, 0) !== 10) return 0;
+    if (!this.settings.keepEnds) return units.width;
+    // It is read as a blank line, with the number of the line that it ends.
+    this.lines--;
+    return 0;
   }
 
   private isWorthABlock(window: W): boolean {

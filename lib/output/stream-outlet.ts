@@ -1,6 +1,6 @@
 import { type Duplex, finished, type Writable } from 'node:stream';
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
-import { type Failure, prematureClose } from '../core/errors.js';
+import { type Failure, ignore, prematureClose } from '../core/errors.js';
 import { bufferedLength } from '../core/node-internals.js';
 import { Waiting } from '../core/waiting.js';
 import { copyOf } from '../core/window-buffer.js';
@@ -25,6 +25,7 @@ export class StreamOutlet implements Outlet {
   private needsDrain = false;
   private readonly holdsHalfOpen: boolean;
   private readonly waiting = new Waiting();
+  private onFailure: (error: unknown) => void = ignore;
 
   constructor(
     private readonly stream: Writable,
@@ -38,8 +39,14 @@ export class StreamOutlet implements Outlet {
     if (this.holdsHalfOpen) (stream as Duplex).allowHalfOpen = true;
   }
 
+  start(onFailure: (error: unknown) => void): void {
+    this.onFailure = onFailure;
+    if (this.failure) onFailure(this.failure.error);
+    else this.noteEarlierClose();
+  }
+
   write(bytes: Buffer): Promise<void> | void {
-    if (this.stream.destroyed || this.stream.errored) this.onClose();
+    this.noteEarlierClose();
     this.check();
     this.unacknowledged++;
     // A stream may hold on to a chunk even after its callback, so it gets one that is never reused.
@@ -95,6 +102,10 @@ export class StreamOutlet implements Outlet {
     return this.unacknowledged === 0 && !isHoldingChunks;
   }
 
+  private noteEarlierClose(): void {
+    if (this.stream.destroyed || this.stream.errored) this.onClose();
+  }
+
   private stopWatching(): void {
     if (this.holdsHalfOpen) (this.stream as Duplex).allowHalfOpen = false;
     this.stream.removeListener('close', this.onClose);
@@ -120,6 +131,7 @@ export class StreamOutlet implements Outlet {
   private readonly onError = (error: unknown): void => {
     this.failure ??= { error };
     this.waiting.notify();
+    this.onFailure(this.failure.error);
   };
 
   private readonly onClose = (): void => this.onError(this.stream.errored ?? prematureClose());

@@ -3,8 +3,13 @@ import type { Writable } from 'node:stream';
 import type { WritableStream } from 'node:stream/web';
 import type { Pipe } from '../core/types.js';
 
-/** Where output goes. A function gets chunks that it may keep, and is awaited. A number is a descriptor. */
+/**
+ * Where output goes. A string or a `file:` URL names a file, which is created or emptied. A number is a descriptor. A
+ * function gets chunks that it may keep, and is awaited.
+ */
 export type Sink =
+  | string
+  | URL
   | Writable
   | NodeJS.WritableStream
   | WritableStream<Uint8Array>
@@ -20,6 +25,8 @@ export type Sink =
  * or the sink makes `write` return false, and `drain`, `flush` and `end` reject.
  */
 export interface Writer extends Pipe<Buffer> {
+  /** Resolves once the output has ended well. It rejects as soon as a stage or the sink fails, and after `abort`. */
+  readonly closed: Promise<void>;
   /** Buffers a copy of `data`, a string as UTF-8. Returns false when you should `await drain()`. */
   write(data: string | Uint8Array): boolean;
   /** Resolves when there is room to write more. */
@@ -40,8 +47,20 @@ export interface TextWriter extends Writer {
   writeLine(line?: string): boolean;
 }
 
+/** A {@link Writer} of items. Its members do what a writer's do, and it has no window. */
+export interface ItemWriter<T>
+  extends Pick<Writer, 'closed' | 'drain' | 'flush' | 'end' | 'abort' | 'close'>, AsyncDisposable {
+  /**
+   * Gives an item to the chain. Returns false if the chain could not take it yet: `await drain()` then, before you write
+   * more or change the item.
+   */
+  write(item: T): boolean;
+}
+
 /** One face for all sinks. A call waits for the one before it, except for `abort`. */
 export interface Outlet {
+  /** Is called first. `onFailure` is told if the sink fails or closes, also while nothing is being written. */
+  start(onFailure: (error: unknown) => void): void;
   /** Takes what it needs of borrowed bytes before it returns. A promise means "wait before you write more". */
   write(bytes: Buffer): Promise<unknown> | void;
   /** Resolves when the sink has taken all that was written. */

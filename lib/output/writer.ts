@@ -1,70 +1,19 @@
 import { isUint8Array } from 'node:util/types';
 import { checkPipe } from '../core/any-pipe.js';
-import type { BufferPipe } from '../core/buffer-pipe.js';
-import { Driver } from '../core/drive.js';
-import { type Failure, PipeError } from '../core/errors.js';
+import { ignore } from '../core/errors.js';
 import { badType, checkCallback, checkPipeOptions, type PipeOptions } from '../core/options.js';
 import { endsInHighSurrogate } from '../core/strings.js';
 import type { BytePipe, Pipe, Sequence } from '../core/types.js';
 import { checkEol, JOIN_LENGTH } from '../lines/join.js';
-import { bytesOf, type Input } from '../sources/input.js';
+import type { Input } from '../sources/input.js';
 import { type EncodeOptions, encodeText, targetFor } from '../text/convert.js';
 import { utf8 } from '../text/utf.js';
-import { describeSink, outletFor } from './outlets.js';
-import { writing } from './output-pipe.js';
+import { describeSink } from './outlets.js';
 import type { Sink, TextWriter, Writer } from './types.js';
 import { Inlet } from './valves.js';
+import { SinkDriver, writeAfterEnd } from './write-to.js';
 
-/** Drives a writer's chain, whose last stage writes to the sink, and tells those who wait how far it has got. */
-class SinkDriver extends Driver<BufferPipe> {
-  private settle!: (failure: Failure | undefined) => void;
-  /** Resolves to the chain's failure, if any, once it has closed. */
-  readonly outcome = new Promise<Failure | undefined>((resolve) => {
-    this.settle = resolve;
-  });
-  private readonly flushes: (() => void)[] = [];
-
-  /** Resolves when the next flush has come through, or the chain has closed. */
-  nextFlush(): Promise<void> {
-    return this.done ? Promise.resolve() : new Promise((resolve) => this.flushes.push(resolve));
-  }
-
-  abort(error: unknown): void {
-    if (!this.done) this.closeChain({ error });
-  }
-
-  protected get wantsMore(): boolean {
-    return true;
-  }
-
-  /** The last stage puts nothing out. */
-  protected onData(): boolean {
-    return false;
-  }
-
-  protected override onFlush(): void {
-    this.flushes.shift()?.();
-  }
-
-  protected onEnd(): void {
-    this.closeChain(undefined);
-  }
-
-  protected onError(error: unknown): void {
-    this.closeChain({ error });
-  }
-
-  private closeChain(failure: Failure | undefined): void {
-    this.done = true;
-    this.pipe.closeChain({ failure }).then(
-      () => this.settle(failure),
-      (error: unknown) => this.settle(failure ?? { error }),
-    );
-    for (const resolve of this.flushes.splice(0)) resolve();
-  }
-}
-
-/** The options of {@link push}. */
+/** The options of {@link push} and `pushItems`. */
 export interface WriterOptions extends PipeOptions {
   /** Leaves the sink open, whether the writer ends or aborts. */
   keepOpen?: boolean;
@@ -93,17 +42,16 @@ class ChainWriter extends Inlet implements Writer {
     const description = describeSink(sink, !options.keepOpen);
     super({ maxWindow: options.maxWindow });
     const last = checkPipe(chain ? chain(this.outlet) : this.outlet);
-    if (last.kind === 'items') {
-      throw new TypeError('A chain for a writer must end in bytes or text. Add joinLines or joinFrames.');
-    }
-    this.driver = new SinkDriver(
-      writing(bytesOf(last as unknown as Input, {}), outletFor(description), false, { signal: options.signal }),
-    );
+    this.driver = new SinkDriver(last as unknown as Input, description, options.signal, this.outlet);
     this.schedule();
   }
 
+  get closed(): Promise<void> {
+    return this.driver.closed;
+  }
+
   write(data: string | Uint8Array): boolean {
-    if (this.ending) throw this.afterEnd();
+    if (this.ending) throw writeAfterEnd(this.outlet.position);
     if (typeof data === 'string') {
       this.text += data;
       if (this.text.length >= JOIN_LENGTH) this.encode(false);
@@ -136,18 +84,15 @@ class ChainWriter extends Inlet implements Writer {
     this.ending = true;
     this.encode(true);
     await this.closeChain();
-    const failure = await this.driver.outcome;
-    if (failure) throw failure.error;
+    await this.closed;
   }
 
-  async abort(error?: unknown): Promise<void> {
-    const { position: offset } = this.outlet;
-    this.driver.abort(error ?? new PipeError('ERR_PIPE_CLOSED', 'The writer was aborted.', { offset }));
-    await this.driver.outcome;
+  abort(error?: unknown): Promise<void> {
+    return this.driver.abort(error, this.outlet.position);
   }
 
-  override async close(): Promise<void> {
-    await (this.ending ? this.driver.outcome : this.abort());
+  override close(): Promise<void> {
+    return this.ending ? this.closed.catch(ignore) : this.abort();
   }
 
   protected override send(bytes: Uint8Array): void {
@@ -177,21 +122,15 @@ class ChainWriter extends Inlet implements Writer {
       this.encode(false);
       this.scheduled = false;
       this.outlet.wake();
+      this.driver.wake();
     });
   }
 
   /** Throws if the chain has failed, or has ended before the writer did. */
   private async check(): Promise<void> {
     if (!this.queue.closed) return;
-    const failure = await this.driver.outcome;
-    if (failure) throw failure.error;
-    if (!this.ending) throw this.afterEnd();
-  }
-
-  private afterEnd(): PipeError {
-    return new PipeError('ERR_PIPE_CLOSED', 'The output has ended, so nothing more can be written.', {
-      offset: this.outlet.position,
-    });
+    await this.closed;
+    if (!this.ending) throw writeAfterEnd(this.outlet.position);
   }
 }
 

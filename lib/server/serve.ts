@@ -24,7 +24,7 @@ export interface LineConnection {
 export type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
 
 /** The options of {@link serveLines}. */
-export interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'keepOpen'> {
+export interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number;
   /** What follows each reply that is a string: `'\n'` by default. */
@@ -132,7 +132,7 @@ class LineServer extends Driver<ArrayPipe<unknown>> {
     const { pipe, replies } = this;
     try {
       do {
-        const reply = this.handler(pipe.take(), this.connection);
+        const reply = this.handler(pipe.takeItem(), this.connection);
         if (typeof reply === 'object' && isThenable(reply)) return this.awaitReply(reply);
         replies.add(reply);
       } while (pipe.hasItem && !this.mustStop && !replies.isBlocked);

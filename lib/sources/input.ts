@@ -12,9 +12,9 @@ import { badType, checkPipeOptions, type PipeOptions } from '../core/options.js'
 import type { ByteStage } from '../core/stage.js';
 import { endsInHighSurrogate } from '../core/strings.js';
 import { bytesIn, type TypedArray } from '../core/typed-pipe.js';
-import type { BytePipe, Pipe } from '../core/types.js';
+import type { BytePipe, ItemPipe, Pipe } from '../core/types.js';
 import { ByteFeed } from './chunks/byte-feed.js';
-import { ItemFeed } from './chunks/item-feed.js';
+import { ArrayFeed, isPlainArray, ItemFeed } from './chunks/item-feed.js';
 import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
 import { isFileHandle } from './file/descriptor.js';
 import { openPlainFile } from './file/file-pipe.js';
@@ -88,18 +88,43 @@ export function bytesOf(input: Input, options: PipeOptions): BufferPipe {
 /** The item pipe that a stage with these options reads. It checks the options that all stages share. */
 export function itemsOf<T>(items: Items<T>, options: PipeOptions): ArrayPipe<T> {
   checkPipeOptions(options);
-  const description = describeInput(items);
+  const description = describeItems(items);
   if (description.kind === 'items') return description.claim() as ArrayPipe<T>;
-  if (['memory', 'handle', 'container', 'unknown'].includes(description.kind)) {
-    throw badType('items', 'an item pipe, an object stream or an iterable', items);
-  }
-  const pipe = new ArrayPipe<T>({});
+  const pipe = openItems(items, description, { keepOpen: options.keepOpen });
+  pipe.implicit = true;
+  return pipe;
+}
+
+/**
+ * Makes an item pipe over an array, any other iterable, an async iterable or an object stream, so that it has `map`,
+ * `batches` and the rest. Closing it closes the iterator or the stream. Its `offset` stays 0.
+ *
+ * @example
+ * const pages = fromItems(urls).map((url, { signal }) => download(url, signal), { concurrency: 8 });
+ */
+export function fromItems<T>(items: Items<T>, options: PipeOptions = {}): ItemPipe<T> {
+  checkPipeOptions(options);
+  const description = describeItems(items);
+  if (description.kind === 'items') return description.take(Infinity, options) as ArrayPipe<T>;
+  return openItems(items, description, options);
+}
+
+/** Refuses what has no items. It does not touch the input. */
+export function describeItems(items: Items<unknown>): InputDescription {
+  const description = describeInput(items);
+  if (!['memory', 'handle', 'container', 'unknown'].includes(description.kind)) return description;
+  throw badType('items', 'an item pipe, an object stream or an iterable', items);
+}
+
+/** Makes an item pipe over an input that is not one. */
+function openItems<T>(items: Items<T>, description: InputDescription, options: PipeOptions): ArrayPipe<T> {
+  const pipe = new ArrayPipe<T>(options);
+  if (isPlainArray(items)) return pipe.open(new ArrayFeed(pipe, items as readonly T[]), options);
   const source =
     description.kind === 'stream'
       ? streamSource(description, pipe, options.keepOpen)
       : new IteratorSource(items as AnyIterable, pipe, options.keepOpen);
-  pipe.implicit = true;
-  return pipe.open(new ItemFeed(pipe, source), {});
+  return pipe.open(new ItemFeed(pipe, source), options);
 }
 
 /** A byte pipe that shows the same bytes at the same offsets as `input`. `stage` sees them pass. */

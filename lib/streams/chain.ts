@@ -1,18 +1,13 @@
 import { type Duplex, finished } from 'node:stream';
+import { isUint8Array } from 'node:util/types';
 import { ignore } from '../core/errors.js';
 import { loaded } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { isReadable } from '../sources/stream/describe-stream.js';
-import { createDuplex } from './classes.js';
+import { createDuplex, destroyedError } from './classes.js';
 import dependencies from './dependencies.cjs';
 import { failWhenDrained } from './stream-driver.js';
-
-/** An error is not passed to `callback`, which would destroy the shell before its good output is out. */
-function onSuccess(callback: () => void): (error?: Error | null) => void {
-  return (error) => {
-    if (!error) callback();
-  };
-}
+import type { Callback } from './written-source.js';
 
 /**
  * Joins streams into one `Duplex` that writes to the first and reads from the last. If any fails or is destroyed, all are
@@ -27,10 +22,11 @@ export function chainStreams(...streams: Duplex[]): Duplex {
   for (const stream of streams) {
     if (!isReadable(stream) || typeof stream.write !== 'function') throw badType('Each stream', 'a Duplex', stream);
   }
+  const [first] = streams;
   const last = streams[streams.length - 1];
   if (streams.length === 1) return last;
   const modes = {
-    writableObjectMode: streams[0].writableObjectMode,
+    writableObjectMode: first.writableObjectMode,
     readableObjectMode: last.readableObjectMode,
     encoding: last.readableEncoding ?? undefined,
     decodeStrings: false,
@@ -48,20 +44,37 @@ export function chainStreams(...streams: Duplex[]): Duplex {
     destroy: false,
   });
   const inner = new Pumpify(streams).on('error', ignore);
+
+  /** The callback of the write or the end that is under way. An error for it would destroy the shell too early. */
+  let waiting: Callback | undefined;
+  const settle = (error?: Error): void => {
+    const callback = waiting;
+    waiting = undefined;
+    callback?.(error);
+  };
+  const settleOnSuccess = (error?: Error | null): void => {
+    if (!error && !shell.destroyed) settle();
+  };
   const shell = createDuplex({
     ...modes,
     read: () => inner.resume(),
-    write: (chunk: unknown, encoding, callback) => {
+    // pumpify would acknowledge a write before the first stream has. And that may pass on the very bytes that it was
+    // given, which their writer is then free to change.
+    write(chunk: unknown, encoding, callback) {
+      waiting = callback;
       const isEncoded = !modes.writableObjectMode && typeof chunk === 'string' && encoding !== 'utf8';
-      inner.write(isEncoded ? Buffer.from(chunk, encoding) : chunk, onSuccess(callback));
+      const owned = isUint8Array(chunk) ? Buffer.from(chunk) : chunk;
+      first.write(isEncoded ? Buffer.from(chunk, encoding) : owned, settleOnSuccess);
     },
     final(callback) {
-      finished(last, { readable: false }, onSuccess(callback));
+      waiting = callback;
+      finished(last, { readable: false }, settleOnSuccess);
       inner.end();
     },
     destroy(error, callback) {
       for (const stream of streams) stream.destroy();
       callback(error);
+      settle(error ?? destroyedError());
     },
   });
 

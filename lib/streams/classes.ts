@@ -1,15 +1,16 @@
 // readable-stream has classes of its own, and some packages refuse whatever is not `instanceof` Node's `Stream` or
 // `Readable`. So our streams get a copy of its prototypes, on top of Node's.
 import type { Duplex, DuplexOptions, Readable, ReadableOptions, Transform, TransformOptions } from 'node:stream';
-import { isUint8Array } from 'node:util/types';
 import { loaded } from '../core/node-internals.js';
-import { asBuffer } from '../core/window-buffer.js';
 import dependencies from './dependencies.cjs';
 
 type ClassName = 'Readable' | 'Duplex' | 'Transform';
 
 /** On a copied prototype: an object that has the original one. */
 const ORIGINAL = Symbol.for('node-iopipe.original');
+
+/** These read a stream by its public members and make a new one, so Node's serve, and give streams of Node's. */
+const NODE_METHODS = ['asIndexedPairs', 'compose', 'drop', 'filter', 'flatMap', 'map', 'take'];
 
 const subclasses = new Map<ClassName, CallableFunction | NewableFunction>();
 
@@ -23,6 +24,11 @@ export function createDuplex(options: DuplexOptions): Duplex {
 
 export function createTransform(options: TransformOptions): Transform {
   return create('Transform', options) as Transform;
+}
+
+/** What the callback of a write gets if its stream is destroyed without an error. */
+export function destroyedError(): Error {
+  return Object.assign(new Error('Cannot call write after a stream was destroyed'), { code: 'ERR_STREAM_DESTROYED' });
 }
 
 function create(name: ClassName, options: object): Readable {
@@ -49,6 +55,10 @@ function subclassOf(name: ClassName): CallableFunction | NewableFunction {
   for (const original of chainOf(Original.prototype, Base.prototype).reverse()) {
     prototype = Object.create(prototype, Object.getOwnPropertyDescriptors(original)) as object;
   }
+  for (const key of NODE_METHODS) {
+    const descriptor = Object.getOwnPropertyDescriptor(node.Readable.prototype, key);
+    if (descriptor) Object.defineProperty(prototype, key, descriptor);
+  }
   Object.defineProperty(prototype, ORIGINAL, { value: Object.create(Original.prototype) });
   Object.defineProperty(Base, Symbol.hasInstance, { value: hasInstance, configurable: true });
   if (name !== 'Readable') acceptForeignBytes(prototype as Duplex);
@@ -60,13 +70,14 @@ function chainOf(first: object, last: object): object[] {
   return first === last ? [] : [first, ...chainOf(Object.getPrototypeOf(first) as object, last)];
 }
 
-/** readable-stream knows bytes by their class, which another realm has its own of. */
+/** readable-stream takes only this realm's `Uint8Array` for bytes, where Node takes any view. */
 function acceptForeignBytes(prototype: Duplex): void {
   for (const name of ['write', 'end'] as const) {
     const original = prototype[name] as (this: Duplex, ...args: unknown[]) => never;
     prototype[name] = function (this: Duplex, chunk?: unknown, encoding?: unknown, callback?: unknown) {
-      const isBytes = isUint8Array(chunk) && !this.writableObjectMode;
-      return original.call(this, isBytes ? asBuffer(chunk) : chunk, encoding, callback);
+      const isForeign = ArrayBuffer.isView(chunk) && !Buffer.isBuffer(chunk) && !this.writableObjectMode;
+      const given = isForeign ? Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength) : chunk;
+      return original.call(this, given, encoding, callback);
     };
   }
 }

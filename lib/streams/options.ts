@@ -7,7 +7,10 @@ export const JSON_NULL: unique symbol = Symbol.for('node-iopipe.JSON_NULL');
 
 /** The options of a stream that a pipe feeds. */
 export interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
-  /** For an item pipe: emits arrays of the items that are ready, which is much faster than emitting each. */
+  /**
+   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream that
+   * writes items as bytes takes such arrays.
+   */
   batch?: Batch;
   /** The stream's own buffer limit, as in Node. */
   highWaterMark?: number;

@@ -41,6 +41,7 @@ export class StreamDriver extends Driver {
   ) {
     super(pipe);
     this.items = pipe.kind === 'items' && !batch ? (pipe as ArrayPipe<unknown>) : undefined;
+    if (batch) this.wanted = Infinity;
   }
 
   /** The stream's `_read`. */
@@ -103,10 +104,12 @@ export class StreamDriver extends Driver {
   private pushItems(items: ArrayPipe<unknown>): boolean {
     const { stream } = this;
     while (items.hasItem) {
-      if (!stream.push(items.take() ?? JSON_NULL)) return false;
+      if (!stream.push(items.takeItem() ?? JSON_NULL)) return false;
+      // Only `push` decodes, after a `setEncoding`.
+      if (stream.readableEncoding !== null) continue;
       // While a stream flows and holds nothing, `push` comes down to `emit` and some bookkeeping that the last one did.
       while (items.hasItem && stream.readableFlowing && stream.readableLength === 0) {
-        stream.emit('data', items.take() ?? JSON_NULL);
+        stream.emit('data', items.takeItem() ?? JSON_NULL);
       }
     }
     return true;

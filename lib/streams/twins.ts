@@ -34,9 +34,7 @@ import { type ConvertOptions, convertText, type EncodeOptions, encodeText } from
 import { decodeText, type DecodeTextOptions } from '../text/decode.js';
 import { type NormalForm, type NormalizeOptions, normalizeText } from '../text/normalize.js';
 import { unzip, type UnzipOptions } from '../zip/unzip.js';
-import { zip, type ZipOptions } from '../zip/zip.js';
-import { toDuplex } from './adapters.js';
-import { chainStreams } from './chain.js';
+import { createTwin, toDuplex } from './adapters.js';
 import type { ItemTwin, StreamOptions } from './options.js';
 
 type Batching = boolean | undefined;
@@ -50,8 +48,8 @@ function toItems<T, B extends Batching>(
 }
 
 /** A `Duplex` that takes items. */
-function fromItems<T>(chain: (input: ItemPipe<T>) => Pipe<Sequence>, options: StreamOptions | undefined): Duplex {
-  return toDuplex(chain, { ...options, writableObjectMode: true });
+function takingItems<T>(chain: (input: ItemPipe<T>) => Pipe<Sequence>, options: StreamOptions | undefined): Duplex {
+  return createTwin(chain, 'items', options);
 }
 
 /** `byLine` as a `Duplex`: bytes in, Buffers out. */
@@ -108,7 +106,7 @@ export function splitWithStream<T>(splitter: Splitter<T>, options?: LimitOptions
 
 /** `joinLines` as a `Duplex`: lines in, bytes out. */
 export function joinLinesStream(options?: JoinOptions & StreamOptions): Duplex {
-  return fromItems<string>((lines) => joinLines(lines, options), options);
+  return createTwin((lines: ItemPipe<string>) => joinLines(lines, options), 'lines', options);
 }
 
 /** `decodeText` as a `Duplex`: bytes in, strings out. */
@@ -151,22 +149,12 @@ export function byFrameStream<B extends Batching = undefined>(
 
 /** `joinFrames` as a `Duplex`: frames in, bytes out. */
 export function joinFramesStream(options?: PrefixOptions & StreamOptions): Duplex {
-  return fromItems<Uint8Array>((frames) => joinFrames(frames, options), options);
-}
-
-/** `zip` as a `Duplex`: bytes in, compressed bytes out. */
-export function zipStream(options?: ZipOptions & StreamOptions): Duplex {
-  return toDuplex((input) => zip(input, options), options);
+  return takingItems<Uint8Array>((frames) => joinFrames(frames, options), options);
 }
 
 /** `unzip` as a `Duplex`: compressed bytes in, bytes out. */
 export function unzipStream(options?: UnzipOptions & StreamOptions): Duplex {
   return toDuplex((input) => unzip(input, options), options);
-}
-
-/** A `Duplex` with lines in, and compressed bytes out. */
-export function zipLinesStream(options?: JoinOptions & ZipOptions & StreamOptions): Duplex {
-  return chainStreams(joinLinesStream(options), zipStream(options));
 }
 
 /** A `Duplex` with compressed bytes in, and lines out. Every whole line of a damaged input comes before the error. */
@@ -235,12 +223,12 @@ export function byJSONLineStream<T = unknown, B extends Batching = undefined>(
 
 /** `toJSON` as a `Duplex`: values in, with `JSON_NULL` for `null`, and the bytes of one array out. */
 export function toJSONStream(options?: JSONOutputOptions & StreamOptions): Duplex {
-  return fromItems((values) => toJSON(values, options), options);
+  return takingItems((values) => toJSON(values, options), options);
 }
 
 /** `toJSONLines` as a `Duplex`: values in, with `JSON_NULL` for `null`, and NDJSON out. */
 export function toJSONLinesStream(options?: Omit<JSONOutputOptions, 'indent'> & StreamOptions): Duplex {
-  return fromItems((values) => toJSONLines(values, options), options);
+  return takingItems((values) => toJSONLines(values, options), options);
 }
 
 /** `formatJSON` as a `Duplex`: bytes in, bytes out. */
@@ -265,7 +253,7 @@ export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
 
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 export function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex {
-  return fromItems<object>((rows) => toCSV(rows, options), options);
+  return takingItems<object>((rows) => toCSV(rows, options), options);
 }
 
 /** `byServerEvent` as a `Duplex`: bytes in, events out. */
@@ -277,5 +265,5 @@ export function byServerEventStream<B extends Batching = undefined>(
 
 /** `toServerEvents` as a `Duplex`: events or strings in, bytes out. */
 export function toServerEventsStream(options?: ServerEventOutputOptions & StreamOptions): Duplex {
-  return fromItems<OutgoingServerEvent | string>((events) => toServerEvents(events, options), options);
+  return takingItems<OutgoingServerEvent | string>((events) => toServerEvents(events, options), options);
 }

@@ -34,11 +34,6 @@ export class Engine {
     this.stream.write(bytes, this.settle);
   }
 
-  flush(kind: number): void {
-    this.busy = true;
-    this.stream.flush(kind, this.settle);
-  }
-
   end(): void {
     this.busy = true;
     this.stream.once('end', this.settle).end();

@@ -19,6 +19,9 @@ type Library = typeof Zlib & {
 /** `node:zlib`, which is loaded on first use because most programs never need it. */
 export const zlib = (): Library => process.getBuiltinModule('node:zlib');
 
+/** The `asyncPart` of both stages. */
+export const ZLIB_PART = 'zlib (zip or unzip)';
+
 export const NO_ZSTD = `zstd needs Node 22.15 or later, and this is Node ${process.versions.node}.`;
 
 export function checkFormat(format: ZipFormat | undefined): ZipFormat | undefined {

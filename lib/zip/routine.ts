@@ -1,5 +1,6 @@
 import type { ByteOutput, ByteStage } from '../core/stage.js';
 import { EMPTY } from '../core/window-buffer.js';
+import { ZLIB_PART } from './formats.js';
 
 /**
  * A stage written as straight-line code. It yields `'input'` to wait for more, a promise to wait for that, and
@@ -9,14 +10,12 @@ export type Routine<R = void> = Generator<'input' | 'output' | Promise<void>, R>
 
 /** Runs a routine as a stage, and is the routine's view of the input and the output. */
 export class RoutineStage implements ByteStage {
-  readonly asyncPart = 'zlib (zip or unzip)';
+  readonly asyncPart = ZLIB_PART;
   pending = false;
   out!: ByteOutput;
   /** The input that is not yet consumed. It is good until the routine yields `'input'`. */
   window = EMPTY;
   atEnd = false;
-  /** A writer asked for a flush, and the routine has not yet taken note. */
-  flushing = false;
   private routine: Routine | undefined;
   private consumed = 0;
 
@@ -50,12 +49,6 @@ export class RoutineStage implements ByteStage {
     return typeof value === 'object' ? value.then(() => consumed) : consumed;
   }
 
-  flush(): number {
-    this.flushing = true;
-    this.pending = true;
-    return 0;
-  }
-
   end(): number {
     this.atEnd = true;
     this.pending = true;
@@ -65,7 +58,6 @@ export class RoutineStage implements ByteStage {
   reset(): void {
     this.close();
     this.atEnd = false;
-    this.flushing = false;
     this.pending = false;
   }
 

@@ -1,82 +1,80 @@
 import { attach } from '../core/attach.js';
 import { checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
+import { checkFlushAfter } from '../core/silence.js';
 import type { BytePipe } from '../core/types.js';
 import { bytesOf, type Input } from '../sources/input.js';
-import { CHUNK_SIZE, Engine } from './engine.js';
+import { BlockCompressor, StreamCompressor } from './compressors.js';
+import { CHUNK_SIZE } from './engine.js';
 import { checkDictionary, checkFormat, type ZipFormat, zlib } from './formats.js';
-import { type Routine, RoutineStage } from './routine.js';
+import { type ZipSettings, ZipStage } from './zip-stage.js';
 
 /** The options of {@link zip}. */
 export interface ZipOptions extends PipeOptions {
   /** `'gzip'` by default. */
   format?: ZipFormat;
-  /** From 0 to 9 for gzip and deflate, 0 to 11 for brotli, and 1 to 22 for zstd. The default is that of `node:zlib`. */
+  /**
+   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd. The default is that of
+   * `node:zlib`.
+   */
   level?: number;
   /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
   dictionary?: Uint8Array;
+  /** How many threads of Node's pool compress gzip or deflate at once: 1 by default. brotli and zstd always use one. */
+  threads?: number;
+  /** Lets the peer decode input this many milliseconds after it came, if no more is ready by then. */
+  flushAfter?: number;
 }
 
-/** Returns a function that makes an encoder, and the kind of flush that lets a peer decode all that came before. */
-function encoderFor(format: ZipFormat, { level, dictionary }: ZipOptions): [() => Engine, number] {
+/** The most that libuv's pool can have. */
+const MAX_THREADS = 1024;
+const MIN_ZSTD_LEVEL = -(2 ** 17);
+
+export function zipSettings(options: ZipOptions): ZipSettings {
+  checkPipeOptions(options);
+  const format = checkFormat(options.format) ?? 'gzip';
+  const threads = checkCount('threads', options.threads ?? 1, 1, MAX_THREADS);
+  const flushAfter = checkFlushAfter('flushAfter', options.flushAfter);
+  const dictionary = checkDictionary(options.dictionary, format);
   const library = zlib();
-  const shared = { chunkSize: CHUNK_SIZE, dictionary: checkDictionary(dictionary, format) };
   const constants: Record<string, number> = { ...library.constants };
-  const params = (key: string, min: number, max: number) =>
+  const { level } = options;
+  const levelParam = (key: string, min: number, max: number): Record<number, number> =>
     level === undefined ? {} : { [constants[key]]: checkCount('level', level, min, max) };
+  const shared = { chunkSize: CHUNK_SIZE, dictionary };
+
   if (format === 'brotli') {
-    const options = { ...shared, params: params('BROTLI_PARAM_QUALITY', 0, 11) };
-    return [() => new Engine(library.createBrotliCompress(options)), constants.BROTLI_OPERATION_FLUSH];
+    const settings = { ...shared, params: levelParam('BROTLI_PARAM_QUALITY', 0, 11) };
+    const createCompressor = (): StreamCompressor => new StreamCompressor(library.createBrotliCompress(settings));
+    return { createCompressor, threads: 1, flushKinds: [constants.BROTLI_OPERATION_FLUSH], flushAfter };
   }
   if (format === 'zstd') {
     // Without a checksum, which the zstd program adds too, damage could go unnoticed.
-    const options = {
-      ...shared,
-      params: { ...params('ZSTD_c_compressionLevel', 1, 22), [constants.ZSTD_c_checksumFlag]: 1 },
-    };
-    return [() => new Engine(library.createZstdCompress!(options)), constants.ZSTD_e_flush];
+    const params = { ...levelParam('ZSTD_c_compressionLevel', MIN_ZSTD_LEVEL, 22), [constants.ZSTD_c_checksumFlag]: 1 };
+    const createCompressor = (): StreamCompressor =>
+      new StreamCompressor(library.createZstdCompress!({ ...shared, params }));
+    return { createCompressor, threads: 1, flushKinds: [constants.ZSTD_e_flush], flushAfter };
   }
-  const options = { ...shared, level: level === undefined ? level : checkCount('level', level, 0, 9) };
-  const create = { gzip: library.createGzip, deflate: library.createDeflate, 'deflate-raw': library.createDeflateRaw }[
-    format
-  ];
-  return [() => new Engine(create(options)), constants.Z_SYNC_FLUSH];
-}
-
-function* compress(io: RoutineStage, engine: Engine, flushKind: number): Routine {
-  try {
-    for (let ended = false; !ended;) {
-      const { length } = io.window;
-      if (length > 0) {
-        engine.write(io.window);
-      } else if (io.flushing) {
-        io.flushing = false;
-        engine.flush(flushKind);
-      } else if (io.atEnd) {
-        ended = true;
-        engine.end();
-      } else {
-        yield 'input';
-      }
-      for (const result of engine.results()) {
-        if (Buffer.isBuffer(result)) io.out.push(result);
-        yield Buffer.isBuffer(result) ? 'output' : result;
-      }
-      io.consume(length);
-    }
-  } finally {
-    engine.destroy();
-  }
+  if (level !== undefined) checkCount('level', level, -1, 9);
+  const create = { gzip: library.createGzip, deflate: library.createDeflate, 'deflate-raw': library.createDeflateRaw };
+  return {
+    createCompressor: () =>
+      threads > 1
+        ? new BlockCompressor(format, level, dictionary)
+        : new StreamCompressor(create[format]({ ...shared, level })),
+    threads,
+    flushKinds: [constants.Z_SYNC_FLUSH, constants.Z_FULL_FLUSH, constants.Z_PARTIAL_FLUSH, constants.Z_BLOCK],
+    flushAfter,
+  };
 }
 
 /**
  * Makes a byte pipe of the compressed input, with the work done on the thread pool. Behind a writer, `flush` lets the
- * peer decode all that was written. If the input fails, no trailer is written.
+ * peer decode all that was written. If the input fails, all that came before can be decoded, and no trailer is written.
  *
  * @example
- * await pipeline(zip(openFile('access.log')), fs.createWriteStream('access.log.gz'));
+ * await writeTo(zip(openFile('access.log'), { threads: 4 }), 'access.log.gz');
  */
 export function zip(input: Input, options: ZipOptions = {}): BytePipe {
-  checkPipeOptions(options);
-  const [create, flushKind] = encoderFor(checkFormat(options.format) ?? 'gzip', options);
-  return attach(bytesOf(input, options), new RoutineStage((io) => compress(io, create(), flushKind)), options);
+  const stage = new ZipStage(zipSettings(options));
+  return attach(bytesOf(input, options), stage, options);
 }

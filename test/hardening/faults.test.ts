@@ -139,6 +139,11 @@ function expectPrefix(part, whole, what) {
   expect([...part], what).to.eql([...whole.slice(0, part.length)]);
 }
 
+/** `zip` flushes before an error, so it is the decoded bytes that are a prefix. */
+function gunzipSoFar(bytes) {
+  return zlib.gunzipSync(Buffer.from(bytes), { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+}
+
 async function expectNothingLeft(source, signal) {
   await eventually(() => source.destroyed && pool.outstanding === 0);
   expect([source.listenerCount('readable'), getEventListeners(signal, 'abort').length]).to.eql([0, 0]);
@@ -158,7 +163,8 @@ describe('at every offset', () => {
             );
             const { output, written, errors } = await form(stage, source, controller.signal);
             expect(errors, failure.message).to.eql([failure]);
-            expectPrefix(written ?? output, written ? wholeAsBytes : whole, failure.message);
+            if (name === 'zip') expectPrefix(gunzipSoFar(written ?? output), bytes, failure.message);
+            else expectPrefix(written ?? output, written ? wholeAsBytes : whole, failure.message);
             await expectNothingLeft(source, controller.signal);
           }
         }

@@ -115,7 +115,8 @@ describe('byLine', () => {
       { invalid: 'skip' },
       { maxLength: -1 },
       { unterminated: 'drop' },
-      { eager: true, keepEnds: true },
+      { flushAfter: 10 },
+      { flushAfter: 10, keepEnds: true, unterminated: 'error' },
     ];
     for (const options of ranges) expect(() => byLine(source, options)).to.throw(RangeError);
     for (const options of [

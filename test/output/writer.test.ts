@@ -148,7 +148,7 @@ describe('a writer', () => {
   });
 
   it('refuses bad arguments, and writes after the end', async () => {
-    for (const call of [() => push({}), () => push('path'), () => push(() => {}, 5), () => push(() => {}, io.byLine)])
+    for (const call of [() => push({}), () => push(null), () => push(() => {}, 5), () => push(() => {}, io.byLine)])
       expect(call).to.throw(TypeError);
     const writer = textOutput(() => {});
     expect(() => writer.write(5)).to.throw(TypeError);

@@ -94,7 +94,7 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
 
   /** Takes a line for the loop, and shows it to the listeners. */
   takeLine(): string {
-    const line = this.pipe.take();
+    const line = this.pipe.takeItem();
     if (this.readers.hasListener) this.host.owner.emit('line', line);
     return line;
   }
@@ -124,7 +124,7 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
     const { readers } = this;
     const { question, loop } = readers;
     if (!readers.isAsking) return this.dropLines();
-    if (question) question.answer(this.pipe.take());
+    if (question) question.answer(this.pipe.takeItem());
     else if (!loop) this.emitLines();
     else if (loop.requests.length > 0) loop.requests.shift()?.resolve({ value: this.takeLine(), done: false });
     else loop.seen?.push(this.takeLine());
@@ -151,7 +151,7 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
     const { pipe, readers } = this;
     const { owner } = this.host;
     do {
-      owner.emit('line', pipe.take());
+      owner.emit('line', pipe.takeItem());
     } while (pipe.hasItem && readers.hasListener && !readers.isPaused && !readers.question && !readers.loop);
   }
 
@@ -159,7 +159,7 @@ export class Dispatcher extends Driver<ArrayPipe<string>> implements Demand {
     const { pipe } = this;
     if (!this.pacer.mustDrop) return false;
     while (pipe.hasItem) {
-      pipe.take();
+      pipe.takeItem();
       this.dropped++;
     }
     return true;

@@ -14,7 +14,7 @@ import { ByteFormat } from '../../lines/format.js';
 import { type LineOptions, lineSettings } from '../../lines/options.js';
 import { LineScanner } from '../../lines/scanner.js';
 import { ByteFeed } from '../../sources/chunks/byte-feed.js';
-import { WrittenSource } from '../../streams/written-source.js';
+import { WrittenBytes } from '../../streams/written-source.js';
 import { textOf } from '../../text/decode.js';
 
 /** What separates lines: anything that `String.prototype.split` takes. */
@@ -41,7 +41,7 @@ const LONG_LINE = 4096;
 
 export abstract class Cutter {
   protected readonly bytes = new BufferPipe({});
-  private readonly source = new WrittenSource(this.bytes);
+  private readonly source = new WrittenBytes(this.bytes);
   protected abstract readonly pipe: BasePipe;
 
   constructor(readonly matcher: Matcher) {
@@ -100,7 +100,7 @@ class EngineCutter extends Cutter {
 
   next(): string | typeof NO_LINE {
     const { pipe } = this;
-    return pipe.hasItem || pipe.poll() === 'data' ? pipe.take() : NO_LINE;
+    return pipe.hasItem || pipe.poll() === 'data' ? pipe.takeItem() : NO_LINE;
   }
 
   get isSkipping(): boolean {

@@ -126,13 +126,16 @@ class Splitter {
     this.dropCutter();
     if (stream.readableFlowing === null) return callback(error as Error);
     let left = stream.readableLength;
+    let isReported = false;
     const timer = setInterval(() => {
       if (stream.readableLength === left || stream.destroyed) report();
       left = stream.readableLength;
     }, PATIENCE_MS);
     const report = (): void => {
       clearInterval(timer);
-      stream.destroy(error as Error);
+      if (isReported) return;
+      isReported = true;
+      callback(error as Error);
     };
     whenDrained(stream, report);
   }

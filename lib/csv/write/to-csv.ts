@@ -1,7 +1,6 @@
 import { attach } from '../../core/attach.js';
 import type { ByteOutput, ByteStage } from '../../core/stage.js';
 import type { BytePipe } from '../../core/types.js';
-import { isPlainArray, itemsOfArray } from '../../sources/chunks/item-feed.js';
 import { type Items, itemsOf } from '../../sources/input.js';
 import { Columns, quoted } from './columns.js';
 import { RowFault } from './field-text.js';
@@ -98,6 +97,5 @@ export function toCSV(rows: Items<object>, options: CSVOutputOptions = {}): Byte
 /** For the command, which writes one file in parts. Only the start of a file has quotes that guide a reader's guesses. */
 export function toCSVPart(rows: Items<object>, options: CSVOutputOptions, startsFile: boolean): BytePipe {
   const stage = new RowWriter(csvOutputSettings(options), startsFile);
-  const items = isPlainArray(rows) ? itemsOfArray<unknown>(rows) : itemsOf<unknown>(rows, options);
-  return attach(items, stage, options);
+  return attach(itemsOf<unknown>(rows, options), stage, options);
 }

@@ -207,7 +207,7 @@ class PullParser implements JSONReader {
     } finally {
       this.busy = false;
     }
-    return pipe.take() as T;
+    return pipe.takeItem() as T;
   }
 
   private async look<T>(find: () => T | 'more' | 'end'): Promise<T | null> {

@@ -145,6 +145,7 @@ export class Printer {
       const frame = frames[frames.length - 1];
       const status = this.nextIn(frame);
       if (status === 'end') this.leave(frame);
+      else if (status === 'pause') return 'data';
       else if (status !== 'data') return status;
     }
     return 'end';
@@ -206,7 +207,7 @@ export class Printer {
     if (!this.begin(value, key, holder)) this.text += `${this.layout.next()}null`;
   }
 
-  private nextIn(frame: Frame): Status {
+  private nextIn(frame: Frame): Status | 'pause' {
     if (frame.items) return this.nextItem(frame, frame.items);
     if (frame.keys) return this.nextMember(frame, frame.keys);
     return this.replacer ? this.nextElement(frame) : this.nextElements(frame);
@@ -246,15 +247,17 @@ export class Printer {
     return 'data';
   }
 
-  private nextItem(frame: Frame, items: ArrayPipe<unknown>): Status {
+  /** Gives `'pause'` in place of asking for items while it holds text, since they may be long in coming. */
+  private nextItem(frame: Frame, items: ArrayPipe<unknown>): Status | 'pause' {
     const isLines = frame.closer === '';
     // A line ends as soon as its value does, and not when the next one comes.
     if (isLines) this.text += this.layout.endDocument();
     if (this.blocks && !items.waiting.blocks) startBlocking(items);
-    const status = items.hasItem ? 'data' : items.poll();
+    if (!items.hasItem && this.text !== '') return 'pause';
+    const status = items.hasItem ? 'data' : items.poll(Infinity);
     if (status !== 'data') return status;
-    if (isLines) this.element(items.take(), '');
-    else this.element(items.take(), frame.index++, frame.value);
+    if (isLines) this.element(items.takeItem(), '');
+    else this.element(items.takeItem(), frame.index++, frame.value);
     return status;
   }
 

@@ -1,4 +1,4 @@
-import { BufferPipe } from '../../core/buffer-pipe.js';
+import { JoiningPipe } from '../../core/joining-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import type { PipeOptions } from '../../core/options.js';
 import type { BytePipe } from '../../core/types.js';
@@ -14,7 +14,7 @@ function printing(
   options: PipeOptions,
   begin: (printer: Printer) => unknown,
 ): BytePipe {
-  const pipe = new BufferPipe(options);
+  const pipe = new JoiningPipe(options);
   const printer = new Printer(new Layout(indent), replacer, options.keepOpen, () => pipe.wake());
   printer.claimStreams(value);
   let begun = false;

@@ -27,6 +27,10 @@ export class ByteFeed implements Feed {
     return this.source.asyncPart;
   }
 
+  get inputFile(): string | undefined {
+    return this.source.inputFile;
+  }
+
   fill(): Status {
     const { pipe, source } = this;
     if (this.rest.length > 0) return this.addBytes(this.rest);

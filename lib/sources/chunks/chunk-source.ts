@@ -12,6 +12,8 @@ export interface ChunkSource {
   /** As for a `Feed`. */
   readonly asyncPart: string | undefined;
   /** As for a `Feed`. */
+  readonly inputFile?: string | undefined;
+  /** As for a `Feed`. */
   endSeen?(): boolean;
 }
 

@@ -1,4 +1,4 @@
-import { ArrayPipe } from '../../core/array-pipe.js';
+import type { ArrayPipe } from '../../core/array-pipe.js';
 import type { Feed, Status } from '../../core/links.js';
 import type { ChunkSource } from './chunk-source.js';
 
@@ -32,7 +32,7 @@ export class ItemFeed<T> implements Feed {
 const BATCH_LENGTH = 256;
 
 /** Fills an item pipe from an array in batches. Unlike a generator's values, its elements all exist at once. */
-class ArrayFeed<T> implements Feed {
+export class ArrayFeed<T> implements Feed {
   private next = 0;
 
   constructor(
@@ -46,7 +46,7 @@ class ArrayFeed<T> implements Feed {
     if (this.next >= items.length) return 'end';
     const batch = items.slice(this.next, this.next + BATCH_LENGTH);
     this.next += batch.length;
-    pipe.pushAll(batch, () => 0);
+    pipe.pushAll(batch, noOffset);
     return 'data';
   }
 
@@ -56,11 +56,4 @@ class ArrayFeed<T> implements Feed {
 /** An instance of a subclass may iterate in a way of its own. */
 export function isPlainArray(value: unknown): value is readonly unknown[] {
   return Array.isArray(value) && Object.getPrototypeOf(value) === Array.prototype;
-}
-
-/** What `itemsOf` gives for an array, at a fraction of the cost for each item. */
-export function itemsOfArray<T>(items: readonly T[]): ArrayPipe<T> {
-  const pipe = new ArrayPipe<T>({});
-  pipe.implicit = true;
-  return pipe.open(new ArrayFeed(pipe, items), {});
 }

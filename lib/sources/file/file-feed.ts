@@ -91,9 +91,13 @@ export class FileFeed implements Feed {
     this.reader.startBlocking();
   }
 
+  get inputFile(): FileInput {
+    return this.file;
+  }
+
   fill(): Status {
     const { pipe, feedWork, outcome, settings } = this;
-    if (this.streamFeed) return this.streamFeed.fill();
+    if (this.streamFeed) return this.streamFeed.fill(1);
     if (feedWork.failure) throw feedWork.failure.error;
     if (outcome === 'end') return outcome;
     if (outcome === 'again') {

@@ -63,6 +63,10 @@ export class StreamSource implements ChunkSource {
     if (state.readableFlowing || description.isSocket) this.listen();
   }
 
+  get inputFile(): string | undefined {
+    return this.description.fileStream?.path?.toString();
+  }
+
   read(): Status {
     if (!this.listening) this.listen();
     if (this.flowed.length === 0) return this.readStream();
