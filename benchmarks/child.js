@@ -41,8 +41,11 @@ const start = performance.now();
 const figures = await run(path, mode === 'check' ? digest : tally, Number(count));
 const ms = performance.now() - start;
 const rss = peakMemory();
-if (mode === 'check' && figures?.wrote) hash.update(fs.readFileSync(figures.wrote));
+const size = figures?.wrote && fs.statSync(figures.wrote).size;
+if (mode === 'check' && figures?.wrote) {
+  const bytes = fs.readFileSync(figures.wrote);
+  hash.update(figures.wrote.endsWith('.gz') ? process.getBuiltinModule('node:zlib').gunzipSync(bytes) : bytes);
+}
 if (figures?.wrote) fs.rmSync(figures.wrote);
-console.log(
-  JSON.stringify({ ms, rss, items, sum, kept: typeof kept, hash: hash.update(unhashed).digest('hex'), ...figures }),
-);
+hash.update(unhashed);
+console.log(JSON.stringify({ ms, rss, size, items, sum, kept: typeof kept, hash: hash.digest('hex'), ...figures }));

@@ -51,6 +51,7 @@ async function measure(suite, group, input) {
   const summary = (results) => ({
     value: median(results.map((result) => result.value ?? result.ms)),
     rss: median(results.map((result) => result.rss)),
+    size: results[0].size,
   });
   return Object.fromEntries([...runs].map(([name, results]) => [name, summary(results)]));
 }

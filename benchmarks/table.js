@@ -53,8 +53,10 @@ export function table(group, results, extraRows = []) {
     .filter((name) => name in rows[0])
     .map((name) => {
       const peak = Math.max(...rows.map((row) => row[name].rss)) / 1e6;
-      const cell = ({ value, rss }) =>
-        `${value.toFixed(value < 10 ? 1 : 0)} ${unit}${group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : ''}`;
+      const cell = ({ value, rss, size }) =>
+        `${value.toFixed(value < 10 ? 1 : 0)} ${unit}` +
+        (group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : '') +
+        (group.sizes ? `, ${(size / 1e6).toFixed(2)} MB out` : '');
       return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
     });
   const head = ['', ...inputs, 'Peak RSS'];

@@ -109,7 +109,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     const { items, ends, lines } = this.list ?? this.startList();
     this.size = items.push(item);
     ends.push(end);
-    lines.push(line);
+    if (line !== undefined) lines[this.size - 1] = line;
   }
 
   pushAll(items: Batch<T>, endOf: OfItem, lineOf?: OfItem<number | undefined>): void {

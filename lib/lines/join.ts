@@ -33,7 +33,8 @@ function joinStage(eol: string): ByteStage<readonly (string | Uint8Array)[]> {
             text = eol;
             break;
           }
-          text += line + eol;
+          text += line;
+          text += eol;
         }
       } finally {
         out.push(text);

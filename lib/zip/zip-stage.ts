@@ -1,5 +1,6 @@
 import type { Failure } from '../core/errors.js';
 import type { ByteOutput, ByteStage } from '../core/stage.js';
+import { Waiting } from '../core/waiting.js';
 import { copyOf, WindowBuffer } from '../core/window-buffer.js';
 import type { Compressor, Sequel } from './compressors.js';
 import { ZLIB_PART } from './formats.js';
@@ -19,7 +20,8 @@ export interface ZipSettings {
 
 /** The work on one block. */
 interface Job {
-  readonly done: Promise<void>;
+  /** Is gone once it has been called. */
+  start: (() => Promise<Buffer[]>) | undefined;
   outcome: Buffer[] | Failure | undefined;
 }
 
@@ -32,6 +34,7 @@ export class ZipStage implements ByteStage {
   /** The start of the next block. */
   private readonly held = new WindowBuffer();
   private jobs: Job[] = [];
+  private readonly jobDone = new Waiting();
   /** Input has come since the last flush. */
   private isUnflushed = false;
   /** A flush, an error or the end follows once all jobs are out. */
@@ -47,7 +50,7 @@ export class ZipStage implements ByteStage {
     const { held, jobs, settings } = this;
     const hasPushed = this.pushFinished(out);
     this.isDraining &&= jobs.length > 0;
-    if (this.isDraining || jobs.length >= 2 * settings.threads) return hasPushed ? 0 : jobs[0].done.then(() => 0);
+    if (this.isDraining || jobs.length >= 2 * settings.threads) return hasPushed ? 0 : this.jobDone.next().then(() => 0);
     const count = Math.min(window.length, BLOCK_SIZE - held.hidden);
     if (count === 0) return 0;
     if (!this.isUnflushed && settings.flushAfter !== undefined) out.wakeAfter(settings.flushAfter);
@@ -107,14 +110,22 @@ export class ZipStage implements ByteStage {
     const start = this.compressor.prepare(copyOf(held.unread), sequel);
     held.clear();
     this.isUnflushed = sequel === 'more';
+    jobs.push({ start, outcome: undefined });
+    this.startNextJob(out);
+  }
+
+  private startNextJob(out: ByteOutput): void {
+    const { jobs } = this;
+    const running = jobs.filter((job) => !job.start && !job.outcome).length;
+    const job = jobs.find(({ start }) => start);
+    if (!job || running === this.settings.threads) return;
     const finish = (outcome: Buffer[] | Failure): void => {
       job.outcome = outcome;
+      if (jobs === this.jobs) this.startNextJob(out);
+      this.jobDone.notify();
       out.notify();
     };
-    const startIfWanted = (): Promise<Buffer[]> | Buffer[] => (jobs === this.jobs ? start() : []);
-    const before = jobs.at(-settings.threads);
-    const running = before && !before.outcome ? before.done.then(startIfWanted) : start();
-    const job: Job = { done: running.then(finish, (error: unknown) => finish({ error })), outcome: undefined };
-    jobs.push(job);
+    job.start!().then(finish, (error: unknown) => finish({ error }));
+    job.start = undefined;
   }
 }

@@ -11,8 +11,8 @@ import { OperatorFeed } from './operator-feed.js';
 
 /** A run of sync calls ends after about this many milliseconds, so that a slow function holds no output back. */
 const RUN_MS = 2;
-/** The most calls between two looks at the clock. */
-const MAX_UNTIMED_CALLS = 256;
+/** The most calls in a run. Its items and results are all alive at once, and more of them make garbage collection slow. */
+const MAX_RUN = 256;
 
 /** The checked arguments of `map` and its kin. */
 export interface CallSettings<In> {
@@ -106,7 +106,7 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
     const { fn } = this.settings;
     const deadline = wanted > 1 ? performance.now() + RUN_MS : Infinity;
     let nextLook = 1;
-    for (let count = 1; ; count++) {
+    for (let count = 1; count <= MAX_RUN; count++) {
       const item = this.readItem();
       const result = fn(item, context);
       if (typeof result === 'object' && isThenable(result)) return this.awaitCall(item, result);
@@ -114,7 +114,7 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
       if (!this.use(result, item) || pipe.hidden >= wanted || !this.hasUnread) return;
       if (count < nextLook) continue;
       if (performance.now() > deadline) return;
-      nextLook += Math.min(count, MAX_UNTIMED_CALLS);
+      nextLook *= 4;
     }
   }
 

@@ -81,7 +81,10 @@ export abstract class OperatorFeed<In, Out> extends LinkedFeed<readonly In[], It
     // An input that was closed under us has dropped its window already.
     const count = Math.min(this.finished, this.input.length);
     this.pipe.endBatch(count);
-    if (count > 0) this.input.release(count);
+    if (count > 0) {
+      this.input.release(count);
+      this.input.shrink();
+    }
     this.read -= this.finished;
     this.finished = 0;
   }
