@@ -200,12 +200,14 @@ const scale = {
   memory: true,
   rounds: 1,
   ours: {
-    '`map` with 16 at once, `zip` on two threads': ours(({ byJSONLine, openFile, toJSONLines, unzip, writeTo, zip }) => {
-      return (path) => {
-        const rows = byJSONLine(unzip(openFile(path))).map(lookUp, { concurrency: 16 });
-        return writeTo(zip(toJSONLines(rows), { threads: 2 }), slowSink(2000));
-      };
-    }),
+    '`map` with 16 at once, `zip` on two threads': ours(
+      ({ byJSONLine, openFile, toJSONLines, unzip, writeTo, zip }) => {
+        return (path) => {
+          const rows = byJSONLine(unzip(openFile(path))).map(lookUp, { concurrency: 16 });
+          return writeTo(zip(toJSONLines(rows), { threads: 2 }), slowSink(2000));
+        };
+      },
+    ),
     Twins: ours(
       ({ byJSONLineStream, toJSONLinesStream, unzipStream, zipStream }) =>
         (path) =>

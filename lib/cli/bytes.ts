@@ -71,7 +71,7 @@ export const zip: Command = {
       value: 'NAME',
       help: "gzip, zstd, brotli, deflate or deflate-raw (default: by the output's name, else gzip)",
     },
-    level: { value: 'N', help: 'the compression level' },
+    level: { value: 'N', help: 'the compression level; give a negative one as --level=-3' },
     threads: { value: 'N', help: 'how many threads compress gzip or deflate (default: one for each core)' },
     ...DICTIONARY,
     ...DECOMPRESSING,
@@ -81,7 +81,7 @@ export const zip: Command = {
   async run(job, files) {
     const options = {
       format: formatToWrite(job),
-      level: job.number('level'),
+      level: job.number('level', { signed: true }),
       threads: job.number('threads') ?? os.availableParallelism(),
       dictionary: readDictionary(job),
     };

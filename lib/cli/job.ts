@@ -91,9 +91,9 @@ export class Job {
     return this.all(flag).at(-1) as T | undefined;
   }
 
-  number(flag: string): number | undefined {
+  number(flag: string, { signed = false } = {}): number | undefined {
     const text = this.text(flag);
-    if (text !== undefined && !/^\d{1,15}$/.test(text)) {
+    if (text !== undefined && !(signed ? /^-?\d{1,15}$/ : /^\d{1,15}$/).test(text)) {
       throw new UsageError(`--${flag} must be a whole number, not '${text}'.`);
     }
     return text === undefined ? undefined : Number(text);

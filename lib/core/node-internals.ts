@@ -172,12 +172,28 @@ export function unsentBytes(stream: Writable): number {
 }
 
 /**
- * The running child process that a socket is an output of. Nothing on it tells it from the client end of a Unix socket,
- * so this looks at the children. Without the deprecated function, it is taken for a connection and left open.
+ * Whether a socket is an output of a child process. Only the listener that Node gives it tells it from the client end of
+ * a Unix socket. If that changes, it is taken for a connection and left open.
+ */
+export function belongsToChild(socket: Readable): boolean {
+  return socket.listeners('close').some((listener) => String(listener).includes('maybeClose(this)'));
+}
+
+/**
+ * The child that a socket is an output of, while that runs and keeps the process alive. Without the deprecated function,
+ * Node discards what nobody is reading of the output when the child exits.
  */
 export function childOf(socket: Readable): ChildProcess | undefined {
   const handles = (process as { _getActiveHandles?(): Partial<ChildProcess>[] })._getActiveHandles?.() ?? [];
   return handles.find((handle) => handle.stdio?.includes(socket)) as ChildProcess | undefined;
+}
+
+/**
+ * Whether `toWeb` is running. That takes a stream for one of bytes unless it is in object mode, and throws at
+ * the process when it has to queue a string. Without a stack trace, it does that to our streams of text as to Node's own.
+ */
+export function isAskedByWebAdapter(): boolean {
+  return new Error().stack?.includes('newReadableStreamFromStreamReadable') ?? false;
 }
 
 /**

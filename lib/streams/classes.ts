@@ -1,7 +1,7 @@
 // readable-stream has classes of its own, and some packages refuse whatever is not `instanceof` Node's `Stream` or
 // `Readable`. So our streams get a copy of its prototypes, on top of Node's.
 import type { Duplex, DuplexOptions, Readable, ReadableOptions, Transform, TransformOptions } from 'node:stream';
-import { loaded } from '../core/node-internals.js';
+import { isAskedByWebAdapter, loaded } from '../core/node-internals.js';
 import dependencies from './dependencies.cjs';
 
 type ClassName = 'Readable' | 'Duplex' | 'Transform';
@@ -31,10 +31,21 @@ export function destroyedError(): Error {
   return Object.assign(new Error('Cannot call write after a stream was destroyed'), { code: 'ERR_STREAM_DESTROYED' });
 }
 
-function create(name: ClassName, options: object): Readable {
+function create(name: ClassName, options: Pick<ReadableOptions, 'encoding'>): Readable {
   const Subclass = subclasses.get(name) ?? subclassOf(name);
   subclasses.set(name, Subclass);
-  return Reflect.construct(loaded(dependencies.readableStream)[name], [options], Subclass) as Readable;
+  const stream = Reflect.construct(loaded(dependencies.readableStream)[name], [options], Subclass) as Readable;
+  if (options.encoding && !stream.readableObjectMode) queueStringsAsObjects(stream);
+  return stream;
+}
+
+/** `toWeb` can queue strings only as objects. For all others the stream stays one of text, which `read(size)` cuts. */
+function queueStringsAsObjects(stream: Readable): void {
+  const { readableHighWaterMark } = stream;
+  Object.defineProperties(stream, {
+    readableObjectMode: { get: isAskedByWebAdapter },
+    readableHighWaterMark: { get: () => (isAskedByWebAdapter() ? 1 : readableHighWaterMark) },
+  });
 }
 
 function subclassOf(name: ClassName): CallableFunction | NewableFunction {

@@ -7,7 +7,7 @@ import { Log, take } from '../support/logs.js';
 import { doubling, doublingAroundSkip, doublingInSteps, filtering, lagging, triples } from '../support/stages.js';
 import { sweep } from '../support/sweep.js';
 import { encode } from '../support/texts.js';
-import { rejection } from '../support/time.js';
+import { rejection, turn } from '../support/time.js';
 
 const { byLine, createPipe, openFile } = io;
 
@@ -91,7 +91,15 @@ const READERS = {
   'byMatch that looks back': { stage: (input) => textsOf(input, /^[a1]/im), refuses: true },
 };
 
-const BACKS = { triples, lagging, filtering, doubling, doublingAroundSkip, doublingInSteps, byElement: io.byElement };
+const BACKS = {
+  ...{ triples, lagging, filtering, doubling, doublingAroundSkip, doublingInSteps, byElement: io.byElement },
+  map: (items) => items.map((item) => [item]),
+  'map, several at once': (items) => items.map((item) => turn([item]), { concurrency: 3 }),
+  'filtering by filter': (items) => items.filter((item) => JSON.stringify(item).length % 3),
+  'doubling by flatMap': (items) => items.flatMap((item) => [item, item]),
+  'doubling by an iterator': (items) => items.flatMap((item) => [item, item].values()),
+  batches: (items) => items.batches({ size: 2 }),
+};
 
 const anyOf = (table) => fc.constantFrom(...Object.keys(table));
 const anyChain = fc.record({
@@ -148,7 +156,7 @@ describe("an item's place", () => {
         if (whole.last instanceof Error) return;
         const again = await readAll(chain, openFile(path, { resume: whole.last }));
         // A stage that drops the last items leaves the place before them, and so before the bad ones among them.
-        expect([again.items, backs.includes('filtering') ? 0 : again.skips]).to.eql([[], 0]);
+        expect([again.items, /filtering/.test(backs.join()) ? 0 : again.skips]).to.eql([[], 0]);
       }),
       { numRuns: Math.max(400, fc.readConfigureGlobal().numRuns) },
     ));

@@ -1,7 +1,8 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers';
-import { runningChild, type StreamDescription } from '../../sources/stream/describe-stream.js';
+import { childOf } from '../../core/node-internals.js';
+import { isChildOutput, type StreamDescription } from '../../sources/stream/describe-stream.js';
 
 /** What a loop does about the other end of its input: a client that may want replies, or a child process. */
 export class Peer {
@@ -25,7 +26,7 @@ export class Peer {
   startLoop(): void {
     const { socket, description } = this;
     if (!description.isConnection || socket.allowHalfOpen !== false || socket.readableEnded) return;
-    const child = runningChild(description);
+    const child = isChildOutput(description) ? childOf(socket) : undefined;
     if (child) return this.watch(child);
     socket.allowHalfOpen = true;
     this.keepsHalfOpen = true;

@@ -1,9 +1,8 @@
-import type { ChildProcess } from 'node:child_process';
 import fs from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { childOf, isStreamx, oldStreamState, type StreamState } from '../../core/node-internals.js';
+import { belongsToChild, isStreamx, oldStreamState, type StreamState } from '../../core/node-internals.js';
 
 /**
  * How a stream is read.
@@ -26,7 +25,7 @@ export interface StreamDescription {
   readonly isSocket: boolean;
   /** A TCP or TLS socket, whose first bytes belong to a protocol and are no BOM. */
   readonly isNetwork: boolean;
-  /** It may have a peer who waits for an answer, so it is handed back. This errs towards yes: see `runningChild`. */
+  /** It may have a peer who waits for an answer, so it is handed back. This errs towards yes: see `isChildOutput`. */
   readonly isConnection: boolean;
   readonly isStdin: boolean;
   /** The stream again, if it is from `fs.createReadStream`. */
@@ -77,12 +76,7 @@ export function describeStream(stream: Readable): StreamDescription {
   };
 }
 
-/**
- * The running child process whose output a stream is, although it looks like a connection. Finding out takes a look at
- * every open handle, so it is asked only when the answer is needed.
- */
-export function runningChild({ stream, isSocket, isNetwork, isStdin }: StreamDescription): ChildProcess | undefined {
-  if (!isSocket || isNetwork || isStdin) return undefined;
-  const socket = stream as Socket & { server?: unknown };
-  return socket.bytesWritten === 0 && !socket.server ? childOf(socket) : undefined;
+/** Whether a stream is the output of a child process, although it looks like a connection. */
+export function isChildOutput({ stream, isSocket, isNetwork }: StreamDescription): boolean {
+  return isSocket && !isNetwork && (stream as Socket).bytesWritten === 0 && belongsToChild(stream);
 }

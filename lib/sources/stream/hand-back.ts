@@ -2,9 +2,9 @@
 // kept in an inbox for our next reader of that stream, and any other reader is warned of them.
 import type { Readable } from 'node:stream';
 import { ignore, PipeError, warn } from '../../core/errors.js';
-import { stopReadingStdin, streamxTakesBack } from '../../core/node-internals.js';
+import { childOf, stopReadingStdin, streamxTakesBack } from '../../core/node-internals.js';
 import { collectLeftover, saveLeftover } from '../chunks/chunk-source.js';
-import { runningChild, type StreamDescription } from './describe-stream.js';
+import { isChildOutput, type StreamDescription } from './describe-stream.js';
 import { Inbox } from './inbox.js';
 
 /** The most that a kept inbox gathers from a stream that goes on emitting. */
@@ -139,10 +139,10 @@ function limitKept(inbox: Inbox): void {
 
 /** When a child exits, Node discards what nobody is reading of its output. We gather that for our next reader. */
 function guardChildOutput(description: StreamDescription): void {
-  const { stream, isSocket, isNetwork } = description;
-  if (!isSocket || isNetwork || checkedForChild.has(stream)) return;
+  const { stream } = description;
+  if (checkedForChild.has(stream) || !isChildOutput(description)) return;
   checkedForChild.add(stream);
-  runningChild(description)?.once('exit', () => {
+  childOf(stream)?.once('exit', () => {
     if (!hasReader(stream) && !stream.destroyed) gatherForNextReader(description);
   });
 }

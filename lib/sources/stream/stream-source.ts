@@ -5,7 +5,7 @@ import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
 import { fullDestination, hasLastChunk, largeReadSize, type StreamState } from '../../core/node-internals.js';
 import type { ChunkSource } from '../chunks/chunk-source.js';
-import { runningChild, type StreamDescription } from './describe-stream.js';
+import { isChildOutput, type StreamDescription } from './describe-stream.js';
 import { collectInbox, handBack } from './hand-back.js';
 import { addSentinel, hasSentinel, hideSentinel, removeSentinel } from './sentinel.js';
 import { SocketFlow } from './socket-flow.js';
@@ -82,7 +82,7 @@ export class StreamSource implements ChunkSource {
   async close(destroy: boolean, unread: () => unknown[]): Promise<void> {
     const { stream, keepOpen } = this;
     this.stopListening();
-    if (keepOpen || (this.returnable && !destroy && !runningChild(this.description))) {
+    if (keepOpen || (this.returnable && !destroy && !isChildOutput(this.description))) {
       handBack(this.description, [...unread(), ...this.flowed.reverse()]);
       return;
     }
