@@ -16,6 +16,7 @@ const HEADLINES = {
   'lines-callback': ['Lines of a file, forEach', "readline's events"],
   'lines-blocking': ['Lines of a file, without promises', "readline's events"],
   'lines-stream': ['Lines in a pipeline', 'split2'],
+  'pipeline-lines': ['Reading, changing and writing lines', 'split2'],
   'interface-events': ['createInterface over a file stream', 'readline'],
   'socket-bulk': ['Lines from a socket, for await', 'readline'],
   'gzip-lines': ['Lines of a gzipped file', 'readline over createGunzip'],

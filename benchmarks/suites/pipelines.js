@@ -204,7 +204,7 @@ const scale = {
       ({ byJSONLine, openFile, toJSONLines, unzip, writeTo, zip }) => {
         return (path) => {
           const rows = byJSONLine(unzip(openFile(path))).map(lookUp, { concurrency: 16 });
-          return writeTo(zip(toJSONLines(rows), { threads: 2 }), slowSink(2000));
+          return writeTo(zip(toJSONLines(rows), { threads: 2 }), slowSink(3000));
         };
       },
     ),
@@ -218,7 +218,7 @@ const scale = {
             lookUpEach,
             toJSONLinesStream(),
             zipStream(),
-            slowSink(2000),
+            slowSink(3000),
           ),
       { streams: true },
     ),
@@ -232,4 +232,10 @@ export default [
   concurrent('pipeline-map-waiting', 'The same, where each look-up waits for a turn of the event loop', lookUpLater),
   gzip,
   scale,
+  {
+    ...scale,
+    id: 'pipeline-scale-young',
+    title: 'The same under `--max-semi-space-size=16`',
+    nodeFlags: ['--max-semi-space-size=16'],
+  },
 ];

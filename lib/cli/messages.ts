@@ -10,7 +10,20 @@ export class OutputError extends Error {}
 
 /** The options of the library that are flags of the command. */
 const FLAGS = new Map([
-  ...['encoding', 'invalid', 'newline', 'from', 'to', 'format', 'level', 'trailing', 'indent', 'dictionary', 'json5']
+  ...[
+    'encoding',
+    'invalid',
+    'newline',
+    'from',
+    'to',
+    'format',
+    'level',
+    'threads',
+    'trailing',
+    'indent',
+    'dictionary',
+    'json5',
+  ]
     .concat(['delimiter', 'quote', 'escape', 'comment', 'trim', 'ragged', 'select'])
     .map((name) => [name, `--${name}`] as const),
   ['skipLines', '--skip-lines'],

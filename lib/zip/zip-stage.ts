@@ -50,8 +50,9 @@ export class ZipStage implements ByteStage {
     const { held, jobs, settings } = this;
     const hasPushed = this.pushFinished(out);
     this.isDraining &&= jobs.length > 0;
-    if (this.isDraining || jobs.length >= 2 * settings.threads)
-      {return hasPushed ? 0 : this.jobDone.next().then(() => 0);}
+    if (this.isDraining || jobs.length >= 2 * settings.threads) {
+      return hasPushed ? 0 : this.jobDone.next().then(() => 0);
+    }
     const count = Math.min(window.length, BLOCK_SIZE - held.hidden);
     if (count === 0) return 0;
     if (!this.isUnflushed && settings.flushAfter !== undefined) out.wakeAfter(settings.flushAfter);

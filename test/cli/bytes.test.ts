@@ -43,6 +43,16 @@ describe('iopipe convert', () => {
 describe('iopipe --dictionary', () => {
   const dictionary = Buffer.from('a phrase that both sides know');
 
+  it('zips on any number of threads, and at a negative level', () => {
+    const text = 'line\n'.repeat(200_000);
+    for (const flags of [[], ['--threads', '1'], ['--threads', '5'], ['--level=-1']]) {
+      expect(`${zlib.gunzipSync(Buffer.from(iopipe(['zip', ...flags], text, 'hex').out, 'hex'))}` === text).to.equal(
+        true,
+      );
+    }
+    expectFailure(iopipe(['zip', '--threads', '0'], text), 2, '--threads');
+  });
+
   it('zips and unzips as zlib does', () => {
     const flags = ['--dictionary', fileWith(dictionary)];
     const packed = Buffer.from(iopipe(['zip', '--format', 'deflate', ...flags], dictionary, 'hex').out, 'hex');

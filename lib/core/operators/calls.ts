@@ -7,7 +7,7 @@ import type { ItemWindow } from '../item-window.js';
 import type { Status } from '../links.js';
 import { checkCount, checkFunction, checkPipeOptions, isThenable } from '../options.js';
 import type { ItemFunction, MapOptions } from '../types.js';
-import { OperatorFeed } from './operator-feed.js';
+import { nextIndex, OperatorFeed } from './operator-feed.js';
 
 /** A run of sync calls ends after about this many milliseconds, so that a slow function holds no output back. */
 const RUN_MS = 2;
@@ -46,7 +46,7 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
   /** A queued call has failed, so no later one is of any use. */
   private hasFailed = false;
   /** A close or a seek ends a run of calls, also from inside the function. */
-  private isInterrupted = false;
+  protected isInterrupted = false;
   private isWakeScheduled = false;
   private readonly controller = new AbortController();
   private readonly context = { signal: this.controller.signal };
@@ -77,6 +77,11 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
     return closed;
   }
 
+  /** How many items this `fill` has made. */
+  protected get made(): number {
+    return this.pipe.hidden;
+  }
+
   /** Uses the result for the first unfinished item. Returns false if that item is not finished with it. */
   protected abstract use(result: unknown, item: In): boolean;
 
@@ -102,7 +107,7 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
 
   /** The hot loop. It goes on for as long as items are ready and the function gives no promise. */
   private callInRun(wanted: number): void {
-    const { pipe, context } = this;
+    const { context } = this;
     const { fn } = this.settings;
     const deadline = wanted > 1 ? performance.now() + RUN_MS : Infinity;
     let nextLook = 1;
@@ -111,7 +116,7 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
       const result = fn(item, context);
       if (typeof result === 'object' && isThenable(result)) return this.awaitCall(item, result);
       if (this.isInterrupted) return this.discard(result);
-      if (!this.use(result, item) || pipe.hidden >= wanted || !this.hasUnread) return;
+      if (!this.use(result, item) || this.made >= wanted || !this.hasUnread) return;
       if (count < nextLook) continue;
       if (performance.now() > deadline) return;
       nextLook *= 4;
@@ -166,8 +171,8 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
   };
 
   private useSettled(wanted: number): void {
-    const { queue, pipe } = this;
-    while (queue.at(0)?.isSettled && pipe.hidden < wanted) {
+    const { queue } = this;
+    while (queue.at(0)?.isSettled && this.made < wanted) {
       const { item, result, failure } = queue.shift()!;
       if (failure) throw failure.error;
       if (!this.use(result, item)) return;
@@ -183,10 +188,25 @@ export abstract class CallFeed<In, Out> extends OperatorFeed<In, Out> {
   }
 }
 
+/** Each item has one result, so a plain array of them is a batch, which costs less than a `push` for each. */
 export class MapFeed<In, Out> extends CallFeed<In, Out> {
+  private results: Out[] = [];
+
+  protected override get made(): number {
+    return this.finished;
+  }
+
+  protected override produce(wanted: number): Status {
+    try {
+      return super.produce(wanted);
+    } finally {
+      if (this.finished > 0 && !this.isInterrupted) this.pipe.pushAll(this.results, nextIndex);
+      this.results = [];
+    }
+  }
+
   protected use(result: unknown): boolean {
-    this.finished++;
-    this.pipe.push(result as Out, this.finished);
+    this.finished = this.results.push(result as Out);
     return true;
   }
 }

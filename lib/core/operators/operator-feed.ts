@@ -5,6 +5,9 @@ import type { Failure } from '../errors.js';
 import type { ItemWindow } from '../item-window.js';
 import type { Status } from '../links.js';
 
+/** The end of an item that comes of the input's item at the same index. */
+export const nextIndex = (index: number): number => index + 1;
+
 /**
  * An item stays in the input's window until all that comes of it has been delivered. So the input keeps its place, and
  * the ends of our own items are indexes in that window.

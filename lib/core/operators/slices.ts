@@ -2,9 +2,7 @@
 import type { ItemWindow } from '../item-window.js';
 import type { Status } from '../links.js';
 import { Silence } from '../silence.js';
-import { OperatorFeed } from './operator-feed.js';
-
-const nextIndex = (index: number): number => index + 1;
+import { nextIndex, OperatorFeed } from './operator-feed.js';
 
 export class TakeFeed<T> extends OperatorFeed<T, T> {
   private taken = 0;
