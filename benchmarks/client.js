@@ -30,6 +30,27 @@ const MODES = {
   /** Sends the whole input over one connection. */
   bulk: () => connect().end(data).resume(),
 
+  /** Sends it to whoever connects. */
+  listen() {
+    const server = net.createServer((socket) => socket.end(data).resume());
+    server.listen(0, '127.0.0.1', () => process.send(server.address().port));
+  },
+
+  /** Makes many connections, 50 at a time, with a request on each. Most are reset, which spares the client's ports. */
+  async churn() {
+    let made = 0;
+    async function visit() {
+      while (made++ < Number(count)) {
+        const socket = connect();
+        socket.write('line\nhalf');
+        await once(socket, 'data');
+        await once(made % 10 ? socket.resetAndDestroy() : socket.end(), 'close');
+      }
+    }
+    await Promise.all(Array.from({ length: 50 }, visit));
+    process.send('sent');
+  },
+
   pingPong: () => converse(1, 1000),
   pipelined: () => converse(16, 250),
 

@@ -17,7 +17,7 @@ async function* subscribe(url) {
     const response = await connect(url, lastEventId);
     if (!response) continue;
     if (response.status === 204) return;
-    if (response.status !== 200 || !response.headers.get('Content-Type')?.startsWith('text/event-stream')) {
+    if (response.status !== 200 || !/^text\/event-stream/i.test(response.headers.get('Content-Type'))) {
       throw new Error(`${url} gives no events (status ${response.status}).`);
     }
     const events = byServerEvent(response, { lastEventId, maxLength: 1024 * 1024 });

@@ -1,72 +1,123 @@
-// A small server for the Redis protocol, which mixes lines and binary data on one connection.
+// A small server for the Redis protocol, with pipelining and publish/subscribe.
 // Try it with: node examples/redis-server.js 7001, and then: redis-cli -p 7001 set greeting hello
-import net from 'node:net';
-import { bufd, push, readExactly, readLine } from 'node-iopipe';
+import { pathToFileURL } from 'node:url';
+import { createServer, PipeError, splitWith } from 'node-iopipe';
 
-const LINE = { newline: 'crlf', encoding: 'latin1', maxLength: 4096, unterminated: 'error' };
-const VALUE = { maxLength: 16 * 1024 * 1024 };
+const [CR, LF, STAR, DOLLAR, ZERO] = Buffer.from('\r\n*$0');
 const MAX_WORDS = 1024;
-const store = new Map();
 
-/** The number in a line such as "*3" or "$5". */
-function countIn(line, mark, max) {
-  if (line?.[0] === mark && /^.\d+$/.test(line) && Number(line.slice(1)) <= max) return Number(line.slice(1));
-  throw new Error(`expected ${mark} and a number up to ${max}`);
+const corrupt = (message) => new PipeError('ERR_PIPE_CORRUPT', message);
+
+/** The number in a line such as "*3" or "$5", whose LF is at `end`. */
+function countIn(bytes, start, end, mark) {
+  let count = bytes[start] === mark && bytes[end - 1] === CR && end > start + 2 ? 0 : NaN;
+  for (let index = start + 1; index < end - 1; index++) {
+    const digit = bytes[index] - ZERO;
+    count = digit >= 0 && digit <= 9 ? 10 * count + digit : NaN;
+  }
+  if (!Number.isSafeInteger(count)) throw corrupt(`expected ${String.fromCharCode(mark)} and a number`);
+  return count;
 }
 
-/** Resolves to the words of a command as Buffers, or to null when the client is done. */
-async function readCommand(pipe) {
-  const line = await readLine(pipe, LINE);
-  if (line === null) return null;
-  if (!line.startsWith('*')) return (line.match(/\S+/g) ?? []).map((word) => Buffer.from(word, 'latin1'));
+function lineEnd(bytes, start) {
+  let end = start;
+  while (end < bytes.length && bytes[end] !== LF) end++;
+  return end;
+}
+
+/** A splitter for one command. Its words are Latin-1 strings, which have a character for each byte of binary data. */
+export function splitCommand(window) {
+  let end = lineEnd(window, 0);
+  if (end === window.length) return undefined;
+  if (window[0] !== STAR) return { item: window.toString('latin1', 0, end).match(/\S+/g) ?? [], length: end + 1 };
+  const count = countIn(window, 0, end, STAR);
+  if (count > MAX_WORDS) throw corrupt(`a command has more than ${MAX_WORDS} words`);
   const words = [];
-  for (let left = countIn(line, '*', MAX_WORDS); left > 0; left--) {
-    words.push(await readExactly(pipe, countIn(await readLine(pipe, LINE), '$', VALUE.maxLength), VALUE));
-    if ((await readLine(pipe, LINE)) !== '') throw new Error('a value is longer than its length says');
+  while (words.length < count) {
+    const start = end + 1;
+    const headerEnd = lineEnd(window, start);
+    if (headerEnd === window.length) return undefined;
+    end = headerEnd + countIn(window, start, headerEnd, DOLLAR) + 2;
+    if (end >= window.length) return { need: end + 1 };
+    if (window[end - 1] !== CR || window[end] !== LF) throw corrupt('a value is longer than its length says');
+    words.push(window.toString('latin1', headerEnd + 1, end - 1));
   }
-  return words;
+  return { item: words, length: end + 1 };
 }
 
-const bulk = (value) => (value ? [`$${value.length}\r\n`, value, '\r\n'] : ['$-1\r\n']);
-const keyOf = (word) => word.toString('latin1');
+const bulk = (word) => `$${word.length}\r\n${word}\r\n`;
+const bytesOf = (reply) => Buffer.from(reply, 'latin1');
 
-/** Each command takes as many words as its function does, and returns the parts of its reply. */
-const COMMANDS = new Map(
-  Object.entries({
-    PING: () => ['+PONG\r\n'],
-    ECHO: (text) => bulk(text),
-    GET: (key) => bulk(store.get(keyOf(key))),
-    SET: (key, value) => (store.set(keyOf(key), value), ['+OK\r\n']),
-    DEL: (key) => [`:${Number(store.delete(keyOf(key)))}\r\n`],
-  }),
-);
+/** Each key's value, as the reply to GET. */
+const store = new Map();
+/** Each channel's subscribers. */
+const channels = new Map();
 
-function run([name, ...words]) {
-  const command = COMMANDS.get(keyOf(name).toUpperCase());
-  if (!command) return ['-ERR unknown command\r\n'];
-  return words.length === command.length ? command(...words) : ['-ERR wrong number of arguments\r\n'];
+function subscribe(client, channel) {
+  channels.set(channel, (channels.get(channel) ?? new Set()).add(client));
+  client.channels.add(channel);
+  return `*3\r\n${bulk('subscribe')}${bulk(channel)}:${client.channels.size}\r\n`;
 }
 
-async function serve(socket) {
-  socket.on('error', () => {});
-  const pipe = bufd(socket);
-  // The writer joins the replies to pipelined commands into one packet.
-  const out = push(socket);
-  try {
-    for (let words; (words = await readCommand(pipe));) {
-      const written = words.length > 0 ? run(words).map((part) => out.write(part)) : [];
-      if (written.includes(false)) await out.drain();
-    }
-  } catch (error) {
-    out.write(`-ERR Protocol error: ${error.message}\r\n`);
-  } finally {
-    await out.end().catch(() => {});
-    await pipe.close();
-    socket.destroy();
-  }
+function unsubscribe(client, channel) {
+  channels.get(channel)?.delete(client);
+  if (channels.get(channel)?.size === 0) channels.delete(channel);
+  client.channels.delete(channel);
+  return `*3\r\n${bulk('unsubscribe')}${bulk(channel)}:${client.channels.size}\r\n`;
 }
 
-const server = net.createServer({ noDelay: true }, serve);
-server.listen(Number(process.argv[2] ?? 0), '127.0.0.1', () =>
-  console.log(`Listening on port ${server.address().port}`),
-);
+/** A subscriber that falls too far behind is dropped by `send`. */
+function publish(_client, [, channel, text]) {
+  const message = bytesOf(`*3\r\n${bulk('message')}${bulk(channel)}${bulk(text)}`);
+  const subscribers = [...(channels.get(channel) ?? [])];
+  for (const { connection } of subscribers) connection.send(message);
+  return `:${subscribers.length}\r\n`;
+}
+
+function set(_client, [, key, value]) {
+  store.set(key, bytesOf(bulk(value)));
+  return '+OK\r\n';
+}
+
+const forEachChannel = (change) => (client, words) =>
+  bytesOf(words.slice(1).reduce((replies, channel) => replies + change(client, channel), ''));
+
+/** For each command: the least and the most words that follow its name, and its function. */
+const COMMANDS = new Map([
+  ['PING', [0, 0, () => '+PONG\r\n']],
+  ['INFO', [0, 1, () => bulk('loading:0')]],
+  ['QUIT', [0, 0, ({ connection }) => connection.end('+OK\r\n')]],
+  ['ECHO', [1, 1, (_client, [, text]) => bytesOf(bulk(text))]],
+  ['GET', [1, 1, (_client, [, key]) => store.get(key) ?? '$-1\r\n']],
+  ['SET', [2, 2, set]],
+  ['DEL', [1, 1, (_client, [, key]) => `:${Number(store.delete(key))}\r\n`]],
+  ['PUBLISH', [2, 2, publish]],
+  ['SUBSCRIBE', [1, MAX_WORDS, forEachChannel(subscribe)]],
+  ['UNSUBSCRIBE', [1, MAX_WORDS, forEachChannel(unsubscribe)]],
+]);
+
+export function onConnection(connection) {
+  const client = { connection, channels: new Set() };
+  connection.closed.then(() => client.channels.forEach((channel) => unsubscribe(client, channel)));
+  return (words) => {
+    if (words.length === 0) return undefined;
+    const command = COMMANDS.get(words[0].toUpperCase());
+    if (!command) return '-ERR unknown command\r\n';
+    const [least, most, run] = command;
+    return words.length > least && words.length <= most + 1 ? run(client, words) : '-ERR wrong number of arguments\r\n';
+  };
+}
+
+export const createRedisServer = () =>
+  createServer((input) => splitWith(input, splitCommand), onConnection, {
+    eol: '',
+    maxLength: 16 * 1024 * 1024,
+    onError: (error) => `-ERR Protocol error: ${error.message}\r\n`,
+  });
+
+if (process.argv[1] && import.meta.url === pathToFileURL(process.argv[1]).href) {
+  const server = createRedisServer();
+  server.listen(Number(process.argv[2] ?? 0), '127.0.0.1', () =>
+    console.log(`Listening on port ${server.address().port}`),
+  );
+}

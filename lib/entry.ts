@@ -23,9 +23,10 @@ function knowing<F extends Api, Position extends number, Name extends OptionOf<F
   return Object.defineProperties(checked, { name: { value: fn.name }, length: { value: fn.length } }) as F;
 }
 
-const READ = ['signal'] as const;
+const READ = ['signal', 'idleTimeout'] as const;
 const PIPE = [...READ, 'keepOpen', 'maxWindow'] as const;
 const LIMIT = [...PIPE, 'maxLength'] as const;
+const WRITER = ['signal', 'keepOpen', 'maxWindow'] as const;
 const STREAM = ['batch', 'highWaterMark'] as const;
 const DECODE = [...PIPE, 'encoding', 'invalid'] as const;
 const ENCODE = [...DECODE, 'bom'] as const;
@@ -37,6 +38,9 @@ const LINE = [...DELIM, 'newline', 'eager', 'flushAfter'] as const;
 const GROUP = [...DECODE, 'maxLength', 'start', 'flushAfter', 'newline', 'unterminated', 'onSkip'] as const;
 const COUNT = [...PIPE, 'newline', 'encoding'] as const;
 const JOIN = [...PIPE, 'eol'] as const;
+const CALLS = ['concurrency', 'ordered', 'onSkip', 'onError', 'onEnd'] as const;
+const CONNECTION = [...READ, ...CALLS, 'maxLength', 'eol', 'unterminated', 'requestTimeout', 'maxBacklog'] as const;
+const LISTENER = ['tls', 'noDelay', 'keepAlive', 'keepAliveInitialDelay'] as const;
 const PREFIX = [...PIPE, 'prefix'] as const;
 const FRAME = [...PREFIX, 'maxLength', 'copy'] as const;
 const ZIP = [...PIPE, 'format', 'level', 'dictionary', 'threads', 'flushAfter'] as const;
@@ -102,17 +106,10 @@ export const joinLines = knowing(api.joinLines, 1, JOIN);
 export const lineRanges = knowing(api.lineRanges, 2, COUNT);
 export const readLine = knowing(api.readLine, 1, [...CUT, ...READ, 'newline']);
 export const byLineReverse = knowing(api.byLineReverse, 1, [...DELIM, 'newline']);
-export const serveLines = knowing(api.serveLines, 2, [
-  ...CUT,
-  ...READ,
-  'maxWindow',
-  'newline',
-  'eager',
-  'eol',
-  'idleTimeout',
-  'onError',
-  'onEnd',
-]);
+
+export const serve = knowing(api.serve, 3, [...CONNECTION, 'encode']);
+export const serveLines = knowing(api.serveLines, 2, [...CONNECTION, ...CUT, 'maxWindow', 'newline', 'eager']);
+export const createServer = knowing(api.createServer, 2, [...CONNECTION, ...LISTENER, 'encode']);
 
 export const arrayCastPipe = knowing(api.arrayCastPipe, 2, PIPE);
 export const byteSwapper = knowing(api.byteSwapper, 2, PIPE);
@@ -133,10 +130,10 @@ export const zip = knowing(api.zip, 1, ZIP);
 export const outputPipe = knowing(api.outputPipe, 2, [...PIPE, 'end']);
 export const holdingValve = knowing(api.holdingValve, 0, [...READ, 'maxWindow']);
 export const simpleValve = knowing(api.simpleValve, 1, PIPE);
-export const push = knowing(api.push, 2, PIPE);
-export const pushItems = knowing(api.pushItems, 2, PIPE);
-export const writeTo = knowing(api.writeTo, 2, [...READ, 'end']);
-export const textOutput = knowing(api.textOutput, 1, [...ENCODE, 'eol']);
+export const push = knowing(api.push, 2, WRITER);
+export const pushItems = knowing(api.pushItems, 2, WRITER);
+export const writeTo = knowing(api.writeTo, 2, ['signal', 'end']);
+export const textOutput = knowing(api.textOutput, 1, [...WRITER, 'encoding', 'invalid', 'bom', 'eol']);
 
 export const createMatcher = knowing(api.createMatcher, 1, MATCHER);
 export const byMatch = knowing(api.byMatch, 2, SEARCH);

@@ -59,7 +59,10 @@ export type { DelimOptions, LineOptions, NewlineMode } from './lines/options.js'
 export { type LineRange, lineRanges } from './files/ranges.js';
 export { readLine, type ReadLineOptions } from './lines/read-line.js';
 export { byLineReverse, type ReverseOptions } from './files/reverse.js';
-export { type LineConnection, type LineHandler, type Reply, serveLines, type ServeOptions } from './server/serve.js';
+export { createServer, type OnConnection, type Server, type ServerOptions } from './server/create-server.js';
+export { type LineConnection, type LineHandler, serve, serveLines, type ServeOptions } from './server/serve.js';
+export type { Connection, ConnectionOptions, Framing, Handler, Replies, Reply, StreamPair } from './server/types.js';
+export { openSocket, type SocketOptions, type SocketPipe } from './sources/stream/open-socket.js';
 
 export { arrayCastPipe, byteSwapper } from './binary/cast.js';
 export { type Codec, type Codecs, codecs, type CodecValue, type LengthCodec } from './binary/codecs.js';

@@ -5,6 +5,42 @@ import { Blob } from 'node:buffer';
 import { FileHandle } from 'node:fs/promises';
 import { Readable, Duplex, Writable } from 'node:stream';
 import { ReadableStream, WritableStream } from 'node:stream/web';
+import { Socket, Server as Server$1, ServerOpts, TcpNetConnectOpts, IpcNetConnectOpts } from 'node:net';
+import { TlsOptions, ConnectionOptions as ConnectionOptions$1 } from 'node:tls';
+
+/** What went wrong, in a form that a program can switch on. */
+type PipeErrorCode =
+  | 'ERR_PIPE_LIMIT'
+  | 'ERR_PIPE_TRUNCATED'
+  | 'ERR_PIPE_ENCODING'
+  | 'ERR_PIPE_CORRUPT'
+  | 'ERR_PIPE_JSON'
+  | 'ERR_PIPE_CSV'
+  | 'ERR_PIPE_SCHEMA'
+  | 'ERR_PIPE_CLOSED';
+/** Where a {@link PipeError} happened, and why. */
+interface PipeErrorDetails {
+  /** Byte offset in the nearest byte pipe upstream. */
+  offset: number;
+  /** Line number, from 1. */
+  line?: number;
+  /** Column, from 1. */
+  column?: number;
+  /** The error behind this one. */
+  cause?: unknown;
+}
+/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
+declare class PipeError extends Error {
+  /** What went wrong. */
+  readonly code: PipeErrorCode;
+  /** Byte offset in the nearest byte pipe upstream, or 0 if whoever made the error gave none. */
+  readonly offset: number;
+  /** Line number, from 1, where the stage counts lines. */
+  readonly line?: number;
+  /** Column, from 1, where the stage counts columns. */
+  readonly column?: number;
+  constructor(code: PipeErrorCode, message: string, details?: Partial<PipeErrorDetails>);
+}
 
 /** The options that every source and stage takes. */
 interface PipeOptions {
@@ -17,6 +53,8 @@ interface PipeOptions {
   keepOpen?: boolean | undefined;
   /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
   maxWindow?: number | undefined;
+  /** A source that has nothing for this many milliseconds, while it is waited for, is `ERR_PIPE_LIMIT`. */
+  idleTimeout?: number | undefined;
 }
 /** The options of a stage that cuts its input into items. */
 interface LimitOptions extends PipeOptions {
@@ -263,40 +301,6 @@ declare function byElement<T>(pipe: Pipe<ArrayLike<T>>, options?: PipeOptions): 
 /** Runs a chain to its end, closes it, and resolves to the number of elements that came out. */
 declare function drain(pipe: Pipe<Sequence>): Promise<number>;
 
-/** What went wrong, in a form that a program can switch on. */
-type PipeErrorCode =
-  | 'ERR_PIPE_LIMIT'
-  | 'ERR_PIPE_TRUNCATED'
-  | 'ERR_PIPE_ENCODING'
-  | 'ERR_PIPE_CORRUPT'
-  | 'ERR_PIPE_JSON'
-  | 'ERR_PIPE_CSV'
-  | 'ERR_PIPE_SCHEMA'
-  | 'ERR_PIPE_CLOSED';
-/** Where a {@link PipeError} happened, and why. */
-interface PipeErrorDetails {
-  /** Byte offset in the nearest byte pipe upstream. */
-  offset: number;
-  /** Line number, from 1. */
-  line?: number;
-  /** Column, from 1. */
-  column?: number;
-  /** The error behind this one. */
-  cause?: unknown;
-}
-/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
-declare class PipeError extends Error {
-  /** What went wrong. */
-  readonly code: PipeErrorCode;
-  /** Byte offset in the nearest byte pipe upstream, or 0 if whoever made the error gave none. */
-  readonly offset: number;
-  /** Line number, from 1, where the stage counts lines. */
-  readonly line?: number;
-  /** Column, from 1, where the stage counts columns. */
-  readonly column?: number;
-  constructor(code: PipeErrorCode, message: string, details?: Partial<PipeErrorDetails>);
-}
-
 /** What the output of every stage offers. */
 interface StageOutput {
   /** Whether the chain is read by `sync()`, so that no promise settles and no timer fires. */
@@ -420,6 +424,13 @@ interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
    * header. `checkpoint()` then refuses. A function answers for one item, by its `end`, and may look at the window.
    */
   readonly resumable?: boolean | ((end: number) => boolean);
+  /** It has consumed a part of its next item. A server then times that request, and does not take the end for a clean one. */
+  readonly hasPart?: boolean;
+  /**
+   * Lets a server's handler read the bytes after an item. Forget all that lies past the last item delivered, which starts
+   * on `line`: the next window begins with a new item.
+   */
+  rewind?: ((line: number | undefined) => void) | undefined;
 }
 
 /** Any typed array. */
@@ -532,7 +543,7 @@ declare function createPipe<I extends Input | Pipe<Sequence>, T>(
 ): ItemPipe<T>;
 
 /** The type of the items of an input. */
-type ItemOf<I> = I extends Items<infer T> ? T : never;
+type ItemOf$1<I> = I extends Items<infer T> ? T : never;
 /**
  * Makes one item pipe of the items of several, as they come. Each input keeps its order, and they take turns. It ends
  * when all have ended, and an error or a `break` closes them all. `offset` and `line` are those of the last item in its
@@ -541,7 +552,10 @@ type ItemOf<I> = I extends Items<infer T> ? T : never;
  * @example
  * for await (const line of mergeItems([byLine(child.stdout), byLine(child.stderr)])) console.log(line);
  */
-declare function mergeItems<I extends Items<unknown>>(inputs: Iterable<I>, options?: PipeOptions): ItemPipe<ItemOf<I>>;
+declare function mergeItems<I extends Items<unknown>>(
+  inputs: Iterable<I>,
+  options?: PipeOptions,
+): ItemPipe<ItemOf$1<I>>;
 
 /**
  * Looks at the start of `window`, and answers in one of four ways.
@@ -676,6 +690,8 @@ type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 interface ReadOptions {
   /** Aborting rejects the read with the signal's reason, and leaves the input open. */
   signal?: AbortSignal | undefined;
+  /** Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it open. */
+  idleTimeout?: number | undefined;
 }
 
 /** The encodings of Unicode. */
@@ -828,9 +844,10 @@ declare function runEncoded<R>(
 
 /**
  * What ends a line: `'any'` is LF, CRLF or CR, as in readline; `'lf'` is LF, less one CR before it, as in split2;
- * `'crlf'` and `'cr'` are just that. U+2028 and U+2029 never end a line.
+ * `'crlf'` and `'cr'` are just that. `'telnet'`, for `byLine` and `readLine`, is `'any'` with `eager`, and also drops a NUL
+ * after a CR. U+2028 and U+2029 never end a line.
  */
-type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr';
+type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr' | 'telnet';
 /** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
 interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
   /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
@@ -1035,49 +1052,208 @@ declare function byLineReverse<T = Buffer>(
  */
 declare function byLineReverse<T = string>(file: FileInput | Device, options?: ReverseOptions<string, T>): ItemPipe<T>;
 
-/** What a line is answered with: a string, which gets `eol`; bytes as they are; or nothing. */
+/** A reply that is ready: a string, which gets `eol`; bytes as they are; or nothing. */
 type Reply = string | Uint8Array | undefined | null | void;
-/** A connection, as a handler of {@link serveLines} sees it. */
+/**
+ * A {@link Reply}, or several. What a pipe or a stream of bytes or text gives is sent as it is. The items of an array or
+ * any other iterable are replies in turn. They are read only as fast as the peer takes them.
+ */
+type Replies = Reply | Pipe<Sequence> | Readable | Iterable<Replies> | AsyncIterable<Replies>;
+/** A reply of type `R` or none, now or later. */
+type Answer<R> = R | undefined | void | PromiseLike<R | undefined | void>;
+/** Two streams that are served as one connection, such as stdin and stdout. */
+interface StreamPair {
+  /** Where requests come from. */
+  readonly input: Readable;
+  /** Where replies go. Stdout is not ended. */
+  readonly output: Writable;
+}
+/** Cuts a connection's input into requests: `byLine`, or `(input) => byFrame(input, options)`. */
+type Framing<T = unknown> = (input: BytePipe) => ItemPipe<T>;
+type ItemOf<F> = F extends Framing<infer T> ? T : never;
+type OptionsOf<F> = F extends (input: never, options: infer Options) => unknown ? NonNullable<Options> : never;
+/** The requests that a stage makes. TypeScript ignores the default of `byLine`'s type, so that is known by its options. */
+type RequestOf<F> = unknown extends ItemOf<F> ? ('keepEnds' extends keyof OptionsOf<F> ? string : unknown) : ItemOf<F>;
+/** One connection, as its handler sees it. `R` is the type of its replies, and `S` that of its socket. */
+interface Connection<R = Replies, S = Socket> {
+  /**
+   * Sends a message of your own accord, after the replies that are complete. Returns false if the peer is behind, or if
+   * the connection has ended and the message is dropped.
+   */
+  readonly send: (reply: R) => boolean;
+  /** Takes no more requests, lets the running handlers answer, sends `reply`, and ends the connection. */
+  readonly end: (reply?: R) => void;
+  /**
+   * Sends `reply`, and goes on over the socket that `wrap` makes of the present one, as for STARTTLS. If the peer has sent
+   * anything after the current request, the connection ends with `ERR_PIPE_CORRUPT` instead.
+   */
+  upgrade(reply: R, wrap: (socket: S) => Duplex): void;
+  /**
+   * The bytes that follow the current request. A handler may read a payload from it before it returns, and serving goes
+   * on after that. It is a `TypeError` unless requests are lines, frames, records or a splitter's, one at a time.
+   */
+  readonly input: BytePipe;
+  /** Fires when the peer is gone. One that has only finished sending may still be waiting for its replies. */
+  readonly signal: AbortSignal;
+  /** Resolves when the connection has closed, however that came about. */
+  readonly closed: Promise<void>;
+  /** What is served. After `upgrade`, it is the new socket. */
+  readonly socket: S;
+}
+/** Answers one request. */
+type Handler<T, R = Replies, S = Socket> = (request: T, connection: Connection<R, S>) => Answer<R>;
+/** The options of {@link serve} and {@link createServer}. */
+interface ConnectionOptions<R = Replies, S = Socket> {
+  /** Aborting destroys the connection, and makes `serve` reject with the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** The longest request, in bytes without its framing: 64 KiB by default. A stage's own `maxLength` can only lower it. */
+  maxLength?: number | undefined;
+  /** What follows each reply that is a string: `'\n'` by default. Unless it is `''`, such a reply may hold no CR or LF. */
+  eol?: string | undefined;
+  /** How many handlers may run at once: 1 by default. */
+  concurrency?: number | undefined;
+  /** `false` sends each reply as soon as it is ready, and not in the order of the requests. */
+  ordered?: boolean | undefined;
+  /** What a request that only the end of the input completes gives: `ERR_PIPE_TRUNCATED` (the default), or a call. */
+  unterminated?: ('keep' | 'error') | undefined;
+  /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
+  idleTimeout?: number | undefined;
+  /** The same for the time from a request's first byte to its last, and for a payload from `connection.input`. */
+  requestTimeout?: number | undefined;
+  /** `send` drops a peer that has yet to take this many bytes, with `ERR_PIPE_LIMIT`: 16 MiB by default. */
+  maxBacklog?: number | undefined;
+  /** Is told of a bad request that the stage can step over. Its reply is sent in that request's place. */
+  onSkip?: ((error: PipeError, connection: Connection<R, S>) => Answer<R>) | undefined;
+  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  onError?: ((error: Error, connection: Connection<R, S>) => Answer<R>) | undefined;
+  /** Is called when the peer has finished sending, or after `end` or a shutdown. It may give a last reply. */
+  onEnd?: ((connection: Connection<R, S>) => Answer<R>) | undefined;
+}
+/** Lets a reply be any value but `undefined`. */
+interface Encoded<R> {
+  /** Makes what is sent of each reply, as `JSON.stringify` does. */
+  encode: (reply: R) => Replies;
+}
+
+/** The options of {@link createServer}. `noDelay` is true by default. */
+interface ServerOptions<R = Replies>
+  extends ConnectionOptions<R>, Pick<ServerOpts, 'noDelay' | 'keepAlive' | 'keepAliveInitialDelay'> {
+  /** Aborting closes the server, and destroys its connections. */
+  signal?: AbortSignal | undefined;
+  /** Makes it a `tls.Server` with these options. */
+  tls?: TlsOptions | undefined;
+}
+/** A `net.Server` or `tls.Server` that serves its connections. What a handler throws is its `connectionError` event. */
+interface Server extends Server$1 {
+  /**
+   * Stops accepting, ends every connection as its `end` does, and resolves when all have closed. Those that are still open
+   * after `timeout` milliseconds are destroyed. There is no default.
+   */
+  shutdown(options?: { timeout?: number }): Promise<void>;
+}
+/** Is called for each new connection, and gives its handler. Requests wait for a promise. */
+type OnConnection<T, R = Replies> = (connection: Connection<R>) => Handler<T, R> | PromiseLike<Handler<T, R>>;
+/** Makes a server whose replies `encode` turns into text or bytes. */
+declare function createServer<F extends Framing, R = unknown>(
+  stage: F,
+  onConnection: OnConnection<RequestOf<F>, R>,
+  options: ServerOptions<R> & Encoded<R>,
+): Server;
+/**
+ * Makes a server that runs `serve` on every connection. It owns its sockets, and reads them in the cheapest way, so they
+ * emit no `data`. What a handler throws ends that connection alone, and is the server's `connectionError` event, with the
+ * error and the socket; or a warning, if nothing listens.
+ *
+ * @example
+ * createServer(byLine, (connection) => (line) => (line === 'QUIT' ? connection.end('bye') : line)).listen(7000);
+ */
+declare function createServer<F extends Framing>(
+  stage: F,
+  onConnection: OnConnection<RequestOf<F>>,
+  options?: ServerOptions & Partial<Encoded<Replies>>,
+): Server;
+
+/** Runs a protocol on one connection, with replies that `encode` turns into text or bytes. */
+declare function serve<S extends Duplex | StreamPair, F extends Framing, R = unknown>(
+  socket: S,
+  stage: F,
+  handler: Handler<RequestOf<F>, R, S>,
+  options: ConnectionOptions<R, S> & Encoded<R>,
+): Promise<void>;
+/**
+ * Runs a protocol on one connection, and resolves when that has closed. `stage` cuts the input into requests, and
+ * `handler` answers each. Replies that are ready together leave in one write, and a peer that does not read stops its own
+ * input. A peer's faults go to `onError`; what `handler` throws ends the connection too, and rejects.
+ *
+ * @example
+ * await serve({ input: process.stdin, output: process.stdout }, byJSONLine, answer, { encode: JSON.stringify });
+ */
+declare function serve<S extends Duplex | StreamPair, F extends Framing>(
+  socket: S,
+  stage: F,
+  handler: Handler<RequestOf<F>, Replies, S>,
+  options?: ConnectionOptions<Replies, S> & Partial<Encoded<Replies>>,
+): Promise<void>;
+/** The least of a {@link Connection} that a {@link LineHandler} needs. */
 interface LineConnection {
   /** Handles no more lines, and ends the connection after the reply that is being made. */
   end(): void;
 }
-/** Answers one line. The next line waits for a promise. */
+/** A {@link Handler} that answers one line with one reply. */
 type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
 /** The options of {@link serveLines}. */
-interface ServeOptions<Line = string, T = Line> extends Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen'> {
+interface ServeOptions<Line = string, T = Line>
+  extends
+    Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen' | 'onSkip'>,
+    Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'unterminated'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number | undefined;
-  /** What follows each reply that is a string: `'\n'` by default. */
-  eol?: string | undefined;
-  /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
-  idleTimeout?: number | undefined;
-  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
-  onError?: ((error: Error) => Reply | PromiseLike<Reply>) | undefined;
-  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
-  onEnd?: (() => Reply | PromiseLike<Reply>) | undefined;
+  /** Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place. */
+  onSkip?: ((error: PipeError, connection: Connection<Replies, Duplex>) => unknown) | undefined;
 }
 /** Runs a line protocol on one connection, with lines as Buffers. */
 declare function serveLines<T = Buffer>(
   socket: Duplex,
-  handler: LineHandler<T>,
+  handler: Handler<T, Replies, Duplex>,
   options: ServeOptions<Buffer, T> & {
     encoding: 'buffer';
   },
 ): Promise<void>;
 /**
- * Runs a line protocol on one connection, and resolves when that has closed. Replies keep their order, and those that
- * are ready together leave in one write. A client that does not read stops its own input. A peer's faults go to
- * `onError`; what `handler` throws ends the connection too, and rejects.
+ * `serve` with `byLine`, whose options it takes too. Unlike `serve`, it runs a last line that has no terminator, and sends
+ * a string that holds a line end as it is.
  *
  * @example
  * net.createServer((socket) => serveLines(socket, (line) => line.toUpperCase(), { idleTimeout: 60_000 }));
  */
 declare function serveLines<T = string>(
   socket: Duplex,
-  handler: LineHandler<T>,
+  handler: Handler<T, Replies, Duplex>,
   options?: ServeOptions<string, T>,
 ): Promise<void>;
+
+/** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
+type SocketOptions = (Omit<TcpNetConnectOpts, 'onread'> | Omit<IpcNetConnectOpts, 'onread'>) &
+  Omit<PipeOptions, 'keepOpen'> & {
+    /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+    tls?: ConnectionOptions$1 | boolean;
+  };
+/** A byte pipe over a connection of its own. */
+interface SocketPipe extends BytePipe {
+  /** The socket to write to. It emits no `data`. */
+  readonly socket: Socket;
+}
+/**
+ * Connects, and makes a byte pipe of what the peer sends. It is faster than a pipe over `net.connect`, since the bytes skip
+ * the stream. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
+ * been written to `socket` is sent.
+ *
+ * @example
+ * const feed = openSocket({ host: 'localhost', port: 7000, idleTimeout: 30_000 });
+ * feed.socket.write('SUBSCRIBE\n');
+ * for await (const line of byLine(feed)) console.log(line);
+ */
+declare function openSocket(options: SocketOptions): SocketPipe;
 
 /**
  * Shows bytes as a typed array in this machine's byte order, copying only where alignment forces it. Bytes left over at
@@ -1154,8 +1330,8 @@ declare const codecs: Codecs;
 
 /** The options of {@link joinFrames}. */
 interface PrefixOptions extends PipeOptions {
-  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. */
-  prefix?: LengthCodec | undefined;
+  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. `'content-length'` is a header with that field, as language servers send it. */
+  prefix?: (LengthCodec | 'content-length') | undefined;
 }
 /** The options of {@link byFrame}. */
 interface FrameOptions extends PrefixOptions, LimitOptions {
@@ -1412,12 +1588,12 @@ declare function holdingValve(options?: Omit<PipeOptions, 'keepOpen'>): ValvePip
 declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
 
 /** The options of {@link push} and `pushItems`. */
-interface WriterOptions extends PipeOptions {
+interface WriterOptions extends Omit<PipeOptions, 'idleTimeout'> {
   /** Leaves the sink open, whether the writer ends or aborts. */
   keepOpen?: boolean | undefined;
 }
 /** The options of {@link textOutput}. */
-interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
+interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen' | 'idleTimeout'> {
   /** What `writeLine` puts after a line: `'\n'` by default. */
   eol?: string | undefined;
 }
@@ -2415,6 +2591,7 @@ export {
   countLines,
   createMatcher,
   createPipe,
+  createServer,
   decodeText,
   decodeTextStream,
   delimitedText,
@@ -2443,6 +2620,7 @@ export {
   normalizeTextStream,
   openDevice,
   openFile,
+  openSocket,
   outputPipe,
   parseJSON,
   parseString,
@@ -2459,6 +2637,7 @@ export {
   replaceTextStream,
   runEncoded,
   runWithEncoding,
+  serve,
   serveLines,
   simpleValve,
   skip,
@@ -2504,6 +2683,8 @@ export type {
   Codec,
   CodecValue,
   Codecs,
+  Connection,
+  ConnectionOptions,
   ConvertOptions,
   CountOptions,
   DecodeOptions,
@@ -2522,7 +2703,9 @@ export type {
   FilePipe,
   FormatOptions,
   FrameOptions,
+  Framing,
   Gap,
+  Handler,
   IndentOptions,
   Input,
   ItemChain,
@@ -2560,6 +2743,7 @@ export type {
   NormalForm,
   NormalizeOptions,
   NumberHint,
+  OnConnection,
   OutgoingServerEvent,
   OutputOptions,
   ParseOptions,
@@ -2577,6 +2761,7 @@ export type {
   ReadUntilOptions,
   ReplaceBytesOptions,
   Replacement,
+  Replies,
   Reply,
   ReverseOptions,
   SchemaIssue,
@@ -2584,17 +2769,22 @@ export type {
   SearchOptions,
   Sequence,
   ServeOptions,
+  Server,
   ServerEvent,
   ServerEventOptions,
   ServerEventOutputOptions,
   ServerEventPipe,
+  ServerOptions,
   Sink,
+  SocketOptions,
+  SocketPipe,
   Splitter,
   Stage,
   StageOptions,
   StageOutput,
   StandardSchema,
   StreamOptions,
+  StreamPair,
   StringHint,
   SyncChunkPipe,
   SyncItemPipe,

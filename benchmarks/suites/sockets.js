@@ -1,15 +1,15 @@
-import { fork } from 'node:child_process';
+import { execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { ours, READLINE, using } from '../contender.js';
 import { TEXT_INPUTS } from '../inputs.js';
 
 /** Starts a server and its client before the clock. `run` tells the client to go. */
-async function serving(mode, path, count, run) {
-  const server = net.createServer({ noDelay: true });
+export async function serving(mode, path, count, run, server = net.createServer({ noDelay: true })) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], {
     execArgv: [],
@@ -83,7 +83,51 @@ const served = (mode) =>
     echoing(mode, path, (socket, count) => serveLines(socket, (line) => (count(line), line))),
   );
 
-const BESIDE_EVENTS = { 'readline: `serveLines`': { subject: '`serveLines`', peers: "readline's `line` events" } };
+/** `create(handler, onClose)` makes a server that answers each line with what `handler` gives. */
+export function echoingServer(mode, path, create) {
+  const { promise, resolve } = deferred();
+  let open = 100;
+  let total = 0;
+  const server = create(
+    (line) => ((total += line.length), line),
+    () => --open || resolve(),
+  );
+  const run = async (_server, see, client) => {
+    client.send('go');
+    await promise;
+    see(total);
+  };
+  return serving(mode, path, 100, run, server);
+}
+
+function deferred() {
+  let resolve;
+  return { promise: new Promise((settle) => (resolve = settle)), resolve };
+}
+
+const ownServer =
+  ({ byLine, createServer }) =>
+  (handler, onClose) =>
+    createServer(byLine, (connection) => (connection.closed.then(onClose), handler));
+
+const created = (mode) => ours((iopipe, path) => echoingServer(mode, path, ownServer(iopipe)));
+
+const BESIDE_EVENTS = {
+  'readline: `createServer`': { subject: '`createServer`', peers: "readline's `line` events" },
+  'readline: `serveLines`': { subject: '`serveLines`', peers: "readline's `line` events" },
+};
+
+/** The other process is the server here. `read(port, see)` connects to it, and reads all that it sends. */
+export async function fetching(path, read) {
+  const sender = fork(new URL('../client.js', import.meta.url), ['listen', 0, path, 1], { execArgv: [] });
+  await once(sender, 'message');
+  sender.send('go');
+  const [port] = await once(sender, 'message');
+  return async (_path, see) => {
+    await read({ port, host: '127.0.0.1' }, see);
+    sender.disconnect();
+  };
+}
 
 const IDLE = 5000;
 
@@ -93,29 +137,91 @@ async function memoryInUse() {
   return heapUsed + external;
 }
 
-const idle = (read, path) =>
-  serving('idle', path, IDLE, async (server, see, client) => {
-    const sockets = [];
-    const burst = fs.readFileSync(path).toString('latin1', 0, 65_536).split('\n').length - 1;
+/** `createServer(onConnection)` makes a server. `onConnection(socket)` gives the function to call for each line. */
+function idleServer(path, createServer) {
+  const sockets = [];
+  const burst = fs.readFileSync(path).toString('latin1', 0, 65_536).split('\n').length - 1;
+  const server = createServer((socket) => {
+    let left = burst;
+    sockets.push(socket);
+    return () => void (--left === 0 && socket.write('all here'));
+  });
+  const run = async (_server, see, client) => {
     const before = await memoryInUse();
-    server.on('connection', (socket) => {
-      let left = burst;
-      sockets.push(socket);
-      read(socket, () => --left === 0 && socket.write('all here')).catch(() => {});
-    });
     client.send('go');
     await once(client, 'message');
     const value = ((await memoryInUse()) - before) / IDLE / 1024;
     see(sockets.length);
     for (const socket of sockets) socket.destroy();
     return { value };
-  });
+  };
+  return serving('idle', path, IDLE, run, server);
+}
+
+const idle = (read, path) =>
+  idleServer(path, (onConnection) => net.createServer((socket) => read(socket, onConnection(socket)).catch(() => {})));
+
+const IDLE_SERVERS = {
+  '`serveLines`': ours(({ serveLines }, path) => idle(serveLines, path)),
+  '`createServer`': ours(({ byLine, createServer }, path) =>
+    idleServer(path, (onConnection) => createServer(byLine, ({ socket }) => onConnection(socket))),
+  ),
+};
+
+/** Measures the heap that is left of many connections, and fails if a descriptor or a timer is. */
+const churning = ours(({ byLine, createServer }, path) => {
+  const server = createServer(byLine, () => (line) => line, { idleTimeout: 60_000, requestTimeout: 60_000 });
+  const run = async (_server, _see, client) => {
+    const resources = () => process.getActiveResourcesInfo().sort().join();
+    const [before, resourcesBefore] = [await memoryInUse(), resources()];
+    client.send('go');
+    await once(client, 'message');
+    const value = ((await memoryInUse()) - before) / 1024;
+    if (resources() !== resourcesBefore) throw new Error(`These are left: ${resources()}`);
+    return { value };
+  };
+  return serving('churn', path, 100_000, run, server);
+});
 
 /** Keeps nothing, and only says when a line ends. */
 async function countingEnds(socket, handle) {
   socket.on('data', (chunk) => {
     for (let end = -1; (end = chunk.indexOf(10, end + 1)) >= 0;) handle();
   });
+}
+
+const REDIS = new URL('../../examples/redis-server.js', import.meta.url).href;
+
+/** The example's own parser and commands, with one write for each packet, and back-pressure. */
+const plainRedisServer = ({ onConnection, splitCommand }) =>
+  net.createServer({ noDelay: true }, (socket) => {
+    const answer = onConnection({ closed: once(socket, 'close') });
+    let rest = Buffer.alloc(0);
+    socket.on('drain', () => socket.resume());
+    socket.on('data', (chunk) => {
+      const replies = [];
+      rest = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+      for (let found; rest.length > 0 && (found = splitCommand(rest))?.item; rest = rest.subarray(found.length)) {
+        replies.push(answer(found.item));
+      }
+      if (replies.length === 0) return;
+      const isText = replies.every((reply) => typeof reply === 'string');
+      const toBytes = (reply) => (typeof reply === 'string' ? Buffer.from(reply) : reply);
+      if (!socket.write(isText ? replies.join('') : Buffer.concat(replies.map(toBytes)))) socket.pause();
+    });
+  });
+
+async function underRedisBenchmark(server, depth) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return async () => {
+    const count = depth === 1 ? 50_000 : 400_000;
+    const args = ['-h', '127.0.0.1', '-p', server.address().port, '-t', 'set,get', '-n', count, '-P', depth, '-q'];
+    const before = process.cpuUsage();
+    await promisify(execFile)('redis-benchmark', args);
+    const { user, system } = process.cpuUsage(before);
+    server.close();
+    return { value: (user + system) / 1000 };
+  };
 }
 
 export default [
@@ -127,11 +233,30 @@ export default [
     beside: BESIDE_READLINE,
   },
   {
+    id: 'socket-client',
+    title: 'Bulk lines for a client',
+    inputs: TEXT_INPUTS,
+    ours: {
+      '`for await` over `byLine(openSocket(…))`': ours(({ byLine, openSocket }, path) =>
+        fetching(path, (address, see) => loopOver(byLine)(openSocket(address), see)),
+      ),
+      '`for await` over `byLine(net.connect(…))`': ours(({ byLine }, path) =>
+        fetching(path, (address, see) => loopOver(byLine)(net.connect(address), see)),
+      ),
+    },
+    peers: {
+      '`for await` over readline': using([], (path) =>
+        fetching(path, (address, see) => loopOver(interfaceOf(readline))(net.connect(address), see)),
+      ),
+    },
+    beside: { readline: '`for await` over readline' },
+  },
+  {
     id: 'socket-reply',
     title: 'One short line per packet, and a reply: 100,000 over 100 connections',
     inputs: ['short'],
     rounds: 9,
-    ours: { ...readers(pingPong).ours, '`serveLines`': served('pingPong') },
+    ours: { ...readers(pingPong).ours, '`serveLines`': served('pingPong'), '`createServer`': created('pingPong') },
     peers: readers(pingPong).peers,
     beside: { ...BESIDE_READLINE, ...BESIDE_EVENTS },
   },
@@ -139,7 +264,7 @@ export default [
     id: 'socket-pipelined',
     title: '16 short lines per packet, and a reply to each: 400,000 over 100 connections',
     inputs: ['short'],
-    ours: { '`serveLines`': served('pipelined') },
+    ours: { '`serveLines`': served('pipelined'), '`createServer`': created('pipelined') },
     peers: readers(writingEach('pipelined')).peers,
     beside: BESIDE_EVENTS,
   },
@@ -150,7 +275,8 @@ export default [
     unit: 'KiB',
     rounds: 1,
     nodeFlags: ['--expose-gc'],
-    ...readers(idle),
+    ours: { ...readers(idle).ours, ...IDLE_SERVERS },
+    peers: readers(idle).peers,
     floors: { 'floor: the socket alone': using([], (path) => idle(countingEnds, path)) },
   },
   {
@@ -162,6 +288,25 @@ export default [
     nodeFlags: ['--expose-gc', '--no-opt'],
     ...readers(idle),
   },
+  {
+    id: 'socket-churn',
+    title: 'Heap and buffers that are left after 100,000 short connections, compiled code included',
+    inputs: ['short'],
+    unit: 'KiB',
+    rounds: 1,
+    nodeFlags: ['--expose-gc'],
+    ours: { '`createServer`': churning },
+  },
+  ...[1, 16].map((depth) => ({
+    id: `socket-redis-${depth}`,
+    title: `CPU time of a Redis server for SET and GET from \`redis-benchmark\`, ${depth} to a packet`,
+    inputs: ['short'],
+    ours: {
+      'examples/redis-server.js': using(REDIS, (redis) => underRedisBenchmark(redis.createRedisServer(), depth)),
+    },
+    peers: { 'the same in plain Node': using(REDIS, (redis) => underRedisBenchmark(plainRedisServer(redis), depth)) },
+    beside: { 'plain Node': 'the same in plain Node' },
+  })),
   {
     id: 'frames',
     title: 'Small frames with a varint prefix, over a TCP socket',

@@ -1,14 +1,13 @@
 import { isUint8Array } from 'node:util/types';
 import { attach } from '../core/attach.js';
-import { tooLong, truncated } from '../core/errors.js';
+import { ignore, tooLong, truncated } from '../core/errors.js';
 import { bufferView } from '../core/node-internals.js';
 import {
   badType,
   checkFlag,
-  checkLimit,
+  checkMaxLength,
   checkPipeOptions,
   type LimitOptions,
-  MAX_LENGTH,
   type PipeOptions,
 } from '../core/options.js';
 import type { Batch, ByteStage, ItemOutput, ItemStage } from '../core/stage.js';
@@ -16,18 +15,23 @@ import type { BytePipe, ItemPipe } from '../core/types.js';
 import { asBuffer, copyOf, standalone } from '../core/window-buffer.js';
 import { bytesOf, type Input, type Items, itemsOf } from '../sources/input.js';
 import { checkCodec, codecs, type LengthCodec, lengthIn } from './codecs.js';
+import { contentLength } from './content-length.js';
 import { BATCH, corrupt } from './records.js';
 
 /** The options of {@link joinFrames}. */
 export interface PrefixOptions extends PipeOptions {
-  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. */
-  prefix?: LengthCodec;
+  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. `'content-length'` is a header with that field, as language servers send it. */
+  prefix?: LengthCodec | 'content-length';
 }
 
 /** The options of {@link byFrame}. */
 export interface FrameOptions extends PrefixOptions, LimitOptions {
   /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
   copy?: boolean;
+}
+
+function prefixOf({ prefix }: PrefixOptions): LengthCodec {
+  return prefix === 'content-length' ? contentLength : checkCodec('prefix', prefix ?? codecs.u32be);
 }
 
 /** Frames as views of one copy of their block, each made when it is asked for. */
@@ -56,6 +60,7 @@ class Frames implements Batch<Buffer> {
 
 class FrameStage implements ItemStage<Buffer> {
   readonly output = 'items';
+  readonly rewind = ignore;
 
   constructor(
     private readonly prefix: LengthCodec,
@@ -104,19 +109,15 @@ class FrameStage implements ItemStage<Buffer> {
  */
 export function byFrame(input: Input, options: FrameOptions = {}): ItemPipe<Buffer> {
   checkPipeOptions(options);
-  const prefix = checkCodec('prefix', options.prefix ?? codecs.u32be);
-  const stage = new FrameStage(
-    prefix,
-    checkLimit('maxLength', options.maxLength, MAX_LENGTH),
-    checkFlag('copy', options.copy),
-  );
+  const prefix = prefixOf(options);
+  const stage = new FrameStage(prefix, checkMaxLength(options.maxLength), checkFlag('copy', options.copy));
   return attach(bytesOf(input, options), stage, options);
 }
 
 /** Makes a byte pipe that has each item after its length, a string as UTF-8. It is the inverse of `byFrame`. */
 export function joinFrames(items: Items<Uint8Array | string>, options: PrefixOptions = {}): BytePipe {
   checkPipeOptions(options);
-  const codec = codecs.prefixed(options.prefix ?? codecs.u32be);
+  const codec = codecs.prefixed(prefixOf(options));
   const stage: ByteStage<readonly (Uint8Array | string)[]> = {
     transform(frames, out) {
       for (const item of frames) {

@@ -1,7 +1,7 @@
 import { isNativeError } from 'node:util/types';
 import { attach } from '../core/attach.js';
-import { PipeError, tooLong, truncated } from '../core/errors.js';
-import { checkLimit, checkPipeOptions, type LimitOptions, MAX_LENGTH } from '../core/options.js';
+import { ignore, PipeError, tooLong, truncated } from '../core/errors.js';
+import { checkMaxLength, checkPipeOptions, type LimitOptions } from '../core/options.js';
 import type { ItemStage } from '../core/stage.js';
 import type { ItemPipe } from '../core/types.js';
 import type { Writer } from '../output/types.js';
@@ -53,7 +53,7 @@ class RecordReader<T> {
  * const size = await readAs(pipe, codecs.u32be);
  */
 export function readAs<T>(pipe: ReadInput, codec: Codec<T>, options: ReadLimitOptions = {}): Promise<T> {
-  const reader = new RecordReader(checkCodec('codec', codec), checkLimit('maxLength', options?.maxLength, MAX_LENGTH));
+  const reader = new RecordReader(checkCodec('codec', codec), checkMaxLength(options?.maxLength));
   return readBytes(pipe, options, (bytes) => (atEnd) => {
     const value = reader.read(bytes.window, 0, bytes.position, atEnd);
     if (value !== MORE) bytes.release(reader.length);
@@ -70,9 +70,10 @@ export function readAs<T>(pipe: ReadInput, codec: Codec<T>, options: ReadLimitOp
  */
 export function byRecord<T>(input: Input, codec: Codec<T>, options: LimitOptions = {}): ItemPipe<T> {
   checkPipeOptions(options);
-  const reader = new RecordReader(checkCodec('codec', codec), checkLimit('maxLength', options.maxLength, MAX_LENGTH));
+  const reader = new RecordReader(checkCodec('codec', codec), checkMaxLength(options.maxLength));
   const stage: ItemStage<T> = {
     output: 'items',
+    rewind: ignore,
     transform(window, out) {
       let start = 0;
       for (const offset = out.offsetOf(0); start < window.length && start < BATCH;) {

@@ -17,7 +17,7 @@ import {
 import { checkFlushAfter } from './silence.js';
 import type { BatchOptions, BatchPipe, Checkpoint, ItemFunction, ItemPipe, MapOptions, SyncItemPipe } from './types.js';
 
-const PIPE_OPTIONS = ['signal', 'keepOpen', 'maxWindow'];
+const PIPE_OPTIONS = ['signal', 'keepOpen', 'maxWindow', 'idleTimeout'];
 const MAP_OPTIONS = new Set([...PIPE_OPTIONS, 'concurrency', 'highWaterMark']);
 const BATCH_OPTIONS = new Set([...PIPE_OPTIONS, 'size', 'wait']);
 const BATCH_SIZE = 1000;

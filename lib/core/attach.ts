@@ -29,7 +29,8 @@ interface StageSettings {
 }
 
 /** A step's input stays in the window until all its items are delivered, and so until the next step. */
-class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, ItemOutput<T>> {
+export class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, ItemOutput<T>> {
+  declare protected readonly stage: ItemStage<T, In>;
   private readonly skips: SkipQueue<T>;
   private readonly limit: ItemLimit | undefined;
   private readonly isUsers: boolean;
@@ -50,6 +51,32 @@ class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPipe<T>, 
     this.limit = limit;
     this.isUsers = isUsers;
     pipe.objectionAt = (end) => this.objectionAt(end, stage);
+  }
+
+  /** Whether the stage has consumed a part of its next item. */
+  get hasPart(): boolean {
+    return this.stage.hasPart ?? this.limit?.hasPart ?? false;
+  }
+
+  /** Leaves the input to another reader until `resume`, just after the last item delivered. Returns false if it cannot. */
+  suspend(): boolean {
+    const { pipe, stage } = this;
+    if (!stage.rewind || pipe.life.isStopped) return false;
+    stage.rewind(pipe.line);
+    this.consumed = pipe.deliveredInput;
+    this.beforeStep();
+    this.skips.clear();
+    this.forgetOutcome();
+    // What the stage has made of the other reader's bytes may have been an error.
+    pipe.life.move('restart');
+    pipe.life.failure = undefined;
+    this.input.reader = undefined;
+    return true;
+  }
+
+  resume(): void {
+    this.input.claim().reader = this.pipe;
+    this.limit?.startAt(0);
   }
 
   override fill(): Status {

@@ -1,4 +1,5 @@
 import { type Failure, ignore, PipeError } from './errors.js';
+import { IdleWatch } from './idle-watch.js';
 import { LifeCycle } from './life-cycle.js';
 import type { Feed, Jump, Marker, Reader, Status } from './links.js';
 import { checkCount, type PipeOptions } from './options.js';
@@ -43,6 +44,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   /** A stage made this pipe around its raw input. It closes with that stage, and honours `keepOpen` itself. */
   implicit = false;
   readonly waiting = new PipeWaiting();
+  idleWatch: IdleWatch | undefined;
   /** The hidden elements are held back, so that more can join them. See `JoiningPipe`. */
   protected isJoining = false;
   /** What the feed has reported, which comes after the hidden elements. */
@@ -56,8 +58,9 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
   }
 
   /** Connects the feed, and starts to watch the signal. */
-  open(feed: Feed, { signal }: PipeOptions): this {
+  open(feed: Feed, { signal, idleTimeout = Infinity }: PipeOptions): this {
     this.feed = feed;
+    if (idleTimeout !== Infinity) this.idleWatch = new IdleWatch(this, idleTimeout);
     if (!signal) return this;
     const abort = (): void => {
       this.closeChain({ destroy: true, failure: { error: signal.reason } }).catch(ignore);
@@ -214,16 +217,34 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
       const status = this.feed.fill(wanted);
       if (status === 'flush' || (status === 'boundary' && this.kind !== 'items')) this.marker = status;
       if (status === 'end') this.life.move('end');
-      return status !== 'wait';
+      this.waiting.isStarved = status === 'wait';
+      return this.idleWatch ? this.watchIdle(this.idleWatch) : status !== 'wait';
     } catch (error) {
       this.life.fail(error);
       return true;
     }
   }
 
+  /** A timeout is the sources' error, so that each stage gives out what it holds first. Returns false to wait. */
+  private watchIdle(watch: IdleWatch): boolean {
+    if (!this.waiting.isStarved) {
+      if (this.hidden > 0) watch.cancel();
+      return true;
+    }
+    const sources = sourcesOf(this);
+    const error = watch.noteWait(sources);
+    if (!error) return false;
+    for (const source of sources) {
+      source.life.fail(error);
+      source.wake();
+    }
+    return true;
+  }
+
   private closeFeed(destroy: boolean): Promise<void> {
     if (!this.life.move('closeFeed')) return this.feedClosed;
     this.unwatchSignal?.();
+    this.idleWatch?.cancel();
     // A feed may call back into `closeChain`, so the promise is in place before the feed runs.
     this.feedClosed = Promise.resolve().then(() => closing);
     const closing = this.life.attemptToClose(() => this.feed.close(destroy));
@@ -235,6 +256,10 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
 export function chainOf(pipe: BasePipe): BasePipe[] {
   const inputs = pipe.input ? [pipe.input] : (pipe.feed.inputs ?? []);
   return [pipe, ...inputs.flatMap((input) => chainOf(input as BasePipe))];
+}
+
+export function sourcesOf(pipe: BasePipe): BasePipe[] {
+  return chainOf(pipe).filter((link) => !link.input && !link.feed.inputs);
 }
 
 /**

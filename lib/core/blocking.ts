@@ -22,6 +22,7 @@ export function startBlocking(last: BasePipe): void {
   const chain = chainOf(last);
   const part = chain.findLast((pipe) => pipe.feed.asyncPart !== undefined)?.feed.asyncPart;
   if (part !== undefined) throw needsEventLoop(part);
+  if (chain.some((pipe) => pipe.idleWatch)) throw needsEventLoop('idleTimeout');
   for (const pipe of chain) {
     pipe.waiting.givesTurns = false;
     pipe.waiting.blocks = true;

@@ -99,7 +99,7 @@ export interface Failure {
 export function ignore(): void {}
 
 /** The `code` of a process warning. */
-type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
+type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_HANDLER' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
 
 export function warn(code: WarningCode, message: string): void {
   process.emitWarning(message, { code });

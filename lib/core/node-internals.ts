@@ -2,6 +2,7 @@
 // where it fails.
 import type { ChildProcess } from 'node:child_process';
 import { closeSync, openSync, type ReadStream } from 'node:fs';
+import type { OnReadOpts, Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
 import { ignore } from './errors.js';
 
@@ -169,6 +170,39 @@ export function bufferedLength(stream: Writable): number {
 export function unsentBytes(stream: Writable): number {
   const queued = (stream as { _handle?: { writeQueueSize?: number } })._handle?.writeQueueSize;
   return stream.writableLength + (queued ?? 0);
+}
+
+/**
+ * Whether a TLS socket that has seen the end of its input was in fact reset. If that happens while Node sends its session
+ * tickets, no error is emitted and no write ever completes. Without the handle, such a socket stays open until a timeout.
+ */
+export function isSilentlyReset(stream: Readable | Writable): boolean {
+  const socket = stream as Socket & { encrypted?: boolean; _handle?: { getpeername?(out: object): number } };
+  if (!socket.encrypted || (socket.writableEnded && socket.writableLength === 0)) return false;
+  return socket._handle?.getpeername?.({}) === -process.getBuiltinModule('node:os').constants.errno.ENOTCONN;
+}
+
+/** The versions of Node on which the tests run `setOnread`. Bun and Deno claim one of them, and differ inside. */
+export const onreadSupport = {
+  isProven: /^2[0246]\./.test(process.versions.node) && !('bun' in process.versions || 'deno' in process.versions),
+};
+
+let onreadKeys: (symbol | undefined)[] | undefined;
+
+/**
+ * Does for an accepted socket what the `onread` option does for a new one, which sets the same two private fields. Where
+ * that is not proven to work, the socket is left to emit `data`.
+ */
+export function setOnread(socket: Socket, { buffer, callback }: OnReadOpts): void {
+  const handle = (socket as { _handle?: { useUserBuffer?(buffer: unknown): void } })._handle;
+  if (!onreadSupport.isProven || !handle?.useUserBuffer || socket.readableLength > 0) return;
+  onreadKeys ??= ['kBuffer', 'kBufferCb'].map((name) =>
+    Object.getOwnPropertySymbols(socket).find((key) => key.description === name),
+  );
+  const [bufferKey, callbackKey] = onreadKeys;
+  if (!bufferKey || !callbackKey) return;
+  Object.assign(socket, { [bufferKey]: buffer, [callbackKey]: callback });
+  handle.useUserBuffer(buffer);
 }
 
 /**

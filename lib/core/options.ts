@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { badValue, warn } from './errors.js';
+import { badValue, type PipeError, warn } from './errors.js';
 import { type Message, option, say, textOfMessage } from './message.js';
 
 /** The options that every source and stage takes. */
@@ -13,6 +13,8 @@ export interface PipeOptions {
   keepOpen?: boolean;
   /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
   maxWindow?: number;
+  /** A source that has nothing for this many milliseconds, while it is waited for, is `ERR_PIPE_LIMIT`. */
+  idleTimeout?: number;
 }
 
 /** The options of a stage that cuts its input into items. */
@@ -21,6 +23,7 @@ export interface LimitOptions extends PipeOptions {
   maxLength?: number;
 }
 
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 export const MAX_WINDOW = 2 ** 30;
 export const MAX_LENGTH = 64 * 2 ** 20;
 
@@ -81,6 +84,52 @@ export function checkPipeOptions(options: PipeOptions): void {
   }
   checkFlag('keepOpen', keepOpen);
   checkLimit('maxWindow', maxWindow, MAX_WINDOW, 1);
+  checkTimeout('idleTimeout', options.idleTimeout);
+}
+
+/** Checks a time limit in milliseconds, which may be left out or `Infinity`. */
+export function checkTimeout(name: string, value: number = Infinity): number {
+  return value === Infinity ? value : checkCount(name, value, 1, MAX_TIMER_MS);
+}
+
+type OnSkip = (error: PipeError) => unknown;
+
+/** What a server asks of the stages that make its requests. */
+interface RequestRules {
+  readonly maxLength: number;
+  readonly onSkip: OnSkip | undefined;
+}
+
+let requestRules: RequestRules | undefined;
+
+/**
+ * Gives `rules` to every stage that `makeChain` makes. That is a user's function, which passes options of its own to any
+ * number of stages, so an argument could not reach them.
+ */
+export function withRequestRules<T>(rules: RequestRules, makeChain: () => T): T {
+  const outer = requestRules;
+  requestRules = rules;
+  try {
+    return makeChain();
+  } finally {
+    requestRules = outer;
+  }
+}
+
+/** Whether the stage that is being made is a server's. */
+export function isMakingRequests(): boolean {
+  return requestRules !== undefined;
+}
+
+/** Checks the `maxLength` of a stage. */
+export function checkMaxLength(value: number | undefined, fallback = MAX_LENGTH): number {
+  if (!requestRules) return checkLimit('maxLength', value, fallback);
+  return Math.min(checkLimit('maxLength', value, Infinity), requestRules.maxLength);
+}
+
+/** Checks the `onSkip` of a stage. */
+export function checkOnSkip(value: OnSkip | undefined): OnSkip | undefined {
+  return checkCallback('onSkip', value) ?? requestRules?.onSkip;
 }
 
 /** Whether `await` would wait for a value. */

@@ -1,8 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { checkCount } from './options.js';
+import { checkCount, MAX_TIMER_MS } from './options.js';
 
-export const MAX_TIMER_MS = 2 ** 31 - 1;
 /** The time that a read gets to show what has already arrived. A poll that is later than this counts as held up. */
 const READ_MS = 10;
 /** On an event loop that is always held up, I/O has had enough turns after this many looks. */

@@ -34,7 +34,7 @@ export class StageFeed<In extends Sequence, P extends BasePipe, Out> extends Lin
   constructor(
     input: BasePipe<In>,
     pipe: P,
-    private readonly stage: Stage<In, Out>,
+    protected readonly stage: Stage<In, Out>,
     private readonly createOutput: (host: OutputHost) => Out & Output<P>,
     keepOpen: boolean | undefined,
     private readonly maxLength = Infinity,
@@ -90,10 +90,7 @@ export class StageFeed<In extends Sequence, P extends BasePipe, Out> extends Lin
   restart(): void {
     if (this.running) this.disownStep();
     this.consumed = 0;
-    this.due = undefined;
-    this.failure = undefined;
-    this.inputFailure = undefined;
-    this.cancelTimers();
+    this.forgetOutcome();
     this.input.release(this.input.length);
     this.stage.reset?.();
   }
@@ -120,6 +117,15 @@ export class StageFeed<In extends Sequence, P extends BasePipe, Out> extends Lin
   protected checkLength(): void {
     const { input, maxLength } = this;
     if (input.length > maxLength) throw tooLong('The item', maxLength, { offset: input.offsetAt(0) });
+  }
+
+  /** Forgets how the input or the last step has come out. */
+  protected forgetOutcome(): void {
+    this.progressed = true;
+    this.due = undefined;
+    this.failure = undefined;
+    this.inputFailure = undefined;
+    this.cancelTimers();
   }
 
   protected releaseInput(): void {

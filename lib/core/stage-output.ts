@@ -5,9 +5,8 @@ import type { BasePipe } from './base-pipe.js';
 import type { BufferPipe } from './buffer-pipe.js';
 import { ignore, type PipeError, tooLong } from './errors.js';
 import type { Status } from './links.js';
-import { badType, checkCount, isThenable } from './options.js';
+import { badType, checkCount, isThenable, MAX_TIMER_MS } from './options.js';
 import type { Locate } from './piece-list.js';
-import { MAX_TIMER_MS } from './silence.js';
 import type { Batch, ByteOutput, ItemOutput, StageOutput, TextOutput } from './stage.js';
 import { fixedAt, type StringPipe } from './string-pipe.js';
 import { FeedWork } from './waiting.js';
@@ -182,6 +181,11 @@ export class ItemLimit {
   startAt(index: number): void {
     this.start = this.input.position + index;
     this.offset = undefined;
+  }
+
+  /** Whether some of the next item has left the window. */
+  get hasPart(): boolean {
+    return this.start < this.input.position;
   }
 
   /** The item's offset. It must be asked for before the input is released. */

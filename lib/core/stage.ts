@@ -128,4 +128,11 @@ export interface ItemStage<T, In = Buffer> extends Stage<In, ItemOutput<T>> {
    * header. `checkpoint()` then refuses. A function answers for one item, by its `end`, and may look at the window.
    */
   readonly resumable?: boolean | ((end: number) => boolean);
+  /** It has consumed a part of its next item. A server then times that request, and does not take the end for a clean one. */
+  readonly hasPart?: boolean;
+  /**
+   * Lets a server's handler read the bytes after an item. Forget all that lies past the last item delivered, which starts
+   * on `line`: the next window begins with a new item.
+   */
+  rewind?: ((line: number | undefined) => void) | undefined;
 }

@@ -30,6 +30,8 @@ export class PipeWaiting extends Waiting {
   givesTurns = true;
   /** The chain is read by `sync()`, so nothing that waits for the event loop will happen. */
   blocks = false;
+  /** The feed's last answer was `'wait'`. */
+  isStarved = false;
   /** The work since the last turn of the event loop that was asked for. */
   private work = 0;
   private turnRequested = false;

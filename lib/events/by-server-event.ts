@@ -23,7 +23,9 @@ import {
   endsBlankLine,
   HEAD_LENGTH,
   isLineEnd,
+  isOfFormat,
   lineEndFrom,
+  notEvents,
   readFields,
   retryOf,
 } from './syntax.js';
@@ -51,6 +53,8 @@ class EventScanner implements ItemStage<ServerEvent> {
   private started = false;
   /** The input's first bytes, for a message. */
   private head = '';
+  /** Whether the lines so far are just blank ones, only others that the format ignores, or some of its own. */
+  private content: 'blank' | 'foreign' | 'events' = 'blank';
   /**
    * The window starts inside something that is dropped as it comes: a comment, or the event that has this error. Of an
    * event, it has one byte that was searched.
@@ -74,7 +78,10 @@ class EventScanner implements ItemStage<ServerEvent> {
   }
 
   transform(window: Buffer, out: Output): number {
-    if (this.input.position === 0) this.head = window.toString('latin1', 0, HEAD_LENGTH);
+    const { position } = this.input;
+    if (position < HEAD_LENGTH) {
+      this.head = this.head.slice(0, position) + window.toString('latin1', 0, HEAD_LENGTH - position);
+    }
     if (!this.started) {
       const bom = new Decoder(this.input, { charset: utf8, invalid: 'replace' }).sniff(window, false);
       this.started = bom >= 0;
@@ -91,20 +98,24 @@ class EventScanner implements ItemStage<ServerEvent> {
   end(window: Buffer, out: Output): void {
     const { length } = window;
     if (this.dropping instanceof PipeError) out.skip(this.dropping, length);
-    if (length === 0 || this.dropping || window[0] === COLON) return;
-    if (this.settings.mustTerminate) {
+    if (this.dropping || window[0] === COLON) return;
+    if (length > 0 && this.settings.mustTerminate) {
       const advice =
         describeOtherContent(this.head) ??
         "Pass unterminated: 'keep' to accept it, or onSkip to drop it as a browser does.";
       out.skip(truncated('an event', { offset: this.input.position }, advice), length);
       return;
     }
-    this.passLine(window, length);
-    this.dispatch(window, length, out);
+    if (length > 0) {
+      this.passLine(window, length);
+      this.dispatch(window, length, out);
+    }
+    if (this.content === 'foreign') out.skip(notEvents(this.head), length);
   }
 
   reset(): void {
     this.started = false;
+    this.content = 'blank';
     this.dropping = undefined;
     this.exactUntil = 0;
     this.reconnection = { lastEventId: this.settings.lastEventId, retry: undefined };
@@ -123,6 +134,7 @@ class EventScanner implements ItemStage<ServerEvent> {
       this.exactUntil = position + limit;
       return 0;
     }
+    this.content = 'events';
     out.pushAll(block, (index) => block.endOf(index));
     return block.endOf(block.length - 1);
   }
@@ -153,6 +165,7 @@ class EventScanner implements ItemStage<ServerEvent> {
   /** Moves on past the line that ends at `end`. Returns true if it is a `retry`, which needs no blank line to count. */
   private passLine(window: Buffer, end: number): boolean {
     const start = this.lineStart;
+    if (this.content !== 'events' && end > start) this.content = isOfFormat(window, start, end) ? 'events' : 'foreign';
     const mayBeRetry = window[start] === LETTER_R && end - start <= constants.MAX_STRING_LENGTH;
     const retry = mayBeRetry ? retryOf(window.toString('latin1', start, end)) : undefined;
     if (retry !== undefined) this.reconnection.retry = retry;
@@ -199,6 +212,7 @@ class EventScanner implements ItemStage<ServerEvent> {
 
   /** Starts to drop an event that has no blank line before `end`. Returns how much is consumed. */
   private refuseLongEvent(end: number, out: Output): number {
+    this.content = 'events';
     this.dropping = tooLong('The event', this.settings.maxLength, { offset: this.input.position }, true);
     out.skip(this.dropping);
     this.restartSearch();
@@ -216,6 +230,7 @@ class EventScanner implements ItemStage<ServerEvent> {
   }
 
   private dropComment(window: Buffer): number {
+    this.content = 'events';
     const end = lineEndFrom(window, this.searched);
     const isWhole = end < window.length;
     if (!isWhole && !this.dropping && end <= HELD_COMMENT) {

@@ -1,13 +1,12 @@
 import type { PipeError } from '../core/errors.js';
 import {
   badType,
-  checkCallback,
   checkChoice,
   checkFlag,
-  checkLimit,
+  checkMaxLength,
+  checkOnSkip,
   checkPipeOptions,
   type LimitOptions,
-  MAX_LENGTH,
 } from '../core/options.js';
 import type { OnSkip } from '../core/stage-output.js';
 
@@ -62,7 +61,7 @@ export function eventSettings(options: ServerEventOptions): EventSettings {
     mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) !== 'keep',
     mustBeValid: checkChoice('invalid', options.invalid, ['replace', 'throw']) === 'throw',
     copy: checkFlag('copy', options.copy),
-    maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
-    onSkip: checkCallback('onSkip', options.onSkip),
+    maxLength: checkMaxLength(options.maxLength),
+    onSkip: checkOnSkip(options.onSkip),
   };
 }

@@ -1,4 +1,5 @@
 // The lines and fields of an event, read without the kernel.
+import { PipeError } from '../core/errors.js';
 import { standaloneText, TextBuilder } from '../core/strings.js';
 import { CR, LF } from '../lines/terminator.js';
 import { byteUnits } from '../lines/units.js';
@@ -87,10 +88,24 @@ export function readFields(text: string): Fields {
   return { type, data: moreData?.take(firstData) ?? firstData, id };
 }
 
-// The standard reads any bytes as events, so other content shows only as an event without end. This names it.
+// The standard reads any bytes as events, so other content shows only by having none of their fields. This names it.
 
-/** How many of the first bytes tell. */
-export const HEAD_LENGTH = 4;
+/** How many of the first bytes a message shows. */
+export const HEAD_LENGTH = 80;
+
+/** Whether the line `window[start…end]` is a comment, or has a field of the format, if only behind a stray BOM. */
+export function isOfFormat(window: Buffer, start: number, end: number): boolean {
+  return /^(\xef\xbb\xbf)?(:|(data|event|id|retry)(:|$))/.test(
+    window.toString('latin1', start, Math.min(end, start + 9)),
+  );
+}
+
+/** The error for an input in which no line is of the format. */
+export function notEvents(head: string): PipeError {
+  const start = JSON.stringify(Buffer.from(head, 'latin1').toString());
+  const message = `The input has no server-sent events, and starts with ${start}. ${describeOtherContent(head) ?? ''}`;
+  return new PipeError('ERR_PIPE_CORRUPT', message.trimEnd(), { offset: 0 });
+}
 
 const GZIP = '\x1f\x8b';
 const ZSTD = '\x28\xb5\x2f\xfd';

@@ -1,6 +1,5 @@
 import { attach } from '../core/attach.js';
-import { badType, checkCount, checkPipeOptions, type PipeOptions } from '../core/options.js';
-import { MAX_TIMER_MS } from '../core/silence.js';
+import { badType, checkCount, checkPipeOptions, MAX_TIMER_MS, type PipeOptions } from '../core/options.js';
 import type { ByteOutput, ByteStage } from '../core/stage.js';
 import type { BytePipe } from '../core/types.js';
 import { JOIN_LENGTH } from '../lines/join.js';

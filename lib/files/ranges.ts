@@ -1,7 +1,7 @@
 import { checkCount } from '../core/options.js';
 import { run } from '../core/procedure.js';
 import type { CountOptions } from '../lines/count.js';
-import { lineSettings, type LineSettings } from '../lines/options.js';
+import { checkNewline, lineSettings, type LineSettings } from '../lines/options.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
 import { BlockFile, checkStorage, type Storage } from './block-file.js';
@@ -26,6 +26,7 @@ export interface LineRange {
 export function lineRanges(file: FileInput | Device, count: number, options: CountOptions = {}): Promise<LineRange[]> {
   const openStorage = checkStorage(file);
   checkCount('count', count, 1);
+  checkNewline(options?.newline);
   const settings = lineSettings(options);
   const { signal, keepOpen } = options;
   return cut(openStorage({ signal, keepOpen }), count, settings);

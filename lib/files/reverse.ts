@@ -6,7 +6,7 @@ import { SkipQueue } from '../core/stage-output.js';
 import type { ItemPipe } from '../core/types.js';
 import { FeedWork } from '../core/waiting.js';
 import { EMPTY } from '../core/window-buffer.js';
-import { type LineOptions, type LineSettings, lineSettings } from '../lines/options.js';
+import { checkNewline, type LineOptions, type LineSettings, lineSettings } from '../lines/options.js';
 import { LineScanner } from '../lines/scanner.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
@@ -134,6 +134,7 @@ export function byLineReverse(
   options: ReverseOptions<never, unknown> = {},
 ): ItemPipe<unknown> {
   const openStorage = checkStorage(file);
+  checkNewline(options?.newline);
   const settings = lineSettings(options);
   const pipe = new ArrayPipe<unknown>(options);
   return pipe.open(new ReverseFeed(pipe, openStorage({ keepOpen: options.keepOpen }), settings), options);

@@ -8,7 +8,8 @@ import {
   checkChoice,
   checkFlag,
   checkFunction,
-  checkLimit,
+  checkMaxLength,
+  checkOnSkip,
   checkPipeOptions,
   type PipeOptions,
 } from '../core/options.js';
@@ -76,8 +77,8 @@ export function createPipe(
   const flushAfter = checkFlushAfter('stage.flushAfter', stage.flushAfter);
   const flushOnError = checkFlag('stage.flushOnError', stage.flushOnError);
   if (flushAfter !== undefined || flushOnError) checkFunction('stage.flush', steps.flush);
-  const maxLength = checkLimit('maxLength', options?.maxLength, Infinity);
-  const settings = { maxLength, onSkip: checkCallback('onSkip', options?.onSkip), isUsers: true };
+  const maxLength = checkMaxLength(options?.maxLength, Infinity);
+  const settings = { maxLength, onSkip: checkOnSkip(options?.onSkip), isUsers: true };
   return attach(pipeOf(input, options), stage as ByteStage<Sequence>, options, settings);
 }
 

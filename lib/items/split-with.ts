@@ -1,7 +1,7 @@
 import { attach } from '../core/attach.js';
 import type { BasePipe } from '../core/base-pipe.js';
 import { tooLong, truncated } from '../core/errors.js';
-import { checkCount, checkFunction, checkLimit, type LimitOptions, MAX_LENGTH } from '../core/options.js';
+import { checkCount, checkFunction, checkMaxLength, isMakingRequests, type LimitOptions } from '../core/options.js';
 import type { ItemOutput, ItemStage } from '../core/stage.js';
 import type { ItemPipe } from '../core/types.js';
 import type { Input } from '../sources/input.js';
@@ -46,7 +46,7 @@ export function splitWith<I extends Input, T>(
   options: LimitOptions = {},
 ): ItemPipe<T> {
   checkFunction('splitter', splitter);
-  const maxLength = checkLimit('maxLength', options?.maxLength, MAX_LENGTH);
+  const maxLength = checkMaxLength(options?.maxLength);
   const stage = new SplitterStage(splitter as Splitter<T, Buffer | string>, maxLength);
   return attach(pipeOf(input, options) as BasePipe<Buffer | string>, stage, options, { isUsers: true });
 }
@@ -61,11 +61,17 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
   private taken = 0;
   private takenFrom = 0;
   private backoff = new Backoff();
+  /** A splitter may have a state, so it must not be shown what a server's handler is going to read as a payload. */
+  private readonly stopsAtItem = isMakingRequests();
 
   constructor(
     private readonly splitter: Splitter<T, Buffer | string>,
     private readonly maxLength: number,
   ) {}
+
+  get hasPart(): boolean {
+    return this.taken > 0;
+  }
 
   transform(window: Buffer | string, out: ItemOutput<T>): number {
     const { searched, backoff, pending } = this;
@@ -93,6 +99,10 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
   end(window: Buffer | string, out: ItemOutput<T>): void {
     const consumed = this.split(window, out, true);
     if (consumed < window.length || this.taken > 0) throw truncated('an item', this.startOfItem(consumed, out));
+  }
+
+  rewind(): void {
+    this.reset();
   }
 
   reset(): void {
@@ -124,6 +134,7 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
       this.need = 0;
       start += length;
       if (isItem) out.push(found.item!, start);
+      if (isItem && this.stopsAtItem && !atEnd) break;
     }
     return start;
   }

@@ -1,9 +1,10 @@
 import type { PipeError } from '../core/errors.js';
 import {
-  checkCallback,
   checkChoice,
   checkFlag,
   checkLimit,
+  checkMaxLength,
+  checkOnSkip,
   checkPipeOptions,
   type LimitOptions,
   MAX_LENGTH,
@@ -61,8 +62,8 @@ export function jsonSettings(options: JSONValueOptions, maxLength = MAX_LENGTH):
     multiple: checkFlag('multiple', options.multiple),
     json5: checkFlag('json5', options.json5),
     maxDepth: checkLimit('maxDepth', options.maxDepth, 1000),
-    maxLength: checkLimit('maxLength', options.maxLength, maxLength),
+    maxLength: checkMaxLength(options.maxLength, maxLength),
     schema: options.schema === undefined ? undefined : checkSchema(options.schema),
-    onSkip: checkCallback('onSkip', options.onSkip),
+    onSkip: checkOnSkip(options.onSkip),
   };
 }

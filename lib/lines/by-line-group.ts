@@ -12,7 +12,7 @@ import { type DecodeOptions, decodeSettings } from '../text/decoder.js';
 import { lineInput } from './by-line.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
 import { Grouper, type GroupHost } from './grouper.js';
-import { type LineSettings, lineSettings, type NewlineMode } from './options.js';
+import { checkNewline, type LineSettings, lineSettings, type NewlineMode } from './options.js';
 import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
 
@@ -207,7 +207,7 @@ function groupSettings(options: LineGroupOptions): GroupSettings {
   checkPipeOptions(options);
   const { newline, unterminated, maxLength, onSkip } = options;
   return {
-    ...lineSettings({ newline, unterminated, maxLength, onSkip }),
+    ...lineSettings({ newline: checkNewline(newline), unterminated, maxLength, onSkip }),
     ...decodeSettings(options),
     isFirst: firstLineTest(options.start),
     flushAfter: checkFlushAfter('flushAfter', options.flushAfter),

@@ -7,7 +7,7 @@ import { countEnds, countEndsPlain, type LineEnds } from '../simd/lines.js';
 import { bytesOf, type Input } from '../sources/input.js';
 import type { Encoding } from '../text/charset.js';
 import { Decoder, type DecodeSettings, decodeSettings } from '../text/decoder.js';
-import { checkNewline, type NewlineMode } from './options.js';
+import { checkNewline, type NewlineMode, type PlainNewline } from './options.js';
 import { unitsOf } from './units.js';
 
 /** The options of {@link countLines}. */
@@ -19,7 +19,7 @@ export interface CountOptions extends PipeOptions {
 }
 
 /** Under `'any'` a CRLF is counted at its CR, so that no byte has to wait for the next. */
-export const LINE_ENDS: Record<NewlineMode, LineEnds> = {
+export const LINE_ENDS: Record<PlainNewline, LineEnds> = {
   any: { pairedLF: false, loneLF: true, cr: true },
   lf: { pairedLF: true, loneLF: true, cr: false },
   crlf: { pairedLF: true, loneLF: false, cr: false },
@@ -38,7 +38,7 @@ class LineCounter implements ByteStage {
   constructor(
     input: BufferPipe,
     settings: DecodeSettings,
-    private readonly newline: NewlineMode,
+    private readonly newline: PlainNewline,
   ) {
     this.decoder = new Decoder(input, settings);
   }

@@ -42,7 +42,7 @@ interface Found {
 }
 
 function newline<W extends Window>(units: Units<W>, settings: LineSettings): Terminator<W> {
-  return new Newline(units, settings.newline === 'any', settings.eager);
+  return new Newline(units, settings.newline !== 'lf', settings.eager, settings.newline === 'telnet');
 }
 
 /** Cuts up `text`, which is that of `window[0…to]`, without the kernel. */

@@ -5,10 +5,10 @@ import {
   checkCallback,
   checkChoice,
   checkFlag,
-  checkLimit,
+  checkMaxLength,
+  checkOnSkip,
   checkPipeOptions,
   type LimitOptions,
-  MAX_LENGTH,
 } from '../core/options.js';
 import type { OnSkip } from '../core/stage-output.js';
 import type { Encoding } from '../text/charset.js';
@@ -16,9 +16,10 @@ import { type DecodeOptions, type DecodeSettings, decodeSettings } from '../text
 
 /**
  * What ends a line: `'any'` is LF, CRLF or CR, as in readline; `'lf'` is LF, less one CR before it, as in split2;
- * `'crlf'` and `'cr'` are just that. U+2028 and U+2029 never end a line.
+ * `'crlf'` and `'cr'` are just that. `'telnet'`, for `byLine` and `readLine`, is `'any'` with `eager`, and also drops a NUL
+ * after a CR. U+2028 and U+2029 never end a line.
  */
-export type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr';
+export type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr' | 'telnet';
 
 /** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
 export interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
@@ -90,10 +91,13 @@ export interface LineSettings extends DecodeSettings {
   readonly toError?: (cause: unknown, line: BadLine) => PipeError;
 }
 
+export type PlainNewline = Exclude<NewlineMode, 'telnet'>;
+
 const FIXED_NEWLINES: Partial<Record<NewlineMode, string>> = { crlf: '\r\n', cr: '\r' };
 
-export function checkNewline(newline: NewlineMode | undefined): NewlineMode {
-  return checkChoice('newline', newline, ['any', 'lf', 'crlf', 'cr']) ?? 'any';
+/** For the functions that cannot take `'telnet'`. */
+export function checkNewline(newline: NewlineMode | undefined): PlainNewline {
+  return checkChoice('newline', newline as PlainNewline | undefined, ['any', 'lf', 'crlf', 'cr']) ?? 'any';
 }
 
 export function checkDelimiter(delimiter: string | Uint8Array): string | Buffer {
@@ -108,9 +112,11 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
   checkPipeOptions(options);
   const map = checkCallback('map', options.map);
   const raw = options.encoding === 'buffer';
-  const newline = checkNewline(options.newline);
+  const newline = options.newline === 'telnet' ? options.newline : checkNewline(options.newline);
   const keepEnds = checkFlag('keepEnds', options.keepEnds);
-  const eager = checkFlag('eager', options.eager) && newline === 'any' && delimiter === undefined;
+  if (keepEnds && newline === 'telnet') throw new RangeError("keepEnds does not go with newline: 'telnet'.");
+  const isEager = (checkFlag('eager', options.eager) && newline === 'any') || newline === 'telnet';
+  const eager = isEager && delimiter === undefined;
   const { charset, invalid } = decodeSettings(raw ? { invalid: options.invalid } : options);
   return {
     charset,
@@ -122,8 +128,8 @@ export function lineSettings(options: LineOptions<never, unknown>, delimiter?: s
     keepEnds,
     mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) === 'error',
     copy: checkFlag('copy', options.copy),
-    maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
-    onSkip: checkCallback('onSkip', options.onSkip),
+    maxLength: checkMaxLength(options.maxLength),
+    onSkip: checkOnSkip(options.onSkip),
     map,
   };
 }

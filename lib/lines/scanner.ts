@@ -47,8 +47,17 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   ) {
     // Mapped items and Buffers are made for a whole block at once, and should die young.
     const size = settings.map || settings.raw ? SHARED_SIZE : FINDER_CAPACITY;
-    this.blockSize = single ? 0 : Math.min(size, settings.maxLength);
+    this.blockSize = single || settings.newline === 'telnet' ? 0 : Math.min(size, settings.maxLength);
     this.flushAfter = settings.flushAfter;
+  }
+
+  get hasPart(): boolean {
+    return this.skipping;
+  }
+
+  /** Under `eager`, it is not known where a line's terminator ends. */
+  get rewind(): ((line: number | undefined) => void) | undefined {
+    return this.settings.eager ? undefined : this.rewindTo;
   }
 
   transform(window: W, out: LineOutput): number {
@@ -85,13 +94,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
 
   reset(): void {
     this.started = false;
-    this.skipping = false;
-    this.skipped = undefined;
-    this.afterCR = false;
-    this.lines = 0;
-    this.searched = 0;
-    this.exact = 0;
-    this.thrown = undefined;
+    this.rewindTo(0);
   }
 
   /** Puts out the line `window[start…end]`, whose terminator ends at `next`; or returns the error that refuses it. */
@@ -124,6 +127,16 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return tooLong(this.name(), this.settings.maxLength, this.place(start), true);
   }
 
+  private rewindTo(line = 0): void {
+    this.skipping = false;
+    this.skipped = undefined;
+    this.afterCR = false;
+    this.lines = line;
+    this.searched = 0;
+    this.exact = 0;
+    this.thrown = undefined;
+  }
+
   /** Returns the length of what comes before the next line (a BOM, or the LF of a CRLF), or -1 to wait. */
   private preamble(window: W, atEnd: boolean): number {
     if (!this.started) {
@@ -135,7 +148,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const { units } = this.format;
     if (window.length < units.width) return atEnd ? 0 : -1;
     this.afterCR = false;
-    if (units.at(window, 0) !== 10) return 0;
+    const unit = units.at(window, 0);
+    if (unit !== 10 && !(unit === 0 && this.settings.newline === 'telnet')) return 0;
     if (!this.settings.keepEnds) return units.width;
     // It is read as a blank line, with the number of the line that it ends.
     this.lines--;

@@ -35,7 +35,7 @@ function ruleFor(needle: Window): EndRule | undefined {
   return needle.length === 2 && needle[0] === CR && needle[1] === LF ? ONLY_CRLF : undefined;
 }
 
-/** LF or CRLF, and with `loneCR` also a CR by itself. With `eager`, a CR does not wait to see whether an LF follows. */
+/** LF or CRLF, and with `loneCR` also a CR by itself. With `eager`, a CR does not wait to see whether an LF follows. With `crNUL`, which `find` alone knows, a NUL after a CR does what an LF does. */
 export class Newline<W extends Window> implements Terminator<W> {
   length = 0;
   resume = 0;
@@ -45,6 +45,7 @@ export class Newline<W extends Window> implements Terminator<W> {
     private readonly units: Units<W>,
     private readonly loneCR: boolean,
     private readonly eager: boolean,
+    private readonly crNUL = false,
   ) {
     if (units.width === 1) this.finder = new LineFinder(loneCR ? ANY : LF_OR_CRLF);
   }
@@ -56,7 +57,8 @@ export class Newline<W extends Window> implements Terminator<W> {
     for (let index = units.findNewline(window, from); index >= 0; index = units.findNewline(window, index + width)) {
       this.length = width;
       if (units.at(window, index) === LF) return index;
-      if (index + width < end && units.at(window, index + width) === LF) {
+      const next = index + width < end ? units.at(window, index + width) : undefined;
+      if (next === LF || (next === 0 && this.crNUL)) {
         this.length += width;
         return index;
       }

@@ -1,7 +1,7 @@
 import { type Duplex, finished, type Writable } from 'node:stream';
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, ignore, prematureClose } from '../core/errors.js';
-import { bufferedLength } from '../core/node-internals.js';
+import { bufferedLength, isSilentlyReset } from '../core/node-internals.js';
 import { Waiting } from '../core/waiting.js';
 import { copyOf } from '../core/window-buffer.js';
 import type { Outlet } from './types.js';
@@ -12,6 +12,10 @@ const POLL_MS = 5;
 /** streamx tells of a write that is under way only through this function of its `Writable`. */
 function streamxDrained(stream: Writable): unknown {
   return (stream.constructor as { drained?(stream: Writable): unknown } | undefined)?.drained?.(stream);
+}
+
+function destroyIfReset(this: Writable): void {
+  if (isSilentlyReset(this)) this.destroy();
 }
 
 /**
@@ -37,6 +41,7 @@ export class StreamOutlet implements Outlet {
     // We end it, so it must not end itself when its peer does, with our stages still at work.
     this.holdsHalfOpen = owned && (stream as Partial<Duplex>).allowHalfOpen === false;
     if (this.holdsHalfOpen) (stream as Duplex).allowHalfOpen = true;
+    if ('encrypted' in stream) stream.once('end', destroyIfReset);
   }
 
   start(onFailure: (error: unknown) => void): void {
@@ -110,6 +115,7 @@ export class StreamOutlet implements Outlet {
     if (this.holdsHalfOpen) (this.stream as Duplex).allowHalfOpen = false;
     this.stream.removeListener('close', this.onClose);
     this.stream.removeListener('drain', this.onDrain);
+    this.stream.removeListener('end', destroyIfReset);
   }
 
   private check(): void {

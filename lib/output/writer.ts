@@ -14,13 +14,13 @@ import { Inlet } from './valves.js';
 import { SinkDriver, writeAfterEnd } from './write-to.js';
 
 /** The options of {@link push} and `pushItems`. */
-export interface WriterOptions extends PipeOptions {
+export interface WriterOptions extends Omit<PipeOptions, 'idleTimeout'> {
   /** Leaves the sink open, whether the writer ends or aborts. */
   keepOpen?: boolean;
 }
 
 /** The options of {@link textOutput}. */
-export interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen'> {
+export interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen' | 'idleTimeout'> {
   /** What `writeLine` puts after a line: `'\n'` by default. */
   eol?: string;
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isStackOverflow, type PipeError, pipeError } from '../core/errors.js';
 import { option, remedy, say } from '../core/message.js';
-import { badType, checkChoice, checkLimit, checkPipeOptions, MAX_LENGTH } from '../core/options.js';
+import { badType, checkChoice, checkMaxLength, checkPipeOptions } from '../core/options.js';
 import { abbreviate } from '../core/strings.js';
 import { linearEngine } from './linear.js';
 import { LITERAL_TRAITS, literalEngine, LONG_LITERAL } from './long-literal.js';
@@ -95,7 +95,7 @@ export function checkPattern(pattern: RegExp | string, options: MatcherOptions):
     throw badType('pattern', 'a RegExp or a string', pattern);
   }
   checkChoice('engine', options.engine, ['v8', 'linear']);
-  return checkLimit('maxLength', options.maxLength, MAX_LENGTH);
+  return checkMaxLength(options.maxLength);
 }
 
 function analyze(regexp: RegExp, isLinear: boolean): { pattern: Pattern; engine: Engine } {

@@ -18,7 +18,14 @@ import { ArrayFeed, isPlainArray, ItemFeed } from './chunks/item-feed.js';
 import { type AnyIterable, IteratorSource } from './chunks/iterator.js';
 import { isFileHandle } from './file/descriptor.js';
 import { openPlainFile } from './file/file-pipe.js';
-import { describeStream, isReadable, isStream, type StreamDescription } from './stream/describe-stream.js';
+import {
+  describeStream,
+  isProtocol,
+  isReadable,
+  isStream,
+  reservedStreams,
+  type StreamDescription,
+} from './stream/describe-stream.js';
 import { EmitterSource } from './stream/emitter-source.js';
 import { StreamSource } from './stream/stream-source.js';
 
@@ -70,8 +77,8 @@ export function bufd(input: Input, options: PipeOptions = {}): BytePipe {
   checkPipeOptions(options);
   const description = describeInput(input);
   if (description.kind !== 'bytes') return wrap(input, description, options);
-  const { signal, keepOpen, maxWindow } = options;
-  if (signal === undefined && keepOpen === undefined && maxWindow === undefined) return description;
+  const { signal, keepOpen, maxWindow, idleTimeout } = options;
+  if ((signal ?? keepOpen ?? maxWindow ?? idleTimeout) === undefined) return description;
   return passOn(description, options);
 }
 
@@ -142,13 +149,16 @@ export function openStream(description: StreamDescription, options: PipeOptions)
   const pipe = new BufferPipe(options);
   const source = streamSource(description, pipe, options.keepOpen);
   pipe.returnable = source.returnable;
-  if (description.isNetwork) pipe.facts.origin = 'protocol';
+  if (isProtocol(description)) pipe.facts.origin = 'protocol';
   pipe.facts.head = takenBOMs.get(description.stream);
   pipe.facts.resumed = pipe.facts.head !== undefined;
   return pipe.open(new ByteFeed(pipe, source), options);
 }
 
 function streamSource(description: StreamDescription, pipe: BasePipe, keepOpen: boolean | undefined) {
+  if (reservedStreams.has(description.stream)) {
+    throw new TypeError('This socket is being served or is that of openSocket. Read connection.input, or that pipe.');
+  }
   const Source = description.family === 'emitter' ? EmitterSource : StreamSource;
   return new Source(description, pipe, keepOpen);
 }

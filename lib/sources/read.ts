@@ -1,8 +1,9 @@
 // Running a `read…` function. Overlapping reads of one pipe or stream take turns, in the order they were made.
 import type { Readable } from 'node:stream';
-import type { BasePipe } from '../core/base-pipe.js';
+import { type BasePipe, sourcesOf } from '../core/base-pipe.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import { ignore } from '../core/errors.js';
+import { IdleWatch } from '../core/idle-watch.js';
 import { badType, checkPipeOptions } from '../core/options.js';
 import type { Pipe, Sequence } from '../core/types.js';
 import { onAbort } from '../core/waiting.js';
@@ -63,6 +64,8 @@ export type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 export interface ReadOptions {
   /** Aborting rejects the read with the signal's reason, and leaves the input open. */
   signal?: AbortSignal;
+  /** Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it open. */
+  idleTimeout?: number;
 }
 
 /** An attempt's answer when the window does not yet hold enough. */
@@ -105,16 +108,17 @@ export function readBytes<T>(
 /** Runs a `read…` function on a pipe, which it never closes. With enough in the window, it costs one promise. */
 export function read<T, P extends BasePipe<Sequence>>(
   pipe: P,
-  { signal }: ReadOptions,
+  options: ReadOptions,
   prepare: (pipe: P) => Attempt<T>,
 ): Promise<T> {
+  const { signal } = options;
   pipe.claim();
-  if (hasTurns(pipe) || signal?.aborted) return inTurn(pipe, signal, () => repeat(pipe, signal, prepare));
+  if (hasTurns(pipe) || signal?.aborted) return inTurn(pipe, signal, () => repeat(pipe, options, prepare));
   try {
     const attempt = prepare(pipe);
     const result = attempt(false);
     if (result !== MORE && result !== LATER) return Promise.resolve(result);
-    return inTurn(pipe, signal, () => repeat(pipe, signal, prepare, attempt));
+    return inTurn(pipe, signal, () => repeat(pipe, options, prepare, attempt));
   } catch (error) {
     return Promise.reject(error);
   }
@@ -123,17 +127,20 @@ export function read<T, P extends BasePipe<Sequence>>(
 /** Repeats an attempt, with more in the window each time, until it gives a result. */
 async function repeat<T, P extends BasePipe<Sequence>>(
   pipe: P,
-  signal: AbortSignal | undefined,
+  { signal, idleTimeout = Infinity }: ReadOptions,
   prepare: (pipe: P) => Attempt<T>,
   attempt = prepare(pipe),
 ): Promise<T> {
   const unwatch = signal && onAbort(signal, () => pipe.wake());
+  const idleWatch = idleTimeout === Infinity ? undefined : new IdleWatch(pipe, idleTimeout);
   try {
     let result = attempt(false);
     let { restarts } = pipe.life;
     while (result === MORE || result === LATER) {
       const status = result === LATER ? 'wait' : pipe.poll();
       if (status === 'wait') {
+        const timedOut = result === MORE && idleWatch?.noteWait(sourcesOf(pipe));
+        if (timedOut) throw timedOut;
         await pipe.changed();
         signal?.throwIfAborted();
         if (result === LATER) result = attempt(false);
@@ -153,5 +160,6 @@ async function repeat<T, P extends BasePipe<Sequence>>(
     return result;
   } finally {
     unwatch?.();
+    idleWatch?.cancel();
   }
 }

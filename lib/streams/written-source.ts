@@ -2,12 +2,12 @@
 import type { ReadStream } from 'node:fs';
 import { isUint8Array } from 'node:util/types';
 import type { ArrayPipe } from '../core/array-pipe.js';
-import type { BasePipe } from '../core/base-pipe.js';
+import type { BufferPipe } from '../core/buffer-pipe.js';
 import type { Status } from '../core/links.js';
 import { largeReadSize } from '../core/node-internals.js';
 import type { ChunkSource } from '../sources/chunks/chunk-source.js';
 import { ItemQueue } from '../sources/chunks/item-queue.js';
-import { fileStreamOf } from '../sources/stream/describe-stream.js';
+import { fileStreamOf, isProtocolStream } from '../sources/stream/describe-stream.js';
 import { JSON_NULL } from './options.js';
 
 export type Callback = (error?: Error | null) => void;
@@ -40,10 +40,11 @@ export class WrittenBytes implements WrittenSource, ChunkSource {
     return 'a stream';
   }
 
-  constructor(private readonly pipe: BasePipe) {}
+  constructor(private readonly pipe: BufferPipe) {}
 
   pipedFrom(writer: unknown): void {
     this.fileStream = fileStreamOf(writer);
+    if (isProtocolStream(writer)) this.pipe.facts.origin ??= 'protocol';
   }
 
   write(chunk: unknown, callback: Callback): void {

@@ -9,6 +9,7 @@ import { byServerEvent, toReadable, toServerEvents } from 'node-iopipe';
 import { Agent, EventSource } from 'undici';
 import { ROOT } from '../support/files.js';
 import { afterTest, listen } from '../support/net.js';
+import { outcome, sweep, swept } from '../support/sweep.js';
 import { eventually, rejection, sleep } from '../support/time.js';
 import { catchWarnings } from '../support/warnings.js';
 
@@ -86,6 +87,28 @@ describe('server-sent events over HTTP', () => {
     await eventually(() => items.destroyed);
   });
 
+  it('all come before a reset through node:http, also to a slow loop', async () => {
+    const { url } = await serve((response) => response.write('data: a\n\n'.repeat(100), () => response.destroy()));
+    const response = await new Promise((resolve) => http.get(url, resolve));
+    const { output, error } = await outcome(byServerEvent(response), { slow: true });
+    expect([output.length, error.code]).to.eql([100, 'ECONNRESET']);
+  });
+
+  it('are an error that shows the body, where that is something else', async () => {
+    const body = '{"error":"Bad key é"}';
+    for (const [end, options] of [
+      ['', { unterminated: 'keep' }],
+      ['\n\n', {}],
+      ['\r\n\r\n\n', { unterminated: 'keep' }],
+    ]) {
+      const { error } = await sweep(body + end, (input) => byServerEvent(input, options));
+      expect([error.code, error.message.includes('Bad key é')]).to.eql(['ERR_PIPE_CORRUPT', true]);
+    }
+    for (const quiet of ['', '\n\n', ': ping\n', 'retry: x\n\n', 'other: 1\nid\n\n']) {
+      expect(await swept(quiet, byServerEvent)).to.eql([]);
+    }
+  });
+
   describe('the example event-client', () => {
     const runClient = (url) => promisify(execFile)(process.execPath, ['examples/event-client.js', url], { cwd: ROOT });
 
@@ -97,6 +120,14 @@ describe('server-sent events over HTTP', () => {
       );
       expect((await runClient(url)).stdout).to.equal('message { n: 1 }\ntick { n: 2 }\n');
       expect(lastEventIds).to.eql([undefined, '1', '1', 'я2']);
+    });
+
+    it('takes its content type in any case', async () => {
+      let count = 0;
+      const server = http.createServer((_request, response) =>
+        response.writeHead(count++ ? 204 : 200, { 'Content-Type': 'Text/Event-Stream' }).end('retry: 1\ndata: 1\n\n'),
+      );
+      expect((await runClient(`http://127.0.0.1:${await listen(server)}/`)).stdout).to.equal('message 1\n');
     });
 
     it('gives up on an event that is too long', async () => {

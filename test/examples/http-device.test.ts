@@ -11,7 +11,7 @@ import { sendFile } from '../../examples/range-server.js';
 import { fileWith, ROOT } from '../support/files.js';
 import { afterTest, listen } from '../support/net.js';
 import { outcome } from '../support/sweep.js';
-import { eventually, isPending, rejection } from '../support/time.js';
+import { eventually, isPending, rejection, sleep } from '../support/time.js';
 
 const LINES = Array.from({ length: 30_000 }, (_, i) => `line ${i}`);
 const CONTENT = LINES.join('\n');
@@ -151,6 +151,27 @@ describe('the example http-device', () => {
       await expectRefusal(text(openDevice(httpDevice(object), { length: 10 })), words);
     }
     expect(starts).to.have.length(1 + cases.length);
+  });
+
+  it('takes an ETag without quotes, and status 200 for a range that is the whole object', async () => {
+    for (const content of ['x', 'whole']) {
+      const { url, faults } = await serve('');
+      const answer = (response, { last }) => {
+        const range = { 'content-range': `bytes 0-0/${content.length}` };
+        if (last + 1 < content.length) return response.writeHead(206, { etag: 'v1', ...range }).end(content[0]);
+        response.writeHead(200, { etag: 'v1', 'content-length': content.length }).end(content);
+      };
+      faults.push(answer, answer);
+      expect(await text(openDevice(httpDevice(await describeObject(url))))).to.equal(content);
+    }
+  });
+
+  it('waits as long as Retry-After says', async () => {
+    const { url, faults, starts } = await serve(CONTENT);
+    faults.push((response) => response.writeHead(429, { 'retry-after': '1' }).end());
+    const described = describeObject(url, QUICK);
+    await eventually(() => starts.length > 0);
+    expect([await sleep(200).then(() => starts.length), (await described).size]).to.eql([1, CONTENT.length]);
   });
 
   it('refuses an object that cannot be read safely in parts', async () => {

@@ -1,5 +1,7 @@
 // Real connections on loopback, which are all closed after the test that made them.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
 import { freshPath } from './files.js';
@@ -61,4 +63,23 @@ export async function received(socket, encoding = 'utf8') {
     'end',
   );
   return Buffer.concat(chunks).toString(encoding);
+}
+
+let certificate;
+
+/** A key and a certificate for localhost, and their files. It needs openssl. */
+export function credentials() {
+  if (certificate) return certificate;
+  const [keyFile, certFile] = [freshPath('key.pem'), freshPath('cert.pem')];
+  const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:prime256v1', '-nodes', '-keyout', keyFile];
+  execFileSync('openssl', ['req', '-x509', ...key, '-subj', '/CN=localhost', '-out', certFile], { stdio: 'ignore' });
+  certificate = { keyFile, certFile, key: fs.readFileSync(keyFile), cert: fs.readFileSync(certFile) };
+  return certificate;
+}
+
+/** Starts TLS as a client of a server that has `credentials`. */
+export function secure(socket) {
+  const client = tls.connect({ socket, ca: credentials().cert, servername: 'localhost' });
+  afterTest(() => client.destroy());
+  return client;
 }

@@ -11,7 +11,10 @@ process.env.PATH += `${path.delimiter}/usr/sbin`;
 const required = (process.env.REQUIRED_PROGRAMS ?? '').split(' ');
 
 function isInstalled(program, maker) {
-  const { error, stdout } = spawnSync(program, ['--version'], { encoding: 'utf8', input: '' });
+  const { error, stdout } = spawnSync(program, [program === 'openssl' ? 'version' : '--version'], {
+    encoding: 'utf8',
+    input: '',
+  });
   return !error && stdout.includes(maker);
 }
 

@@ -40,7 +40,7 @@ const LITERAL_PATTERN = /^(?:[\w ,;:=#@%&~<>!'-]|\\[nrt])+$/;
 const LONG_LINE = 4096;
 
 export abstract class Cutter {
-  protected readonly bytes = new BufferPipe({});
+  readonly bytes = new BufferPipe({});
   private readonly source = new WrittenBytes(this.bytes);
   protected abstract readonly pipe: BasePipe;
 

@@ -3,7 +3,7 @@ import type { Transform, TransformCallback, TransformOptions } from 'node:stream
 import { isRegExp } from 'node:util/types';
 import { readAhead } from '../../core/node-internals.js';
 import { MAX_LENGTH } from '../../core/options.js';
-import { fileStreamOf } from '../../sources/stream/describe-stream.js';
+import { fileStreamOf, isProtocolStream } from '../../sources/stream/describe-stream.js';
 import { createTransform } from '../../streams/classes.js';
 import { whenDrained } from '../../streams/stream-driver.js';
 import { type Cutter, cutterFor, Matcher, NO_LINE } from './cutters.js';
@@ -43,10 +43,12 @@ class Splitter {
   private cutter: Cutter | undefined;
   /** The stream that was last piped to this one, if that reads a file. */
   private fileStream: ReadStream | undefined;
+  private isProtocol = false;
 
   constructor(private readonly stream: SplitStream) {
     stream.on('pipe', (writer: unknown) => {
       this.fileStream = fileStreamOf(writer);
+      this.isProtocol ||= isProtocolStream(writer);
     });
     stream.on('close', () => this.dropCutter());
   }
@@ -83,6 +85,7 @@ class Splitter {
     this.dropCutter();
     // A code unit takes up to four bytes.
     this.cutter = cutterFor(matcher, Math.max(MAX_LENGTH, 4 * Math.ceil(maxLength || 0)));
+    if (this.isProtocol) this.cutter.bytes.facts.origin = 'protocol';
     if (rest?.length) {
       this.cutter.write(rest);
       this.pushLines(this.cutter);

@@ -2,14 +2,13 @@ import { badValue, type PipeError } from '../../core/errors.js';
 import { option, say } from '../../core/message.js';
 import {
   badType,
-  checkCallback,
   checkChoice,
   checkCount,
   checkFlag,
-  checkLimit,
+  checkMaxLength,
+  checkOnSkip,
   checkPipeOptions,
   type LimitOptions,
-  MAX_LENGTH,
 } from '../../core/options.js';
 import type { OnSkip } from '../../core/stage-output.js';
 import { checkSchema, type StandardSchema } from '../../items/schema.js';
@@ -226,7 +225,7 @@ export function csvSettings(options: CSVOptions): CSVSettings {
     types: checkTypes(options.types, header),
     decimal: checkChoice('decimal', options.decimal, ['.', ',']) ?? '.',
     schema: options.schema === undefined ? undefined : checkSchema(options.schema),
-    maxLength: checkLimit('maxLength', options.maxLength, MAX_LENGTH),
-    onSkip: checkCallback('onSkip', options.onSkip),
+    maxLength: checkMaxLength(options.maxLength),
+    onSkip: checkOnSkip(options.onSkip),
   };
 }

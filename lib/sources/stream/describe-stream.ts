@@ -23,7 +23,7 @@ export interface StreamDescription {
   readonly state: StreamState;
   /** A `net.Socket`: a connection, but also a child's output, a terminal or a piped stdin. It moves without being asked. */
   readonly isSocket: boolean;
-  /** A TCP or TLS socket, whose first bytes belong to a protocol and are no BOM. */
+  /** A TCP or TLS socket. */
   readonly isNetwork: boolean;
   /** It may have a peer who waits for an answer, so it is handed back. This errs towards yes: see `isChildOutput`. */
   readonly isConnection: boolean;
@@ -80,3 +80,16 @@ export function describeStream(stream: Readable): StreamDescription {
 export function isChildOutput({ stream, isSocket, isNetwork }: StreamDescription): boolean {
   return isSocket && !isNetwork && (stream as Socket).bytesWritten === 0 && belongsToChild(stream);
 }
+
+/** Whether a stream's first bytes belong to a protocol, and so are no BOM: Telnet can start as UTF-16 does. */
+export function isProtocol(description: StreamDescription): boolean {
+  const { isNetwork, isSocket, isConnection } = description;
+  return isNetwork || (isSocket && isConnection && !belongsToChild(description.stream));
+}
+
+export function isProtocolStream(value: unknown): boolean {
+  return isReadable(value) && isProtocol(describeStream(value));
+}
+
+/** The streams that a `SocketSource` reads. Any other reader would get only some of their bytes. */
+export const reservedStreams = new WeakSet<Readable>();

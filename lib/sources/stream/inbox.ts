@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers';
 import { isUint8Array } from 'node:util/types';
 import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
-import { streamxOutcome } from '../../core/node-internals.js';
+import { isSilentlyReset, streamxOutcome } from '../../core/node-internals.js';
 import { asBuffer, copyOf } from '../../core/window-buffer.js';
 import type { StreamDescription } from './describe-stream.js';
 
@@ -130,6 +130,10 @@ export class Inbox {
     this.onChange();
   }
 
+  protected onSilentReset(): void {
+    this.stream.destroy();
+  }
+
   /** Moves what a `Readable` holds to the inbox, without waiting for `data`. */
   protected gatherBuffer(): void {
     const { stream } = this;
@@ -182,6 +186,7 @@ export class Inbox {
     if (this.description.family === 'old' && this.description.state.destroyed) return this.onClose();
     // Some code emits `end` by hand when it has written all, and takes it that nothing is held back.
     if (this.description.state.readableLength > 0) this.gatherBuffer();
+    if (isSilentlyReset(this.stream)) this.onSilentReset();
     this.ended = !this.failure;
     this.onChange();
   };

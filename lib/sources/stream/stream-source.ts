@@ -3,7 +3,13 @@ import { setImmediate } from 'node:timers';
 import type { BasePipe } from '../../core/base-pipe.js';
 import { type Failure, ignore, prematureClose } from '../../core/errors.js';
 import type { Status } from '../../core/links.js';
-import { fullDestination, hasLastChunk, largeReadSize, type StreamState } from '../../core/node-internals.js';
+import {
+  fullDestination,
+  hasLastChunk,
+  isSilentlyReset,
+  largeReadSize,
+  type StreamState,
+} from '../../core/node-internals.js';
 import type { ChunkSource } from '../chunks/chunk-source.js';
 import { isChildOutput, type StreamDescription } from './describe-stream.js';
 import { collectInbox, handBack } from './hand-back.js';
@@ -202,6 +208,7 @@ export class StreamSource implements ChunkSource {
       return this.exhausted;
     }
     this.exhausted = true;
+    if (isSilentlyReset(stream)) stream.destroy();
     if (this.endEmitted || state.readableEnded || state.destroyed) return true;
     const canReply = (stream as { writableFinished?: boolean }).writableFinished !== true;
     if (this.returnable && (canReply || this.holdsInput)) {

@@ -1,0 +1,52 @@
+import {
+  badType,
+  checkCallback,
+  checkChoice,
+  checkFlag,
+  checkLimit,
+  checkPipeOptions,
+  checkTimeout,
+} from '../core/options.js';
+import { ReplyFormat } from './reply-format.js';
+import type { ConnectionOptions, Encoded } from './types.js';
+
+export type AnyOptions = ConnectionOptions<never, never> & Partial<Encoded<never>>;
+type Callback<First extends unknown[]> = ((...args: [...First, connection: never]) => unknown) | undefined;
+
+/** Checked options. A server's connections share them. */
+export interface Settings {
+  readonly signal: AbortSignal | undefined;
+  readonly maxLength: number;
+  readonly maxWindow?: number | undefined;
+  readonly format: ReplyFormat;
+  readonly concurrency: number;
+  readonly ordered: boolean;
+  readonly mustTerminate: boolean;
+  readonly idleTimeout: number;
+  readonly requestTimeout: number;
+  readonly maxBacklog: number;
+  readonly onSkip: Callback<[error: never]>;
+  readonly onError: Callback<[error: Error]>;
+  readonly onEnd: Callback<[]>;
+}
+
+/** With `isLenient`, replies are held to the rules of `serveLines`. */
+export function checkSettings(options: AnyOptions, isLenient = false): Settings {
+  checkPipeOptions(options);
+  const { eol = '\n' } = options;
+  if (typeof eol !== 'string') throw badType('eol', 'a string', eol);
+  return {
+    signal: options.signal,
+    maxLength: checkLimit('maxLength', options.maxLength, 64 * 1024),
+    format: new ReplyFormat(eol, isLenient ? undefined : checkCallback('encode', options.encode), isLenient),
+    concurrency: checkLimit('concurrency', options.concurrency, 1, 1),
+    ordered: checkFlag('ordered', options.ordered, true),
+    mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) !== 'keep',
+    idleTimeout: checkTimeout('idleTimeout', options.idleTimeout),
+    requestTimeout: checkTimeout('requestTimeout', options.requestTimeout),
+    maxBacklog: checkLimit('maxBacklog', options.maxBacklog, 16 * 2 ** 20),
+    onSkip: checkCallback('onSkip', options.onSkip),
+    onError: checkCallback('onError', options.onError),
+    onEnd: checkCallback('onEnd', options.onEnd),
+  };
+}

@@ -1,0 +1,67 @@
+import type { IpcNetConnectOpts, Socket, TcpNetConnectOpts } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { withGetters } from '../../core/any-pipe.js';
+import { BufferPipe } from '../../core/buffer-pipe.js';
+import { ignore } from '../../core/errors.js';
+import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
+import type { BytePipe } from '../../core/types.js';
+import { ByteFeed } from '../chunks/byte-feed.js';
+import { describeStream } from './describe-stream.js';
+import { onreadOption, SocketSource } from './socket-source.js';
+
+/** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
+export type SocketOptions = (Omit<TcpNetConnectOpts, 'onread'> | Omit<IpcNetConnectOpts, 'onread'>) &
+  Omit<PipeOptions, 'keepOpen'> & {
+    /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+    tls?: ConnectionOptions | boolean;
+  };
+
+/** A byte pipe over a connection of its own. */
+export interface SocketPipe extends BytePipe {
+  /** The socket to write to. It emits no `data`. */
+  readonly socket: Socket;
+}
+
+class ClientSource extends SocketSource {
+  /** What has been written is still sent, unless something has gone wrong. */
+  override close(destroy: boolean): void {
+    const socket = this.stream as Socket;
+    super.close(destroy);
+    socket.on('error', ignore);
+    this.stopListening();
+    if (destroy || this.pipe.life.failure) socket.destroy();
+    else socket.destroySoon();
+  }
+}
+
+function connect(options: SocketOptions, callback: (length: number) => void): Socket {
+  const net = process.getBuiltinModule('node:net');
+  const { tls } = options;
+  // What is written inside the loop reaches a peer that has finished sending.
+  const shared = { ...options, signal: undefined, allowHalfOpen: true, onread: onreadOption(callback) };
+  if (!tls) return net.connect(shared);
+  const { host } = options as TcpNetConnectOpts;
+  const servername = host && !net.isIP(host) ? host : undefined;
+  return process.getBuiltinModule('node:tls').connect({ servername, ...shared, ...(tls === true ? {} : tls) });
+}
+
+/**
+ * Connects, and makes a byte pipe of what the peer sends. It is faster than a pipe over `net.connect`, since the bytes skip
+ * the stream. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
+ * been written to `socket` is sent.
+ *
+ * @example
+ * const feed = openSocket({ host: 'localhost', port: 7000, idleTimeout: 30_000 });
+ * feed.socket.write('SUBSCRIBE\n');
+ * for await (const line of byLine(feed)) console.log(line);
+ */
+export function openSocket(options: SocketOptions): SocketPipe {
+  checkPipeOptions(options);
+  const socket = connect(options, (length) => source.receiveShared(length));
+  const pipe = new BufferPipe(options);
+  const source = new ClientSource(describeStream(socket), pipe);
+  pipe.facts.origin = 'protocol';
+  source.start(false);
+  const bytes: BytePipe = pipe.open(new ByteFeed(pipe, source), options);
+  return withGetters(bytes, { socket: () => socket });
+}
