@@ -52,6 +52,7 @@ const MODES = {
   },
 
   pingPong: () => converse(1, 1000),
+  warmPingPong: () => converse(1, 1000),
   pipelined: () => converse(16, 250),
 
   /** On each connection in turn, sends 64 KiB that end in half a line, and then nothing more. */
@@ -65,5 +66,5 @@ const MODES = {
   },
 };
 
-process.once('message', MODES[mode]).once('disconnect', () => process.exit());
+process.on('message', MODES[mode]).once('disconnect', () => process.exit());
 process.send('ready');

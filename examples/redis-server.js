@@ -1,10 +1,11 @@
 // A small server for the Redis protocol, with pipelining and publish/subscribe.
 // Try it with: node examples/redis-server.js 7001, and then: redis-cli -p 7001 set greeting hello
 import { pathToFileURL } from 'node:url';
-import { createServer, PipeError, splitWith } from 'node-iopipe';
+import { createPipe, createServer, PipeError } from 'node-iopipe';
 
 const [CR, LF, STAR, DOLLAR, ZERO] = Buffer.from('\r\n*$0');
 const MAX_WORDS = 1024;
+const MAX_LINE = 4096;
 
 const corrupt = (message) => new PipeError('ERR_PIPE_CORRUPT', message);
 
@@ -22,28 +23,41 @@ function countIn(bytes, start, end, mark) {
 function lineEnd(bytes, start) {
   let end = start;
   while (end < bytes.length && bytes[end] !== LF) end++;
+  if (end - start > MAX_LINE) throw corrupt(`a line is longer than ${MAX_LINE} bytes`);
   return end;
 }
 
-/** A splitter for one command. Its words are Latin-1 strings, which have a character for each byte of binary data. */
-export function splitCommand(window) {
-  let end = lineEnd(window, 0);
-  if (end === window.length) return undefined;
-  if (window[0] !== STAR) return { item: window.toString('latin1', 0, end).match(/\S+/g) ?? [], length: end + 1 };
-  const count = countIn(window, 0, end, STAR);
+/**
+ * Gives the command at `start` and its end, if it is whole. Its words are Latin-1 strings, which have a character for
+ * each byte of binary data.
+ */
+export function parseCommand(bytes, start) {
+  let end = lineEnd(bytes, start);
+  if (end === bytes.length) return undefined;
+  if (bytes[start] !== STAR) return { words: bytes.toString('latin1', start, end).match(/\S+/g) ?? [], end: end + 1 };
+  const count = countIn(bytes, start, end, STAR);
   if (count > MAX_WORDS) throw corrupt(`a command has more than ${MAX_WORDS} words`);
-  const words = [];
-  while (words.length < count) {
-    const start = end + 1;
-    const headerEnd = lineEnd(window, start);
-    if (headerEnd === window.length) return undefined;
-    end = headerEnd + countIn(window, start, headerEnd, DOLLAR) + 2;
-    if (end >= window.length) return { need: end + 1 };
-    if (window[end - 1] !== CR || window[end] !== LF) throw corrupt('a value is longer than its length says');
-    words.push(window.toString('latin1', headerEnd + 1, end - 1));
+  const bounds = [];
+  while (bounds.length < count) {
+    const headerEnd = lineEnd(bytes, end + 1);
+    if (headerEnd === bytes.length) return undefined;
+    end = headerEnd + countIn(bytes, end + 1, headerEnd, DOLLAR) + 2;
+    if (end >= bytes.length) return undefined;
+    if (bytes[end - 1] !== CR || bytes[end] !== LF) throw corrupt('a value is longer than its length says');
+    bounds.push({ from: headerEnd + 1, to: end - 1 });
   }
-  return { item: words, length: end + 1 };
+  return { words: bounds.map(({ from, to }) => bytes.toString('latin1', from, to)), end: end + 1 };
 }
+
+const COMMAND_STAGE = {
+  output: 'items',
+  transform(window, out) {
+    let start = 0;
+    for (let command; (command = parseCommand(window, start)); start = command.end)
+      out.push(command.words, command.end);
+    return start;
+  },
+};
 
 const bulk = (word) => `$${word.length}\r\n${word}\r\n`;
 const bytesOf = (reply) => Buffer.from(reply, 'latin1');
@@ -109,7 +123,7 @@ export function onConnection(connection) {
 }
 
 export const createRedisServer = () =>
-  createServer((input) => splitWith(input, splitCommand), onConnection, {
+  createServer((input) => createPipe(input, COMMAND_STAGE), onConnection, {
     eol: '',
     maxLength: 16 * 1024 * 1024,
     onError: (error) => `-ERR Protocol error: ${error.message}\r\n`,

@@ -8,13 +8,14 @@ import { promisify } from 'node:util';
 import { ours, READLINE, using } from '../contender.js';
 import { TEXT_INPUTS } from '../inputs.js';
 
-/** Starts a server and its client before the clock. `run` tells the client to go. */
+/** Starts a server and its client before the clock. `run` tells the client to go, for a `warm` mode twice. */
 export async function serving(mode, path, count, run, server = net.createServer({ noDelay: true })) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], {
     execArgv: [],
   });
   await once(client, 'message');
+  if (mode.startsWith('warm')) await run(server, () => {}, client);
   return async (_path, see) => {
     const figures = await run(server, see, client);
     client.disconnect();
@@ -26,6 +27,7 @@ export async function serving(mode, path, count, run, server = net.createServer(
 /** Resolves when `serve` has finished with `count` connections. */
 function serveAll(server, client, count, serve) {
   client.send('go');
+  server.removeAllListeners('connection');
   return new Promise((resolve) => server.on('connection', (socket) => serve(socket).then(() => --count || resolve())));
 }
 
@@ -78,6 +80,8 @@ const writingEach = (mode) => (read, path) =>
 
 export const pingPong = writingEach('pingPong');
 
+const warmPingPong = writingEach('warmPingPong');
+
 const served = (mode) =>
   ours(({ serveLines }, path) =>
     echoing(mode, path, (socket, count) => serveLines(socket, (line) => (count(line), line))),
@@ -85,24 +89,18 @@ const served = (mode) =>
 
 /** `create(handler, onClose)` makes a server that answers each line with what `handler` gives. */
 export function echoingServer(mode, path, create) {
-  const { promise, resolve } = deferred();
-  let open = 100;
-  let total = 0;
+  let [open, total, onAllClosed] = [0, 0, undefined];
   const server = create(
     (line) => ((total += line.length), line),
-    () => --open || resolve(),
+    () => --open || onAllClosed(),
   );
   const run = async (_server, see, client) => {
+    [open, total] = [100, 0];
     client.send('go');
-    await promise;
+    await new Promise((resolve) => (onAllClosed = resolve));
     see(total);
   };
   return serving(mode, path, 100, run, server);
-}
-
-function deferred() {
-  let resolve;
-  return { promise: new Promise((settle) => (resolve = settle)), resolve };
 }
 
 const ownServer =
@@ -193,17 +191,18 @@ async function countingEnds(socket, handle) {
 const REDIS = new URL('../../examples/redis-server.js', import.meta.url).href;
 
 /** The example's own parser and commands, with one write for each packet, and back-pressure. */
-const plainRedisServer = ({ onConnection, splitCommand }) =>
+const plainRedisServer = ({ onConnection, parseCommand }) =>
   net.createServer({ noDelay: true }, (socket) => {
     const answer = onConnection({ closed: once(socket, 'close') });
-    let rest = Buffer.alloc(0);
+    let rest;
     socket.on('drain', () => socket.resume());
     socket.on('data', (chunk) => {
       const replies = [];
-      rest = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
-      for (let found; rest.length > 0 && (found = splitCommand(rest))?.item; rest = rest.subarray(found.length)) {
-        replies.push(answer(found.item));
-      }
+      const bytes = rest ? Buffer.concat([rest, chunk]) : chunk;
+      let start = 0;
+      for (let command; (command = parseCommand(bytes, start)); start = command.end)
+        replies.push(answer(command.words));
+      rest = start < bytes.length ? bytes.subarray(start) : undefined;
       if (replies.length === 0) return;
       const isText = replies.every((reply) => typeof reply === 'string');
       const toBytes = (reply) => (typeof reply === 'string' ? Buffer.from(reply) : reply);
@@ -214,7 +213,7 @@ const plainRedisServer = ({ onConnection, splitCommand }) =>
 async function underRedisBenchmark(server, depth) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return async () => {
-    const count = depth === 1 ? 50_000 : 400_000;
+    const count = depth === 1 ? 200_000 : 1_600_000;
     const args = ['-h', '127.0.0.1', '-p', server.address().port, '-t', 'set,get', '-n', count, '-P', depth, '-q'];
     const before = process.cpuUsage();
     await promisify(execFile)('redis-benchmark', args);
@@ -269,6 +268,22 @@ export default [
     beside: BESIDE_EVENTS,
   },
   {
+    id: 'socket-reply-warm',
+    title: 'One line per packet again, on a server that has had as many before',
+    inputs: ['short'],
+    rounds: 9,
+    ours: {
+      '`line` events of our `createInterface`': readers(warmPingPong).ours['`line` events of our `createInterface`'],
+      '`serveLines`': served('warmPingPong'),
+      '`createServer`': created('warmPingPong'),
+    },
+    peers: { "readline's `line` events": readers(warmPingPong).peers["readline's `line` events"] },
+    beside: {
+      'readline: our interface, events': BESIDE_READLINE['readline: our interface, events'],
+      ...BESIDE_EVENTS,
+    },
+  },
+  {
     id: 'socket-idle',
     title: 'Heap and buffers for each of 5,000 idle connections, each with half a line after a burst of 64 KiB',
     inputs: ['logs'],
@@ -299,6 +314,7 @@ export default [
   },
   ...[1, 16].map((depth) => ({
     id: `socket-redis-${depth}`,
+    rounds: 3,
     title: `CPU time of a Redis server for SET and GET from \`redis-benchmark\`, ${depth} to a packet`,
     inputs: ['short'],
     ours: {

@@ -71,7 +71,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /** How much of the input's window the delivered items came from. */
   get deliveredInput(): number {
-    return this.deliveredAtStop ?? (this.firstHidden > 0 ? this.endOf(this.firstHidden - 1) : this.passed);
+    return this.deliveredAtStop ?? (this.firstHidden > 0 ? this.endAt(this.firstHidden - 1) : this.passed);
   }
 
   /** Whether `takeItem` has an item to give. */
@@ -87,25 +87,27 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   offsetAt(index: number): number {
     const item = this.itemBefore(index);
     if (item < 0) return this.placeBeforeBatch(item).offset;
-    return this.input ? this.input.offsetAt(this.endOf(item)) : this.endOf(item);
+    return this.input ? this.input.offsetAt(this.endAt(item)) : this.endAt(item);
   }
 
   override lineAt(index: number): number | undefined {
     const item = this.itemBefore(index);
     if (item < 0) return this.placeBeforeBatch(item).line;
-    return this.lineOf?.(item) ?? this.input?.lineAt(this.endOf(item));
+    return (this.list ? this.list.lines[item] : this.lineOf?.(item)) ?? this.input?.lineAt(this.endAt(item));
   }
 
   resumptionAt(index: number): Resumption {
     const item = this.itemBefore(index);
     if (item < 0) return this.placeBeforeBatch(item).resumption;
-    const end = this.endOf(item);
+    const end = this.endAt(item);
     const resumption = this.resumptionAfter(end);
-    const isShared = typeof resumption !== 'string' && item + 1 < this.size && this.endOf(item + 1) === end;
+    const isShared = typeof resumption !== 'string' && item + 1 < this.size && this.endAt(item + 1) === end;
     return isShared ? NOT_RESUMABLE.sharedInput : resumption;
   }
 
   push(item: T, end: number, line?: number): void {
+    // A packet often has one item, and an array that is pushed to makes room for 17.
+    if (this.size === 0) return this.useList({ items: [item], ends: [end], lines: [line] });
     const { items, ends, lines } = this.list ?? this.startList();
     this.size = items.push(item);
     ends.push(end);
@@ -289,17 +291,20 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   private startList(): List<T> {
     const { batch, size, endOf, lineOf } = this;
     const list: List<T> = { items: [], ends: [], lines: [] };
-    // V8 puts a function that is assigned straight to a property in old space, where it would keep the batch alive.
-    const listedEnd: OfItem = (index) => list.ends[index];
-    const listedLine: OfItem<number | undefined> = (index) => list.lines[index];
-    this.batch = list.items;
-    this.size = 0;
-    this.endOf = listedEnd;
-    this.lineOf = listedLine;
-    this.list = list;
+    this.useList(list);
     for (let i = 0; i < size; i++) {
       this.push((i < this.firstHidden ? undefined : batch.at(i)) as T, endOf(i), lineOf?.(i));
     }
     return list;
+  }
+
+  private useList(list: List<T>): void {
+    this.list = list;
+    this.batch = list.items;
+    this.size = list.items.length;
+  }
+
+  private endAt(item: number): number {
+    return this.list ? this.list.ends[item] : this.endOf(item);
   }
 }

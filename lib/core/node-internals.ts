@@ -281,31 +281,6 @@ export function isHeapTight(): boolean {
   return used > Math.max((limit - YOUNG_GENERATION) / 3, limit / 16);
 }
 
-/**
- * Wraps a method of a stream that is not ours, where no event tells of a call before it takes effect. The result puts the
- * method back. A wrapper that someone else has wrapped in the meantime has to stay, and only passes calls on.
- */
-export function wrapMethod<Name extends string>(
-  stream: Record<Name, (...args: never[]) => unknown>,
-  name: Name,
-  wrapper: (callOriginal: () => unknown, firstArgument: unknown) => unknown,
-): () => void {
-  const original = stream[name];
-  const wasOwn = Object.hasOwn(stream, name);
-  let isActive = true;
-  const wrapped = (...args: never[]): unknown => {
-    const callOriginal = (): unknown => original.apply(stream, args);
-    return isActive ? wrapper(callOriginal, args[0]) : callOriginal();
-  };
-  stream[name] = wrapped;
-  return () => {
-    isActive = false;
-    if (stream[name] !== wrapped) return;
-    if (wasOwn) stream[name] = original;
-    else Reflect.deleteProperty(stream, name);
-  };
-}
-
 const loadedPackages = new Map<() => unknown, unknown>();
 
 /**

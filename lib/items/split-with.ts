@@ -27,6 +27,9 @@ export type Splitter<T, W = Buffer> = (
 
 const isNeed = (answer: object): answer is { need: number } => 'need' in answer && !('length' in answer);
 
+const restOf = (window: Buffer | string, start: number): Buffer | string =>
+  typeof window === 'string' ? window.slice(start) : window.subarray(start);
+
 /** A text window up to this long is looked at for every chunk, although V8 copies all of it each time. */
 const SHORT_TEXT = 16 * 1024;
 
@@ -117,7 +120,7 @@ class SplitterStage<T> implements ItemStage<T, Buffer | string> {
     const stop = atEnd ? window.length : Math.min(window.length, 32 * 1024);
     let start = 0;
     while (start < stop || (atEnd && this.taken > 0)) {
-      const rest = typeof window === 'string' ? window.slice(start) : window.subarray(start);
+      const rest = start === 0 ? window : restOf(window, start);
       const found = this.splitter(rest, atEnd, this.searched);
       if (!found || isNeed(found)) {
         this.need = found ? checkCount("A splitter's need", found.need, 0, Number.MAX_VALUE) : 0;

@@ -64,8 +64,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const preamble = this.preamble(window, false);
     if (preamble !== 0) return Math.max(preamble, 0);
     if (this.searched === window.length && this.searched <= this.settings.maxLength) return 0;
-    if (this.exact <= 0 && !this.skipping && this.isWorthABlock(window)) {
-      const consumed = this.scanBlock(window, out) ?? this.decodeBlock(window, out);
+    if (this.exact <= 0 && !this.skipping && this.searched < this.blockSize) {
+      const consumed = this.soleLine(window, out) || this.block(window, out);
       if (consumed > 0) return consumed;
     }
     return this.oneByOne(window, 0, false, out);
@@ -77,7 +77,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     if (this.flushAfter === undefined || !this.started || this.skipping) return 0;
     const next = Math.min(format.wholeLength(window), settings.delimiter === undefined ? Infinity : this.searched);
     if (next === 0) return 0;
-    const hasCR = this.endsInCR(window, 0, next);
+    const hasCR = this.endsInCR(window, next);
     const error = this.line(window, 0, hasCR ? next - format.units.width : next, next, out);
     if (error) out.skip(error, next);
     this.afterCR = hasCR && settings.newline === 'any';
@@ -156,13 +156,22 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return 0;
   }
 
-  private isWorthABlock(window: W): boolean {
-    const { searched } = this;
-    if (searched >= this.blockSize) return false;
-    // A look into a text window that has grown copies all of it, which must be paid for by enough that is new.
-    if (window.length > SHORT_WINDOW) return 8 * (window.length - searched) >= searched;
+  /** Takes a short window that is just one line. Returns how much it consumed. */
+  private soleLine(window: W, out: LineOutput): number {
+    const { length } = window;
+    if (length > SHORT_WINDOW) return 0;
     const { terminator } = this.format;
-    return terminator.find(window, searched, false) + terminator.length !== window.length;
+    const index = terminator.find(window, this.searched, false);
+    if (index < 0 || index + terminator.length !== length) return 0;
+    this.finishLine(window, 0, index, length, out);
+    return length;
+  }
+
+  private block(window: W, out: LineOutput): number {
+    const { searched } = this;
+    // A look into a text window that has grown copies all of it, which must be paid for by enough that is new.
+    if (window.length > SHORT_WINDOW && 8 * (window.length - searched) < searched) return 0;
+    return this.scanBlock(window, out) ?? this.decodeBlock(window, out);
   }
 
   /** The fastest path, where the kernel works on the window itself. Returns how much it consumed, or declines. */
@@ -248,7 +257,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
 
   /** The exact path from `from` on. */
   private oneByOne(window: W, from: number, atEnd: boolean, out: LineOutput): number {
-    const { format, settings } = this;
+    const { format } = this;
     const { terminator } = format;
     const enough = this.stepLength(from, atEnd);
     let start = from;
@@ -261,17 +270,22 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
       }
       const end = index < 0 ? window.length : index;
       const next = index < 0 ? end : end + terminator.length;
-      const error = this.skipping ? this.skipped : this.line(window, start, end, next, out);
-      if (error) out.skip(error, next);
-      this.afterCR = settings.eager && this.endsInCR(window, index, next);
-      this.skipping = false;
-      this.skipped = undefined;
-      this.searched = 0;
-      this.lines++;
+      this.finishLine(window, start, end, next, out);
       start = next;
     }
     this.exact -= start;
     return start;
+  }
+
+  /** Puts out or steps over the line `window[start…end]`, whose terminator ends at `next`, and moves on to the next. */
+  private finishLine(window: W, start: number, end: number, next: number, out: LineOutput): void {
+    const error = this.skipping ? this.skipped : this.line(window, start, end, next, out);
+    if (error) out.skip(error, next);
+    this.afterCR = this.settings.eager && end < next && this.endsInCR(window, next);
+    this.skipping = false;
+    this.skipped = undefined;
+    this.searched = 0;
+    this.lines++;
   }
 
   /** A step of the exact path takes the lines that start before this index. */
@@ -293,10 +307,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return this.skipping ? resume : start;
   }
 
-  /** Whether the terminator at `index` is a CR with no whole unit after it yet. */
-  private endsInCR(window: W, index: number, next: number): boolean {
+  /** Whether the unit before `next` is a CR, with no whole unit after it yet. */
+  private endsInCR(window: W, next: number): boolean {
     const { units } = this.format;
-    return index >= 0 && next + units.width > window.length && units.at(window, next - units.width) === 13;
+    return next + units.width > window.length && units.at(window, next - units.width) === 13;
   }
 
   private name(): string {

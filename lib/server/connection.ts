@@ -62,7 +62,6 @@ export class PublicConnection implements Connection<unknown, Duplex | StreamPair
     }
     outbox.addReply(reply);
     outbox.flushSoon();
-    if (link.isFull) exchange.wake();
     return link.isWritable && !outbox.isBlocked;
   };
 

@@ -70,10 +70,11 @@ export function createServer(
 
   function accept(socket: Socket): void {
     try {
-      const exchange = new Exchange(socket, stage, settings, (failure) => {
+      const exchange = new Exchange(socket, stage, settings);
+      exchange.outcome.onSettled = (failure) => {
         exchanges.delete(exchange);
         if (failure) report(failure, socket);
-      });
+      };
       exchanges.add(exchange);
       exchange.start(onConnection, true);
     } catch (error) {

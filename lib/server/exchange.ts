@@ -35,7 +35,7 @@ export class Exchange {
   link: Link;
   readonly requests: Requests;
   readonly outbox: Outbox;
-  readonly outcome: Outcome;
+  readonly outcome = new Outcome();
   private state: State = 'serving';
   private readonly connection = new PublicConnection(this) as never;
   private readonly calls: Calls;
@@ -58,14 +58,12 @@ export class Exchange {
     socket: Duplex | StreamPair,
     framing: Framing<unknown>,
     readonly settings: Settings,
-    onSettled: (failure: Failure | undefined) => void,
   ) {
     this.link = new Link(socket, this);
     const onSkip = settings.onSkip && ((error: PipeError): unknown => this.skip(error));
     this.requests = new Requests(this, this.link.input, framing, settings, onSkip);
     this.outbox = new Outbox(this, settings.format);
     this.calls = new Calls(this, this.outbox, settings);
-    this.outcome = new Outcome(onSettled);
     if (Math.min(settings.idleTimeout, settings.requestTimeout) < Infinity) {
       this.timeouts = new Timeouts(this, settings);
     }
@@ -142,8 +140,8 @@ export class Exchange {
     this.wake();
   }
 
-  flushAll(): void {
-    this.outbox.flush(true);
+  flush(force: boolean): void {
+    this.outbox.flush(force);
   }
 
   onDry(status: 'wait' | 'end'): void {
@@ -158,7 +156,7 @@ export class Exchange {
   /** Goes on over the socket that `wrap` makes, once all that was written to the present one has left. */
   async switchTo(wrap: (socket: Duplex | StreamPair) => Duplex): Promise<void> {
     const old = this.link;
-    this.flushAll();
+    this.flush(true);
     await old.written();
     if (!old.isWritable) return;
     this.link = new Link(wrap(old.socket), this);
@@ -181,13 +179,13 @@ export class Exchange {
   }
 
   private proceed(): void {
-    const { link, outbox, calls, requests } = this;
+    const { link, outbox, calls } = this;
     if (this.state === 'closed') return;
     if (!link.isWritable) outbox.close();
     if (link.isClosed) this.noteClosed();
     if (this.state === 'serving') this.serve();
     if (this.state === 'finishing' && calls.count === 0) this.part();
-    if (calls.count > 0 && !requests.isLent) outbox.flushSoon();
+    if (this.state === 'serving') outbox.flushSoon();
     else outbox.flush();
     if (this.state === 'parting' && calls.count === 0 && outbox.length === 0 && !outbox.isStreaming) {
       this.startClosing();

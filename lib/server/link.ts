@@ -1,7 +1,8 @@
 import type { Duplex, Readable, Writable } from 'node:stream';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { ignore, prematureClose } from '../core/errors.js';
-import { isStandardOutput, stopReadingStdin, wrapMethod } from '../core/node-internals.js';
+import { MethodWrapper } from '../core/method-wrapper.js';
+import { isStandardOutput, stopReadingStdin } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { EMPTY } from '../core/window-buffer.js';
 import { describeStream, isReadable, type StreamDescription } from '../sources/stream/describe-stream.js';
@@ -10,10 +11,13 @@ import type { StreamPair } from './types.js';
 /** Closing with unread input resets a connection and can lose the last reply, so input is discarded for this long first. */
 const LINGER_MS = 2000;
 
+const WRAPPED = ['write', 'end', 'destroy'] as const;
+type Wrapped = (typeof WRAPPED)[number];
+
 interface Owner {
   wake(): void;
-  /** Someone else is about to use the output, and must not overtake or cut off the replies that are ready. */
-  flushAll(): void;
+  /** With `force`, someone else is about to use the output, and must not overtake or cut off the replies that are ready. */
+  flush(force: boolean): void;
 }
 
 const isWritable = (value: Writable | undefined): boolean =>
@@ -37,7 +41,8 @@ export class Link {
   private isWriting = false;
   private isEnded = false;
   private lingerTimer: NodeJS.Timeout | undefined;
-  private undo: (() => void)[] = [];
+  private holdsHalfOpen = false;
+  private wrappers: MethodWrapper<Wrapped>[] | undefined;
 
   /** It does not touch the streams before `open`. */
   constructor(
@@ -64,15 +69,10 @@ export class Link {
     this.isFinished = output.writableFinished === true;
     this.isGivenUp = this.isEnded || (output.destroyed && !output.errored);
     if (output.destroyed) setImmediate(this.onClose);
-    this.undo = [
-      wrapMethod(output, 'write', (write) => this.onWrite(write)),
-      wrapMethod(output, 'end', (end) => this.onEnd(end)),
-      wrapMethod(output, 'destroy', (destroy, error) => this.onDestroy(destroy, error)),
-    ];
+    this.wrappers = WRAPPED.map((name) => new MethodWrapper(output, name, this));
     // A peer that has finished sending still gets its replies.
-    if (!this.isDuplex || duplex.allowHalfOpen !== false) return;
-    duplex.allowHalfOpen = true;
-    this.undo.push(() => Object.assign(duplex, { allowHalfOpen: false }));
+    this.holdsHalfOpen = this.isDuplex && duplex.allowHalfOpen === false;
+    if (this.holdsHalfOpen) duplex.allowHalfOpen = true;
   }
 
   write(data: string | Buffer): void {
@@ -80,6 +80,9 @@ export class Link {
     this.isWriting = true;
     try {
       if (!this.output.write(data, 'utf8')) this.isFull = true;
+    } catch (error) {
+      // Other connections are waiting to be written to.
+      process.nextTick(this.onError, error);
     } finally {
       this.isWriting = false;
     }
@@ -113,7 +116,8 @@ export class Link {
   release(): void {
     const { output } = this;
     clearTimeout(this.lingerTimer);
-    for (const undo of this.undo.splice(0)) undo();
+    for (const wrapper of this.wrappers ?? []) wrapper.remove();
+    if (this.holdsHalfOpen) (output as Duplex).allowHalfOpen = false;
     output
       .off('error', this.onError)
       .off('drain', this.onDrain)
@@ -125,33 +129,32 @@ export class Link {
     else this.input.stream.on('error', ignore).destroy();
   }
 
-  private onWrite(write: () => unknown): unknown {
-    if (this.isWriting) return write();
-    this.owner.flushAll();
-    const hasRoom = write();
-    if (hasRoom === false) this.isFull = true;
-    return hasRoom;
+  /** Gets the calls of the output's methods, by anyone. */
+  intercept(name: Wrapped, callOriginal: () => unknown, firstArgument: unknown): unknown {
+    if (!this.isWriting) this.owner.flush(true);
+    if (name === 'end') this.noteEnd();
+    if (name === 'destroy') this.noteDestroy(firstArgument);
+    const result = callOriginal();
+    if (result === false) this.isFull = true;
+    return result;
   }
 
-  private onEnd(end: () => unknown): unknown {
-    this.owner.flushAll();
+  private noteEnd(): void {
     this.isEnded = true;
     this.isGivenUp = true;
     process.nextTick(() => this.owner.wake());
-    return end();
   }
 
-  private onDestroy(destroy: () => unknown, error: unknown): unknown {
-    this.owner.flushAll();
+  private noteDestroy(error: unknown): void {
     this.isGivenUp ||= !error && !this.output.destroyed;
     // A socket is sure to emit `close`, and another stream may have been told not to.
     if (!this.input.isSocket || !this.isDuplex) setImmediate(this.onClose);
-    return destroy();
   }
 
   private readonly onDrain = (): void => {
     this.isFull = false;
     this.drains++;
+    this.owner.flush(false);
     this.owner.wake();
   };
 

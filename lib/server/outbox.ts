@@ -18,6 +18,8 @@ interface Owner {
   wake(): void;
 }
 
+let dueOutboxes: Outbox[] = [];
+
 /** Holds a connection's replies in order, so that those that are ready together cost one system call. */
 export class Outbox {
   /** What is ready and not yet written is `bytes`, and then `text`. */
@@ -54,7 +56,9 @@ export class Outbox {
 
   addReply(reply: unknown): void {
     const { format } = this;
-    if (typeof reply === 'string' && !format.encode && !this.queue) this.append(format.line(reply));
+    const isDirect = !format.encode && !this.queue;
+    if (isDirect && typeof reply === 'string') this.append(format.line(reply));
+    else if (isDirect && isUint8Array(reply)) this.append(reply);
     else if (reply !== undefined) this.add(format.piecesOf(reply));
   }
 
@@ -86,14 +90,24 @@ export class Outbox {
     if (this.queue && !link.isFull) this.room.notify();
   }
 
-  /** Flushes after the promises that can settle without I/O have done so. */
+  /**
+   * Flushes at the end of this turn of the event loop. By then the handlers that need no I/O have answered. And a server
+   * that does all its reads and then all its writes takes less time than one that goes back and forth.
+   */
   flushSoon(): void {
     if (this.isFlushDue || (this.length === 0 && !this.queue)) return;
     this.isFlushDue = true;
-    setImmediate(() => {
-      this.isFlushDue = false;
-      this.flush();
-    });
+    if (dueOutboxes.push(this) === 1) setImmediate(Outbox.flushDue);
+  }
+
+  private static flushDue(this: void): void {
+    const outboxes = dueOutboxes;
+    dueOutboxes = [];
+    for (const outbox of outboxes) {
+      outbox.isFlushDue = false;
+      outbox.flush();
+      if (outbox.owner.link.isFull) outbox.owner.wake();
+    }
   }
 
   /** Drops all that is not written, and all that is added later. */

@@ -5,12 +5,11 @@ export class Outcome {
   /** The first error of the caller's own code. */
   failure: Failure | undefined;
   isSettled = false;
+  onSettled: ((failure: Failure | undefined) => void) | undefined;
   private controller: AbortController | undefined;
   private goneBecause: Failure | undefined;
   private promise: Promise<void> | undefined;
   private resolve: (() => void) | undefined;
-
-  constructor(private readonly onSettled: (failure: Failure | undefined) => void) {}
 
   get signal(): AbortSignal {
     this.controller ??= new AbortController();
@@ -43,6 +42,6 @@ export class Outcome {
     if (this.isSettled) return;
     this.isSettled = true;
     this.resolve?.();
-    this.onSettled(this.failure);
+    this.onSettled?.(this.failure);
   }
 }

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { Failure, PipeError } from '../core/errors.js';
+import type { PipeError } from '../core/errors.js';
 import { checkFunction } from '../core/options.js';
 import { byLine } from '../lines/by-line.js';
 import type { LineOptions } from '../lines/options.js';
@@ -25,13 +25,11 @@ function run(
 ): Promise<void> {
   checkFunction('stage', stage);
   checkFunction('handler', handler);
-  let settle!: (failure: Failure | undefined) => void;
-  const exchange = new Exchange(socket, stage, settings, (failure) => settle(failure));
-  const served = new Promise<void>((resolve, reject) => {
-    settle = (failure) => (failure ? reject(failure.error) : resolve());
+  const exchange = new Exchange(socket, stage, settings);
+  return new Promise((resolve, reject) => {
+    exchange.outcome.onSettled = (failure) => (failure ? reject(failure.error) : resolve());
+    exchange.start(() => handler, false);
   });
-  exchange.start(() => handler, false);
-  return served;
 }
 
 /** Runs a protocol on one connection, with replies that `encode` turns into text or bytes. */
@@ -107,11 +105,7 @@ export function serveLines(
   handler: AnyHandler,
   options: ServeOptions<never, unknown> = {},
 ): Promise<void> {
-  const settings = {
-    ...checkSettings(options as AnyOptions, true),
-    mustTerminate: false,
-    maxWindow: options.maxWindow,
-  };
+  const settings = checkSettings(options as AnyOptions, true);
   const { encoding, invalid, keepEnds, unterminated, map, copy, newline, eager, maxWindow } = options;
   const lineOptions = { encoding, invalid, keepEnds, unterminated, map, copy, newline, eager, maxWindow };
   const maxLength = settings.maxLength;

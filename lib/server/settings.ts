@@ -10,14 +10,14 @@ import {
 import { ReplyFormat } from './reply-format.js';
 import type { ConnectionOptions, Encoded } from './types.js';
 
-export type AnyOptions = ConnectionOptions<never, never> & Partial<Encoded<never>>;
+export type AnyOptions = ConnectionOptions<never, never> & Partial<Encoded<never>> & { maxWindow?: number };
 type Callback<First extends unknown[]> = ((...args: [...First, connection: never]) => unknown) | undefined;
 
 /** Checked options. A server's connections share them. */
 export interface Settings {
   readonly signal: AbortSignal | undefined;
   readonly maxLength: number;
-  readonly maxWindow?: number | undefined;
+  readonly maxWindow: number | undefined;
   readonly format: ReplyFormat;
   readonly concurrency: number;
   readonly ordered: boolean;
@@ -30,7 +30,7 @@ export interface Settings {
   readonly onEnd: Callback<[]>;
 }
 
-/** With `isLenient`, replies are held to the rules of `serveLines`. */
+/** With `isLenient`, the rules are those of `serveLines`. */
 export function checkSettings(options: AnyOptions, isLenient = false): Settings {
   checkPipeOptions(options);
   const { eol = '\n' } = options;
@@ -38,10 +38,11 @@ export function checkSettings(options: AnyOptions, isLenient = false): Settings 
   return {
     signal: options.signal,
     maxLength: checkLimit('maxLength', options.maxLength, 64 * 1024),
+    maxWindow: options.maxWindow,
     format: new ReplyFormat(eol, isLenient ? undefined : checkCallback('encode', options.encode), isLenient),
     concurrency: checkLimit('concurrency', options.concurrency, 1, 1),
     ordered: checkFlag('ordered', options.ordered, true),
-    mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) !== 'keep',
+    mustTerminate: checkChoice('unterminated', options.unterminated, ['keep', 'error']) !== 'keep' && !isLenient,
     idleTimeout: checkTimeout('idleTimeout', options.idleTimeout),
     requestTimeout: checkTimeout('requestTimeout', options.requestTimeout),
     maxBacklog: checkLimit('maxBacklog', options.maxBacklog, 16 * 2 ** 20),

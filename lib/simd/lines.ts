@@ -95,6 +95,15 @@ let kernelEntries: Int32Array | undefined;
 let kernelTable: LineTable | undefined;
 let kernelOwner: LineFinder | undefined;
 
+/** A server does this for each packet, and a small `Buffer` costs far less than an `ArrayBuffer` of its own. */
+function copyEntries(entries: Int32Array, count: number): Int32Array {
+  if (count > 512) return entries.slice(0, count);
+  const memory = Buffer.allocUnsafe(4 * count);
+  const copy = new Int32Array(memory.buffer, memory.byteOffset, count);
+  for (let index = 0; index < count; index++) copy[index] = entries[index];
+  return copy;
+}
+
 /** Finds the lines in one block after another. A table is good until the same finder makes the next. */
 export class LineFinder {
   constructor(private readonly rule: EndRule) {}
@@ -110,7 +119,7 @@ export class LineFinder {
     kernelEntries ??= new Int32Array(memory.buffer, OUTPUT);
     const entries = kernelEntries;
     // A table is copied out of the kernel only when another finder needs the space.
-    if (kernelTable && kernelOwner !== this) kernelTable.entries = entries.slice(0, 2 * kernelTable.length + 2);
+    if (kernelTable && kernelOwner !== this) kernelTable.entries = copyEntries(entries, 2 * kernelTable.length + 2);
     memory.set(length === bytes.length ? bytes : bytes.subarray(0, length), INPUT);
     const { byte, pairedLF, loneLF, cr } = this.rule;
     const count = kernel.find(length, byte, +pairedLF, +loneLF, +cr, +utf8, +atEnd);

@@ -2,7 +2,7 @@
 // ends its writing side under a handler that is still replying. So a stream that may be handed back gets one dummy
 // byte, the sentinel, at the moment it would run dry for good, and keeps it until its reader is done.
 import type { Readable } from 'node:stream';
-import { wrapMethod } from '../../core/node-internals.js';
+import { MethodWrapper } from '../../core/method-wrapper.js';
 import type { StreamDescription } from './describe-stream.js';
 
 const withSentinel = new WeakSet<Readable>();
@@ -24,19 +24,16 @@ export function addSentinel({ stream, state }: StreamDescription): void {
  * called. `takeOut` gets rid of the sentinel. While `holdsEnd` says so, a `read` finds nothing and leaves it in place.
  */
 export function hideSentinel(stream: Readable, takeOut: () => void, holdsEnd?: () => boolean): () => void {
-  const unwrapRead = wrapMethod(stream, 'read', (read, size) => {
-    if (size === 0 || !hasSentinel(stream) || stream.readableFlowing) return read();
-    if (holdsEnd?.()) return null;
+  const intercept = (name: 'read' | 'unshift', callOriginal: () => unknown, size: unknown): unknown => {
+    if (!hasSentinel(stream)) return callOriginal();
+    if (name === 'read' && (size === 0 || stream.readableFlowing)) return callOriginal();
+    if (name === 'read' && holdsEnd?.()) return null;
     takeOut();
-    return read();
-  });
-  const unwrapUnshift = wrapMethod(stream, 'unshift', (unshift) => {
-    if (hasSentinel(stream)) takeOut();
-    return unshift();
-  });
+    return callOriginal();
+  };
+  const wrappers = (['read', 'unshift'] as const).map((name) => new MethodWrapper(stream, name, { intercept }));
   return () => {
-    unwrapUnshift();
-    unwrapRead();
+    for (const wrapper of wrappers) wrapper.remove();
   };
 }
 

@@ -60,13 +60,10 @@ export class SocketSource extends Inbox implements ChunkSource {
     const { stream } = this;
     reservedStreams.add(stream);
     if (mayUseOnread) {
-      setOnread(
-        stream as Socket,
-        onreadOption((length) => this.receiveShared(length)),
-      );
+      setOnread(stream as Socket, onreadOption(this.receiveShared.bind(this)));
     }
     listenAfterKept(this);
-    this.onChange = () => this.wakeReader();
+    this.onChange = this.wakeReader;
     stream.resume();
   }
 
