@@ -111,7 +111,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     const { items, ends, lines } = this.list ?? this.startList();
     this.size = items.push(item);
     ends.push(end);
-    if (line !== undefined) lines[this.size - 1] = line;
+    lines.push(line);
   }
 
   pushAll(items: Batch<T>, endOf: OfItem, lineOf?: OfItem<number | undefined>): void {
@@ -291,10 +291,12 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   private startList(): List<T> {
     const { batch, size, endOf, lineOf } = this;
     const list: List<T> = { items: [], ends: [], lines: [] };
-    this.useList(list);
     for (let i = 0; i < size; i++) {
-      this.push((i < this.firstHidden ? undefined : batch.at(i)) as T, endOf(i), lineOf?.(i));
+      list.items.push((i < this.firstHidden ? undefined : batch.at(i)) as T);
+      list.ends.push(endOf(i));
+      list.lines.push(lineOf?.(i));
     }
+    this.useList(list);
     return list;
   }
 

@@ -2,7 +2,7 @@ import { type Failure, PipeError, tooLong, truncated } from '../core/errors.js';
 import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { FINDER_CAPACITY } from '../simd/lines.js';
 import { DECODE_SIZE } from '../text/decode.js';
-import { type LineBlock, SHARED_SIZE } from './block.js';
+import { type LineBlock, mapLines, SHARED_SIZE } from './block.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings, MappedBlock } from './options.js';
 import { CR } from './terminator.js';
@@ -206,8 +206,18 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     const first = this.lines + 1;
     const endOf = (index: number): number => block.endOf(index);
     let good = block.length;
-    if (this.settings.map) good = this.mapAll(block, out);
-    else out.pushAll(block, endOf, (index) => first + index);
+    if (this.settings.map) {
+      const { items, originOf, count, thrown } = mapLines(block, this.settings.map);
+      out.pushAll(
+        items,
+        (item) => endOf(originOf(item)),
+        (item) => first + originOf(item),
+      );
+      good = count;
+      this.thrown = thrown;
+    } else {
+      out.pushAll(block, endOf, (index) => first + index);
+    }
     const consumed = good > 0 ? block.endOf(good - 1) : 0;
     this.lines += good;
     this.searched = 0;
@@ -221,38 +231,6 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     this.lines += linesThrough(items.length - 1);
     this.searched = 0;
     return endOf(items.length - 1);
-  }
-
-  /** Maps lines up to the first that `map` throws for, and returns how many went well. */
-  private mapAll(block: LineBlock<Window>, out: LineOutput): number {
-    const map = this.settings.map!;
-    const first = this.lines + 1;
-    const items = new Array<unknown>(block.length);
-    /** The line that each item came from, once a line has been dropped. */
-    let origins: number[] | undefined;
-    let count = 0;
-    let index = 0;
-    try {
-      for (; index < block.length; index++) {
-        const item = map(block.at(index) as never);
-        if (item === undefined) {
-          origins ??= Array.from({ length: count }, (_, line) => line);
-        } else {
-          items[count++] = item;
-          origins?.push(index);
-        }
-      }
-    } catch (error) {
-      this.thrown = { error };
-    }
-    items.length = count;
-    const originOf = (item: number): number => (origins ? origins[item] : item);
-    out.pushAll(
-      items,
-      (item) => block.endOf(originOf(item)),
-      (item) => first + originOf(item),
-    );
-    return index;
   }
 
   /** The exact path from `from` on. */
