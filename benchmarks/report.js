@@ -10,6 +10,8 @@ const REFERENCE = 24;
 const OTHER_NODES = [20, 26];
 const ON_OTHER_NODES = ['lines', 'sockets'];
 
+const isOnOtherNodes = (suite, group) => ON_OTHER_NODES.includes(suite) && group.beside && !group.oneNode;
+
 /** The groups in the chart, each with its job and what it is set beside. */
 const HEADLINES = {
   'lines-loop': ['Lines of a file, for await', 'readline'],
@@ -19,6 +21,7 @@ const HEADLINES = {
   'pipeline-lines': ['Reading, changing and writing lines', 'split2'],
   'interface-events': ['createInterface over a file stream', 'readline'],
   'socket-bulk': ['Lines from a socket, for await', 'readline'],
+  'socket-pipelined': ['A server, 16 lines to a packet', "readline's events"],
   'gzip-lines': ['Lines of a gzipped file', 'readline over createGunzip'],
   'lines-count': ['Counting lines', "readline's events"],
   'write-lines': ['Writing short lines', 'createWriteStream'],
@@ -61,7 +64,7 @@ function sectionOf(suite, group) {
     return old.trim();
   }
   const { results } = saved(group.id, REFERENCE);
-  const otherRows = (group.beside && ON_OTHER_NODES.includes(suite) ? OTHER_NODES : []).flatMap((version) =>
+  const otherRows = (isOnOtherNodes(suite, group) ? OTHER_NODES : []).flatMap((version) =>
     comparisons(group, saved(group.id, version).results, `, on Node ${version}`),
   );
   return `${heading}\n${table(group, results, otherRows)}`;

@@ -9,6 +9,7 @@ const WAIT_TOOL = { name: 'wait', inputSchema: { type: 'object', properties: { m
 
 /** What can cancel each request that is in flight, by its id. */
 const inFlight = new Map();
+const MAX_IN_FLIGHT = 64;
 
 const METHODS = new Map(
   Object.entries({
@@ -31,6 +32,7 @@ const failure = (id, code, message) => ({ jsonrpc: '2.0', id, error: { code, mes
 
 async function call({ id, method, params = {} }, connection) {
   if (!METHODS.has(method)) return failure(id, -32601, `There is no method ${method}.`);
+  if (id !== undefined && inFlight.size >= MAX_IN_FLIGHT) return failure(id, -32000, 'The server is busy.');
   const cancel = new AbortController();
   const signal = AbortSignal.any([cancel.signal, connection.signal]);
   inFlight.set(id, cancel);
@@ -45,7 +47,8 @@ async function call({ id, method, params = {} }, connection) {
 }
 
 async function answer(message, connection) {
-  if (typeof message?.method !== 'string') return failure(message?.id ?? null, -32600, 'That is no request.');
+  if (typeof message?.method !== 'string' || typeof message.id === 'object')
+    return failure(null, -32600, 'That is no request.');
   const reply = await call(message, connection);
   // A notification has no id, and gets no reply.
   return message.id === undefined ? undefined : reply;
@@ -62,7 +65,8 @@ function answerFrame(frame, connection) {
 }
 
 const stdio = { input: process.stdin, output: process.stdout };
-const options = { concurrency: 64, ordered: false, maxLength: 2 ** 22, onError: notJSON };
+// There is room for more than the requests in flight, so that a cancellation is always read.
+const options = { concurrency: 2 * MAX_IN_FLIGHT, ordered: false, maxLength: 2 ** 22, onError: notJSON };
 if (process.argv.includes('--content-length')) {
   const framing = { prefix: 'content-length' };
   const encode = (reply) => joinFrames([JSON.stringify(reply)], framing);

@@ -34,7 +34,8 @@ function lineEnd(bytes, start) {
 export function parseCommand(bytes, start) {
   let end = lineEnd(bytes, start);
   if (end === bytes.length) return undefined;
-  if (bytes[start] !== STAR) return { words: bytes.toString('latin1', start, end).match(/\S+/g) ?? [], end: end + 1 };
+  if (bytes[start] !== STAR)
+    return { words: bytes.toString('latin1', start, end).match(/[^ \t\r]+/g) ?? [], end: end + 1 };
   const count = countIn(bytes, start, end, STAR);
   if (count > MAX_WORDS) throw corrupt(`a command has more than ${MAX_WORDS} words`);
   const bounds = [];

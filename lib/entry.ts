@@ -41,6 +41,8 @@ const JOIN = [...PIPE, 'eol'] as const;
 const CALLS = ['concurrency', 'ordered', 'onSkip', 'onError', 'onEnd'] as const;
 const CONNECTION = [...READ, ...CALLS, 'maxLength', 'eol', 'unterminated', 'requestTimeout', 'maxBacklog'] as const;
 const LISTENER = ['tls', 'noDelay', 'keepAlive', 'keepAliveInitialDelay'] as const;
+const ADDRESS = ['port', 'host', 'path', 'localAddress', 'localPort', 'family', 'hints', 'lookup'] as const;
+const CONNECTING = ['timeout', 'blockList', 'autoSelectFamily', 'autoSelectFamilyAttemptTimeout'] as const;
 const PREFIX = [...PIPE, 'prefix'] as const;
 const FRAME = [...PREFIX, 'maxLength', 'copy'] as const;
 const ZIP = [...PIPE, 'format', 'level', 'dictionary', 'threads', 'flushAfter'] as const;
@@ -110,6 +112,7 @@ export const byLineReverse = knowing(api.byLineReverse, 1, [...DELIM, 'newline']
 export const serve = knowing(api.serve, 3, [...CONNECTION, 'encode']);
 export const serveLines = knowing(api.serveLines, 2, [...CONNECTION, ...CUT, 'maxWindow', 'newline', 'eager']);
 export const createServer = knowing(api.createServer, 2, [...CONNECTION, ...LISTENER, 'encode']);
+export const openSocket = knowing(api.openSocket, 0, [...READ, ...LISTENER, ...ADDRESS, ...CONNECTING, 'maxWindow']);
 
 export const arrayCastPipe = knowing(api.arrayCastPipe, 2, PIPE);
 export const byteSwapper = knowing(api.byteSwapper, 2, PIPE);

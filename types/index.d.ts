@@ -5,7 +5,7 @@ import { Blob } from 'node:buffer';
 import { FileHandle } from 'node:fs/promises';
 import { Readable, Duplex, Writable } from 'node:stream';
 import { ReadableStream, WritableStream } from 'node:stream/web';
-import { Socket, Server as Server$1, ServerOpts, TcpNetConnectOpts, IpcNetConnectOpts } from 'node:net';
+import { Socket, Server as Server$1, ServerOpts, TcpNetConnectOpts, BlockList } from 'node:net';
 import { TlsOptions, ConnectionOptions as ConnectionOptions$1 } from 'node:tls';
 
 /** What went wrong, in a form that a program can switch on. */
@@ -1205,11 +1205,15 @@ type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | 
 interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen' | 'onSkip'>,
-    Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'unterminated'> {
+    Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number | undefined;
   /** Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place. */
-  onSkip?: ((error: PipeError, connection: Connection<Replies, Duplex>) => unknown) | undefined;
+  onSkip?: ((error: PipeError) => unknown) | undefined;
+  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  onError?: ((error: Error) => Reply | PromiseLike<Reply>) | undefined;
+  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
+  onEnd?: (() => Reply | PromiseLike<Reply>) | undefined;
 }
 /** Runs a line protocol on one connection, with lines as Buffers. */
 declare function serveLines<T = Buffer>(
@@ -1232,12 +1236,19 @@ declare function serveLines<T = string>(
   options?: ServeOptions<string, T>,
 ): Promise<void>;
 
+type AddressOption = 'port' | 'host' | 'localAddress' | 'localPort' | 'family' | 'hints' | 'lookup';
+type TuningOption =
+  'noDelay' | 'keepAlive' | 'keepAliveInitialDelay' | 'timeout' | 'autoSelectFamily' | 'autoSelectFamilyAttemptTimeout';
 /** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
-type SocketOptions = (Omit<TcpNetConnectOpts, 'onread'> | Omit<IpcNetConnectOpts, 'onread'>) &
-  Omit<PipeOptions, 'keepOpen'> & {
-    /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
-    tls?: ConnectionOptions$1 | boolean;
-  };
+interface SocketOptions
+  extends Partial<Pick<TcpNetConnectOpts, AddressOption | TuningOption>>, Omit<PipeOptions, 'keepOpen'> {
+  /** The path of a Unix socket, in place of `port`. */
+  path?: string | undefined;
+  /** Addresses that must not be connected to, from Node 22 on. */
+  blockList?: BlockList | undefined;
+  /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+  tls?: (ConnectionOptions$1 | boolean) | undefined;
+}
 /** A byte pipe over a connection of its own. */
 interface SocketPipe extends BytePipe {
   /** The socket to write to. It emits no `data`. */

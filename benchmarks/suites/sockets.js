@@ -269,6 +269,7 @@ export default [
   },
   {
     id: 'socket-reply-warm',
+    oneNode: true,
     title: 'One line per packet again, on a server that has had as many before',
     inputs: ['short'],
     rounds: 9,
@@ -314,6 +315,7 @@ export default [
   },
   ...[1, 16].map((depth) => ({
     id: `socket-redis-${depth}`,
+    oneNode: true,
     rounds: 3,
     title: `CPU time of a Redis server for SET and GET from \`redis-benchmark\`, ${depth} to a packet`,
     inputs: ['short'],

@@ -61,7 +61,7 @@ export class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPi
   /** Leaves the input to another reader until `resume`, just after the last item delivered. Returns false if it cannot. */
   suspend(): boolean {
     const { pipe, stage } = this;
-    if (!stage.rewind || pipe.life.isStopped) return false;
+    if (!stage.rewind || pipe.life.isStopped || this.skips.isReporting) return false;
     stage.rewind(pipe.line);
     this.consumed = pipe.deliveredInput;
     this.beforeStep();

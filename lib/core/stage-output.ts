@@ -35,6 +35,10 @@ export class SkipQueue<T> {
     private readonly onSkip: OnSkip | undefined,
   ) {}
 
+  get isReporting(): boolean {
+    return this.work?.running !== undefined;
+  }
+
   /** Where the first of what is left ends. */
   get nextEnd(): number | undefined {
     return this.queue.at(this.next)?.end;

@@ -46,17 +46,13 @@ export class PublicConnection implements Connection<unknown, Duplex | StreamPair
   }
 
   get input(): BytePipe {
-    const input = this.#exchange.isInSoleCall ? this.#exchange.requests.lend() : undefined;
-    if (input) return input;
-    throw new TypeError(
-      'connection.input can be read only by a running handler, with one request at a time, and where the stage is just byLine without eager, byDelim, byFrame, byRecord or splitWith.',
-    );
+    return this.#lendInput('input');
   }
 
   readonly send = (reply: unknown): boolean => {
     const exchange = this.#exchange;
     const { outbox, link, settings } = exchange;
-    if (outbox.length + link.output.writableLength > settings.maxBacklog && link.isWritable) {
+    if (outbox.backlog > settings.maxBacklog && link.isWritable) {
       const message = `The peer is more than maxBacklog (${settings.maxBacklog} bytes) behind in reading. Raise maxBacklog to keep more for it.`;
       exchange.drop(new PipeError('ERR_PIPE_LIMIT', message, { offset: exchange.requests.items.offset }));
     }
@@ -74,18 +70,24 @@ export class PublicConnection implements Connection<unknown, Duplex | StreamPair
     const exchange = this.#exchange;
     const { outbox, requests, link } = exchange;
     checkFunction('wrap', wrap);
-    if (!exchange.isInSoleCall || link.socket !== link.output) {
-      throw new TypeError(
-        'connection.upgrade can be called only by a running handler, on a socket, with one request at a time.',
-      );
+    if (link.socket !== link.output) {
+      throw new TypeError('connection.upgrade needs a socket, and not a pair of streams.');
     }
+    const { position: offset } = this.#lendInput('upgrade');
     if (requests.hasUnread) {
-      const { offset } = requests.items;
       const message = `The peer has sent more at byte ${offset} without waiting for the upgrade. Anyone could have put that in, so it is not read.`;
       return exchange.finish(new PipeError('ERR_PIPE_CORRUPT', message, { offset }));
     }
     outbox.addReply(reply);
     requests.source.stop();
     outbox.add([() => exchange.switchTo(wrap)]);
+  }
+
+  #lendInput(member: string): BytePipe {
+    const input = this.#exchange.isInSoleCall ? this.#exchange.requests.lend() : undefined;
+    if (input) return input;
+    throw new TypeError(
+      `connection.${member} is only for a running handler, with one request at a time, and where the stage is just byLine without eager, byDelim, byFrame, byRecord or splitWith.`,
+    );
   }
 }

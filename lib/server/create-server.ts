@@ -57,7 +57,7 @@ export function createServer(
   checkFunction('stage', stage);
   checkFunction('onConnection', onConnection);
   const settings = { ...checkSettings(options), signal: undefined };
-  const server = createNodeServer(options);
+  const server = createNodeServer(options, Math.min(settings.idleTimeout, settings.requestTimeout));
   const exchanges = new Set<Exchange>();
   /** Under TLS, all TCP sockets, since some have not finished their handshake. */
   const rawSockets = new Set<Socket>();
@@ -103,6 +103,7 @@ export function createServer(
 
   if (options.tls) {
     server.on('connection', (socket) => rawSockets.add(socket.once('close', () => rawSockets.delete(socket))));
+    server.on('tlsClientError', (_error: Error, socket: Socket) => socket.destroy());
     server.on('secureConnection', (socket: Socket) => (isShuttingDown ? socket.destroy() : accept(socket)));
   } else {
     server.on('connection', accept);
@@ -114,12 +115,16 @@ export function createServer(
   return Object.assign(server, { shutdown });
 }
 
-function createNodeServer({ tls, noDelay = true, keepAlive, keepAliveInitialDelay }: ServerOptions): NetServer {
+function createNodeServer(options: ServerOptions, timeout: number): NetServer {
+  const { tls, noDelay = true, keepAlive, keepAliveInitialDelay } = options;
   const shared = { noDelay, keepAlive, keepAliveInitialDelay, allowHalfOpen: true };
   if (tls === undefined) return process.getBuiltinModule('node:net').createServer(shared);
   if (typeof tls !== 'object' || tls === null) throw badType('tls', "an object with tls.createServer's options", tls);
+  const handshakeTimeout = timeout === Infinity ? undefined : timeout;
   // A client that ends in the middle of its handshake would stay half open. Each connection sets this for itself.
-  return process.getBuiltinModule('node:tls').createServer({ ...shared, ...tls, allowHalfOpen: false });
+  return process
+    .getBuiltinModule('node:tls')
+    .createServer({ ...shared, handshakeTimeout, ...tls, allowHalfOpen: false });
 }
 
 function closeAtAbort(server: NetServer, signal: AbortSignal | undefined, destroyAll: () => void): void {

@@ -2,7 +2,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Duplex } from 'node:stream';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { type Failure, PipeError, truncated } from '../core/errors.js';
+import { type Failure, ignore, PipeError, truncated } from '../core/errors.js';
 import { checkFunction, isThenable } from '../core/options.js';
 import { onAbort, Waiting } from '../core/waiting.js';
 import { Calls } from './calls.js';
@@ -26,8 +26,9 @@ import type { Framing, StreamPair } from './types.js';
  */
 type State = 'serving' | 'finishing' | 'parting' | 'closing' | 'closed';
 
-/** Once the socket has closed, a handler that takes longer than this is not waited for. */
-const GRACE_MS = 100;
+/** How long a handler is waited for once the socket has closed; and how long if input would be lost by giving up. */
+const GRACE_MS = 500;
+const GRACE_WITH_INPUT_MS = 5000;
 
 export type AnyHandler = (request: never, connection: never) => unknown;
 
@@ -42,7 +43,7 @@ export class Exchange {
   private readonly timeouts: Timeouts | undefined;
   private readonly context = new AsyncResource('IOPIPE_CONNECTION');
   private handler!: AnyHandler;
-  /** What the peer has done wrong, until `onError` has been told. */
+  /** What the peer has done wrong. */
   private fault: Error | undefined;
   /** `onEnd` is to be called, since nothing has gone wrong. */
   private endsWell = true;
@@ -108,8 +109,9 @@ export class Exchange {
   }
 
   end(lastReply: Piece[] = []): void {
-    if (this.state === 'serving') this.lastReply = lastReply.map(owned);
-    else discard(lastReply);
+    if (this.state !== 'serving' && this.state !== 'finishing') this.outbox.add(lastReply);
+    else if (this.lastReply?.length) discard(lastReply);
+    else this.lastReply = lastReply.map(owned);
     this.finish();
     this.wake();
   }
@@ -182,6 +184,8 @@ export class Exchange {
     const { link, outbox, calls } = this;
     if (this.state === 'closed') return;
     if (!link.isWritable) outbox.close();
+    // The reply that was to read a payload is gone, and so is the knowledge of where the next request starts.
+    if (!link.isWritable && this.requests.isLent) this.finish(link.error);
     if (link.isClosed) this.noteClosed();
     if (this.state === 'serving') this.serve();
     if (this.state === 'finishing' && calls.count === 0) this.part();
@@ -231,33 +235,37 @@ export class Exchange {
   /** Reading waits for the result, so that a flood of bad requests is held back as one of good ones is. */
   private skip(error: PipeError): unknown {
     const { onSkip, format } = this.settings;
-    const answer = (reply: unknown): Promise<void> | undefined => {
-      this.calls.add(format.optional(reply));
+    const awaitRoom = (): Promise<void> | undefined => {
       this.wake();
       if (this.hasRoom && this.state === 'serving') return undefined;
       this.room ??= new Waiting();
       return this.room.next();
     };
-    const result = onSkip!(error as never, this.connection);
-    return isThenable(result) ? result.then(answer) : answer(result);
+    const result = this.callBack(onSkip!, error);
+    // A rejection is the input's error.
+    this.calls.add(
+      isThenable(result) ? result.then((reply) => format.optional(reply), ignore) : format.optional(result),
+    );
+    return isThenable(result) ? result.then(awaitRoom) : awaitRoom();
   }
 
   private part(): void {
-    const { onEnd } = this.settings;
+    const { onEnd, onError } = this.settings;
+    const { fault, lastReply = [] } = this;
     this.state = 'parting';
     // A peer may read its last replies only once it has sent all it has. But a reply may be made of a payload.
     if (!this.requests.isLent) this.requests.close();
-    if (this.endsWell) this.outbox.add(this.lastReply ?? []);
-    else discard(this.lastReply ?? []);
-    if (onEnd && this.endsWell && this.link.isWritable) this.call(() => onEnd(this.connection), undefined);
-    this.reportFault();
+    if (this.outcome.failure) discard(lastReply);
+    else this.outbox.add(lastReply);
+    if (onEnd && this.endsWell && this.link.isWritable) this.call(() => this.callBack(onEnd), undefined);
+    if (!onError || !fault) return;
+    const tell = (): unknown => this.callBack(onError, fault);
+    // A reply that cannot be sent is not checked either, since the peer may have had a hand in its text.
+    this.call(this.link.isWritable ? tell : () => Promise.resolve(tell()).then(ignore), undefined);
   }
 
-  private reportFault(): void {
-    const { fault } = this;
-    const { onError } = this.settings;
-    this.fault = undefined;
-    if (fault && onError) this.call(onError, fault);
+  private callBack(callback: (...args: never[]) => unknown, ...args: unknown[]): unknown {
+    return callback(...(args as never[]), ...(this.settings.passesConnection ? [this.connection] : []));
   }
 
   private isPeerFault(error: unknown): error is Error {
@@ -276,22 +284,22 @@ export class Exchange {
     if (error) requests.source.fail(error);
   }
 
-  /** The requests that came before a reset are still handled, but no handler can hold up the outcome for long. */
+  /** The requests that came before a reset are still handled, but no handler can hold up the outcome for ever. */
   private noteClosed(): void {
-    const { link, requests, outcome } = this;
-    outcome.noteGone(link.closeReason);
+    const { link, requests } = this;
+    this.outcome.noteGone(link.closeReason);
     requests.source.fail(link.closeReason);
     this.timeouts?.cancel();
     clearTimeout(this.graceTimer);
-    if (outcome.isSettled) return;
-    this.graceTimer = setTimeout(() => {
-      if (link.error && this.endsWell) this.fault = link.error;
-      this.endsWell = false;
-      this.context.runInAsyncScope(this.reportFault, this);
-      this.activity = 'resting';
-      requests.leavePool();
-      this.settle();
-    }, GRACE_MS);
+    const hasInput = this.state === 'serving' && requests.hasUnread;
+    this.graceTimer = setTimeout(() => this.giveUpCalls(), hasInput ? GRACE_WITH_INPUT_MS : GRACE_MS);
+  }
+
+  private giveUpCalls(): void {
+    this.finish(this.link.error);
+    if (this.state === 'finishing') this.part();
+    this.activity = 'resting';
+    this.destroy();
   }
 
   private startClosing(): void {
@@ -303,11 +311,6 @@ export class Exchange {
 
   private close(): void {
     this.state = 'closed';
-    this.settle();
-  }
-
-  private settle(): void {
-    if (this.outcome.isSettled) return;
     clearTimeout(this.graceTimer);
     this.unwatchSignal?.();
     this.requests.source.stop();

@@ -6,10 +6,8 @@ import { isStandardOutput, stopReadingStdin } from '../core/node-internals.js';
 import { badType } from '../core/options.js';
 import { EMPTY } from '../core/window-buffer.js';
 import { describeStream, isReadable, type StreamDescription } from '../sources/stream/describe-stream.js';
+import { LINGER_MS } from '../sources/stream/socket-source.js';
 import type { StreamPair } from './types.js';
-
-/** Closing with unread input resets a connection and can lose the last reply, so input is discarded for this long first. */
-const LINGER_MS = 2000;
 
 const WRAPPED = ['write', 'end', 'destroy'] as const;
 type Wrapped = (typeof WRAPPED)[number];

@@ -9,6 +9,9 @@ import { discard, owned, type Piece, type ReplyFormat } from './reply-format.js'
 /** Replies are written once they have this many bytes. No write is larger, so a peer's progress shows between them. */
 const WRITE_SIZE = 64 * 1024;
 
+/** What a pipe that waits for its turn counts for, since its length is not known. */
+const PIPE_LENGTH = 16 * 1024;
+
 /** Something that has to be done at a certain place among the replies. */
 type Action = () => Promise<void>;
 
@@ -30,7 +33,7 @@ export class Outbox {
   private queuedLength = 0;
   /** The pipes that are queued or being read. */
   private pipes: Set<BasePipe> | undefined;
-  private readonly room = new Waiting();
+  private room: Waiting | undefined;
   private isFlushDue = false;
   private isClosed = false;
 
@@ -52,6 +55,12 @@ export class Outbox {
   /** About how many bytes have not been given to the socket. */
   get length(): number {
     return this.bytes.hidden + this.text.length + this.queuedLength;
+  }
+
+  /** About how many bytes the peer has yet to take. Pipes count only while it is the peer that holds them up. */
+  get backlog(): number {
+    const { link } = this.owner;
+    return this.length + link.output.writableLength + (link.isFull ? PIPE_LENGTH * (this.pipes?.size ?? 0) : 0);
   }
 
   addReply(reply: unknown): void {
@@ -87,7 +96,7 @@ export class Outbox {
       this.encodeText();
       while (bytes.hidden > 0 && (force || !link.isFull)) link.write(this.takeBytes());
     }
-    if (this.queue && !link.isFull) this.room.notify();
+    if (this.queue && !link.isFull) this.room?.notify();
   }
 
   /**
@@ -119,7 +128,7 @@ export class Outbox {
     this.queuedLength = 0;
     discard(this.pipes ?? []);
     this.pipes = undefined;
-    this.room.notify();
+    this.room?.notify();
   }
 
   private append(piece: string | Uint8Array): void {
@@ -173,6 +182,7 @@ export class Outbox {
   }
 
   private async sendPipe(pipe: BasePipe): Promise<void> {
+    this.room ??= new Waiting();
     this.flushSoon();
     for await (const part of pipe as unknown as AsyncIterable<unknown>) {
       const pieces = this.format.piecesOfEncoded(part);

@@ -90,12 +90,6 @@ export class Requests {
     }
   }
 
-  /** Keeps what has not been read, in memory that need not be given back. */
-  leavePool(): void {
-    this.input.giveUpWindow();
-    this.input.bytes.leavePool();
-  }
-
   /** What arrives from now on is discarded. */
   close(): void {
     this.items.reader = undefined;

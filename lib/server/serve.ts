@@ -5,17 +5,7 @@ import { byLine } from '../lines/by-line.js';
 import type { LineOptions } from '../lines/options.js';
 import { type AnyHandler, Exchange } from './exchange.js';
 import { type AnyOptions, checkSettings, type Settings } from './settings.js';
-import type {
-  ConnectionOptions,
-  Connection,
-  Encoded,
-  Framing,
-  Handler,
-  Replies,
-  Reply,
-  RequestOf,
-  StreamPair,
-} from './types.js';
+import type { ConnectionOptions, Encoded, Framing, Handler, Replies, Reply, RequestOf, StreamPair } from './types.js';
 
 function run(
   socket: Duplex | StreamPair,
@@ -75,11 +65,15 @@ export type LineHandler<T = string> = (line: T, connection: LineConnection) => R
 export interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen' | 'onSkip'>,
-    Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'unterminated'> {
+    Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number;
   /** Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place. */
-  onSkip?: (error: PipeError, connection: Connection<Replies, Duplex>) => unknown;
+  onSkip?: (error: PipeError) => unknown;
+  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  onError?: (error: Error) => Reply | PromiseLike<Reply>;
+  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
+  onEnd?: () => Reply | PromiseLike<Reply>;
 }
 
 /** Runs a line protocol on one connection, with lines as Buffers. */

@@ -11,7 +11,7 @@ import { ReplyFormat } from './reply-format.js';
 import type { ConnectionOptions, Encoded } from './types.js';
 
 export type AnyOptions = ConnectionOptions<never, never> & Partial<Encoded<never>> & { maxWindow?: number };
-type Callback<First extends unknown[]> = ((...args: [...First, connection: never]) => unknown) | undefined;
+type Callback = ((...args: never[]) => unknown) | undefined;
 
 /** Checked options. A server's connections share them. */
 export interface Settings {
@@ -25,9 +25,11 @@ export interface Settings {
   readonly idleTimeout: number;
   readonly requestTimeout: number;
   readonly maxBacklog: number;
-  readonly onSkip: Callback<[error: never]>;
-  readonly onError: Callback<[error: Error]>;
-  readonly onEnd: Callback<[]>;
+  /** The three callbacks get the connection as their last argument. */
+  readonly passesConnection: boolean;
+  readonly onSkip: Callback;
+  readonly onError: Callback;
+  readonly onEnd: Callback;
 }
 
 /** With `isLenient`, the rules are those of `serveLines`. */
@@ -46,6 +48,7 @@ export function checkSettings(options: AnyOptions, isLenient = false): Settings 
     idleTimeout: checkTimeout('idleTimeout', options.idleTimeout),
     requestTimeout: checkTimeout('requestTimeout', options.requestTimeout),
     maxBacklog: checkLimit('maxBacklog', options.maxBacklog, 16 * 2 ** 20),
+    passesConnection: !isLenient,
     onSkip: checkCallback('onSkip', options.onSkip),
     onError: checkCallback('onError', options.onError),
     onEnd: checkCallback('onEnd', options.onEnd),

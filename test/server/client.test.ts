@@ -72,6 +72,15 @@ describe('openSocket', () => {
     expect([await lines.shift(), (await rejection(lines.shift())).code]).to.eql(['a', 'ECONNRESET']);
   });
 
+  it('sends all that was written before a break, although the peer goes on sending', async () => {
+    const { pipe, peer } = await open();
+    let length = 0;
+    peer.on('data', (chunk) => ((length += chunk.length), peer.write('got some\n'))).write('hello\n');
+    pipe.socket.write(Buffer.alloc(2 ** 23));
+    await Promise.all([byLine(pipe).take(1).toArray(), once(peer, 'end')]);
+    expect(length).to.equal(2 ** 23);
+  });
+
   it('is destroyed by its signal and by idleTimeout', async () => {
     for (const options of [() => ({ signal: AbortSignal.timeout(100) }), () => ({ idleTimeout: 10 })]) {
       const { pipe } = await open('tcp', options());

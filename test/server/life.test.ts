@@ -119,7 +119,7 @@ describeBothWays("a connection's life", () => {
       (connection) => () => ((signal = connection.signal), never()),
     );
     const socket = client();
-    socket.write(`a\n${'b\n'.repeat(3000)}`);
+    socket.write('a\n');
     await eventually(() => signal);
     socket.resetAndDestroy();
     await connections[0].closed;
@@ -132,13 +132,52 @@ describeBothWays("a connection's life", () => {
       seen.push(line),
       sleep(line === 'a' ? 150 : 0, line, line === 'c' ? { signal } : {})
     );
-    const { client, errors } = await startServer(() => handler);
+    const { client, connections, errors } = await startServer(() => handler);
     const socket = client();
     socket.write('a\nb\nc\n');
     await eventually(() => seen.length > 0);
     socket.resetAndDestroy();
-    await eventually(() => seen.length === 3);
-    expect(await sleep(10, errors)).to.eql([]);
+    await connections[0].closed;
+    expect([seen.length, errors]).to.eql([3, []]);
+  });
+
+  it('runs no payload as a request after a reset', async () => {
+    const seen = [];
+    async function* readPayload(input) {
+      yield await readLine(input);
+    }
+    async function handler(line, { input, signal }) {
+      seen.push(line);
+      if (!signal.aborted) await once(signal, 'abort');
+      return readPayload(input);
+    }
+    const { client, connections } = await startServer(() => handler);
+    const socket = client();
+    socket.write('SET\nDELETE all\n');
+    await eventually(() => seen.length > 0);
+    socket.resetAndDestroy();
+    await connections[0].closed;
+    expect(seen).to.eql(['SET']);
+  });
+
+  it('has the reply of an end that comes after the input has ended, or from a callback', async () => {
+    const handler = (_line, { end }) => sleep(10, 'bye').then(end);
+    const { client } = await startServer(() => handler, { concurrency: 4, onError: (_error, { end }) => end('bad') });
+    expect(await Promise.all(['a\n', 'a'].map((text) => received(client().end(text))))).to.eql(['bye\n', 'bad\n']);
+  });
+
+  it('ends in a TLS handshake that stalls', async () => {
+    const { port } = await startServer(() => echo, { isSecure: true, idleTimeout: 20 });
+    expect(await received(connect(port))).to.equal('');
+  });
+
+  it('ends for a peer that does not read the pipes that are sent to it', async () => {
+    const { client, connections, faults } = await startServer(() => echo, { maxBacklog: 1e6 });
+    client();
+    await eventually(() => connections.length > 0);
+    const [{ send, signal, closed }] = connections;
+    for (let count = 0; count < 2000 && !signal.aborted; count++) await turn(send(new Set([Buffer.alloc(65_536)])));
+    expect([signal.aborted, await closed, faults]).to.eql([true, undefined, ['ERR_PIPE_LIMIT']]);
   });
 
   for (const isSecure of [false, true]) {
@@ -234,6 +273,21 @@ describe('serveLines', () => {
       'a\n.\nlong\npayload\n',
       undefined,
     ]);
+  });
+
+  it('goes on although its owner pauses the socket, or listens to it too', async () => {
+    const [during, before] = [(socket) => socket.pause(), (socket) => socket.on('readable', () => {})];
+    for (const meddle of [during, before]) {
+      const { socket, client } = await socketPair();
+      if (meddle === before) meddle(socket);
+      const served = serveLines(socket, (line) => (meddle === during && meddle(socket), line), {
+        onEnd: (word = 'bye') => word,
+      });
+      const answer = received(client);
+      await sleep(10, client.write('a\n'));
+      client.end('b\n');
+      expect([await answer, await served]).to.eql(['a\nb\nbye\n', undefined]);
+    }
   });
 
   it('has an end that can be a listener', async () => {

@@ -454,7 +454,10 @@ describeBothWays('an upgrade', () => {
 
   it('closes the connection if the handshake fails, stalls or is abandoned', async () => {
     for (const goOn of [(socket) => socket.write('no handshake\n'), () => {}, (socket) => socket.end()]) {
-      const { server, client, connections, errors } = await startServer(() => handler, { idleTimeout: 50 });
+      const { server, client, connections, errors } = await startServer(() => handler, {
+        idleTimeout: 50,
+        onError: (error) => error.message,
+      });
       const socket = client();
       await once(socket.write('STARTTLS\n') && socket, 'data');
       goOn(socket);

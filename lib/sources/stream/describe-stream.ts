@@ -91,5 +91,5 @@ export function isProtocolStream(value: unknown): boolean {
   return isReadable(value) && isProtocol(describeStream(value));
 }
 
-/** The streams that a `SocketSource` reads. Any other reader would get only some of their bytes. */
-export const reservedStreams = new WeakSet<Readable>();
+/** The streams that a `SocketSource` reads, each with that. Any other reader would get only some of their bytes. */
+export const reservedStreams = new WeakMap<Readable, object>();

@@ -1,4 +1,5 @@
-import type { IpcNetConnectOpts, Socket, TcpNetConnectOpts } from 'node:net';
+import type { BlockList, Socket, TcpNetConnectOpts } from 'node:net';
+import { setTimeout } from 'node:timers';
 import type { ConnectionOptions } from 'node:tls';
 import { withGetters } from '../../core/any-pipe.js';
 import { BufferPipe } from '../../core/buffer-pipe.js';
@@ -7,14 +8,22 @@ import { checkPipeOptions, type PipeOptions } from '../../core/options.js';
 import type { BytePipe } from '../../core/types.js';
 import { ByteFeed } from '../chunks/byte-feed.js';
 import { describeStream } from './describe-stream.js';
-import { onreadOption, SocketSource } from './socket-source.js';
+import { LINGER_MS, onreadOption, SocketSource } from './socket-source.js';
+
+type AddressOption = 'port' | 'host' | 'localAddress' | 'localPort' | 'family' | 'hints' | 'lookup';
+type TuningOption =
+  'noDelay' | 'keepAlive' | 'keepAliveInitialDelay' | 'timeout' | 'autoSelectFamily' | 'autoSelectFamilyAttemptTimeout';
 
 /** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
-export type SocketOptions = (Omit<TcpNetConnectOpts, 'onread'> | Omit<IpcNetConnectOpts, 'onread'>) &
-  Omit<PipeOptions, 'keepOpen'> & {
-    /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
-    tls?: ConnectionOptions | boolean;
-  };
+export interface SocketOptions
+  extends Partial<Pick<TcpNetConnectOpts, AddressOption | TuningOption>>, Omit<PipeOptions, 'keepOpen'> {
+  /** The path of a Unix socket, in place of `port`. */
+  path?: string;
+  /** Addresses that must not be connected to, from Node 22 on. */
+  blockList?: BlockList;
+  /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+  tls?: ConnectionOptions | boolean;
+}
 
 /** A byte pipe over a connection of its own. */
 export interface SocketPipe extends BytePipe {
@@ -28,19 +37,17 @@ class ClientSource extends SocketSource {
     const socket = this.stream as Socket;
     super.close(destroy);
     socket.on('error', ignore);
-    this.stopListening();
-    if (destroy || this.pipe.life.failure) socket.destroy();
-    else socket.destroySoon();
+    if (destroy || this.pipe.life.failure || socket.bytesWritten === 0) socket.destroy();
+    else socket.end(() => setTimeout(() => socket.destroy(), LINGER_MS).unref());
   }
 }
 
 function connect(options: SocketOptions, callback: (length: number) => void): Socket {
   const net = process.getBuiltinModule('node:net');
-  const { tls } = options;
+  const { tls, host } = options;
   // What is written inside the loop reaches a peer that has finished sending.
   const shared = { ...options, signal: undefined, allowHalfOpen: true, onread: onreadOption(callback) };
-  if (!tls) return net.connect(shared);
-  const { host } = options as TcpNetConnectOpts;
+  if (!tls) return net.connect(shared as TcpNetConnectOpts);
   const servername = host && !net.isIP(host) ? host : undefined;
   return process.getBuiltinModule('node:tls').connect({ servername, ...shared, ...(tls === true ? {} : tls) });
 }

@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
 import type { Status } from '../../core/links.js';
-import { setOnread } from '../../core/node-internals.js';
+import { fullDestination, setOnread } from '../../core/node-internals.js';
 import { copyOf } from '../../core/window-buffer.js';
 import type { ChunkSource } from '../chunks/chunk-source.js';
 import { reservedStreams, type StreamDescription } from './describe-stream.js';
@@ -10,6 +11,9 @@ import { Inbox } from './inbox.js';
 
 /** The socket is paused while this many bytes wait for the pipe. Until then it is read, so that a reset is noticed. */
 const READ_AHEAD = 64 * 1024;
+
+/** Closing with unread input resets a connection and can lose what was written, so input is discarded for this long first. */
+export const LINGER_MS = 2000;
 
 /** A packet up to this size is copied into Node's shared slab, which costs less than a pooled buffer. */
 const SMALL_PACKET = 2048;
@@ -30,6 +34,10 @@ export function onreadOption(callback: (length: number) => void): {
 } {
   sharedBuffer ??= Buffer.allocUnsafeSlow(252 * 1024);
   return { buffer: sharedBuffer, callback: callback as (length: number) => boolean };
+}
+
+function resumeSoon(this: Readable): void {
+  process.nextTick(() => (reservedStreams.get(this) as SocketSource | undefined)?.resume());
 }
 
 /**
@@ -55,22 +63,25 @@ export class SocketSource extends Inbox implements ChunkSource {
     return 'a socket';
   }
 
-  /** With `mayUseOnread`, nobody else expects `data` events of the socket. */
-  start(mayUseOnread: boolean): void {
+  /** With `ownsSocket`, nobody else pauses it or expects its `data` events. */
+  start(ownsSocket: boolean): void {
     const { stream } = this;
-    reservedStreams.add(stream);
-    if (mayUseOnread) {
+    reservedStreams.set(stream, this);
+    if (ownsSocket) {
       setOnread(stream as Socket, onreadOption(this.receiveShared.bind(this)));
     }
     listenAfterKept(this);
     this.onChange = this.wakeReader;
+    if (!ownsSocket) stream.on('pause', resumeSoon);
+    // Another listener for this keeps a stream from flowing.
+    if (stream.listenerCount('readable') > 0) stream.on('readable', resumeSoon);
     stream.resume();
   }
 
   /** Leaves the stream paused. */
   stop(): void {
     this.stopListening();
-    this.stream.pause();
+    this.stream.off('pause', resumeSoon).off('readable', resumeSoon).pause();
     reservedStreams.delete(this.stream);
   }
 
@@ -117,9 +128,12 @@ export class SocketSource extends Inbox implements ChunkSource {
     this.fail(error);
   }
 
-  private resume(): void {
+  /** Undoes anyone's pause, unless the pipe or a stream that this one is piped to has enough. */
+  resume(): void {
+    const { stream } = this;
+    if (!this.listening || this.size >= READ_AHEAD || fullDestination(stream)) return;
     this.isPaused = false;
-    if (this.listening) this.stream.resume();
+    if (stream.resume().readableFlowing === false) stream.read();
   }
 
   private wakeReader(): void {
