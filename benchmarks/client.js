@@ -52,7 +52,6 @@ const MODES = {
   },
 
   pingPong: () => converse(1, 1000),
-  warmPingPong: () => converse(1, 1000),
   pipelined: () => converse(16, 250),
 
   /** On each connection in turn, sends 64 KiB that end in half a line, and then nothing more. */
@@ -66,5 +65,5 @@ const MODES = {
   },
 };
 
-process.on('message', MODES[mode]).once('disconnect', () => process.exit());
+process.once('message', MODES[mode]).once('disconnect', () => process.exit());
 process.send('ready');

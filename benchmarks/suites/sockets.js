@@ -3,19 +3,19 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import readline from 'node:readline';
+import { StringDecoder } from 'node:string_decoder';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { ours, READLINE, using } from '../contender.js';
 import { TEXT_INPUTS } from '../inputs.js';
 
-/** Starts a server and its client before the clock. `run` tells the client to go, for a `warm` mode twice. */
+/** Starts a server and its client before the clock. `run` tells the client to go. */
 export async function serving(mode, path, count, run, server = net.createServer({ noDelay: true })) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const client = fork(new URL('../client.js', import.meta.url), [mode, server.address().port, path, count], {
     execArgv: [],
   });
   await once(client, 'message');
-  if (mode.startsWith('warm')) await run(server, () => {}, client);
   return async (_path, see) => {
     const figures = await run(server, see, client);
     client.disconnect();
@@ -27,7 +27,6 @@ export async function serving(mode, path, count, run, server = net.createServer(
 /** Resolves when `serve` has finished with `count` connections. */
 function serveAll(server, client, count, serve) {
   client.send('go');
-  server.removeAllListeners('connection');
   return new Promise((resolve) => server.on('connection', (socket) => serve(socket).then(() => --count || resolve())));
 }
 
@@ -80,8 +79,6 @@ const writingEach = (mode) => (read, path) =>
 
 export const pingPong = writingEach('pingPong');
 
-const warmPingPong = writingEach('warmPingPong');
-
 const served = (mode) =>
   ours(({ serveLines }, path) =>
     echoing(mode, path, (socket, count) => serveLines(socket, (line) => (count(line), line))),
@@ -89,13 +86,12 @@ const served = (mode) =>
 
 /** `create(handler, onClose)` makes a server that answers each line with what `handler` gives. */
 export function echoingServer(mode, path, create) {
-  let [open, total, onAllClosed] = [0, 0, undefined];
+  let [open, total, onAllClosed] = [100, 0, undefined];
   const server = create(
     (line) => ((total += line.length), line),
     () => --open || onAllClosed(),
   );
   const run = async (_server, see, client) => {
-    [open, total] = [100, 0];
     client.send('go');
     await new Promise((resolve) => (onAllClosed = resolve));
     see(total);
@@ -125,6 +121,27 @@ export async function fetching(path, read) {
     await read({ port, host: '127.0.0.1' }, see);
     sender.disconnect();
   };
+}
+
+/** A floor: knows only LF, and has no limits, errors or back-pressure. */
+async function readBare(address, see) {
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  const decoder = new StringDecoder();
+  let [text, start, hasEnded, wake] = ['', 0, false, undefined];
+  const callback = (length) => {
+    text = text.slice(start) + decoder.write(buffer.subarray(0, length));
+    start = 0;
+    wake();
+  };
+  net.connect({ ...address, onread: { buffer, callback } }).on('end', () => wake((hasEnded = true)));
+  function next() {
+    const end = text.indexOf('\n', start);
+    if (end < 0) return hasEnded ? { done: true } : new Promise((resolve) => (wake = resolve)).then(next);
+    const value = text.substring(start, end);
+    start = end + 1;
+    return Promise.resolve({ value, done: false });
+  }
+  for await (const line of { [Symbol.asyncIterator]: () => ({ next }) }) see(line);
 }
 
 const IDLE = 5000;
@@ -248,6 +265,7 @@ export default [
         fetching(path, (address, see) => loopOver(interfaceOf(readline))(net.connect(address), see)),
       ),
     },
+    floors: { 'floor: `onread`, and a promise for each line': using([], (path) => fetching(path, readBare)) },
     beside: { readline: '`for await` over readline' },
   },
   {
@@ -266,23 +284,6 @@ export default [
     ours: { '`serveLines`': served('pipelined'), '`createServer`': created('pipelined') },
     peers: readers(writingEach('pipelined')).peers,
     beside: BESIDE_EVENTS,
-  },
-  {
-    id: 'socket-reply-warm',
-    oneNode: true,
-    title: 'One line per packet again, on a server that has had as many before',
-    inputs: ['short'],
-    rounds: 9,
-    ours: {
-      '`line` events of our `createInterface`': readers(warmPingPong).ours['`line` events of our `createInterface`'],
-      '`serveLines`': served('warmPingPong'),
-      '`createServer`': created('warmPingPong'),
-    },
-    peers: { "readline's `line` events": readers(warmPingPong).peers["readline's `line` events"] },
-    beside: {
-      'readline: our interface, events': BESIDE_READLINE['readline: our interface, events'],
-      ...BESIDE_EVENTS,
-    },
   },
   {
     id: 'socket-idle',
