@@ -123,7 +123,7 @@ export async function fetching(path, read) {
   };
 }
 
-/** A floor: knows only LF, and has no limits, errors or back-pressure. */
+/** Knows only LF, and has no limits, errors or back-pressure. */
 async function readBare(address, see) {
   const buffer = Buffer.allocUnsafe(256 * 1024);
   const decoder = new StringDecoder();
@@ -265,7 +265,7 @@ export default [
         fetching(path, (address, see) => loopOver(interfaceOf(readline))(net.connect(address), see)),
       ),
     },
-    floors: { 'floor: `onread`, and a promise for each line': using([], (path) => fetching(path, readBare)) },
+    floors: { 'by hand: `onread`, and a promise for each line': using([], (path) => fetching(path, readBare)) },
     beside: { readline: '`for await` over readline' },
   },
   {
