@@ -53,8 +53,8 @@ function connect(options: SocketOptions, callback: (length: number) => void): So
 }
 
 /**
- * Connects, and makes a byte pipe of what the peer sends. It is faster than a pipe over `net.connect`, since the bytes skip
- * the stream. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
+ * Connects, and makes a byte pipe of what the peer sends. The bytes skip the socket's stream, so read only
+ * through the pipe. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
  * been written to `socket` is sent.
  *
  * @example
