@@ -47,6 +47,8 @@ async function count(url, word) {
   const events = new QueueEvents(QUEUE, { connection });
   try {
     await events.waitUntilReady();
+    if ((await queue.getWorkersCount()) === 0)
+      console.error('Waiting for a worker. Start one with: cluster-count.js work');
     const jobs = await queue.addBulk(
       ranges.map((range) => ({ name: 'count', data: { object, range, word }, opts: JOB_OPTIONS })),
     );

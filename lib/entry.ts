@@ -35,7 +35,9 @@ const NORMALIZE = [...DECODE, 'maxLength'] as const;
 const CUT = ['encoding', 'invalid', 'maxLength', 'keepEnds', 'unterminated', 'onSkip', 'map', 'copy'] as const;
 const DELIM = [...PIPE, ...CUT] as const;
 const LINE = [...DELIM, 'newline', 'eager', 'flushAfter'] as const;
-const GROUP = [...DECODE, 'maxLength', 'start', 'flushAfter', 'newline', 'unterminated', 'onSkip'] as const;
+const GROUP_ENDS = ['start', 'end', 'maxLines'] as const;
+const GROUP = [...DECODE, ...GROUP_ENDS, 'maxLength', 'flushAfter', 'newline', 'unterminated', 'onSkip'] as const;
+const LOG = [...PIPE, 'start', 'resume', 'rotated', 'rotateWait', 'poll', 'onGap'] as const;
 const COUNT = [...PIPE, 'newline', 'encoding'] as const;
 const JOIN = [...PIPE, 'eol'] as const;
 const CALLS = ['concurrency', 'ordered', 'onSkip', 'onError', 'onEnd'] as const;
@@ -80,15 +82,8 @@ export const mergeItems = knowing(api.mergeItems, 1, PIPE);
 export const createPipe = knowing(api.createPipe, 2, [...LIMIT, 'onSkip']);
 export const openDevice = knowing(api.openDevice, 1, [...PIPE, 'start', 'length']);
 export const splitWith = knowing(api.splitWith, 2, LIMIT);
-export const openFile = knowing(api.openFile, 1, [
-  ...PIPE,
-  'start',
-  'length',
-  'follow',
-  'resume',
-  'rotateWait',
-  'onGap',
-]);
+export const openFile = knowing(api.openFile, 1, [...LOG, 'length', 'follow']);
+export const followFiles = knowing(api.followFiles, 2, [...LOG, 'exclude']);
 
 export const assumeText = knowing(api.assumeText, 2, PIPE);
 export const ensureDecodeable = knowing(api.ensureDecodeable, 1, PIPE);

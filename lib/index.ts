@@ -37,7 +37,9 @@ export { type DeviceOptions, openDevice } from './sources/device/open-device.js'
 export type { FileInput } from './sources/file/descriptor.js';
 export type { Gap } from './logs/gaps.js';
 export type { FilePipe } from './sources/file/file-pipe.js';
-export { type FileOptions, openFile } from './files/open-file.js';
+export { type FileOptions, openFile, type RotationOptions } from './files/open-file.js';
+export { type FileItem, followFiles, type FollowOptions, type LogPipe } from './files/follow-files.js';
+export type { FilesCheckpoint } from './files/places.js';
 export { bufd, fromItems, type Input, type Items } from './sources/input.js';
 export type { ReadInput, ReadOptions } from './sources/read.js';
 

@@ -39,6 +39,8 @@ declare class PipeError extends Error {
   readonly line?: number;
   /** Column, from 1, where the stage counts columns. */
   readonly column?: number;
+  /** Under `followFiles`: the log that it is in. */
+  path?: string;
   constructor(code: PipeErrorCode, message: string, details?: Partial<PipeErrorDetails>);
 }
 
@@ -142,8 +144,12 @@ interface Checkpoint {
     readonly length: number;
     readonly hash: string;
   }[];
+  /** Behind `unzip`: how many of the bytes that it makes from `offset` on have been delivered. */
+  readonly inflated?: number;
   /** The hash of the fields above. */
   readonly check: string;
+  /** How many lines come before the place, where that is known. */
+  readonly linesBefore?: number;
 }
 /** The function of `map`, `filter` or `flatMap`. Its `signal` fires when the pipe closes, for whatever reason. */
 type ItemFunction<T, R> = (
@@ -167,7 +173,7 @@ interface BatchOptions extends PipeOptions {
   wait?: number | undefined;
 }
 /** An item pipe of batches, which is also its own iterator. */
-interface BatchPipe<T> extends ItemPipe<T[]> {
+interface BatchPipe<T, C = Checkpoint> extends ItemPipe<T[], C> {
   /** Resolves to the next batch. */
   next(): Promise<IteratorResult<T[]>>;
   /** Closes the chain. */
@@ -177,15 +183,15 @@ interface BatchPipe<T> extends ItemPipe<T[]> {
 }
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
- * items still in the window, and closes the chain when the loop ends, however it ends.
+ * items still in the window, and closes the chain when the loop ends, however it ends. `C` is its kind of checkpoint.
  */
-interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
+interface ItemPipe<T, C = Checkpoint> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
   /** The input byte just past the last item that was delivered or stepped over, which `openFile` takes as `start`. */
   readonly offset: number;
   /**
-   * The line on which the last item delivered starts, counted from 1 where reading began. Lines, groups of lines, NDJSON
+   * The line on which the last item delivered starts, counted from 1 where reading began, or as in the file after `resume`. Lines, groups of lines, NDJSON
    * and CSV have one, and so do the items that later stages make of those.
    */
   readonly line: number | undefined;
@@ -197,7 +203,7 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * for await (const line of lines) await store(line, await lines.checkpoint());
    */
-  checkpoint(): Promise<Checkpoint>;
+  checkpoint(): Promise<C>;
   /**
    * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
    * or an error closes the chain.
@@ -216,7 +222,7 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * const users = ids.map((id, { signal }) => loadUser(id, signal), { concurrency: 16 });
    */
-  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>>;
+  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>, C>;
   /** Makes a pipe of the items that a type guard accepts. */
   filter<S extends T>(
     fn: (
@@ -226,9 +232,9 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
       },
     ) => item is S,
     options?: MapOptions,
-  ): ItemPipe<S>;
+  ): ItemPipe<S, C>;
   /** Makes a pipe of the items for which `fn` returns a truthy value, or a promise of one. `fn` runs as that of `map`. */
-  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T>;
+  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T, C>;
   /**
    * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
    * `checkpoint()` works at the last item of an array, and refuses inside any result.
@@ -239,9 +245,9 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   flatMap<U>(
     fn: ItemFunction<T, Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>>,
     options?: MapOptions,
-  ): ItemPipe<U>;
+  ): ItemPipe<U, C>;
   /** Makes a pipe of the first `count` items. It asks for no more, and its end closes the chain. */
-  take(count: number, options?: PipeOptions): ItemPipe<T>;
+  take(count: number, options?: PipeOptions): ItemPipe<T, C>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
   batches(): AsyncIterableIterator<T[]>;
   /**
@@ -251,7 +257,7 @@ interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * for await (const batch of rows.batches({ size: 500, wait: 1000 })) await insert(batch, await rows.checkpoint());
    */
-  batches(options: BatchOptions): BatchPipe<T>;
+  batches(options: BatchOptions): BatchPipe<T, C>;
   /** Resolves to all remaining items. */
   toArray(): Promise<T[]>;
   /** The same pipe without promises. */
@@ -643,8 +649,11 @@ declare function openDevice(device: Device, options?: DeviceOptions): FilePipe;
 
 /** A part of a log that cannot be read. It may have had lines, and it may have been empty: often nothing tells. */
 interface Gap {
-  /** What became of it. `'missing'` is deleted, or moved to another folder. */
-  readonly reason: 'compressed' | 'missing' | 'truncated' | 'unreadable';
+  /**
+   * What became of it. `'missing'` is deleted, or moved to another folder. `'doubtful'` is a file that may as well be
+   * another program's.
+   */
+  readonly reason: 'compressed' | 'doubtful' | 'missing' | 'truncated' | 'unreadable';
   /** The file that has the part, or else the log's own path. */
   readonly path: string;
   /** Where the part starts in that file, before any compression. It goes on to the file's end. */
@@ -653,8 +662,25 @@ interface Gap {
   readonly message: string;
 }
 
+/** The options for reading a log through its rotations. */
+interface RotationOptions {
+  /**
+   * Tells by their names which files in the log's folder are its earlier parts, or `false` that none is. By default that
+   * follows from the name that the file being read was given.
+   */
+  rotated?: (RegExp | ((name: string) => boolean) | false) | undefined;
+  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it: 1,000 by default. */
+  rotateWait?: number | undefined;
+  /**
+   * The longest wait between two looks at a quiet file, in milliseconds. It matters where the file system sends no
+   * events. By default it is 200, and rises to 2,000 as a process follows from 50 to 500 files.
+   */
+  poll?: number | undefined;
+  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  onGap?: ((gap: Gap) => void) | undefined;
+}
 /** The options of {@link openFile}. */
-interface FileOptions extends PipeOptions {
+interface FileOptions extends PipeOptions, RotationOptions {
   /**
    * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
    * is read from where it stands. It does not apply to a followed file that appears later.
@@ -669,10 +695,6 @@ interface FileOptions extends PipeOptions {
    * the old file comes first, then any files between, and then the new one.
    */
   resume?: Checkpoint | undefined;
-  /** How many milliseconds a renamed file must be quiet before `follow` goes on to the next: 1,000 by default. */
-  rotateWait?: number | undefined;
-  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
-  onGap?: ((gap: Gap) => void) | undefined;
 }
 /**
  * Makes a byte pipe over a file, a FIFO or stdin (descriptor 0). It reads straight into pooled buffers, one read ahead
@@ -683,6 +705,63 @@ interface FileOptions extends PipeOptions {
  * for await (const line of byLine(openFile('access.log', { follow: true, resume: checkpoint }))) handle(line);
  */
 declare function openFile(file: FileInput, options?: FileOptions): FilePipe;
+
+/** The place in every log of `followFiles`, as plain JSON to store. Give it back unchanged. */
+interface FilesCheckpoint {
+  /** The version of this format. Every later release reads it. */
+  readonly version: number;
+  /** A time at which there was no other log, in milliseconds since 1970. */
+  readonly since: number;
+  /** By the path of each log: its checkpoint, and the name that a file of it was last rotated to. */
+  readonly logs: Readonly<
+    Record<
+      string,
+      Checkpoint & {
+        readonly rotatedAs?: string;
+      }
+    >
+  >;
+}
+
+/** An item of {@link followFiles}. */
+interface FileItem<T> {
+  /** The absolute path of the log. It stays the same while a rotated part is read. */
+  readonly path: string;
+  /** What the stage has made. */
+  readonly item: T;
+}
+/** The options of {@link followFiles}. */
+interface FollowOptions extends PipeOptions, Omit<RotationOptions, 'rotated'> {
+  /** Globs of files to leave out. */
+  exclude?: (string | readonly string[]) | undefined;
+  /** With `'end'`, a first run skips what the logs hold at the call. Logs that come later are read from their start. */
+  start?: (0 | 'end') | undefined;
+  /** A checkpoint of this function to go on from; `undefined` is none. */
+  resume?: FilesCheckpoint | undefined;
+  /**
+   * As for `openFile`. A function gets the log's name too. A RegExp counts for the log whose name the file's starts
+   * with, or has with numbers added.
+   */
+  rotated?: (RegExp | ((name: string, logName: string) => boolean) | false) | undefined;
+}
+/** The byte pipe of one log of {@link followFiles}. */
+interface LogPipe extends FilePipe {
+  /** The absolute path of the log. */
+  readonly path: string;
+}
+/**
+ * Follows every log that matches the globs, new ones too, through their rotations. `stage` makes the items of one log.
+ * Each log keeps its order, and they take turns. A rotated file that also matches is read only once. `checkpoint()`
+ * covers all the logs. An error in one of them closes all, and has that log's `path`.
+ *
+ * @example
+ * for await (const { path, item } of followFiles('/var/log/app/*.log', byLine)) console.log(path, item);
+ */
+declare function followFiles<T>(
+  patterns: string | readonly string[],
+  stage: (input: LogPipe) => ItemPipe<T>,
+  options?: FollowOptions,
+): ItemPipe<FileItem<T>, FilesCheckpoint>;
 
 /** What a `read…` function reads: a byte pipe, or a stream, which goes on from the first byte not used. */
 type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
@@ -920,7 +999,11 @@ declare function byDelim<T = string>(
 /** The options of {@link byLineGroup}. */
 interface LineGroupOptions extends LimitOptions, DecodeOptions {
   /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
-  start: RegExp | ((line: string) => boolean);
+  start?: (RegExp | ((line: string) => boolean)) | undefined;
+  /** Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given. */
+  end?: (RegExp | ((line: string) => boolean)) | undefined;
+  /** Ends a record after this many lines. Those that follow are a new record. */
+  maxLines?: number | undefined;
   /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
   flushAfter?: number | undefined;
   /** What ends a line: `'any'` by default. */
@@ -935,7 +1018,7 @@ interface LineGroupOptions extends LimitOptions, DecodeOptions {
 }
 /**
  * Makes an item pipe of records of several lines, joined with LF. Lines before the first `start` are a record of their
- * own. A record is complete at the next one's first line, or at the end; before an error, the whole lines that are held
+ * own. A record is complete at its `end`, at the next one's first line, or at the end of the input; before an error, the whole lines that are held
  * are delivered. A record past `maxLength` is `ERR_PIPE_LIMIT`.
  *
  * @example
@@ -1255,8 +1338,8 @@ interface SocketPipe extends BytePipe {
   readonly socket: Socket;
 }
 /**
- * Connects, and makes a byte pipe of what the peer sends. It is faster than a pipe over `net.connect`, since the bytes skip
- * the stream. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
+ * Connects, and makes a byte pipe of what the peer sends. The bytes skip the socket's stream, so read only
+ * through the pipe. A failure to connect is the error of the first read. Closing the pipe closes the connection, after what has
  * been written to `socket` is sent.
  *
  * @example
@@ -2613,6 +2696,7 @@ export {
   encodeTextStream,
   ensureDecodeable,
   ensureElems,
+  followFiles,
   formatJSON,
   formatJSONStream,
   fromItems,
@@ -2710,8 +2794,11 @@ export type {
   EncodeOptions,
   Encoding,
   FileInput,
+  FileItem,
   FileOptions,
   FilePipe,
+  FilesCheckpoint,
+  FollowOptions,
   FormatOptions,
   FrameOptions,
   Framing,
@@ -2745,6 +2832,7 @@ export type {
   LineHandler,
   LineOptions,
   LineRange,
+  LogPipe,
   MapOptions,
   Match,
   MatchResult,
@@ -2775,6 +2863,7 @@ export type {
   Replies,
   Reply,
   ReverseOptions,
+  RotationOptions,
   SchemaIssue,
   SchemaResult,
   SearchOptions,

@@ -20,6 +20,7 @@ import { ByteFormat } from '../lines/format.js';
 import { lineSettings } from '../lines/options.js';
 import { LineScanner } from '../lines/scanner.js';
 import { type Command, DECODING, DECOMPRESSING, ENCODING, NEWLINE, OUTPUT } from './command.js';
+import { followLogs, namesSeveral, rotationOptionsOf } from './follow.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { UsageError } from './messages.js';
@@ -97,11 +98,7 @@ async function openPlain(job: Job, file: InputFile, resume?: Checkpoint): Promis
   const options = lineOptionsOf(job);
   const [from = 0, last] = [job.number('from'), job.number('last')];
   const { plainPath } = file;
-  const log: FileOptions = {
-    follow: job.has('follow'),
-    rotateWait: job.number('rotate-wait'),
-    onGap: (gap) => job.report(`${file.name}: warning: ${gap.message}`),
-  };
+  const log: FileOptions = { ...rotationOptionsOf(job, file.name), follow: job.has('follow') };
   file.checkPlainText();
   if (resume) return file.raw({ ...log, resume });
   const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
@@ -114,7 +111,7 @@ async function openPlain(job: Job, file: InputFile, resume?: Checkpoint): Promis
 
 async function printNewLines(job: Job, file: InputFile, state: StateFile): Promise<void> {
   if (file.stats && !file.plainPath) throw new UsageError('--state needs a regular file that is not compressed.');
-  const input = await openPlain(job, file, state.initial);
+  const input = await openPlain(job, file, state.initial as Checkpoint | undefined);
   const options = lineOptionsOf(job);
   const lines = job.has('follow') ? byLine(input, options) : byFinishedLine(input, options);
   await new PlaceKeeper(lines, job.output, state).run(printerOf(job, lines));
@@ -147,13 +144,19 @@ async function printLines(job: Job, file: InputFile): Promise<void> {
   });
 }
 
+const FOLLOW_FLAGS = ['rotate-wait', 'poll', 'exclude', 'with-filename'];
+
 export const lines: Command = {
   summary: 'Print lines as UTF-8 with LF, whatever their encoding and line ends',
   operands: '[FILE...]',
   flags: {
-    follow: { short: 'f', help: 'wait for more at the end of a plain file, across truncation and rotation' },
+    follow: { short: 'f', help: 'wait for more at the end of a plain file, across rotation; takes globs' },
     state: { value: 'FILE', help: 'keep the place in FILE, and go on from there in the next run' },
     'rotate-wait': { value: 'MS', help: 'how long a renamed file must be quiet to be left (default: 1000)' },
+    rotated: { value: 'REGEX', help: "the names of a log's rotated files, or none (default: by evidence)" },
+    poll: { value: 'MS', help: 'the longest wait between looks at a quiet file' },
+    exclude: { value: 'GLOB', help: 'with --follow and several logs, leave these out; may be repeated' },
+    'with-filename': { short: 'H', help: "with --follow and several logs, put the log's path before each line" },
     last: { value: 'N', help: 'only the last N lines' },
     from: { value: 'OFFSET', help: 'start at this byte offset' },
     offsets: { help: 'put the offset past each line before it, for a later --from' },
@@ -165,21 +168,33 @@ export const lines: Command = {
   examples: [
     'iopipe lines export-utf16.txt -o clean.txt',
     'iopipe lines --follow --last 20 app.log',
-    'iopipe lines --follow --state app.state app.log',
+    "iopipe lines --follow --state logs.state '/var/log/app/*.log'",
   ],
   async run(job, files) {
-    if (job.has('follow') && (files.length > 1 || job.has('output'))) {
-      throw new UsageError('--follow never ends, so it takes one file and no --output.');
-    }
+    const follows = job.has('follow');
+    if (follows && job.has('output')) throw new UsageError('--follow never ends, so it takes no --output.');
     if (job.has('offsets') && job.has('last')) throw new UsageError('--offsets and --last cannot be used together.');
-    if (job.has('rotate-wait') && !job.has('follow')) throw new UsageError('--rotate-wait needs --follow.');
+    const followFlag = FOLLOW_FLAGS.find((flag) => job.has(flag));
+    if (followFlag && !follows) throw new UsageError(`--${followFlag} needs --follow.`);
+    const isSeveral =
+      follows && files.length > 0 && (namesSeveral(files) || job.has('exclude') || job.has('with-filename'));
     const stateName = job.text('state');
-    if (stateName === undefined) return job.each(files, (file) => printLines(job, file));
-    if (files.length !== 1 || files[0] === '-' || job.has('output')) {
-      throw new UsageError('--state keeps the place in one log, so it takes one named file and no --output.');
+    if (stateName === undefined) {
+      return isSeveral ? followLogs(job, files, lineOptionsOf(job)) : job.each(files, (file) => printLines(job, file));
     }
-    if (path.resolve(stateName) === path.resolve(files[0])) throw new UsageError('--state must not name the log.');
+    if ((files.length !== 1 && !isSeveral) || files[0] === '-' || job.has('output')) {
+      throw new UsageError('--state takes one named file, or several with --follow, and no --output.');
+    }
+    if (files.length === 1 && path.resolve(stateName) === path.resolve(files[0])) {
+      throw new UsageError('--state must not name the log.');
+    }
     const state = new StateFile(stateName);
-    await job.each(files, (file) => printNewLines(job, file, state));
+    await state.whileLocked(() => {
+      if (!isSeveral && !(state.initial && 'logs' in state.initial)) {
+        return job.each(files, (file) => printNewLines(job, file, state));
+      }
+      if (!follows) throw new UsageError('--state holds the places in several logs, and so needs --follow.');
+      return followLogs(job, files, lineOptionsOf(job), state);
+    });
   },
 };

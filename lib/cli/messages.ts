@@ -23,6 +23,7 @@ const FLAGS = new Map([
     'indent',
     'dictionary',
     'json5',
+    'poll',
   ]
     .concat(['delimiter', 'quote', 'escape', 'comment', 'trim', 'ragged', 'select'])
     .map((name) => [name, `--${name}`] as const),

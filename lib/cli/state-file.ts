@@ -1,15 +1,30 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../core/errors.js';
-import { type Checkpoint, type ItemPipe, openFile } from '../index.js';
+import { savedLogsOf } from '../files/places.js';
+import { type Checkpoint, type FilesCheckpoint, type ItemPipe, openFile } from '../index.js';
 import { targetOf } from './destination.js';
+import { lock } from './lock.js';
 import { describe, OutputError, UsageError } from './messages.js';
 import type { Output } from './output.js';
 
-/** A checkpoint is far smaller, so a larger file is some other one and is not read into memory. */
-const MAX_SIZE = 64 * 1024;
+export type State = Checkpoint | FilesCheckpoint;
 
-function parse(text: string): Checkpoint {
+/** Only a checkpoint of many logs is larger than this. Any other large file is not read into memory. */
+const HEAD_SIZE = 64 * 1024;
+
+function startsAsState(file: string): boolean {
+  const head = Buffer.alloc(HEAD_SIZE);
+  const fd = fs.openSync(file, 'r');
+  try {
+    return head.subarray(0, fs.readSync(fd, head)).includes('"since"');
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+function parse(text: string): State {
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -20,33 +35,58 @@ function parse(text: string): Checkpoint {
     const finding = text === '' ? 'is empty' : 'does not hold a checkpoint';
     throw new Error(`This state file ${finding}. Restore it, or delete it to start afresh.`);
   }
-  return value as Checkpoint;
+  return value as State;
 }
 
 /** The file of `--state`, which holds one checkpoint. Its errors name it. */
 export class StateFile {
   /** Nothing on a first run. */
-  readonly initial: Checkpoint | undefined;
+  initial: State | undefined;
   /** It has no symbolic link in it. */
   private readonly path: string;
-  /** What was last written. */
-  private stored = '';
+  /** What was last written, and as which text. */
+  private stored: State | undefined;
+  private storedText = '';
 
   constructor(private readonly name: string) {
     const target = this.attempt(() => targetOf(name));
     if (target.kind !== 'replaced' || name === '') throw new UsageError('--state needs the name of a regular file.');
     this.path = target.path;
-    this.initial = this.attempt(() => this.read());
   }
 
-  holds(checkpoint: Checkpoint): boolean {
-    return JSON.stringify(checkpoint) === this.stored;
+  /** Its own paths, which are no logs. */
+  get files(): string[] {
+    return [path.resolve(this.name), this.path, this.temporary];
+  }
+
+  private get temporary(): string {
+    return `${this.path}.iopipe-tmp`;
+  }
+
+  /** Reads the file and calls `work`, while no other run can. */
+  async whileLocked(work: () => Promise<void>): Promise<void> {
+    const unlock = await lock(this.path).catch((cause: unknown) => Promise.reject(this.toError(cause)));
+    if (!unlock) {
+      throw new OutputError(`${this.name}: Another iopipe is using this state file. Stop it, or name another file.`);
+    }
+    try {
+      this.initial = this.attempt(() => this.read());
+      await work();
+    } finally {
+      unlock();
+    }
+  }
+
+  holds(checkpoint: State): boolean {
+    if (checkpoint !== this.stored && JSON.stringify(checkpoint) !== this.storedText) return false;
+    this.stored = checkpoint;
+    return true;
   }
 
   /** Replaces the file as a whole. The temporary file has a fixed name, so that kills leave one at most. */
-  async write(checkpoint: Checkpoint): Promise<void> {
+  async write(checkpoint: State): Promise<void> {
     const json = JSON.stringify(checkpoint);
-    const temporary = `${this.path}.iopipe-tmp`;
+    const { temporary } = this;
     try {
       await fs.promises.rm(temporary, { force: true });
       const file = await fs.promises.open(temporary, 'wx');
@@ -61,17 +101,21 @@ export class StateFile {
     } catch (cause) {
       throw this.toError(cause);
     }
-    this.stored = json;
+    this.stored = checkpoint;
+    this.storedText = json;
   }
 
-  private read(): Checkpoint | undefined {
+  private read(): State | undefined {
     const stats = fs.statSync(this.path, { throwIfNoEntry: false });
     if (!stats) return undefined;
-    if (stats.size > MAX_SIZE) throw new Error('This file is too large to be a state file. Name another.');
+    if (stats.size > HEAD_SIZE && !startsAsState(this.path)) {
+      throw new Error('This file is too large to be a state file. Name another.');
+    }
     // The decoder drops the BOM that an editor may have added.
     const resume = parse(new TextDecoder().decode(fs.readFileSync(this.path)));
     // The library checks a checkpoint at this call, and opens nothing before a read.
-    openFile(this.path, { resume }).close().catch(ignore);
+    if ('logs' in resume) savedLogsOf(resume);
+    else openFile(this.path, { resume }).close().catch(ignore);
     return resume;
   }
 
@@ -93,18 +137,18 @@ const SAVE_INTERVAL_MS = 100;
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Keeps the checkpoint of `lines` in a state file, never ahead of what has been written. */
-export class PlaceKeeper {
+export class PlaceKeeper<T> {
   /** The signal that stopped the lines. */
   private signal: NodeJS.Signals | undefined;
 
   constructor(
-    private readonly lines: ItemPipe<string>,
+    private readonly lines: ItemPipe<T, State>,
     private readonly output: Output,
     private readonly state: StateFile,
   ) {}
 
   /** Calls `print` for each line. It must hand the line to the output before it returns. */
-  async run(print: (line: string) => unknown): Promise<void> {
+  async run(print: (line: T) => unknown): Promise<void> {
     await this.save();
     for (const signal of SIGNALS) process.on(signal, this.onSignal);
     try {

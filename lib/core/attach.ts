@@ -26,6 +26,8 @@ interface StageSettings {
   readonly onSkip?: OnSkip;
   /** It is a user's. Its items may be views of its window, so that memory is never used again, and its batches may throw. */
   readonly isUsers?: boolean;
+  /** Lets checkpoints keep the count of lines. */
+  readonly linesThrough?: ArrayPipe<unknown>['linesThrough'];
 }
 
 /** A step's input stays in the window until all its items are delivered, and so until the next step. */
@@ -42,7 +44,7 @@ export class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPi
     pipe: ArrayPipe<T>,
     stage: ItemStage<T, In>,
     keepOpen: boolean | undefined,
-    { maxLength = Infinity, onSkip, isUsers = false }: StageSettings,
+    { maxLength = Infinity, onSkip, isUsers = false, linesThrough }: StageSettings,
   ) {
     const skips = new SkipQueue(pipe, onSkip);
     const limit = maxLength === Infinity ? undefined : new ItemLimit(input, maxLength);
@@ -50,6 +52,7 @@ export class ItemStageFeed<In extends Sequence, T> extends StageFeed<In, ArrayPi
     this.skips = skips;
     this.limit = limit;
     this.isUsers = isUsers;
+    pipe.linesThrough = linesThrough;
     pipe.objectionAt = (end) => this.objectionAt(end, stage);
   }
 

@@ -3,7 +3,7 @@ import { BlockingChunks } from './blocking.js';
 import { chunksOf } from './drive.js';
 import { type PipeError, truncated } from './errors.js';
 import type { Jump, Status } from './links.js';
-import { NOT_RESUMABLE, type Resumption } from './pipe-window.js';
+import { type Detail, NOT_RESUMABLE, type Resumption } from './pipe-window.js';
 import type { Answer } from './procedure.js';
 import type { BytePipe, SyncChunkPipe } from './types.js';
 import { copyOf, WindowBuffer } from './window-buffer.js';
@@ -19,7 +19,19 @@ export interface PositionalReader {
   readAt(position: number, length: number): Answer<Buffer>;
 }
 
-/** What is known of a stream of bytes that bears on its encoding. */
+/** Where reading began in a file: at its start, at a checkpoint, or after a jump. */
+export interface Beginning extends Detail {
+  readonly offset: number;
+  /** The file is what was left of one that was copied and truncated, so its writer may not know that it is new. */
+  readonly followsCopy?: boolean;
+}
+
+/** How many lines of a file come before `offset`, if reading began there and that is known. */
+export function linesBefore({ beginning }: StreamFacts, offset: number): number | undefined {
+  return beginning?.offset === offset ? beginning.linesBefore : undefined;
+}
+
+/** What is known of a stream of bytes, and of where it comes from. */
 export interface StreamFacts {
   /** The first bytes, once known. They name the encoding for a stage that starts further on. */
   head: Buffer | undefined;
@@ -33,6 +45,9 @@ export interface StreamFacts {
   endsEarly?: boolean;
   /** For a file: makes checkpoints. Each jump brings a new function, and the old one stays good for the old offsets. */
   checkpoint?: Resumption;
+  beginning?: Beginning;
+  /** `unzip` reads them, and so takes care of `beginning.inflated`. */
+  isInflated?: boolean;
   /** For a file or a device: gives its reader, if the pipe's offsets are positions in it. */
   storage?: () => PositionalReader | undefined;
 }

@@ -33,6 +33,8 @@ export class PipeError extends Error {
   declare readonly line?: number;
   /** Column, from 1, where the stage counts columns. */
   declare readonly column?: number;
+  /** Under `followFiles`: the log that it is in. */
+  declare path?: string;
 
   constructor(code: PipeErrorCode, message: string, details: Partial<PipeErrorDetails> = {}) {
     const { offset = 0, line, column, cause } = details;

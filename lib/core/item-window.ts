@@ -16,6 +16,7 @@ interface List<T> {
 
 const NO_ITEMS: Batch<never> = [];
 const NO_ENDS: OfItem = () => 0;
+const NO_RESUMPTION: OfItem<Resumption> = () => NOT_RESUMABLE.source;
 
 /** The place just before `pipe.window[index]`. */
 function placeIn(pipe: BasePipe, index: number): Place {
@@ -30,8 +31,10 @@ function placeIn(pipe: BasePipe, index: number): Place {
 export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   /** Gives the stage's reason, if it has one, why reading could not go on from an item's end. */
   objectionAt: ((end: number) => string | undefined) | undefined;
-  /** Why a pipe with no `input` makes no checkpoint. */
-  sourceResumption: string = NOT_RESUMABLE.source;
+  /** Gives how many lines of the file lie before an item's end, if the stage knows. The item starts on `line`. */
+  linesThrough: ((end: number, line: number | undefined) => number | undefined) | undefined;
+  /** For a pipe with no `input`: how to go on after the item at an index of the batch, or at -1 before the batch. */
+  sourceResumption: OfItem<Resumption> = NO_RESUMPTION;
   /** The items of the batch from `firstHidden` up to `size` are hidden. */
   private batch: Batch<T> = NO_ITEMS;
   private firstHidden = 0;
@@ -99,8 +102,9 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   resumptionAt(index: number): Resumption {
     const item = this.itemBefore(index);
     if (item < 0) return this.placeBeforeBatch(item).resumption;
+    if (!this.input) return this.sourceResumption(item);
     const end = this.endAt(item);
-    const resumption = this.resumptionAfter(end);
+    const resumption = this.resumptionAfter(end, this.lineAt(index));
     const isShared = typeof resumption !== 'string' && item + 1 < this.size && this.endAt(item + 1) === end;
     return isShared ? NOT_RESUMABLE.sharedInput : resumption;
   }
@@ -156,12 +160,12 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     this.dropBatch();
   }
 
-  /** Moves the place past a bad item, which ends at `end`. The batch must be used up. */
-  passTo(end: number): void {
+  /** Moves the place past a bad item, which starts on `line` and ends at `end`. The batch must be used up. */
+  passTo(end: number, line?: number): void {
     this.endBatch();
     this.passed = end;
     const { offset } = this.placeInInput(end);
-    this.afterSkip = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end) };
+    this.afterSkip = { offset, line: this.latest!.line, resumption: this.resumptionAfter(end, line) };
     // An item that the next stage still holds keeps its own place.
     if (this.length === 0) this.latest = this.afterSkip;
   }
@@ -256,7 +260,9 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
 
   /** A source has no input, and its items' ends are offsets. */
   private placeInInput(end: number): Place {
-    return this.input ? placeIn(this.input, end) : { offset: end, line: undefined, resumption: this.sourceResumption };
+    return this.input
+      ? placeIn(this.input, end)
+      : { offset: end, line: undefined, resumption: this.sourceResumption(-1) };
   }
 
   private placeBeforeBatch(item: number): Place {
@@ -264,9 +270,11 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
     return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? this.placeInInput(0);
   }
 
-  private resumptionAfter(end: number): Resumption {
-    const resumption = this.input?.resumptionAt(end) ?? this.sourceResumption;
-    return typeof resumption === 'string' ? resumption : (this.objectionAt?.(end) ?? resumption);
+  private resumptionAfter(end: number, line: number | undefined): Resumption {
+    const resumption = this.input?.resumptionAt(end) ?? NOT_RESUMABLE.source;
+    if (typeof resumption === 'string') return resumption;
+    const linesBefore = this.linesThrough?.(end, line);
+    return this.objectionAt?.(end) ?? (linesBefore ? (offset) => resumption(offset, { linesBefore }) : resumption);
   }
 
   /** Adds to `earlier` the place before each of the batch's items that is still in the window. */

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isRegExp } from 'node:util/types';
 import { badValue, type PipeError, warn } from './errors.js';
 import { type Message, option, say, textOfMessage } from './message.js';
 
@@ -76,6 +77,17 @@ export function checkCallback<F>(name: string, value: F): F {
 }
 
 /** Checks the options that every stage takes. Call it before touching the input, so that a refusal leaves no trace. */
+/** Makes a function of an option that tells some texts from others. A RegExp's `lastIndex` plays no part. */
+export function checkTextTest(
+  name: string,
+  test: RegExp | ((text: string) => unknown) | undefined,
+): (text: string) => boolean {
+  if (typeof test === 'function') return (text) => Boolean(test(text));
+  if (!isRegExp(test)) throw badType(name, 'a RegExp or a function', test);
+  const pattern = new RegExp(test.source, test.flags.replace(/[gy]/g, ''));
+  return (text) => pattern.test(text);
+}
+
 export function checkPipeOptions(options: PipeOptions): void {
   if (typeof options !== 'object' || options === null) throw badType('options', 'an object', options);
   const { signal, keepOpen, maxWindow } = options;

@@ -2,12 +2,18 @@ import { ignore, PipeError } from './errors.js';
 import { checkCount, MAX_WINDOW, type PipeOptions } from './options.js';
 import type { Checkpoint, Sequence } from './types.js';
 
+/** What stages add to a checkpoint. */
+export interface Detail {
+  readonly inflated?: number | undefined;
+  readonly linesBefore?: number | undefined;
+}
+
 /** Makes the checkpoint at an offset of one file; or it is the reason why reading could not go on from there. */
-export type Resumption = ((offset: number) => Promise<Checkpoint>) | string;
+export type Resumption = ((offset: number, detail?: Detail) => Promise<Checkpoint>) | string;
 
 export const NOT_RESUMABLE = {
   source:
-    'checkpoint() needs items straight from openFile, with no unzip or other stage that makes new bytes between. Use offset.',
+    'checkpoint() needs items straight from openFile, with no stage between that makes new bytes, other than unzip. Use offset.',
   text: 'checkpoint() cannot see through a stage that changes text, such as replaceText. Change each item instead.',
   stage:
     'checkpoint() has no place here: a stage needs input from before this item to go on, as a JSONPath needs its document.',

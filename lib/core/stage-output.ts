@@ -17,7 +17,7 @@ export type OnSkip = (error: PipeError) => unknown;
 /** An item; or a bad one, whose `error` is gone once `onSkip` has had it. */
 type Queued<T> =
   | { readonly isBad: false; readonly item: T; readonly end: number; readonly line: number | undefined }
-  | { readonly isBad: true; error: PipeError | undefined; readonly end: number | undefined };
+  | { readonly isBad: true; error: PipeError | undefined; readonly end: number | undefined; readonly line?: number };
 
 /** Holds the rest of a step's output from its first bad item on, so that `onSkip` runs in order among the items. */
 export class SkipQueue<T> {
@@ -47,7 +47,7 @@ export class SkipQueue<T> {
   /** As `out.skip`. */
   add(error: PipeError, end: number | undefined): void {
     if (!this.onSkip) throw error;
-    this.queue.push({ isBad: true, error: error === this.unfinished ? undefined : error, end });
+    this.queue.push({ isBad: true, error: error === this.unfinished ? undefined : error, end, line: error.line });
     this.unfinished = end === undefined ? error : undefined;
     this.isEmpty = false;
   }
@@ -65,7 +65,7 @@ export class SkipQueue<T> {
     const bad = queue[this.next];
     if (bad.isBad && bad.error) return this.report(bad, bad.error);
     this.next++;
-    if (bad.end !== undefined) pipe.passTo(bad.end);
+    if (bad.end !== undefined) pipe.passTo(bad.end, bad.line);
     for (; this.next < queue.length; this.next++) {
       const queued = queue[this.next];
       if (queued.isBad) return 'data';

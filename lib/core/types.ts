@@ -80,8 +80,12 @@ export interface Checkpoint {
   readonly modified: string;
   /** The hashes of some ranges of the file. */
   readonly samples: readonly { readonly start: number; readonly length: number; readonly hash: string }[];
+  /** Behind `unzip`: how many of the bytes that it makes from `offset` on have been delivered. */
+  readonly inflated?: number;
   /** The hash of the fields above. */
   readonly check: string;
+  /** How many lines come before the place, where that is known. */
+  readonly linesBefore?: number;
 }
 
 /** The function of `map`, `filter` or `flatMap`. Its `signal` fires when the pipe closes, for whatever reason. */
@@ -104,7 +108,7 @@ export interface BatchOptions extends PipeOptions {
 }
 
 /** An item pipe of batches, which is also its own iterator. */
-export interface BatchPipe<T> extends ItemPipe<T[]> {
+export interface BatchPipe<T, C = Checkpoint> extends ItemPipe<T[], C> {
   /** Resolves to the next batch. */
   next(): Promise<IteratorResult<T[]>>;
   /** Closes the chain. */
@@ -115,15 +119,15 @@ export interface BatchPipe<T> extends ItemPipe<T[]> {
 
 /**
  * A pipe whose window is an array of items, which are yours to keep. Every way of looping over it starts with the
- * items still in the window, and closes the chain when the loop ends, however it ends.
+ * items still in the window, and closes the chain when the loop ends, however it ends. `C` is its kind of checkpoint.
  */
-export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
+export interface ItemPipe<T, C = Checkpoint> extends Pipe<readonly T[]>, AsyncIterable<T> {
   /** How many items have been delivered. */
   readonly count: number;
   /** The input byte just past the last item that was delivered or stepped over, which `openFile` takes as `start`. */
   readonly offset: number;
   /**
-   * The line on which the last item delivered starts, counted from 1 where reading began. Lines, groups of lines, NDJSON
+   * The line on which the last item delivered starts, counted from 1 where reading began, or as in the file after `resume`. Lines, groups of lines, NDJSON
    * and CSV have one, and so do the items that later stages make of those.
    */
   readonly line: number | undefined;
@@ -135,7 +139,7 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * for await (const line of lines) await store(line, await lines.checkpoint());
    */
-  checkpoint(): Promise<Checkpoint>;
+  checkpoint(): Promise<C>;
   /**
    * Resolves to the next item, or to `undefined` at the end, and leaves the pipe open for more. As with a loop, the end
    * or an error closes the chain.
@@ -154,14 +158,14 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * const users = ids.map((id, { signal }) => loadUser(id, signal), { concurrency: 16 });
    */
-  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>>;
+  map<U>(fn: ItemFunction<T, U>, options?: MapOptions): ItemPipe<Awaited<U>, C>;
   /** Makes a pipe of the items that a type guard accepts. */
   filter<S extends T>(
     fn: (item: T, context: { readonly signal: AbortSignal }) => item is S,
     options?: MapOptions,
-  ): ItemPipe<S>;
+  ): ItemPipe<S, C>;
   /** Makes a pipe of the items for which `fn` returns a truthy value, or a promise of one. `fn` runs as that of `map`. */
-  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T>;
+  filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T, C>;
   /**
    * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
    * `checkpoint()` works at the last item of an array, and refuses inside any result.
@@ -172,9 +176,9 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
   flatMap<U>(
     fn: ItemFunction<T, Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>>,
     options?: MapOptions,
-  ): ItemPipe<U>;
+  ): ItemPipe<U, C>;
   /** Makes a pipe of the first `count` items. It asks for no more, and its end closes the chain. */
-  take(count: number, options?: PipeOptions): ItemPipe<T>;
+  take(count: number, options?: PipeOptions): ItemPipe<T, C>;
   /** Iterates over arrays of the items that are ready. No item waits for an array to fill. */
   batches(): AsyncIterableIterator<T[]>;
   /**
@@ -184,7 +188,7 @@ export interface ItemPipe<T> extends Pipe<readonly T[]>, AsyncIterable<T> {
    * @example
    * for await (const batch of rows.batches({ size: 500, wait: 1000 })) await insert(batch, await rows.checkpoint());
    */
-  batches(options: BatchOptions): BatchPipe<T>;
+  batches(options: BatchOptions): BatchPipe<T, C>;
   /** Resolves to all remaining items. */
   toArray(): Promise<T[]>;
   /** The same pipe without promises. */

@@ -4,20 +4,43 @@ import {
   checkFlag,
   checkLimit,
   checkPipeOptions,
+  checkTextTest,
+  MAX_TIMER_MS,
   type PipeOptions,
 } from '../core/options.js';
 import type { Checkpoint } from '../core/types.js';
 import { placeNow } from '../logs/find.js';
 import { type Gap, warnOfGap } from '../logs/gaps.js';
-import { LogReader, type LogSettings } from '../logs/log-reader.js';
+import type { Log } from '../logs/listing.js';
+import { isCompressedName, withoutCompression } from '../logs/names.js';
+import { LogReader } from '../logs/log-reader.js';
+import type { LogSettings } from '../logs/plan.js';
 import type { FileSettings } from '../sources/file/block-reader.js';
 import { fromCheckpoint } from '../sources/file/checkpoint.js';
 import { checkFile, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';
 import { type FilePipe, FileSourcePipe } from '../sources/file/file-pipe.js';
 import { descriptorNamedBy } from '../sources/file/special-files.js';
 
+/** The options for reading a log through its rotations. */
+export interface RotationOptions {
+  /**
+   * Tells by their names which files in the log's folder are its earlier parts, or `false` that none is. By default that
+   * follows from the name that the file being read was given.
+   */
+  rotated?: RegExp | ((name: string) => boolean) | false;
+  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it: 1,000 by default. */
+  rotateWait?: number;
+  /**
+   * The longest wait between two looks at a quiet file, in milliseconds. It matters where the file system sends no
+   * events. By default it is 200, and rises to 2,000 as a process follows from 50 to 500 files.
+   */
+  poll?: number;
+  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  onGap?: (gap: Gap) => void;
+}
+
 /** The options of {@link openFile}. */
-export interface FileOptions extends PipeOptions {
+export interface FileOptions extends PipeOptions, RotationOptions {
   /**
    * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
    * is read from where it stands. It does not apply to a followed file that appears later.
@@ -32,13 +55,27 @@ export interface FileOptions extends PipeOptions {
    * the old file comes first, then any files between, and then the new one.
    */
   resume?: Checkpoint | undefined;
-  /** How many milliseconds a renamed file must be quiet before `follow` goes on to the next: 1,000 by default. */
-  rotateWait?: number;
-  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
-  onGap?: (gap: Gap) => void;
 }
 
-type CheckedOptions = FileSettings & LogSettings & { readonly isLog: boolean };
+export type RotationSettings = Pick<LogSettings, 'rotateWait' | 'poll' | 'onGap'> & Pick<Log, 'rotated'>;
+type CheckedOptions = FileSettings & LogSettings & RotationSettings & { readonly isLog: boolean };
+
+/** A name passes with or without the ending that compression has added. */
+function checkRotated(rotated: RotationOptions['rotated']): Log['rotated'] {
+  if (rotated === undefined) return undefined;
+  if (rotated === false) return () => false;
+  const test = checkTextTest('rotated', rotated);
+  return (name) => test(name) || (isCompressedName(name) && test(withoutCompression(name)));
+}
+
+export function rotationSettings(options: RotationOptions): RotationSettings {
+  return {
+    rotated: checkRotated(options.rotated),
+    rotateWait: checkCount('rotateWait', options.rotateWait ?? 1000),
+    poll: options.poll === undefined ? undefined : checkCount('poll', options.poll, 1, MAX_TIMER_MS),
+    onGap: checkCallback('onGap', options.onGap) ?? warnOfGap,
+  };
+}
 
 function checkOptions(file: FileInput, options: FileOptions): CheckedOptions {
   const follow = checkFlag('follow', options.follow);
@@ -51,8 +88,7 @@ function checkOptions(file: FileInput, options: FileOptions): CheckedOptions {
     // A first run, which has no checkpoint to give as `resume`, has to watch for rotation as much as any.
     isLog: follow || 'resume' in options,
     place: options.resume === undefined ? undefined : fromCheckpoint(options.resume),
-    rotateWait: checkCount('rotateWait', options.rotateWait ?? 1000),
-    onGap: checkCallback('onGap', options.onGap) ?? warnOfGap,
+    ...rotationSettings(options),
     keepOpen: options.keepOpen,
   };
   if (settings.place || !given) return settings;
@@ -72,9 +108,10 @@ function regularSize(file: FileInput): number | undefined {
 function fileSettings(file: FileInput, options: FileOptions): FileSettings {
   const checked = checkOptions(file, options);
   if (!checked.isLog) return checked;
+  const log = { file, rotated: checked.rotated, rotatedAs: undefined };
   return {
     ...checked,
-    logReader: (sequential, startsAtCursor) => new LogReader(file, sequential, startsAtCursor, checked),
+    logReader: (sequential, startsAtCursor) => new LogReader(log, sequential, startsAtCursor, checked),
   };
 }
 

@@ -1,9 +1,12 @@
+import { PipeError } from '../core/errors.js';
 import { checkCount } from '../core/options.js';
 import { run } from '../core/procedure.js';
 import type { CountOptions } from '../lines/count.js';
 import { checkNewline, lineSettings, type LineSettings } from '../lines/options.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
+import { describeForeignFormat, SIGNATURE_LENGTH } from '../text/misread.js';
+import { isGzip, isZstd } from '../zip/formats.js';
 import { BlockFile, checkStorage, type Storage } from './block-file.js';
 
 /** A part of a file, in the form that `openFile` and `openDevice` take as options. */
@@ -32,9 +35,16 @@ export function lineRanges(file: FileInput | Device, count: number, options: Cou
   return cut(openStorage({ signal, keepOpen }), count, settings);
 }
 
+function checkPlain(head: Buffer): void {
+  const isCompressed = isGzip(head) || isZstd(head);
+  const finding = isCompressed ? 'The input is compressed. Decompress it first.' : describeForeignFormat(head);
+  if (finding) throw new PipeError('ERR_PIPE_CORRUPT', `Only plain text can be cut into ranges. ${finding}`);
+}
+
 async function cut(storage: Storage, count: number, settings: LineSettings): Promise<LineRange[]> {
   try {
     const file = await run(BlockFile.open(storage, settings));
+    checkPlain(await run(file.read(0, SIGNATURE_LENGTH)));
     const ranges: LineRange[] = [];
     for (let start = 0; start < file.size;) {
       const share = Math.ceil((file.size - start) / (count - ranges.length));

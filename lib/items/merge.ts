@@ -11,7 +11,7 @@ import { describeItems, type Items, itemsOf } from '../sources/input.js';
 const TURN_LENGTH = 16;
 
 /** An item leaves its input only when it is asked for, so each input's own place stays exact. */
-class MergeFeed<T> implements Feed {
+export class MergeFeed<T, Out = T> implements Feed {
   private readonly open = new Set<ArrayPipe<T>>();
   /** The inputs that are worth a poll, in the order of their turns. One that waits comes back by its `wake`. */
   private readonly awake = new Set<ArrayPipe<T>>();
@@ -19,7 +19,7 @@ class MergeFeed<T> implements Feed {
   private closing: Promise<unknown> | undefined;
 
   constructor(
-    private readonly pipe: ArrayPipe<T>,
+    protected readonly pipe: ArrayPipe<Out>,
     private readonly keepOpen: boolean | undefined,
   ) {}
 
@@ -53,8 +53,7 @@ class MergeFeed<T> implements Feed {
     const [input] = awake;
     if (!input) return 'wait';
     awake.delete(input);
-    const most = Math.min(wanted, TURN_LENGTH);
-    const status = input.hasItem ? 'data' : input.poll(most);
+    const status = input.hasItem ? 'data' : this.poll(input, Math.min(wanted, TURN_LENGTH));
     if (status === 'end') this.remove(input, false);
     else if (status !== 'wait') awake.add(input);
     if (status === 'data') this.offer(input, Math.min(input.length + input.hidden, TURN_LENGTH));
@@ -66,18 +65,27 @@ class MergeFeed<T> implements Feed {
     await this.closing;
   }
 
+  protected poll(input: ArrayPipe<T>, wanted: number): Status {
+    return input.poll(wanted);
+  }
+
+  /** Starts an input's turn, and gives the function that takes its next item. */
+  protected beginTurn(input: ArrayPipe<T>, _endOf: (index: number) => number): () => Out {
+    return () => input.takeItem() as unknown as Out;
+  }
+
   private offer(input: ArrayPipe<T>, count: number): void {
     const { position: first } = input;
     /** The index in the input's window just past an item, which is 0 or less once that has been taken. */
     const endOf = (index: number): number => first + index + 1 - input.position;
     this.pipe.pushAll(
-      this.pipe.guarded({ length: count, at: () => input.takeItem() }),
+      this.pipe.guarded({ length: count, at: this.beginTurn(input, endOf) }),
       (index) => input.offsetAt(endOf(index)),
       (index) => input.lineAt(endOf(index)),
     );
   }
 
-  private remove(input: ArrayPipe<T>, destroy: boolean): void {
+  protected remove(input: ArrayPipe<T>, destroy: boolean): void {
     this.open.delete(input);
     this.awake.delete(input);
     this.closing = Promise.all([this.closing, unlinkInput(input, destroy, this.keepOpen)]).then(ignore);
@@ -108,7 +116,7 @@ export function mergeItems<I extends Items<unknown>>(
   if (new Set(pipes).size < pipes.length) throw new TypeError('mergeItems was given the same pipe twice.');
   const pipe = new ArrayPipe<ItemOf<I>>(options);
   const feed = new MergeFeed(pipe, options.keepOpen);
-  pipe.sourceResumption = NOT_RESUMABLE.merged;
+  pipe.sourceResumption = () => NOT_RESUMABLE.merged;
   for (const input of pipes) feed.add(input);
   return pipe.open(feed, options);
 }

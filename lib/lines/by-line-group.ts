@@ -1,8 +1,7 @@
-import { isRegExp } from 'node:util/types';
 import { attach } from '../core/attach.js';
 import type { BufferPipe } from '../core/buffer-pipe.js';
 import type { PipeError } from '../core/errors.js';
-import { badType, checkPipeOptions, type LimitOptions } from '../core/options.js';
+import { checkLimit, checkPipeOptions, checkTextTest, type LimitOptions } from '../core/options.js';
 import { checkFlushAfter } from '../core/silence.js';
 import type { Batch, ItemOutput, ItemStage } from '../core/stage.js';
 import type { StringPipe } from '../core/string-pipe.js';
@@ -11,13 +10,12 @@ import type { Input } from '../sources/input.js';
 import { type DecodeOptions, decodeSettings } from '../text/decoder.js';
 import { lineInput } from './by-line.js';
 import { ByteFormat, type LineFormat, TextFormat } from './format.js';
-import { Grouper, type GroupHost } from './grouper.js';
+import { Grouper, type GroupHost, type GroupRules } from './grouper.js';
 import { checkNewline, type LineSettings, lineSettings, type NewlineMode } from './options.js';
 import { type LineOutput, LineScanner } from './scanner.js';
 import type { Window } from './units.js';
 
-interface GroupSettings extends LineSettings {
-  readonly isFirst: (line: string) => unknown;
+interface GroupSettings extends LineSettings, GroupRules {
   readonly flushAfter: number | undefined;
 }
 
@@ -40,6 +38,8 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   /** What the scanner is being shown, and the position of its next line. */
   private shown: W | undefined;
   private lineStart = 0;
+  /** For each record of this step, by its end in the window: the number of its last line. */
+  private readonly lastLines = new Map<number, number | undefined>();
 
   constructor(
     formatOf: (lead: () => number) => LineFormat<W>,
@@ -47,7 +47,7 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   ) {
     this.flushAfter = settings.flushAfter;
     this.format = formatOf(() => this.scanned - this.released);
-    this.grouper = new Grouper(settings.isFirst, settings.maxLength, this);
+    this.grouper = new Grouper(settings, this);
     this.scanner = new LineScanner(this.format, settings);
   }
 
@@ -56,38 +56,48 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   /** The position up to which the input can go, once every finished record is out. */
   protected abstract get releasable(): number;
 
+  get linesBefore(): number {
+    return this.format.linesBefore ?? 0;
+  }
+
+  readonly linesThrough = (end: number): number | undefined =>
+    this.format.linesBefore === undefined ? undefined : this.lastLines.get(end);
+
   transform(window: W, out: ItemOutput<string>): number {
-    this.out = out;
+    this.beginStep(out);
     this.pending = this.scan(window, false) > 0;
     return this.release();
   }
 
   flush(_window: W, out: ItemOutput<string>): number {
-    this.out = out;
+    this.beginStep(out);
     this.grouper.close();
     return this.release();
   }
 
   end(window: W, out: ItemOutput<string>): number {
-    this.out = out;
+    this.beginStep(out);
     this.scan(window, true);
     this.grouper.endRefused(this.scanned);
-    return this.flush(window, out);
+    this.grouper.close();
+    return this.release();
   }
 
   reset(): void {
     this.scanner.reset();
-    this.grouper = new Grouper(this.settings.isFirst, this.settings.maxLength, this);
+    this.grouper = new Grouper(this.settings, this);
     this.pending = false;
     this.released = 0;
     this.scanned = 0;
   }
 
-  push(record: string, end: number, line: number): void {
+  push(record: string, end: number, line: number, lastLine: number): void {
+    this.lastLines.set(end - this.released, lastLine);
     this.out.push(record, end - this.released, line);
   }
 
-  skip(error: PipeError, end?: number): void {
+  skip(error: PipeError, end?: number, lastLine?: number): void {
+    if (end !== undefined) this.lastLines.set(end - this.released, lastLine);
     this.out.skip(error, end === undefined ? end : end - this.released);
   }
 
@@ -98,6 +108,11 @@ abstract class GroupStage<W extends Window> implements ItemStage<string, W>, Gro
   contentEnd(start: number, next: number): number {
     const index = this.format.terminator.find(this.shown!, start - this.scanned, true);
     return index < 0 ? next : this.scanned + index;
+  }
+
+  private beginStep(out: ItemOutput<string>): void {
+    this.out = out;
+    this.lastLines.clear();
   }
 
   /** Runs one step of the scanner, and returns how much that consumed. */
@@ -182,7 +197,11 @@ class TextGroupStage extends GroupStage<string> {
 /** The options of {@link byLineGroup}. */
 export interface LineGroupOptions extends LimitOptions, DecodeOptions {
   /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
-  start: RegExp | ((line: string) => boolean);
+  start?: RegExp | ((line: string) => boolean);
+  /** Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given. */
+  end?: RegExp | ((line: string) => boolean);
+  /** Ends a record after this many lines. Those that follow are a new record. */
+  maxLines?: number;
   /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
   flushAfter?: number;
   /** What ends a line: `'any'` by default. */
@@ -196,27 +215,22 @@ export interface LineGroupOptions extends LimitOptions, DecodeOptions {
   onSkip?: (error: PipeError) => unknown;
 }
 
-function firstLineTest(start: LineGroupOptions['start']): (line: string) => unknown {
-  if (typeof start === 'function') return (line) => start(line);
-  if (!isRegExp(start)) throw badType('start', 'a RegExp or a function', start);
-  const pattern = new RegExp(start.source, start.flags.replace(/[gy]/g, ''));
-  return (line) => pattern.test(line);
-}
-
 function groupSettings(options: LineGroupOptions): GroupSettings {
   checkPipeOptions(options);
-  const { newline, unterminated, maxLength, onSkip } = options;
+  const { start, end, newline, unterminated, maxLength, onSkip } = options;
   return {
     ...lineSettings({ newline: checkNewline(newline), unterminated, maxLength, onSkip }),
     ...decodeSettings(options),
-    isFirst: firstLineTest(options.start),
+    isFirst: start === undefined && end !== undefined ? () => false : checkTextTest('start', start),
+    isLast: end === undefined ? undefined : checkTextTest('end', end),
+    maxLines: checkLimit('maxLines', options.maxLines, Infinity, 1),
     flushAfter: checkFlushAfter('flushAfter', options.flushAfter),
   };
 }
 
 /**
  * Makes an item pipe of records of several lines, joined with LF. Lines before the first `start` are a record of their
- * own. A record is complete at the next one's first line, or at the end; before an error, the whole lines that are held
+ * own. A record is complete at its `end`, at the next one's first line, or at the end of the input; before an error, the whole lines that are held
  * are delivered. A record past `maxLength` is `ERR_PIPE_LIMIT`.
  *
  * @example
@@ -228,5 +242,6 @@ export function byLineGroup(input: Input, options: LineGroupOptions): ItemPipe<s
   const pipe = lineInput(input, settings, options);
   const { onSkip } = settings;
   if (pipe.kind === 'text') return attach(pipe, new TextGroupStage(pipe, settings), options, { onSkip });
-  return attach(pipe, new ByteGroupStage(pipe, settings), options, { onSkip });
+  const stage = new ByteGroupStage(pipe, settings);
+  return attach(pipe, stage, options, { onSkip, linesThrough: stage.linesThrough });
 }

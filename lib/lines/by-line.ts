@@ -67,7 +67,8 @@ export function split(input: Input, settings: LineSettings, options: DelimOption
   if (pipe.kind === 'text') {
     return attach(pipe, new LineScanner(new TextFormat(pipe, settings), settings), options, { onSkip });
   }
-  return attach(pipe, new LineScanner(new ByteFormat(pipe, settings), settings), options, { onSkip });
+  const scanner = new LineScanner(new ByteFormat(pipe, settings), settings);
+  return attach(pipe, scanner, options, { onSkip, linesThrough: (_end, line) => scanner.linesThrough(line) });
 }
 
 /** The pipe that lines are cut from: bytes, unless the input is text or a search of its bytes could go wrong. */

@@ -1,4 +1,5 @@
 import { constants, isAscii } from 'node:buffer';
+import { linesBefore } from '../core/buffer-pipe.js';
 import { PipeError } from '../core/errors.js';
 import type { StringPipe } from '../core/string-pipe.js';
 import { endsInHighSurrogate, standaloneText } from '../core/strings.js';
@@ -17,6 +18,8 @@ export interface LineFormat<W extends Window> {
   start(window: W, atEnd: boolean): number;
   readonly units: Units<W>;
   readonly terminator: Terminator<W>;
+  /** How many lines of the file come before the window at `start`, if that is known. */
+  readonly linesBefore?: number | undefined;
   /** The offset of `window[index]`. */
   offsetAt(index: number): number;
   /** The offset of `text[index]`, where `text` is that of `window[from…to]`. */
@@ -60,6 +63,7 @@ function splitBlock<W extends Window>(
 export class ByteFormat implements LineFormat<Buffer> {
   units = byteUnits;
   terminator!: Terminator<Buffer>;
+  linesBefore: number | undefined;
   private readonly decoder: Decoder;
   /** A scan has met invalid bytes before this offset, so another would be in vain. */
   private invalidUntil = 0;
@@ -79,6 +83,7 @@ export class ByteFormat implements LineFormat<Buffer> {
     const bom = settings.raw ? 0 : decoder.sniff(window, atEnd);
     const { delimiter } = settings;
     this.invalidUntil = 0;
+    this.linesBefore = delimiter === undefined ? linesBefore(this.input.facts, this.input.position) : undefined;
     this.units = unitsOf(decoder.charset);
     if (delimiter === undefined) {
       this.terminator = newline(this.units, settings);

@@ -3,13 +3,23 @@ import { TextBuilder } from '../core/strings.js';
 
 /** What a grouper needs of its stage. Positions count the input's elements, from any fixed origin. */
 export interface GroupHost {
+  /** How many lines come before the first. */
+  readonly linesBefore: number;
   /** The byte offset of a position that no step has passed yet. */
   offsetOf(position: number): number;
   /** Where the line from `start` to `next` ends without its terminator. */
   contentEnd(start: number, next: number): number;
-  /** As `out.push` and `out.skip`, with `end` as a position. */
-  push(record: string, end: number, line: number): void;
-  skip(error: PipeError, end?: number): void;
+  /** As `out.push` and `out.skip`, with `end` as a position and `lastLine` as the line that ends there. */
+  push(record: string, end: number, line: number, lastLine: number): void;
+  skip(error: PipeError, end?: number, lastLine?: number): void;
+}
+
+/** What makes a record. */
+export interface GroupRules {
+  readonly isFirst: (line: string) => unknown;
+  readonly isLast: ((line: string) => unknown) | undefined;
+  readonly maxLength: number;
+  readonly maxLines: number;
 }
 
 /** A record up to this long is kept as a list of lines. A longer one could have too many for that. */
@@ -27,11 +37,12 @@ export class Grouper {
   private startOffset: number | undefined;
   /** The error of a record that was refused. The lines up to the next first line belong to that. */
   private refusal: PipeError | undefined;
-  private lineCount = 0;
+  /** The number of the last line taken, and of the open record's last. */
+  private lineCount: number | undefined;
+  private lastLine = 0;
 
   constructor(
-    private readonly isFirst: (line: string) => unknown,
-    private readonly maxLength: number,
+    private readonly rules: GroupRules,
     private readonly host: GroupHost,
   ) {}
 
@@ -42,30 +53,30 @@ export class Grouper {
 
   /** Takes the line that lies from `start` to `next`, with its terminator. */
   add(line: string, start: number, next: number): void {
-    this.lineCount++;
-    let isFirst: unknown;
-    try {
-      isFirst = this.isFirst(line);
-    } catch (error) {
+    const number = this.countLine();
+    if (this.passes(this.rules.isFirst, line)) {
       this.close();
-      throw error;
+      this.endRefused(start, number - 1);
     }
-    if (isFirst) this.close();
+    const isLast = this.passes(this.rules.isLast, line);
     if (this.lines) this.append(this.lines, line, start, next);
-    else if (isFirst || !this.refusal) this.open(line, start, next);
+    else if (!this.refusal) this.open(line, start, next);
+    this.lastLine = number;
+    if (isLast) this.endRefused(next);
+    if (isLast || number - this.startLine + 1 >= this.rules.maxLines) this.close();
   }
 
   /** Takes a line that cannot be read. It may be a first line, so what follows must not join the record before it. */
   addBad(error: PipeError): void {
     if (error === this.refusal) return;
-    this.lineCount++;
+    this.countLine();
     this.close();
     this.refuse(error);
   }
 
   /** Says that a refused record, if there is one, goes no further than `position`. */
-  endRefused(position: number): void {
-    if (this.refusal) this.host.skip(this.refusal, position);
+  endRefused(position: number, lastLine = this.lineCount): void {
+    if (this.refusal) this.host.skip(this.refusal, position, lastLine);
     this.refusal = undefined;
   }
 
@@ -74,7 +85,7 @@ export class Grouper {
     const { lines, rest } = this;
     if (!lines) return;
     const head = lines.length === 1 ? lines[0] : lines.join('\n');
-    this.host.push(rest ? rest.take(head) : head, this.end, this.startLine);
+    this.host.push(rest ? rest.take(head) : head, this.end, this.startLine, this.lastLine);
     this.forget();
   }
 
@@ -83,22 +94,36 @@ export class Grouper {
     if (this.lines) this.startOffset ??= this.host.offsetOf(this.start);
   }
 
+  private countLine(): number {
+    this.lineCount = (this.lineCount ?? this.host.linesBefore) + 1;
+    return this.lineCount;
+  }
+
+  /** The open record comes before what a user's test throws. */
+  private passes(test: GroupRules['isLast'], line: string): unknown {
+    try {
+      return test?.(line);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
   private forget(): void {
     this.lines = undefined;
     this.rest = undefined;
   }
 
   private open(line: string, start: number, next: number): void {
-    this.endRefused(start);
     this.lines = [line];
     this.start = start;
     this.end = next;
-    this.startLine = this.lineCount;
+    this.startLine = this.lineCount!;
     this.startOffset = undefined;
   }
 
   private append(lines: string[], line: string, start: number, next: number): void {
-    const limit = this.start + this.maxLength;
+    const limit = this.start + this.rules.maxLength;
     if (next > limit && this.host.contentEnd(start, next) > limit) return this.dropOpen();
     this.end = next;
     if (next - this.start <= SHORT_RECORD) {
@@ -113,7 +138,7 @@ export class Grouper {
     this.locate();
     const where = { offset: this.startOffset!, line: this.startLine };
     this.forget();
-    this.refuse(tooLong(`The record from line ${this.startLine}`, this.maxLength, where, true));
+    this.refuse(tooLong(`The record from line ${this.startLine}`, this.rules.maxLength, where, true));
   }
 
   private refuse(error: PipeError): void {

@@ -60,6 +60,11 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     return this.settings.eager ? undefined : this.rewindTo;
   }
 
+  /** As an item pipe's. A line that is delivered in parts, or before its LF, would be counted twice. */
+  linesThrough(line: number | undefined): number | undefined {
+    return this.format.linesBefore === undefined || this.settings.eager || this.flushAfter ? undefined : line;
+  }
+
   transform(window: W, out: LineOutput): number {
     const preamble = this.preamble(window, false);
     if (preamble !== 0) return Math.max(preamble, 0);
@@ -142,6 +147,7 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     if (!this.started) {
       const bom = this.format.start(window, atEnd);
       this.started = bom >= 0;
+      this.lines = this.format.linesBefore ?? 0;
       return bom;
     }
     if (!this.afterCR) return 0;

@@ -4,6 +4,7 @@ import { type BlockRequest, type FileBlock, fillBlock, HEADROOM } from '../sourc
 import { type FilePlace, SAMPLE_SIZE } from '../sources/file/checkpoint.js';
 import type { Descriptor } from '../sources/file/descriptor.js';
 import { Imprint, Tail } from '../sources/file/imprint.js';
+import { InflatedFile } from './compressed.js';
 
 /** An open file, and where to read it from. */
 export interface Opened {
@@ -27,7 +28,7 @@ export class CheckedFile {
   hasSought = false;
   /** The last bytes read. */
   private readonly tail = new Tail();
-  /** The file's time of change at the last `doubtfulPlace`. */
+  /** The file's time of change when it was last found not to be refilled. */
   private doubtedAt: bigint | undefined;
 
   /** Only a copy can be without an imprint. */
@@ -36,7 +37,7 @@ export class CheckedFile {
     public imprint: Imprint | undefined,
   ) {
     this.descriptor = opened.descriptor;
-    this.isCopy = opened.isCopy === true;
+    this.isCopy = opened.isCopy === true || opened.descriptor instanceof InflatedFile;
     this.tail.set(opened.imprint?.lead ?? EMPTY, opened.start);
   }
 
@@ -45,20 +46,20 @@ export class CheckedFile {
     return this.imprint?.placeAt(this.tail.end, this.tail.sample());
   }
 
-  /** The place, if the file has changed while its few bytes so far could be a header that a refilled file has too. */
-  async doubtfulPlace(): Promise<FilePlace | undefined> {
+  /** Asks `check`, if the file has changed while its few bytes so far could be a header that a refilled file has too. */
+  async isRefilled(check: (place: FilePlace) => Promise<boolean>): Promise<boolean> {
     const place = this.isCopy || this.hasSought || this.tail.end >= DOUBTFUL_BYTES ? undefined : this.place;
-    if (!place || place.samples.length === 0) return undefined;
+    if (!place || place.samples.length === 0) return false;
     const { mtimeNs } = await this.descriptor.currentStats();
-    const isChanged = mtimeNs !== place.modified && mtimeNs !== this.doubtedAt;
+    if (mtimeNs !== place.modified && mtimeNs !== this.doubtedAt && (await check(place))) return true;
     this.doubtedAt = mtimeNs;
-    return isChanged ? place : undefined;
+    return false;
   }
 
   async read(request: BlockRequest): Promise<FileBlock | 'end' | 'truncated'> {
     if (this.hasSought) {
-      this.hasSought = false;
       this.imprint = await Imprint.load(this.descriptor, request.position);
+      this.hasSought = request.overtaken;
       this.tail.set(this.imprint.lead, request.position);
     }
     return run(fillBlock(request.length, (buffer) => this.readInto(buffer, request)));
@@ -126,4 +127,24 @@ export async function holeLength(
   const zeros = (await firstNonZero(descriptor, isGivenUp)) ?? 0;
   if (previousEnd > 0 && zeros >= previousEnd) return zeros - previousEnd <= OWN_ZEROS ? previousEnd : zeros;
   return isSparse && zeros >= DISK_BLOCK ? zeros : 0;
+}
+
+/** Counting more than this would slow a resume down by more than the numbers of lines are worth. */
+const MOST_COUNTED = 32 * 1024 * 1024;
+
+/** Counts the lines before a checkpoint that does not tell them. Gives nothing where bytes alone cannot, as in UTF-16. */
+export async function countLinesBefore({ descriptor }: Opened, place: FilePlace): Promise<number | undefined> {
+  if (place.linesBefore !== undefined || place.inflated !== undefined || place.offset > MOST_COUNTED) return undefined;
+  let count = 0;
+  try {
+    for (let position = 0; position < place.offset; position += SCAN_SIZE) {
+      const bytes = await descriptor.readRange(position, Math.min(SCAN_SIZE, place.offset - position));
+      if (bytes.includes(0)) return undefined;
+      for (let end = bytes.indexOf(10); end >= 0; end = bytes.indexOf(10, end + 1)) count++;
+    }
+  } catch {
+    // The first read reports why.
+    return undefined;
+  }
+  return count || undefined;
 }

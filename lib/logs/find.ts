@@ -11,8 +11,20 @@ import {
 } from '../sources/file/checkpoint.js';
 import { Descriptor, type FileInput, isPath, statsOf } from '../sources/file/descriptor.js';
 import { Imprint, placeAtEnd } from '../sources/file/imprint.js';
-import { findCompressed } from './compressed.js';
-import { compareEntries, type Entry, entryOf, folderStatsOf, isSameFile, type Listing, withEntry } from './listing.js';
+import {
+  type Entry,
+  entryOf,
+  folderStatsOf,
+  isCreatedSince,
+  isEmpty,
+  isReadable,
+  isSameFile,
+  type Listing,
+  mayBePart,
+  type Neighbour,
+  withEntry,
+} from './listing.js';
+import { Order, wholeSecond } from './order.js';
 
 /** How long a writer may have added to a log between its copying and its truncation. */
 const COPY_TIME = 60_000_000_000n;
@@ -25,35 +37,68 @@ export interface Found {
 
 /** Whether the entry has the bytes that were read up to `place`. */
 export async function hasPlace(entry: Entry | undefined, { offset, samples }: FilePlace): Promise<boolean> {
-  if (!entry?.stats.isFile() || entry.isCompressed) return false;
+  if (!entry?.stats.isFile()) return false;
   const test = async (descriptor: Descriptor): Promise<boolean> =>
-    descriptor.stats.size >= offset && hasSamples(descriptor, samples);
+    (await hasSamples(descriptor, samples)) && (offset === 0 || (await descriptor.readRange(offset - 1, 1)).length > 0);
   return (await withEntry(entry, test)) === true;
 }
 
-async function first(entries: readonly Entry[], test: (entry: Entry) => Promise<boolean>): Promise<Entry | undefined> {
+async function first<E>(entries: readonly E[], test: (entry: E) => Promise<boolean>): Promise<E | undefined> {
   for (const entry of entries) if (await test(entry)) return entry;
   return undefined;
 }
 
-async function findRenamed(listing: Listing, place: FilePlace): Promise<Entry | undefined> {
-  const isIt = async (entry: Entry): Promise<boolean> => isSameFile(entry, place, listing) && hasPlace(entry, place);
-  const named = await first([...listing.rotated, ...listing.related], isIt);
-  if (named) return named;
+/** The file that passes `isIt`, under any name. */
+export async function findRenamed(
+  listing: Listing,
+  isIt: (entry: Entry) => Promise<boolean>,
+): Promise<Entry | undefined> {
+  const related = await first(listing.related, isIt);
+  if (related) return related;
   for (const file of listing.others) {
     const entry = await entryOf(file);
-    if (entry && (await isIt(entry))) return entry;
+    if (entry?.stats.isFile() && (await isIt(entry))) return entry;
   }
   return undefined;
 }
 
-/** Many files can start with the same few bytes, so a copy must not be older than what was read. */
-export function findCopy(entries: readonly Entry[], place: FilePlace): Promise<Entry | undefined> {
-  const possible = isDistinctive(place) ? entries : entries.filter(({ stats }) => stats.mtimeNs >= place.modified);
+/** The files whose names leave little doubt that they are this log's, oldest first. */
+function likelyParts(listing: Listing): Neighbour[] {
+  const parts = listing.related.filter((entry) => listing.log.rotated ?? (entry.isInSeries || entry.isUsual));
   // Beside counted or dated copies, an `.old` is someone's backup.
-  const isBackup = (entry: Entry): number => Number(entry.rank?.scheme === 'old');
-  const inOrder = possible.toSorted((a, b) => isBackup(a) - isBackup(b) || compareEntries(a, b));
-  return first(inOrder, (entry) => hasPlace(entry, place));
+  const isBackup = (entry: Neighbour): number => Number(entry.label.endsWith('.old'));
+  const { compare } = new Order(parts, listing);
+  return parts.sort((a, b) => isBackup(a) - isBackup(b) || compare(a, b));
+}
+
+/** The others that may be a copy. Another program's log can start as ours does, but it was not created as late. */
+function possibleCopies(listing: Listing, place: FilePlace): Neighbour[] {
+  const likely = new Set(likelyParts(listing));
+  const isPossible = (entry: Neighbour): boolean =>
+    entry.isExtension || (mayBePart(entry, listing) && isCreatedSince(entry, place.modified, listing));
+  const copies = listing.related.filter((entry) => !likely.has(entry) && isPossible(entry));
+  return copies.sort(new Order(copies, listing).compare);
+}
+
+function isCopy(entry: Neighbour, place: FilePlace): Promise<boolean> | boolean {
+  const { mtimeNs } = entry.stats;
+  // Compressors keep a file's time. Of an empty file, and of one that cannot be inflated, that is all we know.
+  if (!isReadable(entry)) return mtimeNs === place.modified;
+  if (place.samples.length === 0) return entry.isCompressed === true && mtimeNs === place.modified && isEmpty(entry);
+  // Many files can start with the same few bytes, so a copy must not be older than what was read.
+  const isRecent = mtimeNs >= place.modified || (entry.isCompressed && mtimeNs === wholeSecond(place.modified));
+  return (isRecent || isDistinctive(place)) && hasPlace(entry, place);
+}
+
+const firstCopy = (entries: readonly Neighbour[], place: FilePlace): Promise<Neighbour | undefined> =>
+  first(entries, async (entry) => isCopy(entry, place));
+
+/** What was made of the file of `place` before it was deleted: its compressed form, or a copy that ends there. */
+export async function findRemains(listing: Listing, place: FilePlace): Promise<Neighbour | undefined> {
+  const isCommon = await isCommonStart(listing, place);
+  const isPossible = (entry: Neighbour): boolean =>
+    entry.isCompressed === true || (!isCommon && Number(entry.stats.size) === place.offset);
+  return firstCopy([...likelyParts(listing), ...possibleCopies(listing, place)].filter(isPossible), place);
 }
 
 /** Whether a place's few bytes are a header that the live file has too, so that finding them elsewhere proves nothing. */
@@ -63,12 +108,12 @@ export async function isCommonStart({ live }: Listing, place: FilePlace): Promis
 
 /** The writer went on between the copying and the truncation, so the copy is older than what was read, and shorter. */
 function findEarlyCopy(listing: Listing, place: FilePlace): Promise<Entry | undefined> {
-  return first(listing.rotated.toSorted(compareEntries).reverse(), async (entry) => {
-    const { size, mtimeNs } = entry.stats;
+  return first(likelyParts(listing).reverse(), async (entry) => {
+    const { mtimeNs } = entry.stats;
+    if (mtimeNs > place.modified || mtimeNs <= place.modified - COPY_TIME) return false;
+    const size = (await withEntry(entry, (descriptor) => descriptor.size())) ?? 0;
     const start = { ...place, offset: 0, samples: place.samples.filter((sample) => endOf(sample) <= size) };
-    const isJustBefore = mtimeNs <= place.modified && mtimeNs > place.modified - COPY_TIME;
-    if (!isJustBefore || start.samples.length === 0) return false;
-    return (await hasPlace(entry, start)) && !(await isCommonStart(listing, start));
+    return start.samples.length > 0 && (await hasPlace(entry, start)) && !(await isCommonStart(listing, start));
   });
 }
 
@@ -77,18 +122,26 @@ function findEarlyCopy(listing: Listing, place: FilePlace): Promise<Entry | unde
  * header does. A copy made since then shows that, unless the live file can have grown from it.
  */
 export async function isRefilled(listing: Listing, place: FilePlace): Promise<boolean> {
-  const { live, rotated } = listing;
-  const isSince = ({ stats, isCompressed }: Entry): boolean =>
-    (isCompressed ? stats.mtimeNs : stats.birthtimeNs) > place.modified;
-  const since = rotated.filter(isSince);
-  if (!isDistinctive(place) && (await findCompressed({ ...listing, rotated: since, related: [] }, place))) return true;
-  for (const copy of since) {
-    const end = (await hasPlace(copy, place)) ? await withEntry(copy, placeAtEnd) : undefined;
+  const live = listing.live!;
+  for (const copy of likelyParts(listing)) {
+    const isSince = (copy.isCompressed ? copy.stats.mtimeNs : copy.stats.birthtimeNs) > place.modified;
+    const end = isSince && (await hasPlace(copy, place)) ? await withEntry(copy, placeAtEnd) : undefined;
     if (!end) continue;
-    const wasWrittenAgain = live!.stats.mtimeNs > copy.stats.ctimeNs && live!.stats.size === copy.stats.size;
+    const wasWrittenAgain = live.stats.mtimeNs > copy.stats.ctimeNs && Number(live.stats.size) === end.offset;
     if ((wasWrittenAgain && !isDistinctive(end)) || !(await hasPlace(live, end))) return true;
   }
   return false;
+}
+
+/** The place at the end of `copy`, if the live file has it too: then the rotation that made it is not over yet. */
+export async function sharedEnd(copy: Entry, live: Entry | undefined): Promise<FilePlace | undefined> {
+  if (!live || copy.stats.birthtimeNs <= live.stats.birthtimeNs) return undefined;
+  const end = await withEntry(copy, async (descriptor) => {
+    // The end of a compressed file is costly to get to.
+    const start = { ...blankPlace(copy.stats), samples: [sampleOf(await descriptor.readRange(0, 256), 0)] };
+    return (await hasPlace(live, start)) ? placeAtEnd(descriptor) : undefined;
+  });
+  return end && (await hasPlace(live, end)) ? end : undefined;
 }
 
 /** The file that `place` is in. A blank place has one only if that was renamed: else it may have been copied since. */
@@ -99,15 +152,16 @@ export async function findFile(listing: Listing, place: FilePlace): Promise<Foun
   if (isAtPath && !isBlank(place) && (await hasPlace(live, place))) {
     if (!hasBytes || !(await isRefilled(listing, place))) return { entry: live!, as: 'itself' };
   }
-  const renamed = isAtPath || place.inode === 0n ? undefined : await findRenamed(listing, place);
+  if (!hasBytes && (isAtPath || place.inode === 0n)) return undefined;
+  const isIt = async (entry: Entry): Promise<boolean> => isSameFile(entry, place, listing) && hasPlace(entry, place);
+  const renamed = isAtPath ? undefined : await findRenamed(listing, isIt);
   if (renamed) return { entry: renamed, as: 'itself' };
-  if (!hasBytes) return undefined;
 
-  const rotatedCopy = await findCopy(listing.rotated, place);
-  if (rotatedCopy) return { entry: rotatedCopy, as: 'copy' };
+  const likely = await firstCopy(likelyParts(listing), place);
+  if (likely) return { entry: likely, as: 'copy' };
   // The folder has been moved to another disk, or restored from a backup.
   if (!isAtPath && isDistinctive(place) && (await hasPlace(live, place))) return { entry: live!, as: 'itself' };
-  const copy = await findCopy(listing.related, place);
+  const copy = await firstCopy(possibleCopies(listing, place), place);
   if (copy) return { entry: copy, as: 'copy' };
   const early = isAtPath ? await findEarlyCopy(listing, place) : undefined;
   return early && { entry: early, as: (await hasPlace(early, place)) ? 'copy' : 'short copy' };

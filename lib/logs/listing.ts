@@ -1,38 +1,44 @@
-// A look at the files of a log, while rotation may be renaming them, and the order in which they were written.
+// A look at the files of a log, while rotation may be renaming them.
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ignore } from '../core/errors.js';
-import { type Identity, isBlank, type FilePlace } from '../sources/file/checkpoint.js';
+import type { Identity } from '../sources/file/checkpoint.js';
 import { Descriptor, type FileInput, isPath, readStats } from '../sources/file/descriptor.js';
-import {
-  compareRanks,
-  isCompressedName,
-  type Rank,
-  rankOf,
-  stemOf,
-  withoutCompression,
-  withoutStamp,
-} from './names.js';
+import { canInflate, InflatedFile } from './compressed.js';
+import { codeOf, unlessPassing } from './faults.js';
+import { areSeries, type Likeness, LogName, withoutCompression } from './names.js';
+
+/** A log, and what is known of the names of its parts. */
+export interface Log {
+  readonly file: FileInput;
+  /** The user's word on which names are those of its parts. */
+  readonly rotated: ((name: string) => boolean) | undefined;
+  /** The name that one of its files was last found under, other than the log's own. */
+  rotatedAs: string | undefined;
+}
 
 /** A file, and its status when it was listed. */
 export interface Entry {
   readonly file: FileInput;
   readonly stats: fs.BigIntStats;
-  readonly rank?: Rank;
   readonly isCompressed?: boolean;
-  /** It was created after the live file, as a copy of that is. */
-  readonly isYounger?: boolean;
+}
+
+/** A file in the log's folder that is not the live one. */
+export interface Neighbour extends Entry, Likeness {
+  readonly file: string;
+  /** Its name is `rotatedAs` with other digits. */
+  readonly isInSeries: boolean;
 }
 
 /** The files of a log. One that was given by its descriptor has only `live`. */
 export interface Listing {
+  readonly log: Log;
+  readonly name?: LogName;
   /** The file that has the log's own name. */
   readonly live: Entry | undefined;
-  /** Those that have the name of a rotated file. */
-  readonly rotated: readonly Entry[];
-  /** Those that have some other name with the log's in it. */
-  readonly related: readonly Entry[];
+  /** Those whose names are like the log's, or like that of a part. Under `rotated`, it is those that pass it. */
+  readonly related: readonly Neighbour[];
   /** The paths of all else in the folder. */
   readonly others: readonly string[];
   /** Where the system does not tell when a file was created, Node gives the time of its last change in place of that. */
@@ -44,31 +50,27 @@ export interface Listing {
 /** The folder has changed since it was listed, so what was concluded from that is void. */
 export const CHANGED = Symbol('changed');
 
-export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
-
-const pathOf = (file: string | URL): string => (typeof file === 'string' ? file : fileURLToPath(file));
+export const pathOf = (file: string | URL): string => (typeof file === 'string' ? file : fileURLToPath(file));
 
 export function nameOf(file: FileInput): string {
   return isPath(file) ? pathOf(file) : `descriptor ${typeof file === 'number' ? file : file.fd}`;
 }
 
 export async function entryOf(file: FileInput): Promise<Entry | undefined> {
-  const stats = await readStats(file).catch(ignore);
-  return stats ? { file, stats } : undefined;
+  const stats = await readStats(file).catch(unlessPassing);
+  return stats && { file, stats };
 }
 
-/** A link's older files lie beside its target. If the link moves from one dated name to the next, so does the log. */
-async function locate(file: string): Promise<{ folder: string; logName: string }> {
-  const link = await fs.promises.readlink(file).catch(ignore);
-  if (!link) return { folder: path.dirname(file), logName: path.basename(file) };
-  const target = (await fs.promises.realpath(file).catch(ignore)) ?? path.resolve(path.dirname(file), link);
-  const name = path.basename(target);
-  const isDated = rankOf(name, withoutStamp(name))?.scheme === 'time';
-  return { folder: path.dirname(target), logName: isDated ? withoutStamp(name) : name };
+/** Where a link leads, or nothing if the path is none. */
+async function targetOf(file: string): Promise<string | undefined> {
+  const link = await fs.promises.readlink(file).catch(unlessPassing);
+  return link && ((await fs.promises.realpath(file).catch(unlessPassing)) ?? path.resolve(path.dirname(file), link));
 }
 
-export async function folderStatsOf(log: FileInput): Promise<fs.BigIntStats | undefined> {
-  return isPath(log) ? (await entryOf((await locate(pathOf(log))).folder))?.stats : undefined;
+/** The folder of a log's parts. Those of a link lie beside its target. */
+export async function folderStatsOf(file: FileInput): Promise<fs.BigIntStats | undefined> {
+  if (!isPath(file)) return undefined;
+  return (await entryOf(path.dirname((await targetOf(pathOf(file))) ?? pathOf(file))))?.stats;
 }
 
 /** Whether an entry is that very file. A new file can get the inode of a deleted one, but not its time of creation. */
@@ -77,52 +79,70 @@ export function isSameFile(entry: Entry | undefined, { inode, created }: Identit
   return created === 0n || !listing.tellsCreation || entry.stats.birthtimeNs === created;
 }
 
+/** Whether a file was created at `time` or later, or may have been. */
+export function isCreatedSince({ stats }: Entry, time: bigint, listing: Listing): boolean {
+  return stats.birthtimeNs >= time || stats.birthtimeNs === 0n || !listing.tellsCreation;
+}
+
 const showsCreation = (entry: Entry | undefined): boolean => entry?.stats.birthtimeNs !== entry?.stats.ctimeNs;
 
-export async function list(file: FileInput): Promise<Listing> {
-  const live = await entryOf(file);
-  const listing = {
-    live,
-    rotated: [] as Entry[],
-    related: [] as Entry[],
-    others: [] as string[],
-    tellsCreation: showsCreation(live),
-  };
-  if (!isPath(file)) return listing;
-  const { folder, logName } = await locate(pathOf(file));
-  listing.tellsCreation ||= showsCreation(await entryOf(folder));
+/** Gives a test for the names that are the log's `rotatedAs` with other digits. */
+export function seriesTest({ rotatedAs }: Log, logName: LogName): (name: string) => boolean {
+  if (rotatedAs === undefined) return () => false;
+  const { label } = logName.likenessOf(rotatedAs);
+  const [start] = rotatedAs.split(/\d|\./);
+  return (name) => name.startsWith(start) && areSeries(logName.likenessOf(name).label, label);
+}
+
+export async function list(log: Log): Promise<Listing> {
+  const live = await entryOf(log.file);
+  const alone = { log, live, related: [], others: [], tellsCreation: showsCreation(live) };
+  if (!isPath(log.file)) return alone;
+  const target = await targetOf(pathOf(log.file));
+  const { dir, base } = path.parse(target ?? pathOf(log.file));
+  const folder = dir || '.';
   let names: string[];
   try {
     names = await fs.promises.readdir(folder);
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return listing;
-    if (codeOf(error) === 'EACCES') return { ...listing, unlisted: folder };
+    if (codeOf(error) === 'ENOENT') return alone;
+    if (codeOf(error) === 'EACCES') return { ...alone, unlisted: folder };
     throw error;
   }
-  const present = new Set(names);
-  const stem = stemOf(logName);
-  const alike = names.filter((name) => name.includes(stem));
-  const entries = await Promise.all(alike.map((name) => entryOf(path.join(folder, name))));
-  for (const [index, entry] of entries.entries()) {
-    const name = alike[index];
-    const isCompressed = isCompressedName(name);
+  const logName = new LogName(base, target !== undefined);
+  const isInSeries = seriesTest(log, logName);
+  const isRelated = log.rotated ?? ((name: string) => logName.resembles(name) || isInSeries(name));
+  const alike = new Set(names.filter((name) => name !== base && isRelated(name)));
+  const neighbourOf = async (name: string): Promise<Neighbour[]> => {
+    const isCompressed = logName.isCompressed(name);
     // A file that is being compressed is there in both forms.
-    const isDouble = isCompressed && present.has(withoutCompression(name));
-    if (!entry?.stats.isFile() || entry.stats.ino === live?.stats.ino || isDouble) continue;
-    const rank = rankOf(name, logName);
-    const isYounger = live && entry.stats.birthtimeNs > live.stats.birthtimeNs;
-    (rank?.isUsual ? listing.rotated : listing.related).push({ ...entry, rank, isCompressed, isYounger });
-  }
-  listing.others = names.filter((name) => !name.includes(stem)).map((name) => path.join(folder, name));
-  return listing;
+    if (isCompressed && alike.has(withoutCompression(name))) return [];
+    const file = path.join(folder, name);
+    const stats = (await entryOf(file))?.stats;
+    if (!stats?.isFile() || stats.ino === live?.stats.ino) return [];
+    return [{ file, stats, isCompressed, isInSeries: isInSeries(name), ...logName.likenessOf(name) }];
+  };
+  return {
+    log,
+    name: logName,
+    live,
+    related: (await Promise.all([...alike].map(neighbourOf))).flat(),
+    others: log.rotated ? [] : names.filter((name) => !alike.has(name)).map((name) => path.join(folder, name)),
+    tellsCreation: alone.tellsCreation || showsCreation(await entryOf(folder)),
+  };
+}
+
+/** Whether rotation could have given a file its name. Others, such as a state file, may come and go at any time. */
+export function mayBePart(entry: Neighbour, { log }: Listing): boolean {
+  return log.rotated !== undefined || entry.isInSeries || entry.isUsual || entry.addsNumbers || entry.isLikeTarget;
 }
 
 /** All of a listing that rotation changes, and that writing more to a file does not. */
-function outlineOf({ live, rotated, related }: Listing): string {
-  const parts = [...rotated, ...related.filter((entry) => entry.rank)].map(
-    ({ file, stats }) => `${nameOf(file)} ${stats.ino} ${stats.size > 0n}`,
+function outlineOf(listing: Listing): string {
+  const parts = listing.related.filter((entry) => mayBePart(entry, listing));
+  return [listing.live?.stats.ino, ...parts.map(({ file, stats }) => `${file} ${stats.ino} ${stats.size > 0n}`)].join(
+    '\n',
   );
-  return [live?.stats.ino, ...parts].join('\n');
 }
 
 /** Whether no rotation has taken a step between two listings. */
@@ -130,11 +150,13 @@ export function areAlike(before: Listing, after: Listing): boolean {
   return outlineOf(before) === outlineOf(after);
 }
 
-/** Opens an entry, unless its name has gone to another file or to none. */
-export async function openEntry({ file, stats }: Entry): Promise<Descriptor | typeof CHANGED> {
+export const isReadable = (entry: Entry): boolean => !entry.isCompressed || canInflate(nameOf(entry.file));
+
+/** Opens an entry, unless its name has gone to another file or to none. A compressed one reads as what it holds. */
+export async function openEntry({ file, stats, isCompressed }: Entry): Promise<Descriptor | typeof CHANGED> {
   try {
     const descriptor = await Descriptor.open(file);
-    if (descriptor.stats.ino === stats.ino) return descriptor;
+    if (descriptor.stats.ino === stats.ino) return isCompressed ? new InflatedFile(descriptor) : descriptor;
     await descriptor.close(true);
     return CHANGED;
   } catch (error) {
@@ -143,8 +165,9 @@ export async function openEntry({ file, stats }: Entry): Promise<Descriptor | ty
   }
 }
 
-/** Calls `use` with an entry's file. Gives nothing if that has gone or may not be read. */
+/** Calls `use` with an entry's file. Gives nothing if that has gone or cannot be read. */
 export async function withEntry<T>(entry: Entry, use: (descriptor: Descriptor) => Promise<T>): Promise<T | undefined> {
+  if (!isReadable(entry)) return undefined;
   const descriptor = await openEntry(entry).catch((error: unknown) => {
     if (codeOf(error) !== 'EACCES') throw error;
   });
@@ -156,40 +179,10 @@ export async function withEntry<T>(entry: Entry, use: (descriptor: Descriptor) =
   }
 }
 
-const sign = (difference: bigint): number => Math.sign(Number(difference));
-
-/**
- * Positive if `a` is the later file. Neither times nor names do alone: a file is written to after it was renamed, clocks
- * tick in milliseconds, and some tools count up where logrotate counts down. So times decide where both kinds agree.
- */
-export function compareEntries(a: Entry, b: Entry): number {
-  const byModified = sign(a.stats.mtimeNs - b.stats.mtimeNs);
-  const byCreated = sign(a.stats.birthtimeNs - b.stats.birthtimeNs);
-  // A compressed file was created long after it was written, and copies may come from restoring the folder in any order.
-  const isClear = byModified === byCreated && !a.isCompressed && !b.isCompressed && !(a.isYounger && b.isYounger);
-  return (isClear && byModified) || compareRanks(a.rank, b.rank) || byModified || byCreated;
-}
-
-/** Some compressors keep a file's time only to the second. */
-export const wholeSecond = (time: bigint): bigint => time - (time % 1_000_000_000n);
-
-/** A compressor either keeps a file's time or sets a later one, so an early time proves more than a late one. */
-function isCompressedLater({ stats, rank }: Entry, place: FilePlace, own: Entry | undefined): boolean {
-  const byName = compareRanks(rank, own?.rank);
-  if (byName > 0) return stats.mtimeNs >= wholeSecond(place.modified);
-  if (byName < 0) return own!.isCompressed === true && stats.mtimeNs > own!.stats.mtimeNs;
-  return stats.mtimeNs > place.modified;
-}
-
-/** Whether `entry` came after the file of `place`. That is `own`, if it is still there in some form. */
-export function isLater(entry: Entry, place: FilePlace, own: Entry | undefined): boolean {
-  const { stats } = entry;
-  if (own && !own.isCompressed && !entry.isCompressed) return compareEntries(entry, own) > 0;
-  // The file before an empty one can still be written to, but it was there first.
-  if (!own && isBlank(place) && stats.birthtimeNs !== 0n && stats.birthtimeNs <= place.modified) return false;
-  if (entry.isCompressed) return isCompressedLater(entry, place, own);
-  if (stats.mtimeNs > place.modified) return true;
-  const byName = compareRanks(entry.rank, own?.rank);
-  // Within one tick of the clock, a file that has been renamed since is more likely the later one.
-  return byName === 0 ? stats.mtimeNs === place.modified && stats.ctimeNs > place.modified : byName > 0;
+/** Whether a file is known to have no bytes. A quiet log leaves many such. */
+export async function isEmpty(entry: Entry): Promise<boolean> {
+  if (entry.stats.size === 0n || !entry.isCompressed) return entry.stats.size === 0n;
+  const hasNoBytes = async (file: Descriptor): Promise<boolean> =>
+    (await file.readRange(0, 1)).length === 0 && !(file as InflatedFile).isDamaged;
+  return (await withEntry(entry, hasNoBytes)) === true;
 }

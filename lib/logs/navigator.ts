@@ -1,26 +1,30 @@
 // Going from one file of a log to another. Each move lists the folder, opens a file, and is made again if the folder
 // has changed in between. So no rotation can slip past, however it is timed.
-import { warn } from '../core/errors.js';
+import path from 'node:path';
 import { type FilePlace, hasSamples, isBlank, isDistinctive } from '../sources/file/checkpoint.js';
-import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
+import { cursorOf, Descriptor, isPath } from '../sources/file/descriptor.js';
 import { Imprint } from '../sources/file/imprint.js';
 import { holeLength, type Opened } from './checked-file.js';
-import { findCompressed } from './compressed.js';
-import { findFile, type Found, isCommonStart, isRefilled } from './find.js';
+import { codeOf } from './faults.js';
+import { blankPlace, findFile, type Found, isCommonStart, isRefilled, placeBefore, sharedEnd } from './find.js';
 import { type Gap, gapIn } from './gaps.js';
 import {
   areAlike,
   CHANGED,
-  codeOf,
-  compareEntries,
   type Entry,
+  isReadable,
   isSameFile,
   list,
   type Listing,
+  type Log,
+  mayBePart,
   nameOf,
+  type Neighbour,
   openEntry,
+  seriesTest,
 } from './listing.js';
-import { type Predecessor, type Succession, successorsOf } from './successor.js';
+import { OWN_LABEL } from './names.js';
+import { findOwn, type IsLog, type Predecessor, type Succession, successorsOf } from './successor.js';
 
 /** Without `found` the file is lost. Without `gap` too, it is known to have had nothing more. */
 interface RotationOutcome {
@@ -29,31 +33,23 @@ interface RotationOutcome {
 }
 
 /** `unused` is the offset of the first byte that has not been used, which can lie before the place. */
-async function rotationOutcomeOf(
-  place: FilePlace,
-  listing: Listing,
-  log: FileInput,
-  unused: number,
-): Promise<RotationOutcome> {
+async function rotationOutcomeOf(place: FilePlace, listing: Listing, unused: number): Promise<RotationOutcome> {
   const found = await findFile(listing, place);
-  if (found && (found.as === 'itself' || isDistinctive(place))) return { found };
+  if (found && !isReadable(found.entry)) return { gap: gapIn(found.entry.file, 'compressed', unused) };
+  // It has stayed empty.
+  if (found?.entry.isCompressed && isBlank(place)) return {};
+  if (found && (found.as === 'itself' || found.entry.isCompressed || isDistinctive(place))) return { found };
   const isAtPath = isSameFile(listing.live, place, listing);
   if (isBlank(place) && (isAtPath || place.inode === 0n)) return {};
-
-  // A few bytes can be in many files, and then the oldest has the best claim.
-  const compressed = await findCompressed(listing, place);
-  if (compressed && (!found || compareEntries(compressed.entry, found.entry) < 0)) {
-    const isUsedUp = compressed.isFinished && unused === place.offset;
-    return isUsedUp ? {} : { gap: gapIn(compressed.entry.file, 'compressed', unused) };
-  }
   if (found && (isAtPath || !(await isCommonStart(listing, place)))) return { found };
-  return { gap: gapIn(log, isAtPath ? 'truncated' : 'missing', unused) };
+  return { gap: gapIn(listing.log.file, isAtPath ? 'truncated' : 'missing', unused) };
 }
 
 /** How long a rotation gets to finish renaming files and setting their modes, before what it left is taken as it is. */
 const PATIENCE_MS = 1000;
-/** A file that fails to open with one of these may open later. */
-const PASSING_ERRORS = new Set<string | undefined>(['EACCES', 'EPERM', 'EBUSY', 'EMFILE', 'ENFILE']);
+
+/** Whether a file is a part of a log. It is `'maybe'` while a rotation that is making it is not over. */
+export type Claim = 'yes' | 'maybe' | 'no';
 
 /** The file to read next, if there is one, and what is missed on the way. */
 export interface FileChange {
@@ -85,16 +81,35 @@ export class Navigator {
   isClosed = false;
   /** Since when the way has been blocked by something that a rotation may yet put right. */
   private blockedSince: number | undefined;
-  private hasWarned = false;
+  /** The files that have been reported since one was last opened. They are passed over at each look. */
+  private readonly reported = new Set<string>();
 
   constructor(
-    private readonly log: FileInput,
-    private readonly follows: boolean,
+    private readonly log: Log,
     private readonly onGap: (gap: Gap) => void,
+    private readonly isLog: IsLog,
   ) {}
 
   get isBlocked(): boolean {
     return this.blockedSince !== undefined;
+  }
+
+  /** Opens whichever file has the path. Gives a blank place if that is empty, or if there is none and `waits` is set. */
+  async openFirst(position: number | 'cursor', waits: boolean): Promise<Opened | FilePlace> {
+    const { file } = this.log;
+    const descriptor = await Descriptor.open(file).catch((error: unknown) => {
+      if (codeOf(error) !== 'ENOENT' || !waits) throw error;
+    });
+    if (!descriptor) return placeBefore(file);
+    const opened = await prepareOrClose(descriptor, async () => {
+      if (!descriptor.stats.isFile()) return this.atStart(descriptor, 0);
+      const start = position === 'cursor' ? await cursorOf(descriptor) : position;
+      if (start > 0) return { descriptor, start, imprint: await Imprint.load(descriptor, start) };
+      const atStart = await this.atStart(descriptor, 0);
+      // An empty file has no bytes by which to notice that it has been filled, copied and emptied again.
+      return atStart.imprint!.hasHead || !isPath(file) ? atStart : undefined;
+    });
+    return opened === 'later' ? blankPlace(descriptor.stats) : opened;
   }
 
   /**
@@ -103,8 +118,9 @@ export class Navigator {
    */
   async find(place: FilePlace, unused: number): Promise<FileChange | 'later'> {
     const listing = await list(this.log);
-    const { found, gap } = await rotationOutcomeOf(place, listing, this.log, unused);
+    const { found, gap } = await rotationOutcomeOf(place, listing, unused);
     if (found) {
+      this.learn(found.entry, listing);
       const opened = await this.openFound(found, place);
       return opened === 'later' ? opened : { opened, gaps: [] };
     }
@@ -123,7 +139,26 @@ export class Navigator {
 
   async route(from: Predecessor): Promise<Route> {
     const listing = await list(this.log);
-    return { ...(await successorsOf(from, listing, this.log)), from, listing };
+    const found = await findOwn(listing, from);
+    if (found && this.learn(found, listing)) return this.route(from);
+    const own = listing.related.find((entry) => entry === found);
+    return { ...(await successorsOf(from, listing, own, this.isLog)), from, listing };
+  }
+
+  /** Whether another file in the folder is a part of this log, which has been read up to `place`. */
+  async claim(file: string, place: FilePlace): Promise<Claim> {
+    const listing = await list(this.log);
+    const own = await findFile(listing, place);
+    if (own && this.learn(own.entry, listing)) return this.claim(file, place);
+    const name = path.basename(file);
+    if (this.log.rotated) return this.log.rotated(name) ? 'yes' : 'no';
+    const logName = listing.name;
+    if (logName && (seriesTest(this.log, logName)(name) || logName.likenessOf(name).isLikeTarget)) return 'yes';
+    const entry = listing.related.find((related) => path.basename(related.file) === name);
+    if (!entry) return 'no';
+    const isCopying = entry.stats.size === 0n || (await sharedEnd(entry, listing.live)) !== undefined;
+    if (isCopying && mayBePart(entry, listing)) return 'maybe';
+    return areAlike(listing, await list(this.log)) ? 'no' : 'maybe';
   }
 
   /** Opens the first file of a route that can be read. */
@@ -133,25 +168,40 @@ export class Navigator {
     for (const entry of route.entries) {
       const opened = await this.openAtStart(entry, route);
       if (opened === 'later') return opened;
-      if (opened !== 'unreadable') return { opened, gaps: [...route.gapsBefore(entry), ...unreadable] };
+      if (opened !== 'unreadable') {
+        return { opened, gaps: this.unreported([...route.gapsBefore(entry), ...unreadable]) };
+      }
       unreadable.push(gapIn(entry.file, 'unreadable'));
     }
-    const gaps = [...route.gapsBefore(undefined), ...unreadable];
+    const gaps = this.unreported([...route.gapsBefore(undefined), ...unreadable]);
     return gaps.length === 0 || (await this.holds(route)) ? { opened: undefined, gaps } : 'later';
   }
 
   /** Reports the gaps of a step that has been taken. */
-  report({ gaps }: FileChange): void {
+  report({ opened, gaps }: FileChange): void {
     this.blockedSince = undefined;
-    this.hasWarned = false;
     for (const gap of gaps) this.onGap(gap);
+    if (opened) this.reported.clear();
+    else for (const gap of gaps) if (gap.path !== nameOf(this.log.file)) this.reported.add(gap.message);
   }
 
   /** Prepares to read a file from its start, or from the end of the hole there. */
-  async atStart(descriptor: Descriptor, previousEnd: number): Promise<Opened> {
+  private async atStart(descriptor: Descriptor, previousEnd: number): Promise<Opened> {
     if (!descriptor.stats.isFile()) return { descriptor, start: 0, imprint: undefined };
     const start = await holeLength(descriptor, previousEnd, () => this.isClosed);
     return { descriptor, start, imprint: await Imprint.load(descriptor, start, start) };
+  }
+
+  /** Notes the name that a file of the log has been given. Returns whether the listing lacks what follows from that. */
+  private learn(entry: Entry, listing: Listing): boolean {
+    const name = path.basename(nameOf(entry.file));
+    if (entry === listing.live || name === this.log.rotatedAs || (entry as Neighbour).label === OWN_LABEL) return false;
+    this.log.rotatedAs = name;
+    return !listing.related.some((related) => related === entry && related.isInSeries);
+  }
+
+  private unreported(gaps: Gap[]): Gap[] {
+    return gaps.filter((gap) => !this.reported.has(gap.message));
   }
 
   private hasPatience(): boolean {
@@ -196,14 +246,11 @@ export class Navigator {
     return areAlike(route.listing, now.listing) && route.entries.length === now.entries.length;
   }
 
-  /** A rotated file that stays unreadable is passed over. The live one is waited for, as nothing comes after it. */
+  /** A rotated file that stays unreadable is passed over. Nothing comes after the live one. */
   private whenRefused(error: unknown, isLive: boolean): 'later' | 'unreadable' {
-    if (!PASSING_ERRORS.has(codeOf(error))) throw error;
+    if (codeOf(error) !== 'EACCES') throw error;
     if (this.hasPatience()) return 'later';
-    if (!isLive && codeOf(error) === 'EACCES') return 'unreadable';
-    if (!this.follows) throw error;
-    if (!this.hasWarned) warn('IOPIPE_GAP', `Waiting to read on in ${nameOf(this.log)}: ${(error as Error).message}`);
-    this.hasWarned = true;
-    return 'later';
+    if (isLive) throw error;
+    return 'unreadable';
   }
 }

@@ -1,106 +1,108 @@
-// When a follow may look for the next file, and when it may go on to it.
-import fs from 'node:fs';
-import { ignore } from '../core/errors.js';
-import { type Descriptor, type FileInput, isPath } from '../sources/file/descriptor.js';
-import { type Entry, folderStatsOf } from './listing.js';
-
-/** Change events are lost on network file systems and do not cover a new file, so the file is polled as well. */
-const POLL_MS = 200;
-
-/** Waits for a file to change. */
-export class Changes {
-  private watcher: fs.FSWatcher | undefined;
-  /** There has been an interruption since the last wait ended. */
-  private interrupted = false;
-  private endWait: (() => void) | undefined;
-
-  constructor(private readonly file: FileInput) {}
-
-  /** Resolves when the file may have changed, and after `limit` milliseconds at the latest. */
-  async wait(limit = POLL_MS): Promise<void> {
-    if (!this.interrupted) {
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => {
-        this.endWait = resolve;
-        timer = setTimeout(resolve, Math.min(limit, POLL_MS));
-      });
-      clearTimeout(timer);
-    }
-    this.endWait = undefined;
-    this.interrupted = false;
-  }
-
-  /** Ends the wait that is under way, or else the next one. */
-  interrupt(): void {
-    this.interrupted = true;
-    this.endWait?.();
-  }
-
-  /** Watches the file that has the path now, unless one is being watched. */
-  watch(): void {
-    if (this.watcher || !isPath(this.file)) return;
-    try {
-      this.watcher = fs.watch(this.file, { persistent: false }, () => this.interrupt()).on('error', ignore);
-    } catch {
-      // The file is gone or the system is out of watches; polling covers both.
-    }
-  }
-
-  unwatch(): void {
-    this.watcher?.close();
-    this.watcher = undefined;
-  }
-}
+// When the reader of a log waits, and for how long.
+import { warn } from '../core/errors.js';
+import type { Descriptor, FileInput } from '../sources/file/descriptor.js';
+import { Changes, type Wait } from './changes.js';
+import { type Entry, folderStatsOf, nameOf } from './listing.js';
 
 /** While the live file has no data, the time between listings grows with the size of the folder. */
 const SHORTEST_MS = 1000;
 const LONGEST_MS = 30_000;
 const MS_PER_BYTE = 0.2;
-/** A folder can change again without its time changing, within one tick of the coarsest clock. */
-const TICK_MS = 2000;
+
+/** The pauses while a rotation is under way, and while something that it has left stands in the way. */
+const RETRY_MS = 10;
+const BLOCKED_RETRY_MS = 200;
+/** How long a fault may last in silence. A reader that does not follow then gives up. */
+const FAULT_PATIENCE_MS = 1000;
+
+export interface PaceSettings {
+  readonly follow: boolean;
+  readonly rotateWait: number;
+  readonly poll: number | undefined;
+}
 
 export class Pace {
+  readonly changes: Changes;
   /** Since when a rotated file has had nothing new, while another was waiting. */
   private quietSince: number | undefined;
   private nextListing = 0;
-  /** The time of the folder's last change, once a listing is sure to have shown that. */
-  private listedChange: bigint | undefined;
+  /** When the present run of faults began. */
+  private faultySince: number | undefined;
+  private hasWarned = false;
 
   constructor(
     private readonly log: FileInput,
-    private readonly rotateWait: number,
-  ) {}
+    private readonly settings: PaceSettings,
+  ) {
+    this.changes = new Changes(log, settings.poll);
+  }
+
+  watch(): void {
+    if (this.settings.follow) this.changes.watch();
+  }
+
+  /** There is nothing more to read for now. */
+  async rest(wait: Wait = {}): Promise<'again' | 'end'> {
+    if (!this.settings.follow) return 'end';
+    this.noteSuccess();
+    await this.changes.wait(wait);
+    return 'again';
+  }
+
+  /** A rotation is under way. */
+  pause(isBlocked: boolean): Promise<'again'> {
+    return this.retryAfter(isBlocked ? BLOCKED_RETRY_MS : RETRY_MS);
+  }
+
+  /** Waits for a fault to pass, or throws it. One that lasts gets a warning. */
+  outlast(error: unknown): Promise<'again'> {
+    this.faultySince ??= performance.now();
+    const duration = performance.now() - this.faultySince;
+    if (duration < FAULT_PATIENCE_MS) return this.retryAfter(duration / 2);
+    if (!this.settings.follow) throw error;
+    if (!this.hasWarned) warn('IOPIPE_GAP', `Waiting to read on in ${nameOf(this.log)}: ${(error as Error).message}`);
+    this.hasWarned = true;
+    return this.retryAfter(FAULT_PATIENCE_MS);
+  }
+
+  noteSuccess(): void {
+    this.faultySince = undefined;
+    this.hasWarned = false;
+  }
 
   /** There is new data, or another file. */
   reset(): void {
     this.quietSince = undefined;
     this.nextListing = 0;
-    this.listedChange = undefined;
   }
 
-  /** Listing a large folder is costly, and a log can be without data for days. */
-  async isTimeToList(live: Entry | undefined): Promise<boolean> {
-    if (live && (live.stats.size > 0n || !live.stats.isFile())) return true;
-    if (performance.now() < this.nextListing) return false;
-    const folder = await folderStatsOf(this.log);
-    const size = Number(folder?.size ?? 0);
+  /** How long the next listing has to wait. Listing a large folder is costly, and a log can be without data for days. */
+  async timeToListing(live: Entry | undefined): Promise<number> {
+    if (!this.settings.follow || (live && (live.stats.size > 0n || !live.stats.isFile()))) return 0;
+    const timeLeft = this.nextListing - performance.now();
+    if (timeLeft > 0) return timeLeft;
+    const size = Number((await folderStatsOf(this.log))?.size ?? 0);
     this.nextListing = performance.now() + Math.min(Math.max(SHORTEST_MS, size * MS_PER_BYTE), LONGEST_MS);
-    if (folder && folder.mtimeNs === this.listedChange) return false;
-    if (folder && Date.now() - Number(folder.mtimeMs) > TICK_MS) this.listedChange = folder.mtimeNs;
-    return true;
+    return 0;
   }
 
-  /** A listing has shown a file to go on to, so the next one must not be put off. */
+  /** A listing has shown a way to go on, so the next one must not be put off. */
   noteWayOn(): void {
     this.nextListing = 0;
-    this.listedChange = undefined;
   }
 
-  /** How much of `rotateWait` is left. The files' own times can show that it passed before we came. */
-  async timeToWait(descriptor: Descriptor, next: Entry): Promise<number> {
+  /** How much of `rotateWait` is left. With a next file, the files' own times can show that it passed before we came. */
+  async timeToWait(descriptor: Descriptor, next: Entry | undefined): Promise<number> {
+    if (!this.settings.follow) return 0;
     this.quietSince ??= performance.now();
     const { mtimeMs } = await descriptor.currentStats();
-    const lastChange = Math.max(Number(mtimeMs), Number(next.stats.mtimeMs));
-    return this.rotateWait - Math.max(performance.now() - this.quietSince, Date.now() - lastChange);
+    const sinceLastChange = next ? Date.now() - Math.max(Number(mtimeMs), Number(next.stats.mtimeMs)) : 0;
+    return this.settings.rotateWait - Math.max(performance.now() - this.quietSince, sinceLastChange);
+  }
+
+  private async retryAfter(limit: number): Promise<'again'> {
+    this.noteWayOn();
+    await this.changes.wait({ limit });
+    return 'again';
   }
 }

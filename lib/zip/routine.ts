@@ -19,7 +19,11 @@ export class RoutineStage implements ByteStage {
   private routine: Routine | undefined;
   private consumed = 0;
 
-  constructor(private readonly start: (io: RoutineStage) => Routine) {}
+  /** `companion` is reset and closed with the stage. */
+  constructor(
+    private readonly start: (io: RoutineStage) => Routine,
+    private readonly companion?: Pick<ByteStage, 'reset' | 'close'>,
+  ) {}
 
   /** The offset of the window's first byte. */
   get offset(): number {
@@ -56,12 +60,18 @@ export class RoutineStage implements ByteStage {
   }
 
   reset(): void {
-    this.close();
+    this.stop();
     this.atEnd = false;
     this.pending = false;
+    this.companion?.reset?.();
   }
 
-  close(): void {
+  close(): void | PromiseLike<void> {
+    this.stop();
+    return this.companion?.close?.();
+  }
+
+  private stop(): void {
     this.routine?.return();
     this.routine = undefined;
   }

@@ -15,6 +15,7 @@ import {
   type Signature,
   type ZipFormat,
 } from './formats.js';
+import { InflatedPlaces } from './inflated.js';
 import { cutShort, Member } from './member.js';
 import { type Routine, RoutineStage } from './routine.js';
 
@@ -49,6 +50,7 @@ class Unzipper {
   constructor(
     private readonly io: RoutineStage,
     private readonly options: UnzipOptions,
+    private readonly onOutput: (chunk: Buffer) => void,
   ) {}
 
   *run(): Routine {
@@ -138,6 +140,7 @@ class Unzipper {
   private readonly emit = (chunk: Buffer): void => {
     const { maxOutputLength = Infinity } = this.options;
     const room = maxOutputLength - this.written;
+    this.onOutput(chunk);
     this.io.out.push(chunk.length > room ? chunk.subarray(0, room) : chunk);
     this.written += chunk.length;
     if (this.written <= maxOutputLength) return;
@@ -170,5 +173,8 @@ export function unzip(input: Input, options: UnzipOptions = {}): BytePipe {
     );
   }
   const life = checked.trailing === 'keep' ? { ...options, keepOpen: true } : options;
-  return attach(bytesOf(input, life), new RoutineStage((io) => new Unzipper(io, checked).run()), life);
+  const source = bytesOf(input, life);
+  const places = new InflatedPlaces(source, (chunks) => unzip(chunks, checked));
+  const stage = new RoutineStage((io) => new Unzipper(io, checked, places.noteOutput).run(), places);
+  return places.serve(attach(source, stage, life));
 }

@@ -29,7 +29,7 @@ describe('iopipe', () => {
       [['count', '--fast'], '--fast'],
       [['lines', '--last', 'few'], '--last'],
       [['count', '--newline', 'x'], '--newline'],
-      [['lines', '-f', 'a', 'b'], 'one file'],
+      [['lines', '-f', '-o', 'a', 'b'], 'never ends'],
       [['json', '-p', 'rows'], 'A path is'],
       [['json', '--check', '-p', '$'], 'Only one'],
       [['zip', '--format', 'brotli', 'a', 'b'], 'one file'],

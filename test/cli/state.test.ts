@@ -243,3 +243,65 @@ describe('iopipe lines --follow', () => {
     expectFailure(iopipe(['lines', '--rotate-wait', '5', log]), 2, '--follow');
   });
 });
+
+describe('iopipe lines --follow with several logs', () => {
+  it('takes names and globs, keeps all places in one state file, and reads neither that nor what is excluded', async () => {
+    const { folder, log, state, append } = logWith('a\n');
+    const beside = (name) => path.join(folder, name);
+    const run = async (count, ...operands) => {
+      const child = start([
+        'lines',
+        '-fH',
+        '--poll',
+        '10',
+        '--exclude',
+        beside('*.txt'),
+        '--state',
+        state,
+        ...operands,
+      ]);
+      let out = '';
+      child.stdout.on('data', (chunk) => (out += chunk));
+      await eventually(() => out.split('\n').length > count);
+      await sleep(150);
+      await stop(child, 'SIGTERM');
+      return out.replaceAll(`${folder}/`, '').split('\n').slice(0, -1).sort();
+    };
+    // The state of one log is taken over.
+    expect(iopipe(['lines', '--state', state, log])).to.eql(ok('a\n'));
+    append('b\n');
+    for (const name of ['odd[1].log', 'notes.txt']) fs.writeFileSync(beside(name), 'c\n');
+    expect(await run(2, log, beside('odd[1].log'))).to.eql(['app.log:b', 'odd[1].log:c']);
+    append('d\n');
+    fs.renameSync(log, `${log}.1`);
+    append('e\n');
+    fs.writeFileSync(beside('new'), 'f\n');
+    expect(await run(3, beside('*'))).to.eql(['app.log:d', 'app.log:e', 'new:f']);
+    expectFailure(iopipe(['lines', '--state', state, log]), 2, 'needs --follow');
+  });
+
+  it('names the log of an error, and refuses what it cannot do', () => {
+    const { folder, log } = logWith('too long\n');
+    const glob = path.join(folder, '*');
+    expectFailure(iopipe(['lines', '-f', '--max-length', '3', glob]), 1, `${log}: Line 1`);
+    for (const flags of [['--offsets'], ['--from', '1'], ['--last', '1'], ['-'], [folder], ['--rotated', '(']]) {
+      expectFailure(iopipe(['lines', '-f', ...flags, glob]), 2);
+    }
+    expectFailure(inShell('"$@" >> app.log', ['lines', '-f', glob], { cwd: folder }), 1, 'also the output');
+  });
+});
+
+describe('the lock of a state file', () => {
+  it('refuses a second run, by any path, until the first has been killed', async () => {
+    const { folder, log, state, args, run, storedOffset } = logWith('a\n');
+    const child = start(args('--follow'));
+    await eventually(() => storedOffset() === 2);
+    fs.symlinkSync(state, path.join(folder, 'link'));
+    for (const name of ['place', 'link']) {
+      const result = iopipe(['lines', '--state', name, log], '', 'utf8', { cwd: folder });
+      expectFailure(result, 1, `${name}: Another iopipe`);
+    }
+    await stop(child, 'SIGKILL');
+    expect(run()).to.eql(ok(''));
+  });
+});

@@ -88,6 +88,7 @@ describe('the example cluster-count', () => {
     cluster.startWorker();
     cluster.startWorker();
     expect(await cluster.result).to.include({ out: `${POSTS}\n`, status: 0 });
+    expect((await cluster.result).err).to.include('Waiting for a worker');
     const completed = await cluster.jobs('completed');
     expect(completed).to.have.length(32);
     expect(completed.find(({ id }) => id === job.id).attemptsStarted).to.be.above(1);

@@ -236,3 +236,30 @@ describe('byLineGroup', () => {
     await fc.assert(property);
   });
 });
+
+describe('the end and maxLines of byLineGroup', () => {
+  const CASES = [
+    ['a\nb;\nc;\nd', { start: undefined, end: /;$/ }, ['a\nb;', 'c;', 'd']],
+    ['S1\nS2\nx;\ny\nS3;\n', { end: (line) => line.endsWith(';') }, ['S1', 'S2\nx;', 'y', 'S3;']],
+    ['S\n1\n2\n3\n4\nS\n', { maxLines: 2 }, ['S\n1', '2\n3', '4', 'S']],
+    ['S\n1\n', { maxLines: 1 }, ['S', '1']],
+  ];
+  for (const [input, options, items] of CASES) {
+    it(`cut ${JSON.stringify(input)}`, async () => expect(await swept(input, options)).to.deep.include({ items }));
+  }
+
+  it('deliver a record without waiting for the next, and end one that is stepped over', async () => {
+    const input = new PassThrough();
+    const skipped = [];
+    const onSkip = (error) => skipped.push(error.line);
+    await using records = byLineGroup(input, { end: /;$/, maxLength: 6, onSkip });
+    input.write('long\nlonger\nx;\na\nb;\n');
+    expect([await records.shift(), records.line, skipped]).to.eql(['a\nb;', 4, [1]]);
+  });
+
+  it('are checked at the call', () => {
+    expect(() => byLineGroup('', { end: ';' })).to.throw(TypeError, 'end');
+    expect(() => byLineGroup('', { maxLines: 2 })).to.throw(TypeError, 'start');
+    expect(() => byLineGroup('', { start, maxLines: 0 })).to.throw(RangeError, 'maxLines');
+  });
+});

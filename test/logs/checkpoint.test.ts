@@ -101,7 +101,7 @@ describe('checkpoint', () => {
     fs.readSync(moved, Buffer.alloc(2));
     const cases = [
       [byLine('a\n'), 'straight from openFile'],
-      [byLine(io.unzip(openFile(fileWith(zlib.gzipSync('a\n'))))), 'straight from openFile'],
+      [byLine(io.unzip(zlib.gzipSync('a\n'))), 'straight from openFile'],
       [io.byLineReverse(fileWith('a\n')), 'straight from openFile'],
       [byLine(openFile(fifo())), 'regular file'],
       [byLine(openFile(moved)), 'Give openFile a start'],
@@ -142,15 +142,15 @@ describe('resume', () => {
       }
     });
 
-    it(`reports the rest of a file that was compressed after ${rotate}, unless there is none`, async () => {
+    it(`reads the rest of a file that was compressed after ${rotate}`, async () => {
       for (const keepsTime of [false, true]) {
         const log = new Log('a\nb\n');
         const checkpoints = [await log.checkpointAfter(1), await log.checkpointAfter(2)];
         log[rotate]('c\n');
         log[rotate]('d\n');
         log.compress('.2', keepsTime);
-        for (const checkpoint of checkpoints) expect(await log.resume(checkpoint)).to.eql(['c', 'd']);
-        expect(log.gapList).to.eql(['compressed app.log.2.gz 2']);
+        expect(await log.resume(checkpoints[0])).to.eql(['b', 'c', 'd']);
+        expect([await log.resume(checkpoints[1]), log.gaps]).to.eql([['c', 'd'], []]);
       }
     });
   }

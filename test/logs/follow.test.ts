@@ -65,15 +65,15 @@ describe('following a log', () => {
         expect([await take(lines, 2), lines.offset]).to.eql([['ü', 'ß'], 3]);
       });
 
-      it('reports a file between that was compressed, and one that was deleted', async () => {
+      it('reads a file between that was compressed, and reports one that was deleted', async () => {
         const log = new Log('a\n');
         const lines = log.follow();
         await take(lines, 1);
         for (const content of ['b\n', 'c\n', 'd\n', 'e\n']) log[rotate](content);
         log.compress('.3');
         fs.rmSync(`${log.path}.1`);
-        expect(await take(lines, 2)).to.eql(['c', 'e']);
-        expect(log.gapList).to.eql(['compressed app.log.3.gz 0', 'missing app.log 0']);
+        expect(await take(lines, 3)).to.eql(['b', 'c', 'e']);
+        expect(log.gapList).to.eql(['missing app.log 0']);
       });
     });
   }

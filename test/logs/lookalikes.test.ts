@@ -34,17 +34,17 @@ describe('a log whose files look alike', () => {
   });
 
   it('does not take the next file for its own that is gone', async () => {
-    for (const [gap, remove] of Object.entries({
-      'compressed app.log.2.gz 13': (log) => log.compress('.2', true),
-      'missing app.log 13': (log) => fs.rmSync(`${log.path}.2`),
-    })) {
+    for (const [rest, gaps, remove] of [
+      ['a ', [], (log) => log.compress('.2', true)],
+      ['', ['missing app.log 13'], (log) => fs.rmSync(`${log.path}.2`)],
+    ]) {
       const log = new Log(HEADER);
       const job = jobOn(log);
       await job();
       log.append('a\n');
       for (const line of 'bc') log.rename(`${HEADER}${line}\n`);
       remove(log);
-      expect([await job(), log.gapList]).to.eql(['time,message b time,message c', [gap]]);
+      expect([await job(), log.gapList]).to.eql([`${rest}time,message b time,message c`, gaps]);
     }
   });
 
@@ -184,7 +184,7 @@ describe('a rotation at an awkward moment', () => {
     const lines = log.follow();
     await take(lines, 1);
     log.copytruncate('b\n');
-    log.compress('.1');
-    expect([await take(lines, 1), log.gapList]).to.eql([['b'], ['compressed app.log.1.gz 2']]);
+    fs.rmSync(`${log.path}.1`);
+    expect([await take(lines, 1), log.gapList]).to.eql([['b'], ['truncated app.log 2']]);
   });
 });

@@ -1,4 +1,5 @@
 // A log in a folder of its own, rotated in the ways that logrotate has.
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
@@ -32,7 +33,7 @@ export class Log {
   /** Makes room for a new `.1`. */
   shift() {
     const counts = fs.readdirSync(this.folder).flatMap((name) => {
-      const match = /^app\.log\.(\d+)(\.gz)?$/.exec(name);
+      const match = /^app\.log\.(\d+)(\.[a-z]+)?$/.exec(name);
       return match ? [[Number(match[1]), match[2] ?? '']] : [];
     });
     for (const [count, extension] of counts.sort((a, b) => b[0] - a[0])) {
@@ -60,6 +61,13 @@ export class Log {
     fs.writeFileSync(`${plain}.gz`, zlib.gzipSync(fs.readFileSync(plain)));
     if (keepsTime) fs.utimesSync(`${plain}.gz`, seconds, seconds);
     fs.rmSync(plain);
+  }
+
+  /** Compresses a file into a format that cannot be read, and keeps its time exactly. */
+  compressAsXz(suffix) {
+    fs.writeFileSync(`${this.path}${suffix}.xz`, '\xfd7zXZ\0', 'latin1');
+    execFileSync('touch', ['-r', this.path + suffix, `${this.path}${suffix}.xz`]);
+    fs.rmSync(this.path + suffix);
   }
 
   open(options = {}) {

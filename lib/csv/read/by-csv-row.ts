@@ -10,6 +10,7 @@ import type { ItemPipe, Sequence } from '../../core/types.js';
 import { type SchemaIssue, SchemaStage, type StandardSchema } from '../../items/schema.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { charsetFor } from '../../text/labels.js';
+import { headerLost } from './errors.js';
 import { FileReader } from './file-reader.js';
 import type { Origin } from './first-row.js';
 import { ByteLineView, TextLineView } from './line-view.js';
@@ -40,6 +41,12 @@ function originOf(input: BasePipe, settings: CSVSettings): Origin {
   };
 }
 
+/** A writer whose file has been copied and truncated goes on with rows, and the first of them is no header. */
+function checkSameHeader(before: Layout | undefined, now: Layout): void {
+  const [known, found] = [before?.columns?.names, now.columns?.names];
+  if (known && found && !found.some((name) => name !== '' && known.includes(name))) throw headerLost(known);
+}
+
 /** The stage of `byCSVRow`. It starts a new reader for each file of a log, and after a seek. */
 class CSVStage implements ItemStage<unknown, Sequence> {
   readonly output = 'items';
@@ -57,6 +64,8 @@ class CSVStage implements ItemStage<unknown, Sequence> {
   get pending(): boolean {
     return this.reader.pending;
   }
+
+  readonly linesThrough = (end: number): number | undefined => this.reader.linesThrough(end);
 
   transform(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
     return this.reader.step(out);
@@ -83,7 +92,9 @@ class CSVStage implements ItemStage<unknown, Sequence> {
   private newReader(): FileReader {
     const { input, settings } = this;
     const view = input.kind === 'text' ? new TextLineView(input) : new ByteLineView(input, settings);
-    return new FileReader(view, originOf(input, settings), settings, (layout) => {
+    const origin = originOf(input, settings);
+    return new FileReader(view, origin, settings, (layout) => {
+      if (settings.header === true && origin.bytes?.facts.beginning?.followsCopy) checkSameHeader(this.layout, layout);
       this.layout = layout;
     });
   }
@@ -136,7 +147,10 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
   const stage = new CSVStage(source, settings);
   const { schema, onSkip } = settings;
   const checked = schema ? new SchemaStage<RowCandidate, Sequence>(stage, { schema, errorOf: schemaError }) : stage;
-  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, checked, options, { onSkip });
+  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, checked, options, {
+    onSkip,
+    linesThrough: stage.linesThrough,
+  });
   return withGetters(rows, {
     header: () => stage.layout?.columns?.keys,
     names: () => stage.layout?.columns?.names?.slice(),

@@ -101,3 +101,9 @@ export function missingColumn(
   const message = say`${option(optionName)} names the column ${quoted(column)}, but ${present} (line ${start.line}).${advice}`;
   return pipeError('ERR_PIPE_CSV', message, start);
 }
+
+export function headerLost(names: readonly string[]): PipeError {
+  const advice = say`If its writer does not repeat the header, pass ${option('header')} with the names ${JSON.stringify(names)}.`;
+  const message = say`The file has been copied and truncated, and no longer starts with its header. ${advice}`;
+  return pipeError('ERR_PIPE_CSV', message, { offset: 0, line: 1 });
+}

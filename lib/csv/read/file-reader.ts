@@ -21,6 +21,9 @@ export class FileReader {
   private finder: FirstRowFinder | undefined;
   private scanner: RowScanner | undefined;
   private checker: RowChecker | undefined;
+  private hasOwnLines = false;
+  /** The rows of the last step, and the position of its window. */
+  private last: { readonly rows: Rows; readonly position: number } | undefined;
 
   constructor(
     private readonly view: LineView,
@@ -36,6 +39,20 @@ export class FileReader {
     return this.scanner ? this.scan(this.scanner, out) : this.enter(this.finder!);
   }
 
+  /** How many lines of the file lie before `window[end]`, where a row of the last step ends, or the bad one after them. */
+  linesThrough(end: number): number | undefined {
+    if (!this.hasOwnLines || !this.last) return undefined;
+    const { rows, position } = this.last;
+    let [low, high] = [0, rows.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (rows.endOf(middle) < position + end) low = middle + 1;
+      else high = middle;
+    }
+    const next = low < rows.length ? rows.nextAfter(low) : this.scanner!.mark;
+    return next.position === position + end ? next.line - 1 : undefined;
+  }
+
   private enter(finder: FirstRowFinder): Answer<number> {
     const { view, settings } = this;
     const layout = finder.advance(this.atEnd, this.isFlushed);
@@ -47,6 +64,7 @@ export class FileReader {
     }
     const { columns, syntax, start } = layout;
     this.finder = undefined;
+    this.hasOwnLines = finder.hasOwnLines;
     this.scanner = new RowScanner(view, layout, columns, settings);
     if (settings.schema || settings.types.size > 0) this.checker = new RowChecker(view, syntax, columns, settings);
     this.onLayout(layout);
@@ -56,6 +74,7 @@ export class FileReader {
   private scan(scanner: RowScanner, out: ItemOutput<unknown>): number {
     const { position } = this.view;
     const { rows, error, isStarved } = scanner.scan(this.atEnd);
+    this.last = { rows, position };
     const endOf = (index: number): number => rows.endOf(index) - position;
     const lineOf = (index: number): number => rows.startOf(index).line;
     if (this.checker) this.check(this.checker, rows, out);

@@ -1,4 +1,4 @@
-import type { BufferPipe, PositionalReader, StreamFacts } from '../../core/buffer-pipe.js';
+import { type BufferPipe, linesBefore, type PositionalReader, type StreamFacts } from '../../core/buffer-pipe.js';
 import { isThenable } from '../../core/options.js';
 import type { Answer } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
@@ -80,6 +80,8 @@ export interface Origin {
  * input itself. In a range of a file it comes from byte 0, and what the input has of the top is stepped over.
  */
 export class FirstRowFinder {
+  /** Lines are numbered as in the file. */
+  hasOwnLines = true;
   private opening: Opening | undefined;
   private head: Head | undefined;
   /** How far the input is known to lie before the rows. */
@@ -143,8 +145,11 @@ export class FirstRowFinder {
     while (position < view.end && view.offsetAt(position) < start.position) position++;
     this.passed = position;
     if (position === view.end && !atEnd) return undefined;
-    // How many lines come before a later place is not known, so they count from there.
-    const isFirstRow = view.offsetAt(position) === start.position;
-    return { ...layout, start: isFirstRow ? { ...start, position } : { position, line: 1 } };
+    const offset = view.offsetAt(position);
+    if (offset === start.position) return { ...layout, start: { ...start, position } };
+    // Unless a checkpoint says how many lines come before, they count from here.
+    const before = linesBefore(this.origin.bytes!.facts, offset);
+    this.hasOwnLines = before !== undefined;
+    return { ...layout, start: { position, line: (before ?? 0) + 1 } };
   }
 }

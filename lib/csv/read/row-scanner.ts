@@ -95,6 +95,11 @@ export class RowScanner {
     return this.reader.settled;
   }
 
+  /** The start of the next line. */
+  get mark(): Mark {
+    return this.reader.cursor.mark;
+  }
+
   get isBetweenRecords(): boolean {
     return this.reader.isBetweenRecords;
   }

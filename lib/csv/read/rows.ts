@@ -17,6 +17,8 @@ export interface Rows extends Batch<Row> {
   startOf(index: number): Mark;
   /** The position just past a row's terminator. */
   endOf(index: number): number;
+  /** That position with its line. */
+  nextAfter(index: number): Mark;
 }
 
 /** Rows from the exact path. */
@@ -40,6 +42,10 @@ export class ParsedRows implements Rows {
 
   endOf(index: number): number {
     return this.records[index].next.position;
+  }
+
+  nextAfter(index: number): Mark {
+    return this.records[index].next;
   }
 }
 
@@ -76,6 +82,10 @@ export class TableRows implements Rows {
   endOf(index: number): number {
     const { table, positionOf } = this;
     return positionOf ? positionOf(table.unitsThrough(index)) : this.start.position + table.bytesThrough(index);
+  }
+
+  nextAfter(index: number): Mark {
+    return this.startOf(index + 1);
   }
 
   private decodePiece(first: number): void {

@@ -131,6 +131,9 @@ class RecordStage implements ItemStage<unknown> {
     return this.chosen?.pending === true;
   }
 
+  readonly linesThrough = (_end: number, line: number | undefined): number | undefined =>
+    this.chosen instanceof LineScanner ? this.chosen.linesThrough(line) : undefined;
+
   transform(window: Buffer, out: ItemOutput<unknown>): number | PromiseLike<number> {
     this.chosen ??= this.choose(window, false);
     return this.chosen ? this.chosen.transform(window, out) : 0;
@@ -183,5 +186,5 @@ export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T
   const bytes = bytesOf(input, options);
   const records = new RecordStage(bytes, settings);
   const stage = schema ? new SchemaStage<JSONCandidate, Buffer>(records, { schema, errorOf: schemaError }) : records;
-  return attach(bytes, stage, options, { onSkip }) as ItemPipe<T>;
+  return attach(bytes, stage, options, { onSkip, linesThrough: records.linesThrough }) as ItemPipe<T>;
 }

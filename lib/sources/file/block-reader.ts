@@ -73,6 +73,10 @@ export class BlockReader {
   nonBlocking: Descriptor | undefined;
   /** Nothing unless a regular file has been opened, and positions are offsets in it. */
   private imprint: Imprint | undefined;
+  /** A file of the log has been copied and truncated. */
+  followsCopy = false;
+  /** How many lines come before the place where it began, if it has counted them. */
+  countedLines: number | undefined;
   /** Its methods block, and give no promise. */
   blocks = false;
 
@@ -105,6 +109,11 @@ export class BlockReader {
 
   read(descriptor: Descriptor, request: BlockRequest): Answer<BlockOutcome> {
     return run(this.readBlock(descriptor, request));
+  }
+
+  /** The bytes where a BOM would be. */
+  readHead(descriptor: Descriptor): Answer<Buffer | undefined> {
+    return descriptor.readRange(0, 4);
   }
 
   /** The next read is at another offset in the file. */

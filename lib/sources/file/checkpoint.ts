@@ -3,6 +3,7 @@
 import type { BigIntStats } from 'node:fs';
 import { errorWith, remedy, say } from '../../core/message.js';
 import { badType } from '../../core/options.js';
+import type { Detail } from '../../core/pipe-window.js';
 import type { Checkpoint } from '../../core/types.js';
 import type { Descriptor } from './descriptor.js';
 
@@ -23,7 +24,7 @@ export interface Identity {
   readonly modified: bigint;
 }
 
-export interface FilePlace extends Identity {
+export interface FilePlace extends Identity, Detail {
   readonly offset: number;
   /** Ranges that were read, in the order of their ends. */
   readonly samples: readonly Sample[];
@@ -64,10 +65,10 @@ const VERSION = 1;
 
 type Fields = Omit<Checkpoint, 'check'>;
 
-function checkOf({ version, offset, inode, created, modified, samples }: Fields): string {
+function checkOf({ version, offset, inode, created, modified, samples, inflated }: Fields): string {
   let text = `${version} ${offset} ${inode} ${created} ${modified}`;
   for (const { start, length, hash } of samples) text += ` ${start} ${length} ${hash}`;
-  return hashOf(text);
+  return hashOf(inflated === undefined ? text : `${text} ${inflated}`);
 }
 
 export function toCheckpoint(place: FilePlace): Checkpoint {
@@ -78,6 +79,8 @@ export function toCheckpoint(place: FilePlace): Checkpoint {
     created: `${place.created}`,
     modified: `${place.modified}`,
     samples: place.samples.map((sample) => ({ ...sample })),
+    ...(place.inflated !== undefined && { inflated: place.inflated }),
+    ...(place.linesBefore !== undefined && { linesBefore: place.linesBefore }),
   };
   return { ...fields, check: checkOf(fields) };
 }
@@ -97,23 +100,30 @@ const FIELD_CHECKS: Record<keyof Checkpoint, (value: unknown) => boolean> = {
   created: isInteger,
   modified: isInteger,
   samples: (value) => Array.isArray(value) && value.every(isSample),
+  inflated: (value) => value === undefined || isOffset(value),
+  linesBefore: (value) => value === undefined || isOffset(value),
   check: isHash,
 };
 
-function damaged(detail: string): TypeError {
+export function damaged(detail: string): TypeError {
   const message = say`The checkpoint is damaged: ${detail}. Restore it, or ${remedy('startAfresh', 'start without one')}.`;
   return errorWith(message, (text) => new TypeError(text));
+}
+
+export function checkVersion(version: number, newest: number): void {
+  if (!Number.isInteger(version) || version <= newest) return;
+  const advice = 'Upgrade node-iopipe to resume from it.';
+  throw new RangeError(`The checkpoint has version ${version}, which is newer than ${newest}. ${advice}`);
 }
 
 export function fromCheckpoint(checkpoint: Checkpoint): FilePlace {
   if (typeof checkpoint !== 'object' || checkpoint === null) {
     throw badType('resume', 'a checkpoint as an object, or undefined for none (an offset goes in start)', checkpoint);
   }
-  const { version } = checkpoint;
-  if (Number.isInteger(version) && version > VERSION) {
-    const advice = 'Upgrade node-iopipe to resume from it.';
-    throw new RangeError(`The checkpoint has version ${version}, which is newer than ${VERSION}. ${advice}`);
+  if ('logs' in checkpoint && !('offset' in checkpoint)) {
+    throw new TypeError('This is a checkpoint of followFiles, and not of one file.');
   }
+  checkVersion(checkpoint.version, VERSION);
   for (const [field, isValid] of Object.entries(FIELD_CHECKS)) {
     if (!isValid(checkpoint[field as keyof Checkpoint])) throw damaged(`its "${field}" is missing or invalid`);
   }
@@ -124,5 +134,7 @@ export function fromCheckpoint(checkpoint: Checkpoint): FilePlace {
     created: BigInt(checkpoint.created),
     modified: BigInt(checkpoint.modified),
     samples: checkpoint.samples.map(({ start, length, hash }) => ({ start, length, hash })),
+    inflated: checkpoint.inflated,
+    linesBefore: checkpoint.linesBefore,
   };
 }

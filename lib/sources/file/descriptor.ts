@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
+import { ignore } from '../../core/errors.js';
 import { badType, checkCount } from '../../core/options.js';
 import { type Answer, mapAnswer, type Procedure, wait } from '../../core/procedure.js';
 
@@ -54,11 +55,11 @@ export function readStats(file: FileInput): Promise<fs.BigIntStats> {
 
 /** An open file, whichever way it was named. */
 export class Descriptor {
-  private constructor(
+  protected constructor(
     private readonly openedFd: number,
     /** As they were when the file was opened. */
     readonly stats: fs.BigIntStats,
-    private readonly file: FileInput,
+    readonly file: FileInput,
     /** `read` and `close` block, and give no promise. Only a `FileHandle` cannot be closed without one. */
     public blocks = false,
   ) {}
@@ -67,7 +68,12 @@ export class Descriptor {
     // Without O_NONBLOCK, opening a FIFO holds a pool thread until a writer comes.
     const flags = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
     const fd = isPath(file) ? await open(file, flags) : fdOf(file);
-    return new Descriptor(fd, await readStats(isPath(file) ? fd : file), file);
+    try {
+      return new Descriptor(fd, await readStats(isPath(file) ? fd : file), file);
+    } catch (error) {
+      if (isPath(file)) await close(fd).catch(ignore);
+      throw error;
+    }
   }
 
   /** Opening a FIFO blocks until it has a writer. */
@@ -95,11 +101,6 @@ export class Descriptor {
     return new Promise((resolve, reject) => {
       fs.read(this.fd, buffer, at, length, position, (error, count) => (error ? reject(error) : resolve(count)));
     });
-  }
-
-  /** Reads the bytes where a BOM would be. */
-  readHead(): Answer<Buffer> {
-    return this.readRange(0, 4);
   }
 
   /** Reads a few bytes at `position`, or as many of them as there are. */

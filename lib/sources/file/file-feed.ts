@@ -1,4 +1,4 @@
-import type { BufferPipe } from '../../core/buffer-pipe.js';
+import type { Beginning, BufferPipe } from '../../core/buffer-pipe.js';
 import { ignore } from '../../core/errors.js';
 import type { Feed, Jump, Status } from '../../core/links.js';
 import { isThenable } from '../../core/options.js';
@@ -25,10 +25,13 @@ const LARGE_BLOCK = 1024 * 1024;
 /** A blocking read has no trip to another thread to pay for, so its block is one that stays in the cache. */
 const BLOCKING_BLOCK = 256 * 1024;
 
+const NEEDS_UNZIP = 'This checkpoint was made behind unzip. Resume it in the same chain.';
+
 /** A byte pipe that starts a new trace at each jump. */
 interface TracedPipe extends BufferPipe {
   readonly trace: Trace;
-  startTrace(start: number): void;
+  startTrace(beginning: Beginning): void;
+  noteLines(linesBefore: number): void;
 }
 
 function drop(outcome: BlockOutcome): void {
@@ -73,7 +76,7 @@ export class FileFeed implements Feed {
     this.next = start ?? resumed?.position ?? 0;
     this.limit = (place ? (settings.start ?? 0) : this.next) + settings.length;
     pipe.position = this.next;
-    pipe.startTrace(this.next);
+    pipe.startTrace({ offset: this.next, inflated: place?.inflated, linesBefore: place?.linesBefore });
     pipe.trace.known = this.reader.known;
     pipe.facts.head ??= leftover?.head;
   }
@@ -98,6 +101,7 @@ export class FileFeed implements Feed {
   fill(): Status {
     const { pipe, feedWork, outcome, settings } = this;
     if (this.streamFeed) return this.streamFeed.fill(1);
+    if (settings.place?.inflated !== undefined && !pipe.facts.isInflated) throw new TypeError(NEEDS_UNZIP);
     if (feedWork.failure) throw feedWork.failure.error;
     if (outcome === 'end') return outcome;
     if (outcome === 'again') {
@@ -186,7 +190,7 @@ export class FileFeed implements Feed {
     this.unread = undefined;
     this.fullBlocks = 0;
     this.next = position;
-    this.pipe.startTrace(position);
+    this.pipe.startTrace({ offset: position, followsCopy: jump === 'nextFile' && this.reader.followsCopy });
     this.pipe.trace.known = this.reader.known;
     this.pipe.jump(position, jump);
   }
@@ -211,6 +215,8 @@ export class FileFeed implements Feed {
     const isWanted = !request.overtaken && !this.closed;
     if (isWanted && startsAfresh) this.jump(outcome, 'nextFile');
     if (isWanted && !startsAfresh) this.outcome = outcome;
+    if (isWanted && reader.countedLines !== undefined) pipe.noteLines(reader.countedLines);
+    reader.countedLines = undefined;
     const { known } = reader;
     if (!startsAfresh || !this.closed) pipe.trace.known = known;
     if (isWanted && known instanceof Imprint && (startsAfresh || !hadFile)) {
@@ -268,7 +274,7 @@ export class FileFeed implements Feed {
       this.unread = undefined;
     }
     if (request.position > 0 && !reader.sequential && !pipe.facts.head) {
-      pipe.facts.head = yield* wait(descriptor.readHead());
+      pipe.facts.head = yield* wait(reader.readHead(descriptor));
     }
     return yield* wait(reader.read(descriptor, request));
   }

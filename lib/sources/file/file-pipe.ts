@@ -1,5 +1,6 @@
-import { BufferPipe, type PositionalReader } from '../../core/buffer-pipe.js';
+import { type Beginning, BufferPipe, type PositionalReader } from '../../core/buffer-pipe.js';
 import { checkChoice, checkCount, type PipeOptions } from '../../core/options.js';
+import type { Detail } from '../../core/pipe-window.js';
 import { type Answer, mapAnswer, run } from '../../core/procedure.js';
 import type { BytePipe, Checkpoint } from '../../core/types.js';
 import type { FileSettings } from './block-reader.js';
@@ -94,11 +95,18 @@ export class FileSourcePipe extends BufferPipe implements FilePipe, PositionalRe
     return this.feed.readAside(this.openDescriptor(), position, length);
   }
 
-  startTrace(start: number): void {
-    const trace: Trace = { start, known: undefined, released: new Tail() };
-    trace.released.end = start;
+  startTrace(beginning: Beginning): void {
+    const trace: Trace = { beginning, known: undefined, released: new Tail() };
+    trace.released.end = beginning.offset;
     this.trace = trace;
-    this.facts.checkpoint = (offset) => this.checkpointAt(offset, trace);
+    this.facts.checkpoint = (offset, detail) => this.checkpointAt(offset, detail, trace);
+    this.facts.beginning = beginning;
+    if (beginning.offset === 0 && beginning.inflated === undefined) this.noteLines(0);
+  }
+
+  noteLines(linesBefore: number): void {
+    this.trace.beginning = { ...this.trace.beginning, linesBefore };
+    this.facts.beginning = this.trace.beginning;
   }
 
   protected override drop(count: number): void {
@@ -107,12 +115,17 @@ export class FileSourcePipe extends BufferPipe implements FilePipe, PositionalRe
   }
 
   /** Once the file is open nothing is awaited, so the place is that of the call. */
-  private async checkpointAt(offset: number, trace: Trace): Promise<Checkpoint> {
-    const { known } = trace;
-    if (known) return toCheckpoint(known instanceof Imprint ? this.placeAt(offset, known, trace) : known);
+  private async checkpointAt(offset: number, detail: Detail | undefined, trace: Trace): Promise<Checkpoint> {
+    const { known, beginning } = trace;
+    if (known) {
+      const place = known instanceof Imprint ? this.placeAt(offset, known, trace) : known;
+      const { inflated, linesBefore } = detail ?? (offset === beginning.offset ? beginning : {});
+      const keepsLines = linesBefore !== 0 && (this.settings.logReader !== undefined || inflated !== undefined);
+      return toCheckpoint({ ...place, inflated, linesBefore: keepsLines ? linesBefore : undefined });
+    }
     // Nothing has been read yet, and opening the file may move the start.
     await this.feed.identify();
-    if (this.trace.known) return this.checkpointAt(this.trace.start, this.trace);
+    if (this.trace.known) return this.checkpointAt(this.trace.beginning.offset, detail, this.trace);
     if (!this.feed.reader.descriptor) this.checkOpen();
     throw new TypeError(
       this.seekable

@@ -1,4 +1,5 @@
 // What is remembered of a file while it is read. A place is made from that, because the file itself may be gone by then.
+import type { Beginning } from '../../core/buffer-pipe.js';
 import { type Answer, run, type Procedure, wait } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import { endOf, type Identity, identityOf, type FilePlace, type Sample, SAMPLE_SIZE, sampleOf } from './checkpoint.js';
@@ -77,6 +78,11 @@ export class Imprint {
     return this.head.length > 0;
   }
 
+  /** The bytes where a BOM would be. */
+  get firstBytes(): Buffer {
+    return this.headStart === 0 ? this.head.subarray(0, 4) : EMPTY;
+  }
+
   private get hasWholeHead(): boolean {
     return this.head.length === SAMPLE_SIZE;
   }
@@ -117,17 +123,16 @@ export class Imprint {
 
 /** What is known of the file that a pipe shows, from one jump to the next. An item that is held past a jump keeps it. */
 export interface Trace {
-  /** The offset where the pipe began in this file. */
-  readonly start: number;
+  beginning: Beginning;
   /** A place stands in for a file that is not open. The reader may have gone on to another as the pipe closed. */
   known: Imprint | FilePlace | undefined;
   /** The last bytes that the pipe has released. */
   readonly released: Tail;
 }
 
-/** The place at the end of a file, as it was when it was opened. */
+/** The place at the end of a file. */
 export async function placeAtEnd(descriptor: Descriptor): Promise<FilePlace> {
-  const size = Number(descriptor.stats.size);
+  const size = await descriptor.size();
   const imprint = await Imprint.load(descriptor, size);
   return imprint.placeAt(size, sampleOf(imprint.lead, size - imprint.lead.length));
 }
