@@ -20,7 +20,7 @@ const MAX_LIFE_MS = 1000;
 const MIN_EVENTS = 5;
 
 /** Gives numbers from 0 up to 1, the same ones for the same seed. */
-function randomFrom(seed) {
+export function randomFrom(seed) {
   let state = seed;
   return () => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
@@ -76,7 +76,7 @@ function startReader(log, state) {
 }
 
 /** Waits for a condition, and gives up in silence: the judge then says what is missing. */
-async function waitAtMost(seconds, condition) {
+export async function waitAtMost(seconds, condition) {
   const deadline = Date.now() + 1000 * seconds;
   while (!condition() && Date.now() < deadline) await sleep(50);
 }
