@@ -74,8 +74,11 @@ function likelyParts(listing: Listing): Neighbour[] {
 /** The others that may be a copy. Another program's log can start as ours does, but it was not created as late. */
 function possibleCopies(listing: Listing, place: FilePlace): Neighbour[] {
   const likely = new Set(likelyParts(listing));
-  const isPossible = (entry: Neighbour): boolean =>
-    entry.isExtension || (mayBePart(entry, listing) && isCreatedSince(entry, place.modified, listing));
+  // A logger can begin to compress a file before its last write to it.
+  const isLate = (entry: Neighbour): boolean =>
+    isCreatedSince(entry, place.modified, listing) ||
+    (entry.isCompressed === true && entry.stats.mtimeNs >= place.modified);
+  const isPossible = (entry: Neighbour): boolean => entry.isExtension || (mayBePart(entry, listing) && isLate(entry));
   const copies = listing.related.filter((entry) => !likely.has(entry) && isPossible(entry));
   return copies.sort(new Order(copies, listing).compare);
 }

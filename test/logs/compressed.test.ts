@@ -180,3 +180,25 @@ describe('lineRanges', () => {
     }
   });
 });
+
+describe('a part that its logger began to compress before its last write', () => {
+  it('is found under a name that only the link shows to be a part', async () => {
+    const log = new Log('');
+    const [first, second] = ['job.1.log', 'job.2.log'].map((name) => log.beside(name));
+    const linkTo = (target) => {
+      fs.rmSync(log.path);
+      fs.symlinkSync(target, log.path);
+    };
+    fs.writeFileSync(`${first}.gz`, '');
+    await sleep(15);
+    fs.writeFileSync(first, 'a\nb\n');
+    linkTo(first);
+    const resume = await log.checkpointAfter(1);
+    await sleep(15);
+    fs.writeFileSync(`${first}.gz`, zlib.gzipSync('a\nb\n'));
+    fs.writeFileSync(second, 'c\n');
+    linkTo(second);
+    fs.rmSync(first);
+    expect([await log.resume(resume), log.gapList]).to.eql([['b', 'c'], []]);
+  });
+});

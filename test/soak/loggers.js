@@ -59,10 +59,11 @@ export const WAYS = {
   'winston, counting up': winstonFile('app*([0-9]).log', {}),
   'winston, counting up and zipped': winstonFile('app*([0-9]).log?(.gz)', { zippedArchive: true }),
   'pino-roll, by size with a link': pinoRoll('current.log', { size: '20k' }),
-  'pino-roll, by time with a link, keeping 3': {
-    ...pinoRoll('current.log', { frequency: 200, dateFormat: 'yyyy-MM-dd-HH-mm-ss', limit: { count: 3 } }),
-    deletes: true,
-  },
+  'pino-roll, by time with a link, keeping 3': pinoRoll('current.log', {
+    frequency: 200,
+    dateFormat: 'yyyy-MM-dd-HH-mm-ss',
+    limit: { count: 3 },
+  }),
   'pino-roll, by size': pinoRoll('app.*.log', { size: '20k' }),
   'winston-daily-rotate-file, by time and size with a link': daily('current.log', {
     datePattern: SECONDS,

@@ -59,7 +59,7 @@ function onDisk(folder) {
 }
 
 async function soak(way) {
-  const { follow, others, deletes } = WAYS[way];
+  const { follow, others } = WAYS[way];
   const folder = freshPath('logs');
   fs.mkdirSync(folder);
   const state = freshPath('state');
@@ -94,6 +94,8 @@ async function soak(way) {
   await runs.at(-1).stop('SIGTERM');
 
   const faults = missing().map((number) => `Line ${number} is on the disk and was never printed`);
+  // A gap is right only if the logger has deleted lines.
+  const destroyed = [...printed()].filter((number) => !numbers.has(number)).length;
   for (const [index, { lines, stderr }] of runs.entries()) {
     const last = new Map();
     const seen = new Set();
@@ -105,11 +107,14 @@ async function soak(way) {
       last.set(file, number);
       seen.add(number);
     }
-    const complaints = stderr.split('\n').filter((line) => line !== '' && !(deletes && line.includes('is gone')));
+    const complaints = stderr.split('\n').filter((line) => line !== '' && !(destroyed > 0 && line.includes('is gone')));
     faults.push(...complaints.map((line) => `Run ${index} complained: ${line}`));
   }
   const all = runs.reduce((sum, run) => sum + run.lines.length, 0);
-  return { faults, figures: { lines: printed().size, files, kills: runs.length - 1, repeats: all - printed().size } };
+  return {
+    faults,
+    figures: { lines: printed().size, files, kills: runs.length - 1, destroyed, repeats: all - printed().size },
+  };
 }
 
 describe('a reader that is killed again and again under a Node logger', () => {
