@@ -69,9 +69,30 @@ const JSON_LINE_OUTPUT = [...PIPE, 'replacer'] as const;
 const JSON_OUTPUT = [...JSON_LINE_OUTPUT, 'indent'] as const;
 const FORMAT = [...JSON_TEXT, 'multiple', 'indent'] as const;
 const CSV_SYNTAX = ['header', 'delimiter', 'quote', 'escape', 'comment', 'trim', 'skipLines'] as const;
-const CSV_ROWS = ['keepEmpty', 'ragged', 'select', 'types', 'decimal', 'schema', 'onSkip'] as const;
-const CSV_READ = [...DECODE, 'maxLength', ...CSV_SYNTAX, ...CSV_ROWS] as const;
-const CSV_OUTPUT = [...PIPE, 'header', 'delimiter', 'eol', 'bom', 'formulas', 'extraKeys', 'ragged'] as const;
+const CSV_ROWS = [
+  'looseQuotes',
+  'footer',
+  'unterminated',
+  'keepEmpty',
+  'ragged',
+  'select',
+  'schema',
+  'onSkip',
+] as const;
+const CSV_CELLS = ['types', 'decimal', 'thousands', 'dateFormat', 'booleans', 'nulls', 'required'] as const;
+const CSV_READ = [...DECODE, 'maxLength', ...CSV_SYNTAX, ...CSV_ROWS, ...CSV_CELLS] as const;
+const CSV_OUTPUT = [
+  ...PIPE,
+  'header',
+  'delimiter',
+  'eol',
+  'bom',
+  'formulas',
+  'extraKeys',
+  'ragged',
+  'quote',
+  'nulls',
+] as const;
 const EVENT_READ = [...LIMIT, 'lastEventId', 'unterminated', 'invalid', 'onSkip', 'copy'] as const;
 const EVENT_OUTPUT = [...PIPE, 'keepAlive'] as const;
 

@@ -119,7 +119,7 @@ export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
 export { byCSVRow, type CSVPipe } from './csv/read/by-csv-row.js';
 export type { CSVOptions } from './csv/read/options.js';
-export type { CSVRow, CSVType } from './csv/read/options.js';
+export type { CSVRow, CSVType } from './csv/read/row-types.js';
 export type { CSVOutputOptions } from './csv/write/options.js';
 export { toCSV } from './csv/write/to-csv.js';
 

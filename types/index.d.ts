@@ -41,6 +41,10 @@ declare class PipeError extends Error {
   readonly column?: number;
   /** Under `followFiles`: the log that it is in. */
   path?: string;
+  /** For a row of CSV or a line of NDJSON: its text as the file has it, without the last line end. */
+  raw?: string;
+  /** For a cell of CSV: the key of its column, or under `header: false` its index. */
+  key?: string | number;
   constructor(code: PipeErrorCode, message: string, details?: Partial<PipeErrorDetails>);
 }
 
@@ -2175,25 +2179,31 @@ interface JSONWriter {
  */
 declare function jsonWriter(writer: Writer, options?: Pick<JSONOutputOptions, 'indent' | 'replacer'>): JSONWriter;
 
-/** Whether the first row has the names of the columns; or the names, for a file that lacks them. */
-type CSVHeader = boolean | readonly string[];
+/** Makes the key of a column from its name in the header. */
+type Rename = (name: string, index: number) => string;
+/** Whether the first row has the names of the columns; or the names, for a file that lacks them; or how to rename them. */
+type CSVHeader = boolean | readonly string[] | Rename;
+interface BuiltInValues {
+  number: number;
+  integer: number;
+  bigint: bigint;
+  boolean: boolean;
+  date: Date;
+}
+type BuiltInType = keyof BuiltInValues;
 /** What a column's cells are turned into. A function gets each cell that is not empty, and throws to refuse it. */
-type CSVType = 'number' | 'bigint' | 'boolean' | ((cell: string) => unknown);
+type CSVType = 'number' | 'integer' | 'bigint' | 'boolean' | 'date' | ((cell: string) => unknown);
 /** The types of some columns: by key, or under `header: false` by index from 0. */
 type CSVTypes = {
   readonly [column: string]: CSVType;
 };
 /** Some columns: by key, or under `header: false` by index from 0. */
 type CSVSelection = readonly string[] | readonly number[];
+/** The cells that stand for `null`. */
+type CSVNulls = readonly string[] | 'unquoted';
 /** The `types` of a call that gives none. */
 type NoTypes = Record<never, never>;
-type Converted<Type> = Type extends (cell: string) => infer Value
-  ? Value
-  : {
-      number: number;
-      bigint: bigint;
-      boolean: boolean;
-    }[Type & ('number' | 'bigint' | 'boolean')];
+type Converted<Type> = Type extends (cell: string) => infer Value ? Value : BuiltInValues[Type & BuiltInType];
 /** The types of the columns that `Key` may stand for. An index is the same key as a number and as a string. */
 type TypesAt<Types, Key> = {
   [Column in keyof Types]: `${Column & (string | number)}` extends `${Key & (string | number)}` ? Types[Column] : never;
@@ -2234,43 +2244,89 @@ type OnlySelected<Types, Select> = Select extends readonly string[]
         [Column in Exclude<keyof Types & string, Select[number]>]: 'This column is not in select.';
       }
   : unknown;
-/** The row that these values of `header`, `types` and `select` give. */
+/** Options that are typed as any `CSVOptions` are not known to have `nulls`. */
+type WithNulls<Row, Nulls> = CSVNulls extends Nulls
+  ? Row
+  : Nulls extends undefined
+    ? Row
+    : {
+        [Key in keyof Row]: Row[Key] | null;
+      };
+type WithRequired<Row, Required> = Required extends readonly (infer Keys)[]
+  ? string extends Keys
+    ? Row
+    : {
+        [Key in keyof Row]: Key extends Keys ? NonNullable<Row[Key]> : Row[Key];
+      }
+  : Row;
+/** The row that these values of `header`, `types`, `select`, `nulls` and `required` give. */
 type CSVRow<
   Header extends CSVHeader = true,
   Types extends CSVTypes = NoTypes,
   Select extends CSVSelection | undefined = undefined,
-> = Header extends false ? ArrayRow<Types, Select> : ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>;
-/** The options of {@link byCSVRow}. The type of a row follows from the four that are parameters here. */
+  Nulls extends CSVNulls | undefined = undefined,
+  Required extends CSVSelection | undefined = undefined,
+> = Header extends false
+  ? WithNulls<ArrayRow<Types, Select>, Nulls>
+  : WithRequired<WithNulls<ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>, Nulls>, Required>;
+
+/** The options of {@link byCSVRow}. The type of a row follows from those that are parameters here. */
 interface CSVOptions<
   Header extends CSVHeader = CSVHeader,
   Types extends CSVTypes = CSVTypes,
   Select extends CSVSelection | undefined = CSVSelection | undefined,
   Output = unknown,
+  Nulls extends CSVNulls | undefined = CSVNulls | undefined,
+  Required extends CSVSelection | undefined = CSVSelection | undefined,
 > extends LimitOptions {
-  /** `true` (the default) takes the keys from the first row. For a file without one: `false` for arrays, or the keys. */
-  header?: Header | undefined;
+  /**
+   * `true` (the default) takes the keys from the first row, and a function makes a key of each name there. For a file
+   * without a header: `false` for arrays, or the keys.
+   */
+  header?: (Header | Rename) | undefined;
   /** What separates fields. Without it, it is detected among comma, semicolon, tab and bar. */
   delimiter?: string | undefined;
   /** The character that encloses a field: `"` by default. With `false`, no field is quoted. */
   quote?: (string | false) | undefined;
   /** A character that, inside quotes, makes text of a quote or of itself. A doubled quote is read as one anyway. */
   escape?: string | undefined;
+  /** Reads a quote that does not pair up as text. Without this, its row is an error. */
+  looseQuotes?: boolean | undefined;
   /** A line that starts with this, outside quotes, is passed over. */
   comment?: string | undefined;
-  /** Drops the spaces and tabs around each field. Those inside quotes stay. */
+  /** Drops the spaces and tabs around each field. Those inside quotes stay. It is on for a header such as `"a", "b"`. */
   trim?: boolean | undefined;
   /** How many lines to drop from the top. With this, even as 0, no title is looked for. */
   skipLines?: number | undefined;
+  /** How many lines to drop from the end, as for a total. Empty lines after them do not count. */
+  footer?: number | undefined;
+  /** What a last row without a line end gives: a row (the default), or `ERR_PIPE_TRUNCATED`. */
+  unterminated?: ('keep' | 'error') | undefined;
   /** Keeps blank lines, and rows of empty fields. */
   keepEmpty?: boolean | undefined;
   /** Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`. */
   ragged?: boolean | undefined;
-  /** The columns to make, in this order: by key, or under `header: false` by index from 0. */
+  /** The columns to make, in this order: by name, whatever its case, or under `header: false` by index from 0. */
   select?: Select | undefined;
   /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
   types?: (Types & CSVTypes & OnlySelected<Types, Select>) | undefined;
   /** The decimal mark of `'number'` columns: `'.'` by default. */
   decimal?: ('.' | ',') | undefined;
+  /** The mark between groups of digits, in columns of numbers. There is none by default. */
+  thousands?: (',' | '.' | ' ' | "'" | '_') | undefined;
+  /** How `'date'` columns are written, as in `'DD.MM.YYYY HH:mm'`, or several such formats. ISO 8601 is read anyway. */
+  dateFormat?: (string | readonly string[]) | undefined;
+  /** More spellings for `'boolean'` columns, in any case. */
+  booleans?:
+    | {
+        readonly true: readonly string[];
+        readonly false: readonly string[];
+      }
+    | undefined;
+  /** The cells that give `null`, in any column. `'unquoted'` means empty fields without quotes, as PostgreSQL has it. */
+  nulls?: Nulls | undefined;
+  /** The columns in which an empty cell or `null` is an error. */
+  required?: Required | undefined;
   /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
   schema?: StandardSchema<Output> | undefined;
   /** The input's encoding. Without it, the five UTFs are detected, and else it is UTF-8. */
@@ -2317,7 +2373,12 @@ declare function byCSVRow<
   const Header extends CSVHeader = true,
   const Types extends CSVTypes = NoTypes,
   const Select extends CSVSelection | undefined = undefined,
->(input: Input, options?: CSVOptions<Header, Types, Select>): CSVPipe<CSVRow<Header, Types, Select>>;
+  const Nulls extends CSVNulls | undefined = undefined,
+  const Required extends CSVSelection | undefined = undefined,
+>(
+  input: Input,
+  options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required>,
+): CSVPipe<CSVRow<Header, Types, Select, Nulls, Required>>;
 
 /** The options of {@link toCSV}. */
 interface CSVOutputOptions extends PipeOptions {
@@ -2334,6 +2395,10 @@ interface CSVOutputOptions extends PipeOptions {
   bom?: boolean | undefined;
   /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
   formulas?: ('escape' | 'keep') | undefined;
+  /** Which fields get quotes: those that need them (`'needed'`, the default), or `'all'`. */
+  quote?: ('needed' | 'all') | undefined;
+  /** `'unquoted'` writes `null` as nothing and the empty string as `""`, which is how PostgreSQL tells them apart. */
+  nulls?: 'unquoted' | undefined;
   /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
   extraKeys?: ('throw' | 'ignore') | undefined;
   /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
@@ -2624,7 +2689,11 @@ declare function byCSVRowStream<
   const Types extends CSVTypes = NoTypes,
   const Select extends CSVSelection | undefined = undefined,
   B extends Batching = undefined,
->(options?: CSVOptions<Header, Types, Select> & StreamOptions<B>): ItemTwin<CSVRow<Header, Types, Select>, B>;
+  const Nulls extends CSVNulls | undefined = undefined,
+  const Required extends CSVSelection | undefined = undefined,
+>(
+  options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required> & StreamOptions<B>,
+): ItemTwin<CSVRow<Header, Types, Select, Nulls, Required>, B>;
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 declare function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex;
 /** `byServerEvent` as a `Duplex`: bytes in, events out. */

@@ -103,6 +103,42 @@ const makingAlone = (asArrays, select) => ({
   }),
 });
 
+const TOP = 'a,b\n1,2\n';
+const names = (count) => Array.from({ length: count }, (_, index) => `c${index}`).join();
+
+/** Inputs that a careless reader takes in one long step. */
+const HARD_INPUTS = {
+  '2 MB of blank rows': () => [TOP + '\n'.repeat(2e6)],
+  'An open quote, then 4 MB of short lines': () => [`${TOP}"${'x\n'.repeat(2e6)}`, { ragged: true }],
+  'A line of 60 MB of commas': () => [`${TOP}${','.repeat(6e7)}x\n`],
+  'A field of 30 MB of doubled quotes': () => [`${TOP}"${'""'.repeat(15e6)}",1\n`],
+  '20,000 columns, and 8,000 short rows': () => [
+    `${names(20_000)}\n${'1,2\n'.repeat(8000)}`,
+    { ragged: true, types: { c0: 'number' } },
+  ],
+  '200,000 bad cells': () => [TOP + 'x,y\n'.repeat(2e5), { types: { a: 'number' } }],
+};
+
+/** Gives the longest time between two turns of the event loop. */
+const stalling = (make) =>
+  ours(({ byCSVRow }) => {
+    const [text, options] = make();
+    const bytes = Buffer.from(text);
+    return async () => {
+      let last = performance.now();
+      let value = 0;
+      function turn() {
+        value = Math.max(value, performance.now() - last);
+        last = performance.now();
+      }
+      const timer = setInterval(turn, 1);
+      await byCSVRow(bytes, { ...options, onSkip() {} }).forEach(() => {});
+      clearInterval(timer);
+      turn();
+      return { value };
+    };
+  });
+
 export default [
   {
     id: 'csv-objects',
@@ -185,5 +221,12 @@ export default [
     memory: true,
     rounds: 1,
     ours: { [OURS]: byCallback(objects) },
+  },
+  {
+    id: 'csv-stalls',
+    title: 'The longest that hard input holds the event loop',
+    inputs: ['short'],
+    rounds: 3,
+    ours: Object.fromEntries(Object.entries(HARD_INPUTS).map(([name, make]) => [name, stalling(make)])),
   },
 ];

@@ -1,7 +1,7 @@
 // Which format `iopipe csv` reads and writes, and the form of rows that is the same for all of them.
 import path from 'node:path';
 import { abbreviate } from '../core/strings.js';
-import { type BytePipe, createPipe, type ItemPipe } from '../index.js';
+import { type BytePipe, createPipe, type ItemPipe, type RawNumber } from '../index.js';
 import { formatOfName } from './formats.js';
 import type { Job } from './job.js';
 import { UsageError } from './messages.js';
@@ -56,10 +56,13 @@ export async function startsAsJSON(input: BytePipe): Promise<boolean> {
   return JSON_START.test(start());
 }
 
+/** A field of CSV after `--types` and `--nulls`. A member of NDJSON is a string of JSON. */
+export type Cell = string | null | boolean | number | bigint | RawNumber | Date;
+
 export interface Row {
   /** The key of each value. Under `--no-header` there are none. */
   readonly keys: readonly string[] | undefined;
-  readonly values: readonly string[];
+  readonly values: readonly Cell[];
 }
 
 export interface Header {

@@ -1,34 +1,21 @@
 // Reads an input of `iopipe csv`, and selects its columns.
-import { byCSVRow, type BytePipe, type CSVOptions } from '../index.js';
+import { errorWith } from '../core/message.js';
+import { csvRows } from '../csv/read/by-csv-row.js';
+import { looseName } from '../csv/read/errors.js';
+import { type BytePipe, type CSVOptions, type CSVPipe, RawNumber } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
-import { formatFlag, hasNDJSONName, mapItems, type Row, startsAsJSON, type Table } from './csv-formats.js';
+import { FOR_CSV_INPUT, indexOf, listFlag, readOptionsOf } from './csv-flags.js';
+import { type Cell, formatFlag, hasNDJSONName, mapItems, type Row, startsAsJSON, type Table } from './csv-formats.js';
+import type { Rejects } from './csv-rejects.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { membersOf } from './json-members.js';
 import { describe, UsageError } from './messages.js';
 
-type ReadOptions = Omit<CSVOptions, 'header' | 'select' | 'types' | 'schema'>;
-
-/** A tab is hard to type. */
-export function delimiterFlag(job: Job, flag: string): string | undefined {
-  const text = job.text(flag);
-  return text === 'tab' || text === '\\t' ? '\t' : text;
-}
-
-function parseList(list: string): string[] {
-  let rows: string[][] = [];
-  try {
-    rows = byCSVRow(list, { header: false, delimiter: ',' }).sync().toArray();
-  } catch {
-    // The reader's advice is about files.
-  }
-  if (rows.length === 1) return rows[0];
-  throw new UsageError(`--select must be columns with commas between them, quoted as in CSV, not '${list}'.`);
-}
-
-function indexOf(column: string): number {
-  if (/^[1-9]\d{0,8}$/.test(column)) return Number(column) - 1;
-  throw new UsageError(`Under --no-header, --select takes numbers from 1, not '${column}'.`);
+/** Keeps every digit, and changes only what JSON does not allow. */
+function exactNumber(text: string): RawNumber {
+  const [, sign, whole, fraction, exponent] = /^\+?(-?)0*(\d*)(?:\.(\d*))?(.*)$/.exec(text)!;
+  return new RawNumber(`${sign}${whole || '0'}${fraction ? `.${fraction}` : ''}${exponent}`);
 }
 
 export class TableReader {
@@ -39,25 +26,18 @@ export class TableReader {
   /** What `--select` names under `--no-header`, from 0. */
   private readonly indices: readonly number[] | undefined;
   private readonly hasHeader: boolean;
-  private readonly options: ReadOptions;
+  private readonly options: CSVOptions;
 
-  constructor(private readonly job: Job) {
-    const columns = job.has('select') ? job.all('select').flatMap(parseList) : undefined;
+  constructor(
+    private readonly job: Job,
+    private readonly rejects: Rejects | undefined,
+  ) {
+    const columns = job.has('select') ? listFlag(job, 'select') : undefined;
     this.hasHeader = !job.has('no-header');
     this.keys = columns && this.hasHeader ? [...new Set(columns)] : undefined;
     this.unseenKeys = new Set(this.keys);
-    this.indices = this.hasHeader ? undefined : columns?.map(indexOf);
-    this.options = {
-      ...job.decoding,
-      delimiter: delimiterFlag(job, 'delimiter') ?? (formatFlag(job, 'from') === 'tsv' ? '\t' : undefined),
-      quote: job.text('quote') === 'none' ? false : job.text('quote'),
-      escape: job.text('escape'),
-      comment: job.text('comment'),
-      skipLines: job.number('skip-lines'),
-      trim: job.has('trim'),
-      ragged: job.has('ragged'),
-      keepEmpty: job.has('keep-empty'),
-    };
+    this.indices = this.hasHeader ? undefined : columns?.map((column) => indexOf('select', column));
+    this.options = readOptionsOf(job);
   }
 
   async open(file: InputFile): Promise<Table> {
@@ -65,8 +45,8 @@ export class TableReader {
     const format = formatFlag(this.job, 'from');
     if (format ? format === 'ndjson' : hasNDJSONName(file.operand)) return this.openNDJSON(input);
     if (!format && (await startsAsJSON(input))) return this.tryNDJSON(input);
-    if (this.hasHeader) return this.openWithHeader(input);
-    const arrays = byCSVRow(input, { ...this.options, header: false });
+    if (this.hasHeader) return this.openWithHeader(file, input);
+    const arrays = this.rowsOf<Cell[]>(file, input, { header: false });
     return {
       header: undefined,
       isJSON: false,
@@ -74,8 +54,18 @@ export class TableReader {
     };
   }
 
-  private async openWithHeader(input: BytePipe): Promise<Table> {
-    const objects = byCSVRow(input, { ...this.options, select: this.keys });
+  private rowsOf<T>(file: InputFile, input: BytePipe, shape: CSVOptions): CSVPipe<T> {
+    const { job, rejects } = this;
+    const rows: CSVPipe<unknown> = csvRows(
+      input,
+      { ...this.options, ...shape, onSkip: rejects && ((error) => rejects.add(error, file, rows)) },
+      { exactNumber, warn: (message) => job.warn(file, errorWith(message, Error)) },
+    );
+    return rows as CSVPipe<T>;
+  }
+
+  private async openWithHeader(file: InputFile, input: BytePipe): Promise<Table> {
+    const objects = this.rowsOf<Record<string, Cell>>(file, input, { select: this.keys });
     await objects.extend(1);
     const { header: allKeys, names: allNames = [] } = objects;
     const keys = this.keys ?? allKeys ?? [];
@@ -85,7 +75,7 @@ export class TableReader {
     });
     if (!allKeys) return { header: undefined, isJSON: false, rows };
     this.unseenKeys.clear();
-    const names = this.keys?.map((key) => allNames[allKeys.indexOf(key)]) ?? allNames;
+    const names = this.keys?.map((key) => allNames[fieldOf(key, allKeys)] ?? key) ?? allNames;
     return { header: { keys, names }, isJSON: false, rows };
   }
 
@@ -101,6 +91,8 @@ export class TableReader {
   }
 
   private openNDJSON(input: BytePipe): Table {
+    const flag = FOR_CSV_INPUT.find((name) => this.job.has(name));
+    if (flag) throw new UsageError(`--${flag} is for CSV and TSV input, not NDJSON.`);
     const records = byJSONText(input, ['$'], { ...this.job.decoding, multiple: true, json5: this.job.has('json5') });
     const rows = mapItems(records, (json, number) => {
       this.checkRecord(json, number);
@@ -132,13 +124,19 @@ export class TableReader {
     return row;
   }
 
-  private byIndex(fields: readonly string[], number: number, empty: string): Row {
-    const fieldAt = (index: number): string => {
-      if (index < fields.length || this.options.ragged) return fields[index] ?? empty;
+  private byIndex(fields: readonly Cell[], number: number, empty: string): Row {
+    const fieldAt = (index: number): Cell => {
+      if (index < fields.length) return fields[index];
+      if (this.options.ragged) return empty;
       throw new Error(`--select names column ${index + 1}, but row ${number} has only ${fields.length}.`);
     };
     return { keys: undefined, values: this.indices?.map(fieldAt) ?? fields };
   }
+}
+
+/** As the reader finds a column: by its exact key, or else whatever its case. */
+function fieldOf(key: string, keys: readonly string[]): number {
+  return keys.includes(key) ? keys.indexOf(key) : keys.map(looseName).indexOf(looseName(key));
 }
 
 /** The reader adds a key for each field of a row that is wider than the header. */

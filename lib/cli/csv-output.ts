@@ -2,7 +2,7 @@
 import { isFormula, isSepLine } from '../csv/write/field-text.js';
 import { toCSVPart } from '../csv/write/to-csv.js';
 import { type CSVOutputOptions, ensureElems, type Items } from '../index.js';
-import { type Header, mapItems, quoted, type Row, type Table } from './csv-formats.js';
+import { type Cell, type Header, mapItems, quoted, type Row, type Table } from './csv-formats.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { unquote } from './json-members.js';
@@ -13,6 +13,14 @@ const NEW_COLUMN_ADVICE = 'Pass --all-columns to look for columns in all the inp
 interface Layout {
   readonly keys: readonly string[];
   readonly indexByKey: ReadonlyMap<string, number>;
+}
+
+/** `null` stands for no value. */
+type Field = string | null;
+
+function textOfCell(cell: Cell): Field {
+  if (typeof cell === 'string' || cell === null) return cell;
+  return cell instanceof Date ? cell.toISOString() : String(cell);
 }
 
 const rowName = (number: number): string => (number === 0 ? 'the header' : `row ${number}`);
@@ -73,17 +81,17 @@ export class TableWriter {
     throw new Error(`The column ${quoted(added)} is not in the header that was written. ${NEW_COLUMN_ADVICE}`);
   }
 
-  private copy(rows: Items<string[]>, startsFile: boolean): Promise<void> {
+  private copy(rows: Items<Field[]>, startsFile: boolean): Promise<void> {
     const bom = this.needsBOM;
     this.needsBOM = false;
     // Widths are checked and formulas escaped here, where the messages can name flags and places in the input.
     return this.job.copy(toCSVPart(rows, { ...this.options, bom, ragged: true, formulas: 'keep' }, startsFile));
   }
 
-  private fieldsOf({ keys, values }: Row, number: number, table: Table): string[] {
-    const texts = table.isJSON ? values.map((json) => this.textOf(json, number)) : [...values];
+  private fieldsOf({ keys, values }: Row, number: number, table: Table): Field[] {
+    const texts = table.isJSON ? values.map((json) => this.textOf(json as string, number)) : values.map(textOfCell);
     if (keys) return this.escape(this.arrange(keys, texts, number, table), number);
-    const isBlankLine = !table.isJSON && texts.length === 1 && texts[0] === '';
+    const isBlankLine = !table.isJSON && texts.length === 1 && !texts[0];
     if (isBlankLine) return texts;
     this.width ??= texts.length;
     if (texts.length !== this.width && !this.job.has('ragged')) {
@@ -94,10 +102,10 @@ export class TableWriter {
   }
 
   /** Puts each text under its column. The extra fields of a ragged row of CSV stay at its end. */
-  private arrange(keys: readonly string[], texts: string[], number: number, { isJSON }: Table): string[] {
+  private arrange(keys: readonly string[], texts: Field[], number: number, { isJSON }: Table): Field[] {
     const { keys: columns, indexByKey } = this.layout!;
     if (keys.length === columns.length && keys.every((key, index) => key === columns[index])) return texts;
-    const fields = Array.from(columns, (): string | undefined => undefined);
+    const fields = Array.from(columns, (): Field | undefined => undefined);
     for (const [from, key] of keys.entries()) {
       const to = indexByKey.get(key) ?? fields.length;
       if (isJSON && to === columns.length) {
@@ -106,11 +114,11 @@ export class TableWriter {
       if (fields[to] !== undefined) throw new Error(`Row ${number} has the key ${quoted(key)} twice.`);
       fields[to] = texts[from];
     }
-    return fields.map((field) => field ?? '');
+    return fields.map((field) => field ?? null);
   }
 
-  private textOf(json: string, number: number): string {
-    if (json === 'null') return '';
+  private textOf(json: string, number: number): Field {
+    if (json === 'null') return null;
     return json.startsWith('"') ? this.wellFormed(unquote(json), number) : json;
   }
 
@@ -122,12 +130,12 @@ export class TableWriter {
   }
 
   /** Changes `fields`, and gives them back. */
-  private escape(fields: string[], number: number): string[] {
+  private escape(fields: Field[], number: number): Field[] {
     const startsFile = this.isAtStart;
     this.isAtStart = false;
     if (!this.escapesFormulas) return fields;
     for (let index = 0; index < fields.length; index++) {
-      const text = fields[index];
+      const text = fields[index] ?? '';
       const isObeyed = isFormula(text) || (startsFile && index === 0 && isSepLine(text));
       if (!isObeyed) continue;
       this.escaped ??= { count: 0, first: `${quoted(text)} in ${rowName(number)}` };

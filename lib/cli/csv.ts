@@ -1,13 +1,16 @@
+import { looseName } from '../csv/read/errors.js';
 import { csvOutputSettings } from '../csv/write/options.js';
 import { type CSVOutputOptions, drain } from '../index.js';
 import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
-import { formatToWrite, type Header, quoted, type Row, type TableFormat } from './csv-formats.js';
-import { delimiterFlag, TableReader } from './csv-input.js';
+import { delimiterFlag, hasUnquotedNulls } from './csv-flags.js';
+import { type Cell, formatToWrite, type Header, quoted, type Row, type TableFormat } from './csv-formats.js';
+import { TableReader } from './csv-input.js';
 import { TableWriter } from './csv-output.js';
+import { Rejects } from './csv-rejects.js';
 import type { Job } from './job.js';
 import { describe, UsageError } from './messages.js';
 
-const FOR_CSV_OUTPUT = ['output-delimiter', 'crlf', 'bom', 'formulas', 'all-columns'];
+const FOR_CSV_OUTPUT = ['output-delimiter', 'crlf', 'bom', 'formulas', 'all-columns', 'quote-all'];
 
 function refuseFlags(job: Job, flags: readonly string[], reason: string): void {
   const given = flags.find((flag) => job.has(flag));
@@ -22,6 +25,8 @@ function outputOptions(job: Job, format: TableFormat): CSVOutputOptions {
   const options = {
     delimiter: delimiterFlag(job, 'output-delimiter') ?? (format === 'tsv' ? '\t' : ','),
     eol: job.has('crlf') ? '\r\n' : '\n',
+    quote: job.has('quote-all') ? 'all' : 'needed',
+    nulls: hasUnquotedNulls(job) ? 'unquoted' : undefined,
   } as const;
   try {
     csvOutputSettings(options);
@@ -33,7 +38,7 @@ function outputOptions(job: Job, format: TableFormat): CSVOutputOptions {
 
 /** Reads all the input for its columns, which are in the order in which they first appear. */
 async function findColumns(job: Job, files: string[], reader: TableReader): Promise<Header | undefined> {
-  refuseFlags(job, ['select', 'no-header'], 'and --all-columns cannot be used together.');
+  refuseFlags(job, ['select', 'no-header', 'rejects'], 'and --all-columns cannot be used together.');
   const nameByKey = new Map<string, string>();
   await job.each(files, async (file) => {
     if (file.operand === '-' || (file.stats && !file.stats.isFile())) {
@@ -56,8 +61,12 @@ async function writeCSV(job: Job, files: string[], reader: TableReader, format: 
   await job.each(files, async (file) => writer.write(file, await reader.open(file), reader.keys));
 }
 
+function jsonOfCell(cell: Cell): string {
+  return typeof cell === 'string' || cell instanceof Date ? JSON.stringify(cell) : String(cell);
+}
+
 function jsonOf({ keys, values }: Row, isJSON: boolean): string {
-  const members = isJSON ? values : values.map((text) => JSON.stringify(text));
+  const members = isJSON ? (values as string[]) : values.map(jsonOfCell);
   if (!keys) return `[${members.join(',')}]`;
   return `{${members.map((json, index) => `${JSON.stringify(keys[index])}:${json}`).join(',')}}`;
 }
@@ -66,7 +75,7 @@ async function writeNDJSON(job: Job, files: string[], reader: TableReader): Prom
   refuseFlags(job, FOR_CSV_OUTPUT, 'is for CSV and TSV output, not NDJSON.');
   await job.each(files, async (file) => {
     const { header, isJSON, rows } = await reader.open(file);
-    const renamed = header?.keys.filter((key, index) => key !== header.names[index]) ?? [];
+    const renamed = header?.keys.filter((key, index) => looseName(key) !== looseName(header.names[index])) ?? [];
     if (renamed.length > 0) {
       const more = renamed.length > 1 ? ` and ${renamed.length - 1} more` : '';
       job.report(`${file.name}: warning: Empty or repeated names get keys of their own: ${quoted(renamed[0])}${more}.`);
@@ -80,6 +89,12 @@ async function check(job: Job, files: string[], reader: TableReader): Promise<vo
   job.printsLittle = true;
   job.printsNothing = true;
   await job.each(files, async (file) => drain((await reader.open(file)).rows));
+}
+
+function convert(job: Job, files: string[], reader: TableReader): Promise<void> {
+  const format = formatToWrite(job);
+  if (job.has('check')) return check(job, files, reader);
+  return format === 'ndjson' ? writeNDJSON(job, files, reader) : writeCSV(job, files, reader, format);
 }
 
 export const csv: Command = {
@@ -96,13 +111,30 @@ export const csv: Command = {
     escape: { value: 'CHAR', help: 'what makes text of a quote inside quotes, such as a backslash' },
     comment: { value: 'TEXT', allowsDash: true, help: 'pass over lines that start with TEXT' },
     'skip-lines': { value: 'N', help: 'drop the first N lines, and look for no title' },
+    footer: { value: 'N', help: 'drop the last N lines, such as a total' },
+    'loose-quotes': { help: 'read a quote that does not pair up as text' },
+    unterminated: { value: 'MODE', help: 'for a last row without a line end: keep (default) or error' },
     trim: { help: 'drop the spaces and tabs around each field' },
     ragged: { help: 'accept rows of any width' },
     'keep-empty': { help: 'keep blank lines, and rows of empty fields' },
+    types: { value: 'A=TYPE,...', help: 'check and convert columns: number, integer, bigint, boolean or date' },
+    decimal: { value: 'CHAR', help: 'the decimal mark of those numbers: . (default) or ,' },
+    thousands: { value: 'CHAR', help: "the mark between their groups of digits: , . ' _ or space" },
+    'date-format': { value: 'FORMAT', help: 'how those dates are written, such as DD.MM.YYYY (default: ISO 8601)' },
+    true: { value: 'A,B', help: 'more spellings of true in those columns' },
+    false: { value: 'A,B', allowsDash: true, help: 'more spellings of false' },
+    nulls: {
+      value: 'A,B',
+      allowsDash: true,
+      help: 'the cells that mean null; unquoted keeps null and "" apart, in and out',
+    },
+    required: { value: 'A,B', help: 'the columns in which an empty cell is an error' },
+    rejects: { value: 'FILE', help: 'write bad rows to FILE, warn of each, and go on' },
     json5: { help: 'accept comments, trailing commas and the rest of JSON5 in NDJSON' },
     'all-columns': { help: 'read the files twice, to write the columns of all rows and not just the first' },
     formulas: { value: 'MODE', help: "for text that a spreadsheet would run: escape (default) puts ' first, or keep" },
     'output-delimiter': { value: 'CHAR', help: 'what separates the fields that are written' },
+    'quote-all': { help: 'put quotes around every field that is written' },
     crlf: { help: 'end rows with CRLF, not LF' },
     bom: { help: 'start the output with a byte order mark, by which Excel knows UTF-8' },
     ...DECODING,
@@ -113,14 +145,20 @@ export const csv: Command = {
     'iopipe csv --check upload.csv',
     'iopipe csv --select name,price --to tsv january.csv february.csv.gz',
     'iopipe csv --encoding windows-1252 export.csv -o rows.ndjson',
+    'iopipe csv --types day=date,sum=number --date-format DD.MM.YYYY --decimal , bank.csv',
     'iopipe csv --all-columns --bom events.ndjson -o for-excel.csv',
   ],
   async run(job, files) {
-    const reader = new TableReader(job);
-    const format = formatToWrite(job);
-    if (job.has('check')) await check(job, files, reader);
-    else if (format === 'ndjson') await writeNDJSON(job, files, reader);
-    else await writeCSV(job, files, reader, format);
+    const rejectsName = job.text('rejects');
+    const rejects = rejectsName === undefined ? undefined : new Rejects(job, rejectsName, files);
+    const reader = new TableReader(job, rejects);
+    let isComplete = false;
+    try {
+      await convert(job, files, reader);
+      isComplete = !job.failed;
+    } finally {
+      await rejects?.finish(isComplete);
+    }
     if (job.failed) return;
     for (const key of reader.unseenKeys) job.report(`warning: No row has ${quoted(key)}, which --select names.`);
   },

@@ -170,6 +170,10 @@ export class Job {
     this.report(`${name}: ${this.explain(error)}`);
   }
 
+  warn(file: InputFile, cause: Error): void {
+    this.report(`${file.name}: warning: ${this.explain(cause)}`);
+  }
+
   /** Prints a message. */
   report(text: string): void {
     this.progress.erase();

@@ -26,8 +26,12 @@ const FLAGS = new Map([
     'poll',
   ]
     .concat(['delimiter', 'quote', 'escape', 'comment', 'trim', 'ragged', 'select'])
+    .concat(['footer', 'unterminated', 'types', 'decimal', 'thousands', 'nulls', 'required'])
     .map((name) => [name, `--${name}`] as const),
   ['skipLines', '--skip-lines'],
+  ['looseQuotes', '--loose-quotes'],
+  ['dateFormat', '--date-format'],
+  ['booleans', '--true and --false'],
   ['maxLength', '--max-length'],
   ['maxDepth', '--max-depth'],
   ['maxHistory', '--max-history'],
@@ -37,7 +41,9 @@ const FLAGS = new Map([
 
 /** The command's words for the library's remedies. It has none for some. */
 const REMEDIES = new Map([
-  ...['onSkip', 'byJSONLine', 'byJSONValue', 'linearEngine', 'meanwhile'].map((topic) => [topic, ''] as const),
+  ...['onSkip', 'byJSONLine', 'byJSONValue', 'linearEngine', 'meanwhile', 'typeFunction'].map(
+    (topic) => [topic, ''] as const,
+  ),
   ['severalDocuments', 'Pass --multiple'],
   ['unzip', 'unzip it first'],
   ['rightFormat', 'Pass --format for brotli or raw deflate.'],
@@ -46,6 +52,7 @@ const REMEDIES = new Map([
   ['passDictionary', 'Use "iopipe unzip --dictionary FILE"'],
   ['rightDictionary', '"iopipe unzip --dictionary FILE"'],
   ['noEncoding', 'leave the encoding out'],
+  ['noHeader', '--no-header'],
   ['noBOM', '--bom must be left out'],
   ['startAfresh', 'delete it to start afresh'],
 ]);

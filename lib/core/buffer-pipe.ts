@@ -39,6 +39,8 @@ export interface StreamFacts {
   origin: 'strings' | 'protocol' | undefined;
   /** Position 0 is not the start of the stream. */
   resumed: boolean;
+  /** They are copied from the middle of a file, whose start cannot be read. */
+  lacksStart?: boolean;
   /** They are a file's, whose BOM counts even for `readLine`. */
   isFile?: boolean;
   /** They are a range of a file or a device, which may go on after them. */

@@ -35,6 +35,10 @@ export class PipeError extends Error {
   declare readonly column?: number;
   /** Under `followFiles`: the log that it is in. */
   declare path?: string;
+  /** For a row of CSV or a line of NDJSON: its text as the file has it, without the last line end. */
+  declare raw?: string;
+  /** For a cell of CSV: the key of its column, or under `header: false` its index. */
+  declare key?: string | number;
 
   constructor(code: PipeErrorCode, message: string, details: Partial<PipeErrorDetails> = {}) {
     const { offset = 0, line, column, cause } = details;
@@ -101,7 +105,8 @@ export interface Failure {
 export function ignore(): void {}
 
 /** The `code` of a process warning. */
-type WarningCode = 'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_HANDLER' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
+type WarningCode =
+  'IOPIPE_ENCODING' | 'IOPIPE_GAP' | 'IOPIPE_GUESS' | 'IOPIPE_HANDLER' | 'IOPIPE_OPTION' | 'IOPIPE_UNREAD';
 
 export function warn(code: WarningCode, message: string): void {
   process.emitWarning(message, { code });

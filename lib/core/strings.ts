@@ -53,6 +53,11 @@ export class TextBuilder {
   }
 }
 
+export function withoutLineEnd(text: string): string {
+  const length = text.endsWith('\r\n') ? 2 : Number(text.endsWith('\n') || text.endsWith('\r'));
+  return text.slice(0, text.length - length);
+}
+
 /** Cuts the middle out of a text that is too long for a message. */
 export function abbreviate(text: string, maxLength = 200): string {
   if (text.length <= maxLength) return text;

@@ -50,8 +50,12 @@ export interface SchemaUse<C extends Candidate> {
   readonly schema: StandardSchema;
   /** The item for a candidate that fits. Without this, it is the schema's output. */
   itemOf?(candidate: C, output: unknown): unknown;
-  /** The error for one that does not. `after` is where the input before it ends. Its own is still in the window. */
-  errorOf(candidate: C, issues: readonly SchemaIssue[], after: { offset: number; line: number | undefined }): PipeError;
+  /** The error for one that does not. Its input is still in the window, from the end of the input before it to `end`. */
+  errorOf(
+    candidate: C,
+    issues: readonly SchemaIssue[],
+    after: { offset: number; line: number | undefined; end: number },
+  ): PipeError;
 }
 
 /** What the inner stage has put out: a candidate, or a bad item. */
@@ -145,7 +149,7 @@ export class SchemaStage<C extends Candidate, In extends Sequence> implements It
       round.result = undefined;
       if (isThenable(result)) return this.awaitResult(round, result, start);
       if (result.issues) {
-        const after = { offset: out.offsetOf(inWindow(start)), line };
+        const after = { offset: out.offsetOf(inWindow(start)), line, end: out.offsetOf(inWindow(entry.end)) };
         out.skip(this.use.errorOf(candidate, result.issues, after), inWindow(entry.end));
       } else {
         out.push(this.use.itemOf ? this.use.itemOf(candidate, result.value) : result.value, inWindow(entry.end), line);

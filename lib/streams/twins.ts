@@ -5,7 +5,8 @@ import { byRecord } from '../binary/records.js';
 import type { LimitOptions } from '../core/options.js';
 import type { BytePipe, ItemPipe, Pipe, Sequence } from '../core/types.js';
 import { byCSVRow } from '../csv/read/by-csv-row.js';
-import type { CSVHeader, CSVOptions, CSVRow, CSVSelection, CSVTypes, NoTypes } from '../csv/read/options.js';
+import type { CSVOptions } from '../csv/read/options.js';
+import type { CSVHeader, CSVNulls, CSVRow, CSVSelection, CSVTypes, NoTypes } from '../csv/read/row-types.js';
 import type { CSVOutputOptions } from '../csv/write/options.js';
 import { toCSV } from '../csv/write/to-csv.js';
 import { byServerEvent } from '../events/by-server-event.js';
@@ -246,7 +247,11 @@ export function byCSVRowStream<
   const Types extends CSVTypes = NoTypes,
   const Select extends CSVSelection | undefined = undefined,
   B extends Batching = undefined,
->(options?: CSVOptions<Header, Types, Select> & StreamOptions<B>): ItemTwin<CSVRow<Header, Types, Select>, B>;
+  const Nulls extends CSVNulls | undefined = undefined,
+  const Required extends CSVSelection | undefined = undefined,
+>(
+  options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required> & StreamOptions<B>,
+): ItemTwin<CSVRow<Header, Types, Select, Nulls, Required>, B>;
 export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
   return toDuplex((input) => byCSVRow(input, options), options);
 }

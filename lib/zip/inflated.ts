@@ -111,18 +111,25 @@ export class InflatedPlaces {
   }
 
   /** The first bytes name the encoding, also when they are skipped. */
-  readonly noteOutput = (chunk: Buffer): void => {
+  noteOutput(chunk: Buffer): void {
     const { facts } = this.pipe;
     const head = facts.head ?? EMPTY;
     if (facts.beginning?.offset && head.length < 4) {
       facts.head = Buffer.concat([head, chunk.subarray(0, 4 - head.length)]);
     }
-  };
+  }
+
+  /** The file turns out not to be compressed. */
+  noteCopying(): void {
+    const { facts, position } = this.source;
+    this.pipe.facts.lacksStart = position > 0 && facts.storage !== undefined;
+  }
 
   /** Each file has its own offsets. */
   reset(): void {
     const { pipe, source } = this;
     const { checkpoint, beginning, isFile } = source.facts;
+    pipe.facts.lacksStart = false;
     if (typeof checkpoint !== 'function' || !beginning || !isFile) return;
     const start = source.position;
     const skipped = start === beginning.offset ? (beginning.inflated ?? 0) : 0;

@@ -50,7 +50,7 @@ class Unzipper {
   constructor(
     private readonly io: RoutineStage,
     private readonly options: UnzipOptions,
-    private readonly onOutput: (chunk: Buffer) => void,
+    private readonly places: InflatedPlaces,
   ) {}
 
   *run(): Routine {
@@ -131,6 +131,7 @@ class Unzipper {
 
   private *copy(): Routine {
     const { io } = this;
+    this.places.noteCopying();
     while (yield* io.need(1)) {
       this.emit(io.window);
       io.consume(io.window.length);
@@ -140,7 +141,7 @@ class Unzipper {
   private readonly emit = (chunk: Buffer): void => {
     const { maxOutputLength = Infinity } = this.options;
     const room = maxOutputLength - this.written;
-    this.onOutput(chunk);
+    this.places.noteOutput(chunk);
     this.io.out.push(chunk.length > room ? chunk.subarray(0, room) : chunk);
     this.written += chunk.length;
     if (this.written <= maxOutputLength) return;
@@ -175,6 +176,6 @@ export function unzip(input: Input, options: UnzipOptions = {}): BytePipe {
   const life = checked.trailing === 'keep' ? { ...options, keepOpen: true } : options;
   const source = bytesOf(input, life);
   const places = new InflatedPlaces(source, (chunks) => unzip(chunks, checked));
-  const stage = new RoutineStage((io) => new Unzipper(io, checked, places.noteOutput).run(), places);
+  const stage = new RoutineStage((io) => new Unzipper(io, checked, places).run(), places);
   return places.serve(attach(source, stage, life));
 }

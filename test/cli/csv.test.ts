@@ -79,7 +79,13 @@ describe('iopipe csv', () => {
         ['', 'a,b\n1,2\n"3\\"x",4\n', "--escape '\\'"],
         ['-d ,', '"a";"b"\n', 'as --delimiter'],
         ['', 'Title\na,b\nc,d\n', '--skip-lines 1', '--delimiter'],
-        ['-s b', 'a, b\n1, 2\n', '--select names', '--trim'],
+        ['-s c', 'a, b\n1, 2\n', '--select names'],
+        ['', 'a,b\n1,2\n"3"x,4\n', '--loose-quotes'],
+        ['--types a=date', 'a,b\n01.02.2024,2\n', "--date-format 'DD.MM.YYYY'"],
+        ['--types a=number', 'a;b\n1.234,5;2\n', "--thousands '.' and --decimal ','"],
+        ['--types a=boolean', 'a,b\nja,2\n', '--true and --false'],
+        ['--required a', 'a,b\n,2\n', '--required'],
+        ['--unterminated error', 'a,b\n1,2', '--unterminated keep'],
         ['--max-length 4', 'a,b\n1,2\n123,456\n', '--max-length'],
       ];
       for (const [flags, input, ...words] of cases) {
@@ -201,5 +207,52 @@ describe('iopipe csv', () => {
       ['--all-columns -s a', 'together'],
     ];
     for (const [line, word] of mistakes) expectFailure(csv(line, 'a,b\n'), 2, word, '--help');
+  });
+});
+
+describe('iopipe csv on an export', () => {
+  const EXPORT =
+    'Day;Sum;Ok;Note\n01.05.2023;+1.234,50;ja;n/a\n31.04.2023;1;ja;x\n02.05.2023;,12345678901234567890;nein;"a" b\nTotal\n';
+  const FLAGS =
+    '--types Day=date,Sum=number,Ok=boolean --date-format DD.MM.YYYY --decimal , --thousands . --true ja --false nein --nulls n/a --footer 1 --loose-quotes';
+
+  it('converts cells without rounding them, and sets bad rows aside', () => {
+    const rejects = freshPath();
+    const { status, out, err } = csv(`${FLAGS} --to ndjson --rejects`, EXPORT, rejects);
+    expect([status, out]).to.eql([
+      0,
+      '{"Day":"2023-05-01T00:00:00.000Z","Sum":1234.50,"Ok":true,"Note":null}\n' +
+        '{"Day":"2023-05-02T00:00:00.000Z","Sum":0.12345678901234567890,"Ok":false,"Note":"\\"a\\" b"}\n',
+    ]);
+    expect(err).to.match(/^iopipe: .*warning: The cell "31.04.2023" .* line 3.* does not exist.*\n$/);
+    expect(fs.readFileSync(rejects, 'utf8')).to.equal('"Day";"Sum";"Ok";"Note"\n31.04.2023;1;ja;x\n');
+    expect(csv(`${FLAGS} --quote-all -s sum,note`, EXPORT.replace('31.', '30.')).out).to.match(
+      /^"Sum","Note"\n"1234.50",""\n/,
+    );
+  });
+
+  it('keeps null and the empty string apart, to and from NDJSON', () => {
+    const [table, json] = ['a,b\n,""\n,\n', '{"a":null,"b":""}\n{"a":null,"b":null}\n'];
+    expect([csv('--nulls unquoted -t ndjson', table), csv('--nulls unquoted', json)]).to.eql([ok(json), ok(table)]);
+  });
+
+  it('counts typed columns from 1 under --no-header', () => {
+    expect(csv('--no-header --types 2=integer --nulls - -s 2,1 -t ndjson', '-,07\n')).to.eql(ok('[7,null]\n'));
+  });
+
+  it('refuses flags that it cannot honour, and never writes rejects over its input', () => {
+    const file = fileWith('a,b\n1\n');
+    for (const flags of [
+      '--types a',
+      '--types a=day',
+      '--thousands .',
+      '--date-format DD.MM.YY',
+      '--nulls unquoted,x',
+    ]) {
+      expectFailure(csv(flags, 'a\n1\n'), 2);
+    }
+    expectFailure(csv('--types a=number --from ndjson', '{"a":1}\n'), 2, '--types');
+    expectFailure(csv('--rejects', '', file, file), 2, '--rejects');
+    expect(fs.readFileSync(file, 'utf8')).to.equal('a,b\n1\n');
   });
 });

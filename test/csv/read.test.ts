@@ -102,7 +102,7 @@ describe('byCSVRow', () => {
       'c3a1c6a4',
     );
     expect(await rowsOf('1,2,3\n', { ...ARRAYS, select: [2, 2, 0] })).to.eql([['3', '3', '1']]);
-    await expectRefusal('a, b\n1,2\n', { select: ['b'] }, [], { line: 1 }, 'select', '"a", " b"', 'trim: true');
+    await expectRefusal('a, b\n1,2\n', { select: ['c'] }, [], { line: 1 }, 'select', '"a", " b"');
     await expectRefusal('1,2\n', { ...ARRAYS, types: { 2: 'number' } }, [], { line: 1 }, 'types', '2 fields');
   });
 
@@ -236,7 +236,7 @@ describe('byCSVRow', () => {
       { quote: 'ab' },
       { decimal: ';' },
     ];
-    for (const options of [...ranges, { skipLines: -1 }, { types: { a: 'date' } }, { ...ARRAYS, select: [-1] }]) {
+    for (const options of [...ranges, { skipLines: -1 }, { types: { a: 'day' } }, { ...ARRAYS, select: [-1] }]) {
       expect(() => byCSVRow('', options)).to.throw(RangeError);
     }
   });
@@ -327,7 +327,7 @@ describe('bad CSV', () => {
         expect(events).to.eql(['ERR_PIPE_LIMIT 2', GOOD, 'ERR_PIPE_LIMIT 5006', GOOD, 'ERR_PIPE_LIMIT 5008'].flat());
       }
     }
-    expect(await skipping(`a,b\n"${'1,2\n'.repeat(50)}`, { maxLength: 100 })).to.eql([
+    expect(await skipping(`a,b\n"${'text\n'.repeat(50)}`, { maxLength: 100 })).to.eql([
       'ERR_PIPE_LIMIT 2',
       'ERR_PIPE_CSV 2',
     ]);

@@ -111,6 +111,10 @@ describe('the type of a CSV row', () => {
     '{ header: false, select: [2, 0], types: { 2: "number" } }': '[number | null, string]',
     '{ header: false, types: { 1: "number" } }': '{ 1: number | null } & (string | number | null)[]',
     '{ types: chosen }': 'Record<string, string | number | null>',
+    '{ select: ["a", "b"], types: { a: "date", b: "integer" }, required: ["a"] }': '{ a: Date; b: number | null }',
+    '{ select: ["a", "b"], nulls: "unquoted", required: ["b"] }': '{ a: string | null; b: string }',
+    '{ header: false, nulls: ["-"] }': '(string | null)[]',
+    '{ header: (name) => name.trim() }': 'Record<string, string>',
     '{ schema, types: { a: "number" } }': 'Date',
   };
 
@@ -125,7 +129,7 @@ describe('the type of a CSV row', () => {
       same<number | null>()(row.a, true);
       same<string>()(row.other, true);
       // @ts-expect-error
-      byCSVRow('', { types: { a: 'date' } });
+      byCSVRow('', { types: { a: 'day' } });
       // @ts-expect-error
       byCSVRow('', { delimeter: ';' });
       // @ts-expect-error

@@ -7,6 +7,12 @@ import path from 'node:path';
 // logrotate lives there, and only root has that folder on the path.
 process.env.PATH += `${path.delimiter}/usr/sbin`;
 
+// Debian keeps PostgreSQL's server off the path.
+const POSTGRESQL = '/usr/lib/postgresql';
+for (const version of fs.existsSync(POSTGRESQL) ? fs.readdirSync(POSTGRESQL).reverse() : []) {
+  process.env.PATH += `${path.delimiter}${POSTGRESQL}/${version}/bin`;
+}
+
 /** The programs whose absence is a failure, as in REQUIRED_PROGRAMS='zstd logrotate'. */
 const required = (process.env.REQUIRED_PROGRAMS ?? '').split(' ');
 

@@ -2,7 +2,8 @@ import { asPipe, withGetters } from '../../core/any-pipe.js';
 import { attach } from '../../core/attach.js';
 import type { BasePipe } from '../../core/base-pipe.js';
 import type { BufferPipe } from '../../core/buffer-pipe.js';
-import type { PipeError } from '../../core/errors.js';
+import { badValue, type PipeError } from '../../core/errors.js';
+import { option, say } from '../../core/message.js';
 import type { Answer } from '../../core/procedure.js';
 import type { ItemOutput, ItemStage } from '../../core/stage.js';
 import type { StringPipe } from '../../core/string-pipe.js';
@@ -10,22 +11,19 @@ import type { ItemPipe, Sequence } from '../../core/types.js';
 import { type SchemaIssue, SchemaStage, type StandardSchema } from '../../items/schema.js';
 import { bytesOf, type Input } from '../../sources/input.js';
 import { charsetFor } from '../../text/labels.js';
+import { Effort } from './effort.js';
 import { headerLost } from './errors.js';
 import { FileReader } from './file-reader.js';
 import type { Origin } from './first-row.js';
 import { ByteLineView, TextLineView } from './line-view.js';
 import type { Layout } from './opening.js';
-import {
-  type CSVHeader,
-  type CSVOptions,
-  type CSVRow,
-  type CSVSelection,
-  type CSVSettings,
-  csvSettings,
-  type CSVTypes,
-  type NoTypes,
-} from './options.js';
+import type { CSVHooks, CSVOptions, CSVSettings } from './options.js';
 import type { RowCandidate } from './row-checker.js';
+import type { CSVHeader, CSVNulls, CSVRow, CSVSelection, CSVTypes, NoTypes } from './row-types.js';
+import { csvSettings } from './settings.js';
+
+/** What a unit of effort counts for among a pipe's work, so that the event loop turns after about 16 full steps. */
+const WORK_PER_EFFORT = 8;
 
 /** Follows text pipes upstream to their bytes. One from `decodeText` knows their encoding. */
 function originOf(input: BasePipe, settings: CSVSettings): Origin {
@@ -52,6 +50,9 @@ class CSVStage implements ItemStage<unknown, Sequence> {
   readonly output = 'items';
   /** That of the last file whose top has been read. */
   layout: Layout | undefined;
+  /** The pipe that this stage feeds, whose turns of the event loop it paces. */
+  pipe: BasePipe | undefined;
+  private readonly effort = new Effort();
   private reader: FileReader;
 
   constructor(
@@ -68,12 +69,12 @@ class CSVStage implements ItemStage<unknown, Sequence> {
   readonly linesThrough = (end: number): number | undefined => this.reader.linesThrough(end);
 
   transform(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
-    return this.reader.step(out);
+    return this.step(out);
   }
 
   flush(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
     this.reader.isFlushed = true;
-    return this.reader.step(out);
+    return this.step(out);
   }
 
   beforeError(window: Sequence, out: ItemOutput<unknown>): Answer<number> {
@@ -82,26 +83,33 @@ class CSVStage implements ItemStage<unknown, Sequence> {
 
   end(_window: Sequence, out: ItemOutput<unknown>): Answer<number> {
     this.reader.atEnd = true;
-    return this.reader.step(out);
+    return this.step(out);
   }
 
   reset(): void {
     this.reader = this.newReader();
   }
 
+  private step(out: ItemOutput<unknown>): Answer<number> {
+    const consumed = this.reader.step(out);
+    this.pipe!.waiting.addWork(WORK_PER_EFFORT * this.effort.renew());
+    return consumed;
+  }
+
   private newReader(): FileReader {
     const { input, settings } = this;
     const view = input.kind === 'text' ? new TextLineView(input) : new ByteLineView(input, settings);
     const origin = originOf(input, settings);
-    return new FileReader(view, origin, settings, (layout) => {
+    return new FileReader(view, origin, settings, this.effort, (layout) => {
       if (settings.header === true && origin.bytes?.facts.beginning?.followsCopy) checkSameHeader(this.layout, layout);
+      if (layout.guess) settings.warnOfTop(layout.guess);
       this.layout = layout;
     });
   }
 }
 
-function schemaError({ checker, start }: RowCandidate, issues: readonly SchemaIssue[]): PipeError {
-  return checker.schemaError(start, issues);
+function schemaError({ checker, span }: RowCandidate, issues: readonly SchemaIssue[]): PipeError {
+  return checker.schemaError(span, issues);
 }
 
 /** An item pipe of the rows of a CSV file. */
@@ -139,10 +147,24 @@ export function byCSVRow<
   const Header extends CSVHeader = true,
   const Types extends CSVTypes = NoTypes,
   const Select extends CSVSelection | undefined = undefined,
->(input: Input, options?: CSVOptions<Header, Types, Select>): CSVPipe<CSVRow<Header, Types, Select>>;
+  const Nulls extends CSVNulls | undefined = undefined,
+  const Required extends CSVSelection | undefined = undefined,
+>(
+  input: Input,
+  options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required>,
+): CSVPipe<CSVRow<Header, Types, Select, Nulls, Required>>;
 export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknown> {
-  const settings = csvSettings(options);
+  return csvRows(input, options);
+}
+
+export function csvRows(input: Input, options: CSVOptions, hooks?: CSVHooks): CSVPipe<unknown> {
+  const settings = csvSettings(options, hooks);
   const given = asPipe(input);
+  if (given && settings.footer > 0 && originOf(given, settings).bytes?.facts.endsEarly) {
+    throw badValue(
+      say`${option('footer')} would drop the last rows of a range. Leave the footer out of the range instead.`,
+    );
+  }
   const source = given?.kind === 'text' ? given.claim() : bytesOf(input, options);
   const stage = new CSVStage(source, settings);
   const { schema, onSkip } = settings;
@@ -151,6 +173,7 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
     onSkip,
     linesThrough: stage.linesThrough,
   });
+  stage.pipe = asPipe(rows);
   return withGetters(rows, {
     header: () => stage.layout?.columns?.keys,
     names: () => stage.layout?.columns?.names?.slice(),

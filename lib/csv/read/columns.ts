@@ -1,4 +1,5 @@
-import { missingColumn } from './errors.js';
+import { badType } from '../../core/options.js';
+import { looseName, missingColumn, tooManyLongNames } from './errors.js';
 import type { Location } from './line-cursor.js';
 import type { CSVSettings } from './options.js';
 
@@ -12,6 +13,10 @@ export interface Column {
   /** The index of its field in a record. */
   readonly field: number;
 }
+
+/** V8 hashes a longer string by its length alone, so a map of many such takes quadratic time. */
+const LONG_NAME = 16_383;
+const MOST_LONG_NAMES = 16;
 
 /** Hands out keys of which no two are the same. */
 class KeyMaker {
@@ -50,8 +55,17 @@ function distinctKeys(names: readonly string[], maker: KeyMaker): string[] {
   });
 }
 
+function renamed(names: readonly string[], rename: CSVSettings['rename']): readonly string[] {
+  if (!rename) return names;
+  return names.map((name, index) => {
+    const key: unknown = rename(name, index);
+    if (typeof key !== 'string') throw badType('What the header function gives', 'a string', key);
+    return key;
+  });
+}
+
 /** Sets an own property. An assignment to `__proto__` would be dropped. */
-export function setOwn(row: Row, key: string, value: string): void {
+export function setOwn(row: Row, key: string, value: string | null): void {
   if (key !== '__proto__') row[key] = value;
   else Object.defineProperty(row, key, { value, writable: true, enumerable: true, configurable: true });
 }
@@ -65,26 +79,35 @@ export class Columns {
   private readonly keyMaker: KeyMaker;
   /** `keys`, and those for the extra fields of ragged rows so far. */
   private readonly allKeys: string[];
+  /** It also has each name in the options that is spelt otherwise than the file's. */
   private readonly fieldsByKey: Map<string, number>;
+  /** What a field gives that a ragged row lacks. */
+  private readonly absent: '' | null;
 
-  /** It throws if `select` or `types` name a column that is missing from the record at `place`. */
+  /** It throws if the options name a column that is missing from the record at `place`. */
   constructor(
     readonly names: readonly string[] | undefined,
     width: number | undefined,
     settings: CSVSettings,
     place: Location,
   ) {
-    const { select, types, ragged } = settings;
-    this.keyMaker = new KeyMaker(new Set(names));
-    this.allKeys = distinctKeys(names ?? [], this.keyMaker);
-    this.keys = names && Object.freeze([...this.allKeys]);
+    const { select, types, required, ragged } = settings;
+    const given = renamed(names ?? [], settings.rename);
+    if (given.filter((name) => name.length > LONG_NAME).length > MOST_LONG_NAMES) {
+      throw tooManyLongNames(place, MOST_LONG_NAMES, LONG_NAME);
+    }
+    this.absent = settings.hasUnquotedNulls ? null : '';
+    this.keyMaker = new KeyMaker(new Set(given));
+    this.allKeys = distinctKeys(given, this.keyMaker);
     this.fieldsByKey = new Map(this.allKeys.map((key, field) => [key, field]));
+    const named = { select: select ?? [], types: [...types.keys()], required };
+    this.respell(Object.values(named).flat(), given);
+    this.keys = names && Object.freeze([...this.allKeys]);
     const limit = names || !ragged ? (width ?? Infinity) : Infinity;
-    const check = (option: string, column: string): void => {
-      if (this.fieldOf(column) >= limit) throw missingColumn(option, column, this.keys ?? limit, place);
-    };
-    for (const column of select ?? []) check('select', column);
-    for (const column of types.keys()) check('types', column);
+    for (const [option, columns] of Object.entries(named)) {
+      const missing = columns.find((column) => this.fieldOf(column) >= limit);
+      if (missing !== undefined) throw missingColumn(option, missing, this.keys ?? limit, place);
+    }
     const distinct = names && select ? [...new Set(select)] : select;
     this.selected = distinct?.map((column, index) => ({
       key: names ? column : `${index}`,
@@ -105,7 +128,7 @@ export class Columns {
   /** The entries that a column of the options has in a row: none if it is not selected. */
   entriesOf(column: string): Column[] {
     const field = this.fieldOf(column);
-    return this.selected?.filter((entry) => entry.field === field) ?? [{ key: column, field }];
+    return this.selected?.filter((entry) => entry.field === field) ?? [{ key: this.keyOf(field), field }];
   }
 
   /** The field that a key of a row comes from, if any. */
@@ -116,17 +139,31 @@ export class Columns {
   }
 
   /** Makes a row in the plain way. It takes over `fields`. */
-  rowOf(fields: string[]): Row {
-    const { keys, selected } = this;
-    if (!keys) return (selected?.map(({ field }) => fields[field] ?? '') ?? fields) as unknown as Row;
+  rowOf(fields: (string | null)[]): Row {
+    const { keys, selected, absent } = this;
+    if (!keys) return (selected?.map(({ field }) => fields[field] ?? absent) ?? fields) as unknown as Row;
     const row: Row = {};
     if (selected) {
-      for (const { key, field } of selected) setOwn(row, key, fields[field] ?? '');
+      for (const { key, field } of selected) setOwn(row, key, fields[field] ?? absent);
     } else {
       const width = Math.max(keys.length, fields.length);
-      for (let field = 0; field < width; field++) setOwn(row, this.keyOf(field), fields[field] ?? '');
+      for (let field = 0; field < width; field++) setOwn(row, this.keyOf(field), fields[field] ?? absent);
     }
     return row;
+  }
+
+  /** A column that just one name fits but for case and outer spaces gets the caller's spelling as its key. */
+  private respell(columns: readonly string[], names: readonly string[]): void {
+    const { allKeys, fieldsByKey } = this;
+    const inexact = columns.filter((column) => !fieldsByKey.has(column));
+    if (inexact.length === 0) return;
+    const loose = names.map(looseName);
+    for (const column of inexact) {
+      const field = loose.indexOf(looseName(column));
+      if (field < 0 || field !== loose.lastIndexOf(loose[field])) continue;
+      if (!columns.includes(allKeys[field])) allKeys[field] = column;
+      fieldsByKey.set(column, field);
+    }
   }
 
   private fieldOf(column: string): number {

@@ -1,6 +1,6 @@
 // The wording of what can be wrong with a CSV file.
-import { PipeError, pipeError, raise } from '../../core/errors.js';
-import { option, remedy, say } from '../../core/message.js';
+import { PipeError, pipeError, raise, truncated } from '../../core/errors.js';
+import { type Message, option, remedy, say } from '../../core/message.js';
 import { abbreviate } from '../../core/strings.js';
 import type { FieldParser } from './field-parser.js';
 import type { Location } from './line-cursor.js';
@@ -15,10 +15,15 @@ export const at = ({ line, column, offset }: Location): string => `line ${line},
 
 export const quoted = (text: string): string => JSON.stringify(abbreviate(text, 60));
 
+/** What two spellings of a name have in common. */
+export const looseName = (name: string): string => name.trim().normalize().toLowerCase();
+
 const fields = (count: number): string => (count === 1 ? '1 field' : `${count} fields`);
 
+export const FOOTER_ADVICE = say` If it is a total at the end of the file, pass ${option('footer')}.`;
+
 export function unclosedQuote(opening: Location): PipeError {
-  const message = say`The quote at ${at(opening)} is never closed. The input is cut short, or that quote is text: then double it inside quotes, or pass ${option('quote', false)}.`;
+  const message = say`The quote at ${at(opening)} is never closed. The input is cut short, or that quote is text: then double it inside quotes, or pass ${option('looseQuotes', true)} or ${option('quote', false)}.`;
   return pipeError('ERR_PIPE_CSV', message, opening);
 }
 
@@ -31,7 +36,7 @@ export function unclosedRow(start: Location): PipeError {
 /** If the field has several lines, the likely fault is its opening quote, and so that is the error's location. */
 export function textAfterQuote(opening: Location, stray: Location, character: string, isEscaped: boolean): PipeError {
   const advice = [
-    say`Double each quote inside a quoted field, or pass ${option('quote', false)} if quotes are text in this file.`,
+    say`Double each quote inside a quoted field, or pass ${option('looseQuotes', true)} to read a stray one as text, or ${option('quote', false)} if all quotes are text in this file.`,
   ];
   if (character === ' ' || character === '\t') {
     advice.push(say` For spaces around fields, pass ${option('trim', true)}.`);
@@ -50,6 +55,10 @@ export function rowTooLong(start: Location, maxLength: number, opening: Location
   return pipeError('ERR_PIPE_LIMIT', message, start);
 }
 
+export function unterminatedRow(start: Location): PipeError {
+  return truncated(`the row at line ${start.line}`, start, say`Pass ${option('unterminated', 'keep')} to accept it.`);
+}
+
 export function rowTooWide(start: Location): PipeError {
   const message = say`The row at line ${start.line} (byte ${start.offset}) has more than ${fields(MAX_WIDTH)}, which is the most that can be read. Check ${option('delimiter')}.`;
   return pipeError('ERR_PIPE_LIMIT', message, start);
@@ -64,18 +73,18 @@ interface Expectation {
 
 export function wrongWidth(start: Location, lastLine: number, parsed: FieldParser, expected: Expectation): PipeError {
   const { width } = parsed;
-  const hasSpacedQuote = parsed.fields.some((field) => field.startsWith(' "'));
-  const spaces = hasSpacedQuote
+  const spaces = parsed.hasSpacedQuote
     ? say` A quote after a space opens no field, unless you pass ${option('trim', true)}.`
     : '';
   const lines = lastLine > start.line ? `, whose quotes run on to line ${lastLine},` : '';
   const advice = say`Pass ${option('ragged', true)} to accept such rows${remedy('onSkip', ', or onSkip to step over them')}.`;
+  const total = width < expected.width ? FOOTER_ADVICE : '';
   const model = expected.hasHeader ? 'the header' : 'the first row';
   const top =
     start.line <= NEAR_TOP
       ? say` If the file starts with a title, pass ${option('skipLines')}; if ${quoted(expected.delimiter)} is not its delimiter, pass ${option('delimiter')}.`
       : '';
-  const message = say`The row at line ${start.line} (byte ${start.offset})${lines} has ${fields(width)}, but ${model} has ${expected.width}.${spaces} ${advice}${top}`;
+  const message = say`The row at line ${start.line} (byte ${start.offset})${lines} has ${fields(width)}, but ${model} has ${expected.width}.${spaces} ${advice}${total}${top}`;
   return pipeError('ERR_PIPE_CSV', message, start);
 }
 
@@ -85,7 +94,21 @@ export function possibleTitle(start: Location, text: string, headerLine: number,
   return pipeError('ERR_PIPE_CSV', message, start);
 }
 
-/** `keys` are those of the header, or else `width` is that of the first row. */
+/** `title` is the text of the earlier of the two lines. */
+export function guessedHeader(line: number, rivalLine: number, title: string, mayBeList: boolean): Message {
+  const choice = say`Pass ${option('skipLines', line - 1)} if that is right, or ${option('skipLines', rivalLine - 1)} if the header is on line ${rivalLine}.`;
+  if (line < rivalLine) {
+    return say`Line ${line} (${quoted(title)}) is taken for the header, but may be a title. ${choice}`;
+  }
+  const list = mayBeList ? say` For a file of one column, also pass a ${option('delimiter')} that it lacks.` : '';
+  return say`Line ${rivalLine} (${quoted(title)}) is taken for a title, and line ${line} for the header. ${choice}${list}`;
+}
+
+export function guessedDelimiter(chosen: string, rival: string): Message {
+  return say`The fields are cut at ${quoted(chosen)}, but ${quoted(rival)} makes a table too. Say which is right with ${option('delimiter')}.`;
+}
+
+/** `known` are the keys of the header, or else the width of the first row. */
 export function missingColumn(
   optionName: string,
   column: string,
@@ -96,10 +119,20 @@ export function missingColumn(
     typeof known === 'number'
       ? `the first row has ${fields(known)}, which count from 0`
       : `the header has ${abbreviate(known.slice(0, 100).map(quoted).join(', '), 400)}`;
-  const isPadded = typeof known !== 'number' && known.some((key) => key.trim() === column);
-  const advice = isPadded ? say` Pass ${option('trim', true)} to drop the spaces.` : '';
+  const alike = typeof known === 'number' ? [] : known.filter((key) => looseName(key) === looseName(column));
+  const advice = alike.length > 1 ? ` Spell it exactly as one of ${alike.slice(0, 5).map(quoted).join(' and ')}.` : '';
   const message = say`${option(optionName)} names the column ${quoted(column)}, but ${present} (line ${start.line}).${advice}`;
   return pipeError('ERR_PIPE_CSV', message, start);
+}
+
+export function tooManyLongNames(start: Location, most: number, length: number): PipeError {
+  const message = say`The header at line ${start.line} has more than ${most} names of over ${length} characters, which is the most that can be read. If it is no header, pass ${remedy('noHeader', 'header: false')}.`;
+  return pipeError('ERR_PIPE_LIMIT', message, start);
+}
+
+export function topOutOfReach(): PipeError {
+  const message = `Reading starts in the middle of a file behind unzip, so the header is out of reach. Leave out unzip for a plain file, or pass the names as header.`;
+  return new PipeError('ERR_PIPE_CSV', message, { offset: 0 });
 }
 
 export function headerLost(names: readonly string[]): PipeError {

@@ -1,11 +1,13 @@
 import { isThenable } from '../../core/options.js';
 import type { Answer } from '../../core/procedure.js';
 import type { ItemOutput } from '../../core/stage.js';
+import { COST, type Effort } from './effort.js';
 import { FirstRowFinder, type Origin } from './first-row.js';
+import { FooterView } from './footer.js';
 import type { LineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
-import { type RowCandidate, RowChecker } from './row-checker.js';
+import { needsChecker, type RowCandidate, RowChecker } from './row-checker.js';
 import { RowScanner } from './row-scanner.js';
 import type { Rows } from './rows.js';
 
@@ -24,19 +26,29 @@ export class FileReader {
   private hasOwnLines = false;
   /** The rows of the last step, and the position of its window. */
   private last: { readonly rows: Rows; readonly position: number } | undefined;
+  private readonly footer: FooterView | undefined;
+  private readonly view: LineView;
 
   constructor(
-    private readonly view: LineView,
+    view: LineView,
     origin: Origin,
     private readonly settings: CSVSettings,
+    private readonly effort: Effort,
     private readonly onLayout: (layout: Layout) => void,
   ) {
-    this.finder = new FirstRowFinder(view, origin, settings);
+    this.footer = settings.footer > 0 ? new FooterView(view, settings, effort) : undefined;
+    this.view = this.footer ?? view;
+    this.finder = new FirstRowFinder(this.view, origin, settings, effort);
   }
 
   step(out: ItemOutput<unknown>): Answer<number> {
+    const { view, effort } = this;
+    const atEnd = this.footer?.advance(this.atEnd) ?? this.atEnd;
     this.pending = true;
-    return this.scanner ? this.scan(this.scanner, out) : this.enter(this.finder!);
+    if (effort.isSpent) return 0;
+    if (this.scanner) return this.scan(this.scanner, out, atEnd);
+    if (this.footer && view.end === view.position && !atEnd) this.pending = false;
+    return this.pending ? this.enter(this.finder!, atEnd) : 0;
   }
 
   /** How many lines of the file lie before `window[end]`, where a row of the last step ends, or the bad one after them. */
@@ -53,27 +65,27 @@ export class FileReader {
     return next.position === position + end ? next.line - 1 : undefined;
   }
 
-  private enter(finder: FirstRowFinder): Answer<number> {
-    const { view, settings } = this;
-    const layout = finder.advance(this.atEnd, this.isFlushed);
-    this.isFlushed = false;
+  private enter(finder: FirstRowFinder, atEnd: boolean): Answer<number> {
+    const { view, settings, effort } = this;
+    const layout = finder.advance(atEnd, this.isFlushed);
+    this.isFlushed &&= effort.isSpent;
     if (isThenable(layout)) return layout.then(() => 0);
     if (!layout?.columns) {
-      this.pending = false;
+      this.pending = !layout && effort.isSpent;
       return finder.settled - view.position;
     }
     const { columns, syntax, start } = layout;
     this.finder = undefined;
     this.hasOwnLines = finder.hasOwnLines;
-    this.scanner = new RowScanner(view, layout, columns, settings);
-    if (settings.schema || settings.types.size > 0) this.checker = new RowChecker(view, syntax, columns, settings);
+    this.scanner = new RowScanner(view, layout, columns, settings, effort);
+    if (needsChecker(settings)) this.checker = new RowChecker(view, syntax, columns, settings);
     this.onLayout(layout);
     return start.position - view.position;
   }
 
-  private scan(scanner: RowScanner, out: ItemOutput<unknown>): number {
+  private scan(scanner: RowScanner, out: ItemOutput<unknown>, atEnd: boolean): number {
     const { position } = this.view;
-    const { rows, error, isStarved } = scanner.scan(this.atEnd);
+    const { rows, error, isStarved } = scanner.scan(atEnd);
     this.last = { rows, position };
     const endOf = (index: number): number => rows.endOf(index) - position;
     const lineOf = (index: number): number => rows.startOf(index).line;
@@ -91,11 +103,12 @@ export class FileReader {
     const { schema } = this.settings;
     for (let index = 0; index < rows.length; index++) {
       const value = rows.at(index);
-      const start = rows.startOf(index);
-      const end = rows.endOf(index) - position;
-      const misfit = checker.convert(value, start);
+      const span = { start: rows.startOf(index), end: rows.endOf(index) };
+      const end = span.end - position;
+      const misfit = checker.convert(value, span);
+      this.effort.left -= misfit ? COST.error : COST.line;
       if (misfit) out.skip(misfit, end);
-      else out.push(schema ? ({ value, start, checker } satisfies RowCandidate) : value, end, start.line);
+      else out.push(schema ? ({ value, span, checker } satisfies RowCandidate) : value, end, span.start.line);
     }
   }
 }

@@ -4,6 +4,9 @@ import type { Answer } from '../../core/procedure.js';
 import { EMPTY } from '../../core/window-buffer.js';
 import type { Charset } from '../../text/charset.js';
 import { matchBOM } from '../../text/utf.js';
+import { type Effort, UNLIMITED } from './effort.js';
+import { topOutOfReach } from './errors.js';
+import { FooterView } from './footer.js';
 import { ByteLineView, type LineView } from './line-view.js';
 import { type Layout, Opening } from './opening.js';
 import type { CSVSettings } from './options.js';
@@ -25,13 +28,18 @@ class HeadReader {
   window = EMPTY;
   /** The memory from the window's start on, with room to grow. */
   private store = EMPTY;
+  private readonly footer: FooterView | undefined;
+  private readonly view: LineView;
   private readonly opening: Opening;
 
   constructor(
     private readonly storage: PositionalReader,
     settings: CSVSettings,
   ) {
-    this.opening = new Opening(new ByteLineView(this, settings), settings);
+    const view = new ByteLineView(this, settings);
+    this.footer = settings.footer > 0 ? new FooterView(view, settings, UNLIMITED) : undefined;
+    this.view = this.footer ?? view;
+    this.opening = new Opening(this.view, settings, UNLIMITED);
   }
 
   /** Gives a promise only if a read does. */
@@ -48,8 +56,9 @@ class HeadReader {
   private take(bytes: Buffer): Head | undefined {
     const atEnd = bytes.length === 0;
     this.append(bytes);
+    this.footer?.advance(atEnd);
     const layout = this.opening.advance(atEnd);
-    if (layout) return { layout, endsFile: atEnd && layout.start.position === this.position + this.window.length };
+    if (layout) return { layout, endsFile: atEnd && layout.start.position === this.view.end };
     const settled = this.opening.settled - this.position;
     this.position += settled;
     this.window = this.window.subarray(settled);
@@ -91,6 +100,7 @@ export class FirstRowFinder {
     private readonly view: LineView,
     private readonly origin: Origin,
     private readonly settings: CSVSettings,
+    private readonly effort: Effort,
   ) {}
 
   /** Nothing before this position is needed any more. */
@@ -116,6 +126,7 @@ export class FirstRowFinder {
   private readHead(): Answer<Head | undefined> {
     const { view, origin } = this;
     const { bytes } = origin;
+    if (bytes?.facts.lacksStart && this.settings.header === true) throw topOutOfReach();
     if (!bytes || view.end === view.position || this.hasTop(bytes)) return undefined;
     const storage = bytes.facts.storage?.();
     return storage && new HeadReader(storage, { ...this.settings, charset: origin.charset() }).read();
@@ -134,7 +145,7 @@ export class FirstRowFinder {
     // A file that is shorter than what has been read of it has been truncated, and its top is gone.
     const isGone = head?.endsFile && view.offsetAt(view.end) > head.layout.start.position;
     if (head && !isGone) this.head = head;
-    else this.opening = new Opening(view, this.settings);
+    else this.opening = new Opening(view, this.settings, this.effort);
   }
 
   private passTop({ layout }: Head, atEnd: boolean): Layout | undefined {

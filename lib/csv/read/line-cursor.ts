@@ -1,3 +1,4 @@
+import { COST, type Effort } from './effort.js';
 import type { Decoded, LineEnd, Mark, LineView } from './line-view.js';
 
 /** One line of the input. A record has several if a quoted field holds line ends. */
@@ -33,6 +34,7 @@ export class LineCursor {
   constructor(
     private readonly view: LineView,
     public mark: Mark,
+    private readonly effort: Effort,
   ) {
     this.found = { end: mark.position, next: mark.position, eol: '' };
   }
@@ -53,6 +55,7 @@ export class LineCursor {
     const start = this.mark;
     const { end, next, eol } = this.found;
     const decoded = this.view.decode(start, end, eol !== '');
+    this.effort.left -= COST.line + COST.character * (end - start.position);
     this.mark = { position: next, line: start.line + 1, state: decoded.state };
     return { start, decoded, eol, next: this.mark };
   }

@@ -1,71 +1,24 @@
 import type { PipeError } from '../../core/errors.js';
-import { rowTooLong, textAfterQuote, unclosedQuote, unclosedRow } from './errors.js';
-import { FieldParser, isComment, isPadding, type Spot } from './field-parser.js';
+import { withoutLineEnd } from '../../core/strings.js';
+import { Effort, UNLIMITED } from './effort.js';
+import { rowTooLong, textAfterQuote, unclosedQuote, unclosedRow, unterminatedRow } from './errors.js';
+import { FieldParser, isComment, type Spot } from './field-parser.js';
 import { type Line, LineCursor, type Location, locationIn, locationOfMark } from './line-cursor.js';
 import type { Mark, LineView } from './line-view.js';
 import type { Syntax } from './options.js';
+import { RecordSkipper } from './record-skipper.js';
 
-/** How much of a line is decoded at a time. */
-const PART = 16 * 1024;
+/** So many lines after an open quote show whether it is a stray one. */
+const TELLING_LINES = 4;
 
-type State = 'fieldStart' | 'plain' | 'quoted' | 'afterEscape' | 'afterQuote' | 'comment';
-
-/**
- * Finds the end of a record that is too long to hold. It follows the quotes as `FieldParser` does, so that the lines
- * inside a long field are never taken for rows.
- */
-class RecordSkipper {
-  private state: State = 'fieldStart';
-  private isFirstPart = true;
-  /** The last characters outside quotes, which may be the start of a delimiter. */
-  private recent = '';
-
-  constructor(
-    private readonly cursor: LineCursor,
-    private readonly syntax: Syntax,
-  ) {}
-
-  /** Steps over what has come of the record, and returns whether that was all of it. */
-  advance(atEnd: boolean): boolean {
-    const { cursor } = this;
-    for (;;) {
-      const isWhole = cursor.find(atEnd);
-      for (let part = cursor.takePart(PART); part !== undefined; part = cursor.takePart(PART)) this.follow(part);
-      if (!isWhole) return false;
-      this.follow(cursor.take().decoded.text);
-      if (this.state !== 'quoted' && this.state !== 'afterEscape') return true;
-      this.state = 'quoted';
-    }
-  }
-
-  private follow(text: string): void {
-    const { comment } = this.syntax;
-    if (this.isFirstPart && comment !== undefined && text.startsWith(comment)) this.state = 'comment';
-    this.isFirstPart = false;
-    for (let index = 0; index < text.length; index++) this.state = this.after(text[index]);
-  }
-
-  private after(character: string): State {
-    const { state, syntax } = this;
-    if (state === 'comment') return state;
-    if (state === 'afterEscape') return 'quoted';
-    if (state === 'quoted') {
-      if (character === syntax.quote) return 'afterQuote';
-      return character === syntax.escape ? 'afterEscape' : state;
-    }
-    if (state !== 'plain' && character === syntax.quote) return 'quoted';
-    if (state === 'fieldStart' && isPadding(character, syntax)) return state;
-    return this.endsDelimiter(character) ? 'fieldStart' : 'plain';
-  }
-
-  private endsDelimiter(character: string): boolean {
-    const { delimiter } = this.syntax;
-    if (delimiter.length === 1) return character === delimiter;
-    this.recent = (this.recent + character).slice(-delimiter.length);
-    if (this.recent !== delimiter) return false;
-    this.recent = '';
-    return true;
-  }
+export interface RecordRules {
+  readonly syntax: Syntax;
+  readonly maxLength: number;
+  readonly mustTerminate: boolean;
+  /** Only so many fields of a record are made. */
+  readonly kept: number;
+  /** That of the table's rows, where it is known. */
+  readonly width?: number | undefined;
 }
 
 /** A record that is well formed. */
@@ -79,9 +32,22 @@ export interface ParsedRecord {
 interface OpenRecord {
   readonly start: Mark;
   readonly offset: number;
-  readonly parsed: FieldParser;
+  parsed: FieldParser;
+  /** The line in which the parser has paused. */
+  line: Line | undefined;
   /** The error for its first invalid bytes. */
   fault: PipeError | undefined;
+}
+
+/** Where a record lies. `end` is the position just past its terminator. */
+export interface Span {
+  readonly start: Mark;
+  readonly end: number;
+}
+
+export function withRaw(error: PipeError, view: LineView, { start, end }: Span): PipeError {
+  error.raw = withoutLineEnd(view.decode(start, end, false).text);
+  return error;
 }
 
 const locationOf = ({ line, index }: Spot): Location => locationIn(line, index);
@@ -97,15 +63,13 @@ export class RecordReader {
   private skipping:
     { readonly skipper: RecordSkipper; readonly place: Location; readonly error: PipeError } | undefined;
 
-  /** Only the first `kept` fields of a record are made. */
   constructor(
     private readonly view: LineView,
     start: Mark,
-    private readonly syntax: Syntax,
-    private readonly maxLength: number,
-    private readonly kept: number,
+    private readonly rules: RecordRules,
+    private readonly effort: Effort,
   ) {
-    this.cursor = new LineCursor(view, start);
+    this.cursor = new LineCursor(view, start, effort);
   }
 
   /** Nothing before this position is needed any more. */
@@ -118,59 +82,95 @@ export class RecordReader {
   }
 
   /**
-   * Gives the next record or its error; `'passed'` for input that makes neither; or nothing if the input has run out. The
-   * error of a record that is too long comes twice: at the limit, and at the record's end.
+   * Gives the next record or its error; `'passed'` for input that makes neither, and when the effort is spent; or nothing
+   * if the input has run out. The error of a record that is too long comes twice: at the limit, and at the record's end.
    */
   read(atEnd: boolean): ParsedRecord | PipeError | 'passed' | undefined {
-    const { cursor, view } = this;
+    const { cursor, view, rules } = this;
     if (this.skipping) return this.skip(atEnd);
-    for (;;) {
-      const isWhole = cursor.find(atEnd);
-      const offset = this.open?.offset ?? view.offsetAt(cursor.mark.position);
-      if (view.offsetAt(cursor.reach) - offset > this.maxLength) return this.refuseLength();
-      if (!isWhole) return atEnd && this.open ? this.refuseUnclosed(this.open) : undefined;
-      const line = cursor.take();
-      if (!this.open && isComment(line, this.syntax.comment)) return 'passed';
-      this.open ??= { start: line.start, offset, parsed: new FieldParser(this.syntax, this.kept), fault: undefined };
-      const record = this.open;
-      record.fault ??= line.decoded.fault;
-      const outcome = record.parsed.feed(line);
-      if (outcome === 'broken') return this.refuseBroken(record, line);
-      if (outcome === 'whole') {
-        this.open = undefined;
-        return record.fault ?? { start: record.start, next: line.next, parsed: record.parsed };
+    while (!this.effort.isSpent) {
+      if (!this.open?.line) {
+        const isWhole = cursor.find(atEnd);
+        const offset = this.open?.offset ?? view.offsetAt(cursor.mark.position);
+        if (view.offsetAt(cursor.reach) - offset > rules.maxLength) return this.refuseLength();
+        if (!isWhole) return atEnd && this.open ? this.refuseUnclosed(this.open) : undefined;
+        const line = cursor.take();
+        if (!this.open && isComment(line, rules.syntax.comment)) return 'passed';
+        this.open ??= { start: line.start, offset, parsed: this.newParser(), line, fault: undefined };
+        this.open.line = line;
+        this.open.fault ??= line.decoded.fault;
       }
+      const record = this.open;
+      const line = record.line!;
+      const outcome = record.parsed.feed(line);
+      if (outcome !== 'paused') record.line = undefined;
+      if (outcome === 'broken') return this.refuseBroken(record, line);
+      if (outcome === 'whole') return this.finish(record, line);
     }
+    return 'passed';
   }
 
-  private skip(atEnd: boolean): PipeError | undefined {
+  private newParser(): FieldParser {
+    return new FieldParser(this.rules.syntax, this.effort, this.rules.kept);
+  }
+
+  private finish({ start, parsed, fault }: OpenRecord, { next, eol }: Line): ParsedRecord | PipeError {
+    const { view } = this;
+    this.open = undefined;
+    const isCut = eol === '' && this.rules.mustTerminate;
+    const error = isCut ? unterminatedRow(locationOfMark(view, start)) : fault;
+    return error ? withRaw(error, view, { start, end: next.position }) : { start, next, parsed };
+  }
+
+  private skip(atEnd: boolean): PipeError | 'passed' | undefined {
     const { skipper, place, error } = this.skipping!;
     const isOver = skipper.advance(atEnd);
+    if (!isOver && this.effort.isSpent) return 'passed';
     if (!isOver && !atEnd) return undefined;
     this.skipping = undefined;
     return isOver ? error : unclosedRow(place);
   }
 
-  private refuseLength(): PipeError {
-    const { cursor, open } = this;
+  private refuseLength(): PipeError | 'passed' {
+    const { cursor, open, rules } = this;
     const start = open?.start ?? cursor.mark;
     const place = locationOfMark(this.view, start);
+    const error = rowTooLong(place, rules.maxLength, open && locationOf(open.parsed.opening!));
+    if (open && this.areRowsAfter(open.parsed.opening!.line)) return this.abandon(open, error);
     this.open = undefined;
-    const error = rowTooLong(place, this.maxLength, open && locationOf(open.parsed.opening!));
-    this.skipping = { skipper: new RecordSkipper(cursor, this.syntax), place, error };
+    this.skipping = { skipper: new RecordSkipper(cursor, rules.syntax, this.effort), place, error };
     cursor.moveTo(start);
     return error;
   }
 
-  private refuseUnclosed(record: OpenRecord): PipeError {
+  /** Whether the first lines that have been read after this one are whole rows, and so hardly the text of a field. */
+  private areRowsAfter({ next }: Line): boolean {
+    const { syntax, width = 0 } = this.rules;
+    const cursor = new LineCursor(this.view, next, UNLIMITED);
+    let count = 0;
+    for (
+      let read = 0;
+      read < TELLING_LINES && cursor.mark.position < this.cursor.mark.position && cursor.find(true);
+      read++
+    ) {
+      const parsed = new FieldParser(syntax, new Effort(), 0);
+      const isWhole = parsed.feed(cursor.take()) === 'whole';
+      if (parsed.isBlank) continue;
+      if (!isWhole || parsed.width !== width) return false;
+      count++;
+    }
+    return count > 0 && width > 1;
+  }
+
+  private refuseUnclosed(record: OpenRecord): PipeError | 'passed' {
     return this.abandon(record, unclosedQuote(locationOf(record.parsed.opening!)));
   }
 
-  private refuseBroken(record: OpenRecord, line: Line): PipeError {
+  private refuseBroken(record: OpenRecord, line: Line): PipeError | 'passed' {
     const { opening, strayIndex } = record.parsed;
     const { text } = line.decoded;
     const character = String.fromCodePoint(text.codePointAt(strayIndex)!);
-    const isEscaped = this.syntax.escape === undefined && text[strayIndex - 2] === '\\';
+    const isEscaped = this.rules.syntax.escape === undefined && text[strayIndex - 2] === '\\';
     return this.abandon(
       record,
       textAfterQuote(locationOf(opening!), locationIn(line, strayIndex), character, isEscaped),
@@ -178,20 +178,35 @@ export class RecordReader {
   }
 
   /**
-   * Goes on after the line where the bad field opened, so that a stray quote costs one row. The lines that are read
-   * again hold no quote that could open a field for long, so none is read more than twice.
+   * Goes on after the line where the bad field opened, so that a stray quote costs one row; or under `looseQuotes` reads
+   * the record again up to there. The lines that are read again hold no quote that could open a field for long, so none
+   * is read more than twice.
    */
-  private abandon({ parsed, fault }: OpenRecord, error: PipeError): PipeError {
+  private abandon(record: OpenRecord, error: PipeError): PipeError | 'passed' {
+    const { start, parsed, fault } = record;
     const { next } = parsed.opening!.line;
+    if (this.rules.syntax.looseQuotes) {
+      record.parsed = this.newParser();
+      record.parsed.lastLine = next.line - 1;
+      record.fault = undefined;
+      this.cursor.moveTo(start);
+      return 'passed';
+    }
     this.open = undefined;
     this.cursor.moveTo(next);
     // Invalid bytes say more, as for a file that is no text at all. Those on a later line are met again.
-    return fault && fault.line! < next.line ? fault : error;
+    return withRaw(fault && fault.line! < next.line ? fault : error, this.view, { start, end: next.position });
   }
 }
 
-/** Where a field starts, in the well-formed record at `start`. It is the record's own place if that has no such field. */
-export function locationOfField(view: LineView, start: Mark, syntax: Syntax, index: number): Location {
-  const { parsed } = new RecordReader(view, start, syntax, Infinity, index + 1).read(true) as ParsedRecord;
+/** Where a field starts, in a well-formed record. It is the record's own place if that has no such field. */
+export function locationOfField(view: LineView, { start, end }: Span, syntax: Syntax, index: number): Location {
+  const cursor = new LineCursor(view, start, UNLIMITED);
+  const parsed = new FieldParser(syntax, UNLIMITED, index + 1);
+  while (!parsed.lastKept && cursor.mark.position < end && cursor.find(true)) {
+    const line = cursor.take();
+    if (line.next.position === end) parsed.lastLine = line.start.line;
+    parsed.feed(line);
+  }
   return parsed.lastKept ? locationOf(parsed.lastKept) : locationOfMark(view, start);
 }

@@ -1,79 +1,44 @@
-import { PipeError } from '../../core/errors.js';
+import { PipeError, pipeError } from '../../core/errors.js';
+import { type Message, option, say } from '../../core/message.js';
 import { abbreviate } from '../../core/strings.js';
 import { type Candidate, describeIssues, type SchemaIssue } from '../../items/schema.js';
+import { CONVERTERS, Misfit } from './cells.js';
 import type { Column, Columns, Row } from './columns.js';
-import { at, quoted } from './errors.js';
-import { type Location, locationOfMark } from './line-cursor.js';
-import type { LineView, Mark } from './line-view.js';
-import type { CSVSettings, CSVType, Syntax } from './options.js';
-import { locationOfField } from './record-reader.js';
-
-/** What a built-in type gives for a cell that does not fit. */
-const MISFIT = Symbol('misfit');
-
-const NUMBERS = {
-  '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
-  ',': /^[+-]?(?:\d+(?:,\d*)?|,\d+)(?:e[+-]?\d+)?$/i,
-};
-const INTEGER = /^[+-]?\d+$/;
-const BOOLEANS = new Map([
-  ['true', true],
-  ['false', false],
-  ['1', true],
-  ['0', false],
-]);
-
-type Decimal = keyof typeof NUMBERS;
-type BuiltIn = Extract<CSVType, string>;
-
-function toNumber(text: string, decimal: Decimal): number | typeof MISFIT {
-  if (!NUMBERS[decimal].test(text)) return MISFIT;
-  const value = Number(decimal === '.' ? text : text.replace(',', '.'));
-  return Number.isFinite(value) ? value : MISFIT;
-}
-
-const BUILT_IN: Record<BuiltIn, (text: string, decimal: Decimal) => unknown> = {
-  number: toNumber,
-  bigint: (text) => (INTEGER.test(text) ? BigInt(text) : MISFIT),
-  boolean: (text) => BOOLEANS.get(text.toLowerCase()) ?? MISFIT,
-};
+import { at, FOOTER_ADVICE, quoted } from './errors.js';
+import { locationOfMark } from './line-cursor.js';
+import type { LineView } from './line-view.js';
+import type { CSVSettings, Syntax } from './options.js';
+import { locationOfField, type Span, withRaw } from './record-reader.js';
+import type { CSVType } from './row-types.js';
 
 /** Makes the function that converts a column's cells. Spaces around a value of a built-in type mean nothing. */
-function converterFor(type: CSVType, decimal: Decimal): (cell: string) => unknown {
-  if (typeof type === 'function') return (cell) => (cell === '' ? null : type(cell));
-  const convert = BUILT_IN[type];
+function converterFor(type: CSVType, settings: CSVSettings): (cell: string) => unknown {
+  if (typeof type === 'function') return (cell) => (cell === '' && !settings.hasUnquotedNulls ? null : type(cell));
+  const convert = CONVERTERS[type](settings);
   return (cell) => {
     const text = cell.trim();
-    return text === '' ? null : convert(text, decimal);
+    return text === '' ? null : convert(text);
   };
 }
 
-/** The end of a sentence that says why a cell does not fit, and what to do. */
-function describeMisfit(cell: string, type: BuiltIn, decimal: Decimal): string {
-  const advice = 'For another spelling, give types a function.';
-  if (type === 'boolean') return `is not true, false, 1 or 0. ${advice}`;
-  if (type === 'bigint') return `is not a whole number. ${advice}`;
-  const other = decimal === '.' ? ',' : '.';
-  if (toNumber(cell.trim(), other) === MISFIT) return `is not a number. ${advice}`;
-  return `is not a number. If "${other}" is its decimal mark, pass decimal: '${other}'. ${advice}`;
-}
-
-interface TypedColumn extends Column {
-  /** What `types` calls it. */
-  readonly name: string;
-  readonly type: CSVType;
-  readonly convert: (cell: string) => unknown;
+interface CheckedColumn extends Column {
+  convert?: (cell: string) => unknown;
+  isRequired?: boolean;
 }
 
 /** A row that is waiting for its schema. */
 export interface RowCandidate extends Candidate {
-  readonly start: Mark;
+  readonly span: Span;
   readonly checker: RowChecker;
 }
 
-/** Applies `types` to rows, and says where a row does not fit them or its schema. */
+export function needsChecker({ schema, types, required, nulls }: CSVSettings): boolean {
+  return schema !== undefined || types.size + required.length + nulls.size > 0;
+}
+
+/** Applies `nulls`, `types` and `required` to rows, and says where a row does not fit them or its schema. */
 export class RowChecker {
-  private readonly typed: TypedColumn[];
+  private readonly checked: CheckedColumn[];
 
   constructor(
     private readonly view: LineView,
@@ -81,51 +46,81 @@ export class RowChecker {
     private readonly columns: Columns,
     private readonly settings: CSVSettings,
   ) {
-    const typed = [...settings.types].flatMap(([name, type]) => {
-      const convert = converterFor(type, settings.decimal);
-      return columns.entriesOf(name).map(({ key, field }) => ({ key, field, name, type, convert }));
-    });
-    this.typed = typed.sort((a, b) => a.field - b.field);
+    const byKey = new Map<string, CheckedColumn>();
+    const add = (name: string, check: Omit<CheckedColumn, keyof Column>): void => {
+      for (const { key, field } of columns.entriesOf(name)) {
+        byKey.set(key, { key, field, convert: undefined, isRequired: false, ...byKey.get(key), ...check });
+      }
+    };
+    for (const [name, type] of settings.types) add(name, { convert: converterFor(type, settings) });
+    for (const name of settings.required) add(name, { isRequired: true });
+    this.checked = [...byKey.values()].sort((a, b) => a.field - b.field);
   }
 
   /** Converts a row's cells in place, and returns the error of the first that does not fit. */
-  convert(row: Row, start: Mark): PipeError | undefined {
-    for (const column of this.typed) {
-      const cell = row[column.key] as string | undefined;
+  convert(row: Row, span: Span): PipeError | undefined {
+    if (this.settings.nulls.size > 0) this.replaceNulls(row);
+    for (const column of this.checked) {
+      const { key, convert } = column;
       // A ragged array is left as short as it is.
-      if (cell === undefined) continue;
+      const cell = row[key] as string | null | undefined;
       try {
-        const value = column.convert(cell);
-        if (value === MISFIT) return this.misfit(start, column, cell, undefined);
-        row[column.key] = value;
+        const value = convert && typeof cell === 'string' ? convert(cell) : cell;
+        if (value instanceof Misfit) return this.misfit(span, column, cell, value.reason);
+        if (column.isRequired && this.isMissing(value)) {
+          return this.misfit(span, column, undefined, say`has no value, but ${option('required')} names its column.`);
+        }
+        if (cell !== undefined) row[key] = value;
       } catch (cause) {
-        return this.misfit(start, column, cell, cause);
+        const detail = cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.';
+        return this.misfit(span, column, cell, `was refused by its function in types${detail}`, cause);
       }
     }
     return undefined;
   }
 
-  schemaError(start: Mark, issues: readonly SchemaIssue[]): PipeError {
+  schemaError(span: Span, issues: readonly SchemaIssue[]): PipeError {
+    const { view } = this;
     const { keys, text } = describeIssues(issues);
     const key = keys.length > 0 ? String(keys[0]) : undefined;
-    const location = this.locationOf(start, key === undefined ? undefined : this.columns.fieldBehind(key));
+    const field = key === undefined ? undefined : this.columns.fieldBehind(key);
+    const location =
+      field === undefined ? locationOfMark(view, span.start) : locationOfField(view, span, this.syntax, field);
     const subject = key === undefined ? '' : `${quoted(key)}: `;
     const message = `The row does not fit the schema at ${at(location)}. ${subject}${text}`;
-    return new PipeError('ERR_PIPE_SCHEMA', message, { ...location, cause: issues });
+    const error = new PipeError('ERR_PIPE_SCHEMA', message, { ...location, cause: issues });
+    if (field !== undefined) error.key = this.nameOf({ key: key!, field });
+    return withRaw(error, view, span);
   }
 
-  private misfit(start: Mark, { field, name, type }: TypedColumn, cell: string, cause: unknown): PipeError {
-    const location = this.locationOf(start, field);
-    const reason =
-      typeof type === 'function'
-        ? `was refused by its function in types${cause instanceof Error ? `: ${abbreviate(cause.message, 500)}` : '.'}`
-        : describeMisfit(cell, type, this.settings.decimal);
-    const message = `The cell ${quoted(cell)} of ${quoted(name)} at ${at(location)} ${reason}`;
-    return new PipeError('ERR_PIPE_CSV', message, { ...location, cause });
+  private replaceNulls(row: Row): void {
+    const { nulls } = this.settings;
+    for (const key of Object.keys(row)) if (nulls.has((row[key] as string).trim())) row[key] = null;
   }
 
-  private locationOf(start: Mark, field: number | undefined): Location {
-    const { view } = this;
-    return field === undefined ? locationOfMark(view, start) : locationOfField(view, start, this.syntax, field);
+  private isMissing(value: unknown): boolean {
+    if (typeof value === 'string') return !this.settings.hasUnquotedNulls && value.trim() === '';
+    return value === null || value === undefined;
+  }
+
+  /** What the options call a column. */
+  private nameOf({ key, field }: Column): string | number {
+    return this.columns.keys ? key : field;
+  }
+
+  private misfit(
+    span: Span,
+    column: Column,
+    cell: string | null | undefined,
+    reason: Message,
+    cause?: unknown,
+  ): PipeError {
+    const location = locationOfField(this.view, span, this.syntax, column.field);
+    const key = this.nameOf(column);
+    const subject = `The cell ${cell ? `${quoted(cell)} ` : ''}of ${quoted(String(key))} at ${at(location)}`;
+    const total = /^\W*(total|sum)/i.test(cell ?? '') ? FOOTER_ADVICE : '';
+    const error = pipeError('ERR_PIPE_CSV', say`${subject} ${reason}${total}`, { ...location, cause });
+    error.key = key;
+    return withRaw(error, this.view, span);
   }
 }

@@ -1,13 +1,14 @@
 import { PipeError } from '../../core/errors.js';
 import { CSV_CAPACITY, FieldFinder, type FieldTable } from '../../simd/csv.js';
 import type { Columns } from './columns.js';
+import { COST, type Effort } from './effort.js';
 import { MAX_WIDTH, rowTooWide, wrongWidth } from './errors.js';
 import type { FieldParser } from './field-parser.js';
 import { type LineCursor, locationOfMark } from './line-cursor.js';
 import type { KernelInput, Mark, LineView } from './line-view.js';
 import type { Layout } from './opening.js';
-import type { CSVSettings, Syntax } from './options.js';
-import { type ParsedRecord, RecordReader } from './record-reader.js';
+import type { CSVSettings } from './options.js';
+import { type ParsedRecord, RecordReader, withRaw } from './record-reader.js';
 import { ParsedRows, type RowMaker, rowMaker, type Rows, TableRows } from './rows.js';
 
 /** How much the exact path takes after the kernel has given up, so that a file full of odd rows wastes few blocks. */
@@ -19,20 +20,24 @@ class BlockScanner {
   exactUntil = 0;
   private readonly finder: FieldFinder;
   private make: RowMaker | undefined;
+  /** How many fields the kernel is to find in a row. */
+  private readonly fieldCount: number;
 
   constructor(
     private readonly view: LineView,
-    syntax: Syntax,
+    { syntax, endsInDelimiter }: Layout,
     private readonly columns: Columns,
     private readonly width: number,
-    private readonly maxLength: number,
+    private readonly settings: CSVSettings,
   ) {
-    this.finder = new FieldFinder(syntax, width);
+    this.fieldCount = endsInDelimiter ? width + 1 : width;
+    this.finder = new FieldFinder(syntax, this.fieldCount);
   }
 
   /** Gives the rows from the cursor on and moves it past them, or declines. */
   scan(cursor: LineCursor): Rows | undefined {
-    const { view, finder, maxLength } = this;
+    const { view, finder } = this;
+    const { maxLength } = this.settings;
     const { mark, reach } = cursor;
     const from = mark.position;
     if (from < this.exactUntil) return undefined;
@@ -47,15 +52,25 @@ class BlockScanner {
       return undefined;
     }
     const table = finder.find(block.content);
-    const rows = table.length > 0 ? this.rowsOf(table, block, mark) : undefined;
-    if (rows) cursor.moveTo(rows.startOf(rows.length));
-    if (table.metOddRow) this.exactUntil = cursor.mark.position + EXACT_STRETCH;
+    const length = this.fieldCount > this.width ? this.countEndingEmpty(table) : table.length;
+    const rows = length > 0 ? this.rowsOf(table, length, block, mark) : undefined;
+    if (rows) cursor.moveTo(rows.startOf(length));
+    if (table.metOddRow || length < table.length) this.exactUntil = cursor.mark.position + EXACT_STRETCH;
     return rows;
   }
 
-  private rowsOf(table: FieldTable, block: KernelInput, start: Mark): Rows {
-    this.make ??= rowMaker(this.columns, this.width);
-    return new TableRows(table, 2 * this.width, this.make, start, block.positionOf);
+  /** How many of the first rows have nothing in their last field. */
+  private countEndingEmpty({ length, bounds }: FieldTable): number {
+    for (let row = 0; row < length; row++) {
+      const end = 2 * this.fieldCount * (row + 1);
+      if (bounds[end - 2] !== bounds[end - 1]) return row;
+    }
+    return length;
+  }
+
+  private rowsOf(table: FieldTable, length: number, block: KernelInput, start: Mark): Rows {
+    this.make ??= rowMaker(this.columns, this.width, this.settings);
+    return new TableRows(table, length, 2 * this.fieldCount, this.make, start, block.positionOf);
   }
 }
 
@@ -83,10 +98,12 @@ export class RowScanner {
     private readonly layout: Layout,
     private readonly columns: Columns,
     private readonly settings: CSVSettings,
+    private readonly effort: Effort,
   ) {
-    const { width, start, syntax } = layout;
+    const { width, start, syntax, endsInDelimiter } = layout;
     const kept = settings.ragged ? MAX_WIDTH : Math.min(width ?? MAX_WIDTH, MAX_WIDTH);
-    this.reader = new RecordReader(view, start, syntax, settings.maxLength, kept);
+    const rules = { ...settings, syntax, kept, width: width && width + Number(endsInDelimiter === true) };
+    this.reader = new RecordReader(view, start, rules, effort);
     if (width !== undefined) this.setWidth(width);
   }
 
@@ -112,34 +129,43 @@ export class RowScanner {
 
   /** Takes one record, and more as far as the fast path has left them. */
   private scanExactly(atEnd: boolean): Scan {
-    const { reader, columns } = this;
+    const { reader, effort } = this;
     const limit = Math.min(reader.settled + EXACT_STEP, this.blocks?.exactUntil ?? 0);
     const records: ParsedRecord[] = [];
+    const rows = (): Rows => new ParsedRows(records, this.columns, this.settings.hasUnquotedNulls);
     do {
       const record = reader.read(atEnd);
-      if (record === undefined) return { rows: new ParsedRows(records, columns), isStarved: true };
+      if (record === undefined) return { rows: rows(), isStarved: true };
       if (record === 'passed') continue;
       const error = record instanceof PipeError ? record : this.admit(record, records);
-      if (error) return { rows: new ParsedRows(records, columns), error };
-    } while (reader.settled < limit);
-    return { rows: new ParsedRows(records, columns) };
+      if (error) effort.left -= COST.error;
+      if (error) return { rows: rows(), error };
+    } while (reader.settled < limit && !effort.isSpent);
+    return { rows: rows() };
   }
 
   /** Adds a record to `records` or passes over it, or else returns the error that refuses it. */
   private admit(record: ParsedRecord, records: ParsedRecord[]): PipeError | undefined {
-    const { view, settings } = this;
     const { parsed, start, next } = record;
-    const hasHeader = settings.header !== false;
     const isBlank = this.isBlank(parsed);
-    if (!settings.keepEmpty && (isBlank || (hasHeader && parsed.isEmpty))) return undefined;
-    if (parsed.width > MAX_WIDTH) return rowTooWide(locationOfMark(view, start));
-    if (!isBlank && this.width === undefined) this.setWidth(parsed.width);
-    if (!isBlank && parsed.width !== this.width && !settings.ragged) {
-      const expected = { width: this.width!, delimiter: this.layout.syntax.delimiter, hasHeader };
-      return wrongWidth(locationOfMark(view, start), next.line - 1, parsed, expected);
-    }
+    if (this.isPassedOver(parsed, isBlank)) return undefined;
+    const error = isBlank ? undefined : this.checkWidth(record);
+    if (error) return withRaw(error, this.view, { start, end: next.position });
+    // A short record still makes a row with every key.
+    this.effort.left -= Math.max(0, (this.columns.keys?.length ?? 0) - parsed.width);
     records.push(record);
     return undefined;
+  }
+
+  private checkWidth({ parsed, start, next }: ParsedRecord): PipeError | undefined {
+    const { view, settings, layout } = this;
+    if (parsed.width > MAX_WIDTH) return rowTooWide(locationOfMark(view, start));
+    if (this.width === undefined) this.setWidth(parsed.width);
+    const width = this.width!;
+    const hasSpareField = layout.endsInDelimiter && parsed.width === width + 1 && parsed.endsEmpty;
+    if (parsed.width === width || hasSpareField || settings.ragged) return undefined;
+    const expected = { width, delimiter: layout.syntax.delimiter, hasHeader: settings.header !== false };
+    return wrongWidth(locationOfMark(view, start), next.line - 1, parsed, expected);
   }
 
   /** Under a header of several columns, a line of spaces is blank too. */
@@ -148,9 +174,18 @@ export class RowScanner {
     return parsed.isEmpty || (this.settings.header !== false && this.width! > 1 && /^[ \t]+$/.test(parsed.fields[0]));
   }
 
+  /** In a table of one column, `""` is a value, and so is a blank line if that stands for `null`. */
+  private isPassedOver(parsed: FieldParser, isBlank: boolean): boolean {
+    const { header, keepEmpty, hasUnquotedNulls } = this.settings;
+    const isOneColumn = (this.width ?? 1) === 1;
+    if (keepEmpty) return false;
+    if (hasUnquotedNulls) return isBlank && !isOneColumn;
+    return isBlank || (header !== false && parsed.isEmpty && !(isOneColumn && parsed.width === 1));
+  }
+
   private setWidth(width: number): void {
     this.width = width;
     if (!this.columns.fitsIn(width)) return;
-    this.blocks = new BlockScanner(this.view, this.layout.syntax, this.columns, width, this.settings.maxLength);
+    this.blocks = new BlockScanner(this.view, this.layout, this.columns, width, this.settings);
   }
 }

@@ -3,7 +3,9 @@ import type { Batch } from '../../core/stage.js';
 import type { FieldTable } from '../../simd/csv.js';
 import { decodeValidUtf8 } from '../../text/utf.js';
 import { type Column, type Columns, type Row, setOwn } from './columns.js';
+import type { FieldParser } from './field-parser.js';
 import type { KernelInput, Mark } from './line-view.js';
+import type { CSVSettings } from './options.js';
 import type { ParsedRecord } from './record-reader.js';
 
 /**
@@ -21,6 +23,12 @@ export interface Rows extends Batch<Row> {
   nextAfter(index: number): Mark;
 }
 
+function withUnquotedNulls({ fields, quotedEmpty = [] }: FieldParser): (string | null)[] {
+  const cells = fields.map((field) => field || null);
+  for (const index of quotedEmpty) if (index < cells.length) cells[index] = '';
+  return cells;
+}
+
 /** Rows from the exact path. */
 export class ParsedRows implements Rows {
   readonly length: number;
@@ -28,12 +36,14 @@ export class ParsedRows implements Rows {
   constructor(
     private readonly records: readonly ParsedRecord[],
     private readonly columns: Columns,
+    private readonly hasUnquotedNulls: boolean,
   ) {
     this.length = records.length;
   }
 
   at(index: number): Row {
-    return this.columns.rowOf(this.records[index].parsed.fields);
+    const { parsed } = this.records[index];
+    return this.columns.rowOf(this.hasUnquotedNulls ? withUnquotedNulls(parsed) : parsed.fields);
   }
 
   startOf(index: number): Mark {
@@ -51,7 +61,6 @@ export class ParsedRows implements Rows {
 
 /** Rows from the kernel, which must be asked for in order. They are decoded a piece at a time. */
 export class TableRows implements Rows {
-  readonly length: number;
   /** The text of the rows before `pieceEnd`, and the index in the table's text where it starts. */
   private piece = '';
   private pieceEnd = 0;
@@ -60,13 +69,12 @@ export class TableRows implements Rows {
   /** `stride` is how many of the table's bounds each row has. */
   constructor(
     private readonly table: FieldTable,
+    readonly length: number,
     private readonly stride: number,
     private readonly make: RowMaker,
     private readonly start: Mark,
     private readonly positionOf: KernelInput['positionOf'],
-  ) {
-    this.length = table.length;
-  }
+  ) {}
 
   at(index: number): Row {
     if (index >= this.pieceEnd) this.decodePiece(index);
@@ -143,8 +151,8 @@ function narrowMaker(entries: readonly Column[], hasKeys: boolean): RowMaker | u
   );
 }
 
-function objectMaker(entries: readonly Column[]): (cells: string[]) => Row {
-  const plain = (cells: string[]): Row => {
+function objectMaker(entries: readonly Column[]): (cells: (string | null)[]) => Row {
+  const plain = (cells: (string | null)[]): Row => {
     const row: Row = {};
     for (let index = 0; index < entries.length; index++) setOwn(row, entries[index].key, cells[index]);
     return row;
@@ -167,10 +175,24 @@ function wideMaker(entries: readonly Column[], hasKeys: boolean): RowMaker {
   };
 }
 
+/** An empty field that had quotes ends at the closing one. */
+function nullMaker(entries: readonly Column[], hasKeys: boolean, quote: string | undefined): RowMaker {
+  const toObject = hasKeys ? objectMaker(entries) : undefined;
+  return (text, start, bounds, base) => {
+    const cells = entries.map(({ field }) => {
+      const from = bounds[base + 2 * field] - start;
+      const to = bounds[base + 2 * field + 1] - start;
+      return from < to || text[to] === quote ? text.substring(from, to) : null;
+    });
+    return toObject ? toObject(cells) : (cells as unknown as Row);
+  };
+}
+
 /** The maker for records of `width` fields, which have every selected column. */
-export function rowMaker(columns: Columns, width: number): RowMaker {
+export function rowMaker(columns: Columns, width: number, { hasUnquotedNulls, quote }: CSVSettings): RowMaker {
   const entries = columns.entries(width);
   const hasKeys = columns.keys !== undefined;
+  if (hasUnquotedNulls) return nullMaker(entries, hasKeys, quote);
   const narrow = entries.length <= MOST_CUT_IN_PLACE ? narrowMaker(entries, hasKeys) : undefined;
   return narrow ?? wideMaker(entries, hasKeys);
 }

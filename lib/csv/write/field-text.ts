@@ -47,7 +47,7 @@ function jsonOf(value: object): string {
   return json + printer.text;
 }
 
-function textOfObject(value: object, escapesFormulas: boolean, mayConvert: boolean): string {
+function textOfObject(value: object, escapesFormulas: boolean, mayConvert: boolean): string | null {
   if (value instanceof RawNumber) return value.rawJSON;
   if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
     throw new RowFault("is bytes. Make text of them first, as with toString('base64').");
@@ -61,11 +61,14 @@ function textOfObject(value: object, escapesFormulas: boolean, mayConvert: boole
   throw new RowFault(`is of type ${kind}, which has no form in CSV. Make a string of it first.`);
 }
 
-/** Throws a `RowFault` for a value whose content would be lost. `mayConvert` is false for what a `toJSON` gave. */
-export function fieldText(value: unknown, escapesFormulas: boolean, mayConvert = true): string {
+/**
+ * Gives `null` for no value, and throws a `RowFault` for one whose content would be lost. `mayConvert` is false for what a
+ * `toJSON` gave.
+ */
+export function fieldText(value: unknown, escapesFormulas: boolean, mayConvert = true): string | null {
   if (typeof value === 'string') return escapesFormulas && isFormula(value) ? `'${value}` : value;
   if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') return `${value}`;
-  if (value === null || value === undefined) return '';
+  if (value === null || value === undefined) return null;
   if (typeof value === 'object') return textOfObject(value, escapesFormulas, mayConvert);
   throw new RowFault(`is a ${typeof value}, which has no form in CSV.`);
 }

@@ -17,6 +17,10 @@ export interface CSVOutputOptions extends PipeOptions {
   bom?: boolean;
   /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
   formulas?: 'escape' | 'keep';
+  /** Which fields get quotes: those that need them (`'needed'`, the default), or `'all'`. */
+  quote?: 'needed' | 'all';
+  /** `'unquoted'` writes `null` as nothing and the empty string as `""`, which is how PostgreSQL tells them apart. */
+  nulls?: 'unquoted';
   /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
   extraKeys?: 'throw' | 'ignore';
   /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
@@ -24,8 +28,8 @@ export interface CSVOutputOptions extends PipeOptions {
 }
 
 /** Checked options. */
-export type CSVOutputSettings = Required<Omit<CSVOutputOptions, keyof PipeOptions | 'header'>> &
-  Pick<CSVOutputOptions, 'header'>;
+export type CSVOutputSettings = Required<Omit<CSVOutputOptions, keyof PipeOptions | 'header' | 'nulls'>> &
+  Pick<CSVOutputOptions, 'header' | 'nulls'>;
 
 function checkHeader(header: CSVOutputOptions['header']): CSVOutputOptions['header'] {
   if (header === undefined || typeof header === 'boolean') return header;
@@ -49,6 +53,8 @@ export function csvOutputSettings(options: CSVOutputOptions): CSVOutputSettings 
     eol: checkChoice('eol', options.eol, ['\r\n', '\n', '\r']) ?? '\r\n',
     bom: checkFlag('bom', options.bom),
     formulas: checkChoice('formulas', options.formulas, ['escape', 'keep']) ?? 'escape',
+    quote: checkChoice('quote', options.quote, ['needed', 'all']) ?? 'needed',
+    nulls: checkChoice('nulls', options.nulls, ['unquoted']),
     extraKeys: checkChoice('extraKeys', options.extraKeys, ['throw', 'ignore']) ?? 'throw',
     ragged: checkFlag('ragged', options.ragged),
   };

@@ -21,6 +21,9 @@ const ANY_DELIMITER = /[,;\t|]/;
 /** What readers take for a BOM, or for Excel's line that names the delimiter. */
 const FILE_MARK = /^(?:\ufeff|sep=)/i;
 
+/** A line at which PostgreSQL stops reading. */
+const END_OF_COPY = '\\.';
+
 /** Turns rows of values into bytes, in a buffer that it borrows from `begin` to `deliver`. */
 export class RowEncoder {
   /** How many bytes the whole rows have. What lies after them is never delivered. */
@@ -32,7 +35,9 @@ export class RowEncoder {
   /** The same for each ASCII code, as 1 or 0. */
   private readonly isSpecial = new Uint8Array(0x80);
   private readonly escapesFormulas: boolean;
-  /** No short decimal can hold the delimiter. */
+  private readonly quotesAll: boolean;
+  private readonly hasUnquotedNulls: boolean;
+  /** No short decimal gets quotes. */
   private readonly areDecimalsPlain: boolean;
 
   constructor(private readonly settings: CSVOutputSettings) {
@@ -40,7 +45,9 @@ export class RowEncoder {
     this.special = new RegExp(`["\\r\\n\\x${this.delimiter.toString(16).padStart(2, '0')}]`);
     for (const code of [QUOTE, CR, LF, this.delimiter]) this.isSpecial[code] = 1;
     this.escapesFormulas = settings.formulas === 'escape';
-    this.areDecimalsPlain = !/[\d.-]/.test(settings.delimiter);
+    this.quotesAll = settings.quote === 'all';
+    this.hasUnquotedNulls = settings.nulls === 'unquoted';
+    this.areDecimalsPlain = !this.quotesAll && !/[\d.-]/.test(settings.delimiter);
   }
 
   begin(): void {
@@ -61,7 +68,7 @@ export class RowEncoder {
   /** Adds a whole row, or else throws and adds nothing. `isFirst` says that it starts the file. */
   add(values: readonly unknown[], isFirst: boolean): void {
     const { length } = values;
-    const mayMislead = isFirst || length === 1;
+    const mayForce = isFirst || length === 1 || this.quotesAll || this.hasUnquotedNulls;
     let at = this.length;
     let index = 0;
     try {
@@ -73,8 +80,10 @@ export class RowEncoder {
           continue;
         }
         const text = this.textOf(value, isFirst && index === 0);
-        if (mayMislead && wouldMislead(text, index, length === 1, isFirst)) at = this.putAnyField(text, at, true);
-        else if (text.length > SHORT_FIELD) at = this.putAnyField(text, at, false);
+        if (text === null) this.room(at, MARGIN);
+        else if (mayForce && this.forcesQuotes(text, index, length === 1, isFirst)) {
+          at = this.putAnyField(text, at, true);
+        } else if (text.length > SHORT_FIELD) at = this.putAnyField(text, at, false);
         else at = this.putShortField(text, at);
       }
     } catch (error) {
@@ -84,9 +93,16 @@ export class RowEncoder {
     this.length = this.putLineEnd(at);
   }
 
-  private textOf(value: unknown, startsFile: boolean): string {
+  /** Gives `null` for a field that is to stay without quotes, because that makes it a null. */
+  private textOf(value: unknown, startsFile: boolean): string | null {
     const text = fieldText(value, this.escapesFormulas);
+    if (text === null) return this.hasUnquotedNulls ? null : '';
     return startsFile && this.escapesFormulas && isSepLine(text) ? `'${text}` : text;
+  }
+
+  private forcesQuotes(text: string, index: number, isAlone: boolean, isFirst: boolean): boolean {
+    if (this.quotesAll || (this.hasUnquotedNulls && text === '')) return true;
+    return (isAlone || isFirst) && wouldMislead(text, index, isAlone, isFirst);
   }
 
   private putLineEnd(at: number): number {
@@ -226,5 +242,5 @@ function isShortDecimal(value: number): boolean {
 function wouldMislead(text: string, index: number, isAlone: boolean, isFirst: boolean): boolean {
   if (ANY_DELIMITER.test(text)) return true;
   if (isFirst && index === 0 && FILE_MARK.test(text)) return true;
-  return isAlone && text.trim() === '';
+  return isAlone && (text.trim() === '' || text === END_OF_COPY);
 }

@@ -3,8 +3,9 @@ import { attach } from '../../core/attach.js';
 import { type PipeError, pipeError } from '../../core/errors.js';
 import { remedy } from '../../core/message.js';
 import type { ItemOutput, ItemStage } from '../../core/stage.js';
+import { withoutLineEnd } from '../../core/strings.js';
 import type { ItemPipe } from '../../core/types.js';
-import { type Candidate, SchemaStage } from '../../items/schema.js';
+import { type Candidate, SchemaStage, type SchemaUse } from '../../items/schema.js';
 import { LINE_ENDS } from '../../lines/count.js';
 import { ByteFormat } from '../../lines/format.js';
 import { type BadLine, type LineSettings, lineSettings, type MappedBlock } from '../../lines/options.js';
@@ -78,11 +79,10 @@ function toError(cause: unknown, { text, number: line, terminated, offsetOf }: B
     ];
   }
   if (cause.suggestsRecords) cause.advice = 'Each line must hold just one value.';
-  return pipeError(isUnfinished ? 'ERR_PIPE_JSON' : cause.code, cause.at(offset, line, column), {
-    offset,
-    line,
-    column,
-  });
+  const code = isUnfinished ? 'ERR_PIPE_JSON' : cause.code;
+  const error = pipeError(code, cause.at(offset, line, column), { offset, line, column });
+  error.raw = text;
+  return error;
 }
 
 /** The stage that gives the value of each line, or under a schema its `Candidate`. */
@@ -121,9 +121,10 @@ function startsWithRS(head: Buffer | undefined, charset: Charset): boolean {
 class RecordStage implements ItemStage<unknown> {
   readonly output = 'items';
   private chosen: ItemStage<unknown> | undefined;
+  private charset: Charset = utf8;
 
   constructor(
-    private readonly input: ByteOrigin,
+    private readonly input: ByteOrigin & { readonly window: Buffer },
     private readonly settings: JSONSettings,
   ) {}
 
@@ -133,6 +134,14 @@ class RecordStage implements ItemStage<unknown> {
 
   readonly linesThrough = (_end: number, line: number | undefined): number | undefined =>
     this.chosen instanceof LineScanner ? this.chosen.linesThrough(line) : undefined;
+
+  readonly schemaError: SchemaUse<JSONCandidate>['errorOf'] = (candidate, issues, after) => {
+    const error = schemaError(candidate, issues, after);
+    const { window, position } = this.input;
+    const text = this.charset.repair(window.subarray(error.offset - position, after.end - position), false);
+    error.raw = withoutLineEnd(text).replace(/^\ufeff/, '');
+    return error;
+  };
 
   transform(window: Buffer, out: ItemOutput<unknown>): number | PromiseLike<number> {
     this.chosen ??= this.choose(window, false);
@@ -159,6 +168,7 @@ class RecordStage implements ItemStage<unknown> {
     const decoder = new Decoder(input, settings);
     const bom = decoder.sniff(window, atEnd);
     if (bom < 0) return undefined;
+    this.charset = decoder.charset;
     // A start further on may be inside a record, where the window would pass for NDJSON.
     if (startsWithRS(input.facts.head, decoder.charset)) return new SequenceStage(input, settings);
     const units = unitsOf(decoder.charset);
@@ -185,6 +195,8 @@ export function byJSONLine<T = unknown>(input: Input, options: JSONLineOptions<T
   const { schema, onSkip } = settings;
   const bytes = bytesOf(input, options);
   const records = new RecordStage(bytes, settings);
-  const stage = schema ? new SchemaStage<JSONCandidate, Buffer>(records, { schema, errorOf: schemaError }) : records;
+  const stage = schema
+    ? new SchemaStage<JSONCandidate, Buffer>(records, { schema, errorOf: records.schemaError })
+    : records;
   return attach(bytes, stage, options, { onSkip, linesThrough: records.linesThrough }) as ItemPipe<T>;
 }
