@@ -54,6 +54,15 @@ const pureConstants = {
   },
 };
 
+/** V8 keeps a file's source on the heap, and one character past Latin-1 would double its size. */
+const asciiOnly = {
+  name: 'ASCII only',
+  renderChunk: (code) => ({
+    code: code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+    map: null,
+  }),
+};
+
 /** Each entry loads few files, and little that it does not need. */
 function manualChunks(id) {
   if (/[\\/]build[\\/]index\.js$/.test(id)) return 'stages';
@@ -69,7 +78,7 @@ async function bundle(input, output) {
   const modules = await rollup({
     input,
     external: [/^node:/],
-    plugins: [lazyLoaders, sourceMaps],
+    plugins: [lazyLoaders, sourceMaps, asciiOnly],
     makeAbsoluteExternalsRelative: false,
     // Dropping unused code would hide it from the coverage report.
     treeshake: false,
