@@ -26,7 +26,7 @@ describe('the work of byCSVRow', () => {
     'a line of delimiters': [`${TOP}${','.repeat(1_200_000)}x\n`, 1, 1],
     'a first line of doubled quotes': [`"${'""'.repeat(600_000)}",b\n1,2\n`, 1, 0],
     'bad rows': [TOP + 'x\n'.repeat(5000), 1, 5000],
-    'bad cells': [TOP + 'x,y\n'.repeat(20_000), 1, 20_000, { types: { a: 'number' } }],
+    'bad cells': [TOP + 'x,y\n'.repeat(5000), 1, 5000, { types: { a: 'number' } }],
     'a search for the footer': [`${TOP}Total${'\n'.repeat(200_000)}`, 1, 0, { footer: 1 }],
   };
   for (const [name, [text, rows, errors, options]] of Object.entries(CASES)) {

@@ -141,6 +141,13 @@ describe('the names of CSV columns', () => {
     expect(await rowsOf('a, "b"\n1, 2\n', { trim: false })).to.eql([{ a: '1', ' "b"': ' 2' }]);
   });
 
+  it('turn on trim if each has a space before it, and the caller names one without', async () => {
+    const input = 'id, name\n1, Ann\n';
+    expect(await rowsOf(input, { select: ['name'] })).to.eql([{ name: 'Ann' }]);
+    expect(await rowsOf(input, { select: [' name'] })).to.eql([{ ' name': ' Ann' }]);
+    expect(await rowsOf(input, { select: ['name'], trim: false })).to.eql([{ name: ' Ann' }]);
+  });
+
   it('are not taken from a row where the top is out of reach', async () => {
     const text = 'a,b\n1,2\n3,4\n';
     const open = (bytes, options) => unzip(openFile(fileWith(bytes), options), { passThrough: true });

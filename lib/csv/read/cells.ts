@@ -53,6 +53,7 @@ function adviceForNumber(text: string, { decimal }: CSVSettings, isWhole: boolea
     const also = point === decimal ? '' : say` and ${option('decimal', point)}`;
     advice.push(say` If ${quoted(mark)} marks its thousands, pass ${option('thousands', mark)}${also}.`);
   }
+  if (!/\d/.test(text)) advice.push(say` If it stands for no value, list it in ${option('nulls')}.`);
   return [advice, ANOTHER_SPELLING];
 }
 

@@ -8,7 +8,7 @@ import type { LineView } from './line-view.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
 import { needsChecker, type RowCandidate, RowChecker } from './row-checker.js';
-import { RowScanner } from './row-scanner.js';
+import { RowScanner, type Scan } from './row-scanner.js';
 import type { Rows } from './rows.js';
 
 /** Reads one file, from where its input starts or jumps to. Each step returns how much of the window it has consumed. */
@@ -26,6 +26,8 @@ export class FileReader {
   private hasOwnLines = false;
   /** The rows of the last step, and the position of its window. */
   private last: { readonly rows: Rows; readonly position: number } | undefined;
+  /** A scan whose rows the last step had no effort left to check, from the index `from` on. */
+  private rest: { readonly scan: Scan; readonly from: number } | undefined;
   private readonly footer: FooterView | undefined;
   private readonly view: LineView;
 
@@ -85,23 +87,26 @@ export class FileReader {
 
   private scan(scanner: RowScanner, out: ItemOutput<unknown>, atEnd: boolean): number {
     const { position } = this.view;
-    const { rows, error, isStarved } = scanner.scan(atEnd);
+    const { scan, from } = this.rest ?? { scan: scanner.scan(atEnd), from: 0 };
+    const { rows, error, isStarved } = scan;
     this.last = { rows, position };
     const endOf = (index: number): number => rows.endOf(index) - position;
     const lineOf = (index: number): number => rows.startOf(index).line;
-    if (this.checker) this.check(this.checker, rows, out);
-    else out.pushAll(rows, endOf, lineOf);
+    if (!this.checker) out.pushAll(rows, endOf, lineOf);
+    const to = this.checker ? this.check(this.checker, rows, from, out) : rows.length;
+    this.rest = to < rows.length ? { scan, from: to } : undefined;
+    if (this.rest) return endOf(to - 1);
     const consumed = scanner.settled - position;
     if (error) out.skip(error, scanner.isBetweenRecords ? consumed : undefined);
-    this.pending = !isStarved;
+    this.pending = !isStarved || from > 0;
     return consumed;
   }
 
-  /** Puts out each row with its types applied, and under a schema as a candidate. */
-  private check(checker: RowChecker, rows: Rows, out: ItemOutput<unknown>): void {
+  /** Puts out rows with their types applied, and under a schema as candidates. Returns the index where it has stopped. */
+  private check(checker: RowChecker, rows: Rows, from: number, out: ItemOutput<unknown>): number {
     const { position } = this.view;
     const { schema } = this.settings;
-    for (let index = 0; index < rows.length; index++) {
+    for (let index = from; index < rows.length; index++) {
       const value = rows.at(index);
       const span = { start: rows.startOf(index), end: rows.endOf(index) };
       const end = span.end - position;
@@ -109,6 +114,8 @@ export class FileReader {
       this.effort.left -= misfit ? COST.error : COST.line;
       if (misfit) out.skip(misfit, end);
       else out.push(schema ? ({ value, span, checker } satisfies RowCandidate) : value, end, span.start.line);
+      if (this.effort.isSpent) return index + 1;
     }
+    return rows.length;
   }
 }

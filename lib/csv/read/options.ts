@@ -91,7 +91,8 @@ export interface CSVHooks {
 export interface CSVSettings extends DecodeSettings, Omit<Syntax, 'delimiter' | 'trim'>, Omit<CSVHooks, 'warn'> {
   readonly header: boolean | readonly string[];
   readonly rename: Rename | undefined;
-  /** The loose names that the header must have, by the options that name columns. */
+  /** The columns that the options name, and the loose names that the header must therefore have. */
+  readonly named: readonly string[];
   readonly expected: readonly string[];
   readonly delimiter: string | undefined;
   readonly trim: boolean | undefined;

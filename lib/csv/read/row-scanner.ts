@@ -78,7 +78,7 @@ class BlockScanner {
 const EXACT_STEP = 8 * 1024;
 
 /** What one step found. */
-interface Scan {
+export interface Scan {
   readonly rows: Rows;
   /** The error of the record after the rows. */
   readonly error?: PipeError;

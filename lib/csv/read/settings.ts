@@ -139,6 +139,7 @@ export function csvSettings(options: CSVOptions, hooks = PROCESS_HOOKS): CSVSett
     startsAscii: true,
     header,
     rename: typeof options.header === 'function' ? options.header : undefined,
+    named,
     expected: named.filter((column) => !MADE_UP_KEY.test(column)).map(looseName),
     delimiter,
     quote,

@@ -1,4 +1,5 @@
 import type { Effort } from './effort.js';
+import { looseName } from './errors.js';
 import { FieldParser, isComment } from './field-parser.js';
 import type { Line } from './line-cursor.js';
 import type { Mark } from './line-view.js';
@@ -66,11 +67,15 @@ export class Trial {
     return new FieldParser(this.syntax, this.effort, SAMPLE_FIELDS, SAMPLE_LENGTH);
   }
 
-  /** Names such as `"Name", "Team"` show that the file has spaces around its fields. */
+  /** A file has spaces around its fields if its header is `"Name", "Team"`, or `Name, Team` and the caller says `Team`. */
   private isSpacedHeader(parsed: FieldParser): boolean {
-    const { header, trim } = this.settings;
+    const { header, trim, named, expected } = this.settings;
+    const later = parsed.fields.slice(1);
+    const isNamedBare = (field: string): boolean => expected.includes(looseName(field)) && !named.includes(field);
+    const isSpaced =
+      parsed.hasSpacedQuote || (later.every((field) => field.startsWith(' ')) && later.some(isNamedBare));
     const mayTrim = header === true && trim === undefined && !this.syntax.trim;
-    return mayTrim && parsed.hasSpacedQuote && parsed.width > 1 && this.records.every(({ width }) => width === 1);
+    return mayTrim && isSpaced && parsed.width > 1 && this.records.every(({ width }) => width === 1);
   }
 
   private add(start: Mark, parsed: FieldParser, isBroken: boolean): void {
