@@ -47,7 +47,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   /** The place before the batch, and those of the items before that one, as far back as the window needs. */
   private latest: Place | undefined;
   private earlier: Place[] = [];
-  /** The place past the bad items that follow `latest`. It counts until the next item is shown. */
+  /** The place past the bad items that follow `latest`. It counts while the window is empty, until the next item is shown. */
   private afterSkip: Place | undefined;
   /** `held[released…]` is the window. */
   private held: T[] = [];
@@ -266,7 +266,7 @@ export abstract class ItemWindow<T> extends BasePipe<readonly T[]> {
   }
 
   private placeBeforeBatch(item: number): Place {
-    if (item === -1 && this.endsInSkip) return this.afterSkip!;
+    if (this.length === 0 && this.endsInSkip) return this.afterSkip!;
     return (item < -1 ? this.earlier.at(item + 1) : undefined) ?? this.latest ?? this.placeInInput(0);
   }
 

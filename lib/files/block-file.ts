@@ -1,6 +1,7 @@
 import { PipeError } from '../core/errors.js';
 import { badType, MAX_LENGTH, type PipeOptions } from '../core/options.js';
 import { type Procedure, run, wait } from '../core/procedure.js';
+import { EMPTY } from '../core/window-buffer.js';
 import { ByteFormat } from '../lines/format.js';
 import type { LineSettings } from '../lines/options.js';
 import { readSizeAfter } from '../sources/device/device-feed.js';
@@ -9,6 +10,7 @@ import { DevicePipe } from '../sources/device/open-device.js';
 import { checkFile, type FileInput, isFileHandle, isPath } from '../sources/file/descriptor.js';
 import { type FileSourcePipe, openPlainFile } from '../sources/file/file-pipe.js';
 import type { ByteOrigin } from '../text/decoder.js';
+import { SIGNATURE_LENGTH } from '../text/misread.js';
 
 const BLOCK_SIZE = 64 * 1024;
 /** All the lines of a block are made at once, so this bounds their memory. */
@@ -55,6 +57,8 @@ export class BlockFile {
   readonly format: ByteFormat;
   /** Where the window that `format` is shown starts. */
   readonly origin: ByteOrigin = { position: 0, facts: { head: undefined, origin: undefined, resumed: false } };
+  /** The first bytes, which tell the format. */
+  head: Buffer = EMPTY;
   /** The length of the BOM. */
   start = 0;
 
@@ -73,7 +77,8 @@ export class BlockFile {
     const size = yield* wait(storage.measure());
     const content = size === undefined ? yield* readWhole(storage) : undefined;
     const file = new BlockFile(storage, content, size ?? content!.length, settings);
-    file.start = file.format.start(yield* file.read(0, 4), true);
+    file.head = yield* file.read(0, SIGNATURE_LENGTH);
+    file.start = file.format.start(file.head, true);
     return file;
   }
 

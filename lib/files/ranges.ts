@@ -5,7 +5,7 @@ import type { CountOptions } from '../lines/count.js';
 import { checkNewline, lineSettings, type LineSettings } from '../lines/options.js';
 import type { Device } from '../sources/device/device.js';
 import type { FileInput } from '../sources/file/descriptor.js';
-import { describeForeignFormat, SIGNATURE_LENGTH } from '../text/misread.js';
+import { describeForeignFormat } from '../text/misread.js';
 import { isGzip, isZstd } from '../zip/formats.js';
 import { BlockFile, checkStorage, type Storage } from './block-file.js';
 
@@ -44,7 +44,7 @@ function checkPlain(head: Buffer): void {
 async function cut(storage: Storage, count: number, settings: LineSettings): Promise<LineRange[]> {
   try {
     const file = await run(BlockFile.open(storage, settings));
-    checkPlain(await run(file.read(0, SIGNATURE_LENGTH)));
+    checkPlain(file.head);
     const ranges: LineRange[] = [];
     for (let start = 0; start < file.size;) {
       const share = Math.ceil((file.size - start) / (count - ranges.length));

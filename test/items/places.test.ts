@@ -195,6 +195,8 @@ describe("an item's place", () => {
     expect(offsets).to.eql([6, 12, 13]);
     const skipping = (input) => lagging(byLine(input, { maxLength: 4, onSkip() {} }));
     expect((await sweep('1\nxxxxxxxx\n2\n', skipping)).offsets).to.eql([2, 13]);
+    const slow = byLine('1\nxxxxxxxx\n', { maxLength: 4, onSkip() {} }).map((line) => turn(line), { concurrency: 3 });
+    expect([await slow.shift(), slow.offset, await slow.toArray(), slow.offset]).to.eql(['1', 2, [], 11]);
   });
 
   it('stays in its own file while a stage holds it across a rotation', async () => {

@@ -245,7 +245,7 @@ describe('the end and maxLines of byLineGroup', () => {
     ['S\n1\n', { maxLines: 1 }, ['S', '1']],
   ];
   for (const [input, options, items] of CASES) {
-    it(`cut ${JSON.stringify(input)}`, async () => expect(await swept(input, options)).to.deep.include({ items }));
+    it(`cut ${JSON.stringify(input)}`, async () => expect((await swept(input, options)).output).to.eql(items));
   }
 
   it('deliver a record without waiting for the next, and end one that is stepped over', async () => {
