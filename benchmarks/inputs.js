@@ -36,6 +36,18 @@ function* logs() {
   }
 }
 
+/** Lines of an application's log, of about 300 bytes. Four in five have the level INFO. */
+function* service() {
+  const random = seeded();
+  const vocabulary = words();
+  const phrase = (length, mark) => Array.from({ length }, () => vocabulary[random(vocabulary.length)]).join(mark);
+  const id = () => Array.from({ length: 4 }, () => random(2 ** 28).toString(16)).join('-');
+  for (let time = Date.UTC(2025, 0, 1); ; time += random(90)) {
+    const head = `${new Date(time).toISOString()} ${random(5) ? 'INFO ' : 'DEBUG'} [worker-${random(16)}] ${phrase(4, '.')}`;
+    yield `${head} trace=${id()} user=${random(100_000)} took=${random(900)}ms ${phrase(10 + random(40), ' ')}\n`;
+  }
+}
+
 /** Other text with an exception in about one line of 5,000. */
 function* withExceptions(lines) {
   const random = seeded();
@@ -87,6 +99,49 @@ const RECORDS = {
       return { ...groups, status: Number(groups.status), bytes: Number(groups.bytes) };
     });
   },
+  /** Records in the shape of tweets, of about 3 KB: nested, with text that is not ASCII, and with escapes. */
+  tweets() {
+    const random = seeded();
+    const messages = ['ru', 'zh-cn', 'ja'].flatMap((language) => Object.values(messagesIn(language)));
+    const vocabulary = words();
+    const [text, word] = [messages, vocabulary].map((list) => () => list[random(list.length)]);
+    const url = () => `https://example.com/${word()}/${random(1e9)}`;
+    const link = () => ({ url: url(), expanded_url: url(), indices: [random(70), random(140)] });
+    const counts = (...names) => Object.fromEntries(names.map((name) => [`${name}_count`, random(10_000)]));
+    const flags = (...names) => Object.fromEntries(names.map((name) => [name, random(2) === 0]));
+    const user = () => ({
+      id: random(2e9),
+      name: text().slice(0, 12),
+      screen_name: word(),
+      description: text(),
+      entities: { url: { urls: [link()] }, description: { urls: [] } },
+      ...counts('followers', 'friends', 'listed', 'favourites', 'statuses'),
+      ...flags('protected', 'verified', 'geo_enabled', 'is_translator', 'default_profile', 'following'),
+      profile_image_url: url(),
+      profile_banner_url: url(),
+      time_zone: null,
+    });
+    const tweet = () => ({
+      created_at: new Date(1.7e12 + random(2e9)).toUTCString(),
+      id: random(2e9),
+      text: `@${word()} ${text()}\n${text()}`,
+      source: `<a href="${url()}" rel="nofollow">${word()}</a>`,
+      in_reply_to_status_id: null,
+      user: user(),
+      ...counts('retweet', 'favorite'),
+      entities: { hashtags: [{ text: word(), indices: [3, 9] }], urls: [link()], user_mentions: [] },
+      ...flags('truncated', 'favorited', 'retweeted'),
+      lang: ['ru', 'zh', 'ja'][random(3)],
+    });
+    return Array.from({ length: 5000 }, () => (random(4) ? { ...tweet(), retweeted_status: tweet() } : tweet()));
+  },
+  /** Flat records of 80 members. */
+  rows() {
+    const cells = mixedCells(seeded(), 79);
+    const valueOf = (cell) => (/^([\d.]+|true|false)$/.test(cell) ? JSON.parse(cell) : cell || null);
+    const members = () => cells.map((cell, index) => [`field${index + 2}`, valueOf(cell())]);
+    return Array.from({ length: 20_000 }, (_, id) => ({ id, ...Object.fromEntries(members()) }));
+  },
   /** The earthquakes, ten to a record. */
   pages() {
     const features = RECORDS.nested();
@@ -127,6 +182,7 @@ const CSV_CELLS = {
     () => (random(180_000_000) / 1e6 - 90).toFixed(6),
     () => random(10),
   ],
+  six: (random) => [...CSV_CELLS.numeric(random), () => (random(360_000_000) / 1e6 - 180).toFixed(6)],
   twenty: (random) => mixedCells(random, 19),
   wide: (random) => mixedCells(random, 79),
   quoted(random) {
@@ -196,8 +252,9 @@ const EVENTS = {
   },
 };
 
-const TEXTS = { logs, english, short, crlf, 'non-ascii': international };
-export const TEXT_INPUTS = Object.keys(TEXTS);
+const USUAL_TEXTS = { logs, english, short, crlf, 'non-ascii': international };
+const TEXTS = { ...USUAL_TEXTS, service };
+export const TEXT_INPUTS = Object.keys(USUAL_TEXTS);
 
 const CONVERSIONS = {
   gz: (bytes) => zlib.gzipSync(bytes),

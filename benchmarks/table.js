@@ -57,9 +57,9 @@ export function table(group, results, extraRows = []) {
         `${value.toFixed(value < 10 ? 1 : 0)} ${unit}` +
         (group.memory ? `, ${(rss / 1e6).toFixed(0)} MB` : '') +
         (group.sizes ? `, ${(size / 1e6).toFixed(2)} MB out` : '');
-      return [name, ...rows.map((row) => cell(row[name])), `${peak.toFixed(0)} MB`];
+      return [name, ...rows.map((row) => cell(row[name])), group.hidesMemory ? '' : `${peak.toFixed(0)} MB`];
     });
-  const head = ['', ...inputs, 'Peak RSS'];
+  const head = ['', ...inputs, group.hidesMemory ? '' : 'Peak RSS'];
   const lines = [
     head,
     head.map((_, i) => (i ? '--:' : '---')),

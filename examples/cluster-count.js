@@ -1,10 +1,11 @@
-// Shares one big object among machines, and counts the lines that contain a word. It needs Redis at REDIS_URL, and the
-// bullmq and ioredis packages. Try it with range-server.js, any number of workers, and one count:
+// Shares one big object among machines, and counts the lines that contain a word, or the rows of CSV in which a column
+// does. It needs Redis at REDIS_URL, and the bullmq and ioredis packages. Try it with range-server.js, any number of
+// workers, and one count:
 //
 //   node examples/cluster-count.js work
-//   node examples/cluster-count.js count http://127.0.0.1:8000/ POST
+//   node examples/cluster-count.js count http://127.0.0.1:8000/ POST [COLUMN]
 import { Queue, QueueEvents, UnrecoverableError, Worker } from 'bullmq';
-import { byLine, lineRanges, openDevice } from 'node-iopipe';
+import { byCSVRow, byLine, csvRanges, lineRanges, openDevice } from 'node-iopipe';
 import { describeObject, httpDevice, Refusal } from './http-device.js';
 
 const QUEUE = 'count-lines';
@@ -20,12 +21,16 @@ const JOB_OPTIONS = {
 const connection = { url: process.env.REDIS_URL ?? 'redis://127.0.0.1:6379' };
 
 /** One job. It may run more than once, so it changes nothing, and only returns its count. */
-async function countIn({ data: { object, range, word } }) {
+async function countIn({ data: { object, range, word, column } }) {
+  const input = openDevice(httpDevice(object), range);
   let count = 0;
   try {
-    await byLine(openDevice(httpDevice(object), range)).forEach((line) => {
-      if (line.includes(word)) count++;
-    });
+    // A range of CSV gets its header from the top of the object.
+    const matches =
+      column === undefined
+        ? byLine(input, { includes: word })
+        : byCSVRow(input, { select: [column] }).filter((row) => row[column].includes(word));
+    await matches.forEach(() => count++);
   } catch (error) {
     throw error instanceof Refusal ? new UnrecoverableError(error.message) : error;
   }
@@ -39,10 +44,13 @@ function work() {
   new Worker(QUEUE, countIn, options).on('error', console.error);
 }
 
-async function count(url, word) {
+async function count(url, word, column) {
   // Each job names the same version of the object, so no total mixes two.
   const object = await describeObject(url);
-  const ranges = await lineRanges(httpDevice(object), JOBS);
+  const device = httpDevice(object);
+  const ranges = await (column === undefined
+    ? lineRanges(device, JOBS)
+    : csvRanges(device, JOBS, { select: [column] }));
   const queue = new Queue(QUEUE, { connection });
   const events = new QueueEvents(QUEUE, { connection });
   try {
@@ -50,7 +58,7 @@ async function count(url, word) {
     if ((await queue.getWorkersCount()) === 0)
       console.error('Waiting for a worker. Start one with: cluster-count.js work');
     const jobs = await queue.addBulk(
-      ranges.map((range) => ({ name: 'count', data: { object, range, word }, opts: JOB_OPTIONS })),
+      ranges.map((range) => ({ name: 'count', data: { object, range, word, column }, opts: JOB_OPTIONS })),
     );
     let total = 0;
     for (const job of jobs) total += await job.waitUntilFinished(events);
@@ -61,12 +69,12 @@ async function count(url, word) {
   }
 }
 
-const [role, url, word] = process.argv.slice(2);
+const [role, url, word, column] = process.argv.slice(2);
 if (role === 'work') {
   work();
 } else if (role === 'count' && word !== undefined) {
-  await count(url, word);
+  await count(url, word, column);
 } else {
-  console.error('Usage: cluster-count.js work | count URL WORD');
+  console.error('Usage: cluster-count.js work | count URL WORD [COLUMN]');
   process.exitCode = 2;
 }

@@ -95,6 +95,7 @@ export type { SearchOptions } from './search/stage.js';
 export type { Replacement } from './search/substitute.js';
 
 export { byJSONLine, type JSONLineOptions } from './json/read/by-json-line.js';
+export type { JSONMembers, JSONSelection } from './json/read/select.js';
 export { formatJSON, type FormatOptions } from './json/write/format.js';
 export type { IndentOptions } from './json/write/layout.js';
 export { type JSONToken, lexJSON, type StringHint } from './json/read/lex.js';
@@ -117,9 +118,11 @@ export {
 } from './json/read/values.js';
 export { type JSONWriter, jsonWriter } from './json/write/writer.js';
 
+export { byCSVColumns, type CSVColumnOptions } from './csv/read/by-csv-columns.js';
+export { csvRanges } from './csv/read/ranges.js';
 export { byCSVRow, type CSVPipe } from './csv/read/by-csv-row.js';
 export type { CSVOptions } from './csv/read/options.js';
-export type { CSVRow, CSVType } from './csv/read/row-types.js';
+export type { CSVColumnBatch, CSVRow, CSVType } from './csv/read/row-types.js';
 export type { CSVOutputOptions } from './csv/write/options.js';
 export { toCSV } from './csv/write/to-csv.js';
 

@@ -960,6 +960,8 @@ interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
    * `keepEnds`, by which you can tell such a part from a whole line.
    */
   flushAfter?: number | undefined;
+  /** Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. */
+  includes?: (string | readonly string[]) | undefined;
 }
 
 /**
@@ -1097,7 +1099,7 @@ declare function lineRanges(file: FileInput | Device, count: number, options?: C
 /** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
 type ReadLineOptions<Line = string, T = Line> = Omit<
   LineOptions<Line, T>,
-  'eager' | 'flushAfter' | 'keepOpen' | 'maxWindow'
+  'eager' | 'flushAfter' | 'includes' | 'keepOpen' | 'maxWindow'
 >;
 /** Reads one line as a Buffer, or `null` at the end. */
 declare function readLine<T = Buffer>(
@@ -1121,7 +1123,7 @@ declare function readLine<T = string>(
 ): Promise<T | null>;
 
 /** The options of {@link byLineReverse}. */
-type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'flushAfter'>;
+type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'flushAfter' | 'includes'>;
 /** Makes an item pipe of a file's lines as Buffers, last line first. */
 declare function byLineReverse<T = Buffer>(
   file: FileInput | Device,
@@ -1291,7 +1293,7 @@ type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | 
 /** The options of {@link serveLines}. */
 interface ServeOptions<Line = string, T = Line>
   extends
-    Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen' | 'onSkip'>,
+    Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number | undefined;
@@ -1929,8 +1931,38 @@ interface JSONValueOptions<T = unknown> extends JSONOptions {
   onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 
+/** Some members of an object: each by its key, or by the keys that lead to it. */
+type JSONSelection = readonly (string | readonly string[])[];
+type FirstKey<Path> = Path extends string
+  ? Path
+  : Path extends readonly [infer Key, ...unknown[]]
+    ? Key & string
+    : string;
+/** What is left of the paths that start with `Key`. */
+type Below<Path, Key> = Path extends readonly [Key, ...infer Rest] ? Rest : Key extends Path ? [] : never;
+type Members<Path> = [] extends Path
+  ? unknown
+  : {
+      [Key in FirstKey<Path>]?: Members<Below<Path, Key>>;
+    };
+/** The object that this value of `select` gives. */
+type JSONMembers<Select extends JSONSelection> = Members<Select[number]>;
+
 /** The options of {@link byJSONLine}. */
-type JSONLineOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple'>;
+interface JSONLineOptions<T = unknown> extends Omit<JSONValueOptions<T>, 'multiple'> {
+  /** Parses only the lines whose text holds this text, or one of these. The others are not checked. */
+  includes?: (string | readonly string[]) | undefined;
+  /** Makes objects with only these members, as in `['id', ['user', 'name']]`. The rest of each line is still checked. */
+  select?: JSONSelection | undefined;
+}
+/** Makes an item pipe of objects that have only some members of each value in NDJSON. */
+declare function byJSONLine<const Select extends JSONSelection>(
+  input: Input,
+  options: JSONLineOptions & {
+    select: Select;
+    schema?: undefined;
+  },
+): ItemPipe<JSONMembers<Select>>;
 /**
  * Makes an item pipe of the values in NDJSON, one to a line, or in an RFC 7464 sequence. Blank lines are passed over.
  * With `onSkip`, so is any line or record that is bad.
@@ -2269,6 +2301,34 @@ type CSVRow<
 > = Header extends false
   ? WithNulls<ArrayRow<Types, Select>, Nulls>
   : WithRequired<WithNulls<ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>, Nulls>, Required>;
+type TypedColumn<Type> = Type extends 'number'
+  ? Float64Array
+  : Type extends 'bigint'
+    ? BigInt64Array
+    : (Converted<Type> | null)[];
+type TypedColumns<Types> = {
+  -readonly [Key in keyof Types]: TypedColumn<Types[Key]>;
+};
+type TextColumn<Nulls> = Nulls extends undefined ? string[] : (string | null)[];
+/** A batch of `byCSVColumns`, under these values of `types`, `select` and `nulls`. */
+interface CSVColumnBatch<
+  Types extends CSVTypes = NoTypes,
+  Select extends CSVSelection | undefined = undefined,
+  Nulls extends CSVNulls | undefined = undefined,
+> {
+  /** How many rows it has. */
+  length: number;
+  /** The cells of each column, by its key, or under `header: false` by its index in the file. */
+  columns: Select extends CSVSelection
+    ? {
+        [Key in Select[number]]: Key extends keyof Types ? TypedColumn<Types[Key]> : TextColumn<Nulls>;
+      }
+    : TypedColumns<Types> & Record<string, TextColumn<Nulls>>;
+  /** For each column in `types`, a 1 for each cell that is `null`. A typed array has `NaN` or `0n` there. */
+  nulls: {
+    -readonly [Key in keyof Types]: Uint8Array;
+  };
+}
 
 /** The options of {@link byCSVRow}. The type of a row follows from those that are parameters here. */
 interface CSVOptions<
@@ -2379,6 +2439,39 @@ declare function byCSVRow<
   input: Input,
   options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required>,
 ): CSVPipe<CSVRow<Header, Types, Select, Nulls, Required>>;
+
+/** The options of {@link byCSVColumns}. */
+interface CSVColumnOptions<
+  Types extends CSVTypes = CSVTypes,
+  Select extends CSVSelection | undefined = CSVSelection | undefined,
+  Nulls extends CSVNulls | undefined = CSVNulls | undefined,
+> extends CSVOptions<CSVHeader, Types, Select, unknown, Nulls> {
+  /** How many rows a batch has, but for the last: 10,000 by default. With `Infinity`, there is one batch. */
+  size?: number | undefined;
+}
+/**
+ * Makes an item pipe of batches of rows of CSV, with an array for each column. A `'number'` column is a `Float64Array`,
+ * and a `'bigint'` one a `BigInt64Array`. It takes the options of `byCSVRow`.
+ *
+ * @example
+ * for await (const { columns } of byCSVColumns(openFile('trips.csv'), { types: { fare: 'number' } })) add(columns.fare);
+ */
+declare function byCSVColumns<
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+  const Nulls extends CSVNulls | undefined = undefined,
+>(input: Input, options?: CSVColumnOptions<Types, Select, Nulls>): CSVPipe<CSVColumnBatch<Types, Select, Nulls>>;
+
+/**
+ * Cuts a CSV file or a device into at most `count` ranges of about equal size that end where rows do, and so never inside
+ * quotes. It reads the file up to the last cut. Pass the options that the ranges will be read with; a `footer` is left
+ * out of the last range.
+ *
+ * @example
+ * for (const range of await csvRanges(path, 8)) pool.run({ path, range });
+ * // In the worker: byCSVRow(openFile(path, range))
+ */
+declare function csvRanges(file: FileInput | Device, count: number, options?: CSVOptions): Promise<LineRange[]>;
 
 /** The options of {@link toCSV}. */
 interface CSVOutputOptions extends PipeOptions {
@@ -2667,6 +2760,13 @@ declare function byJSONEntryStream<T = unknown, B extends Batching = undefined>(
   paths: string | readonly string[],
   options?: JSONValueOptions<T> & StreamOptions<B>,
 ): ItemTwin<unknown extends T ? unknown : JSONEntry<T>, B>;
+/** `byJSONLine` as a `Duplex`: bytes in, and objects with the selected members out. */
+declare function byJSONLineStream<const Select extends JSONSelection, B extends Batching = undefined>(
+  options: JSONLineOptions & {
+    select: Select;
+    schema?: undefined;
+  } & StreamOptions<B>,
+): ItemTwin<JSONMembers<Select>, B>;
 /** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
 declare function byJSONLineStream<T = unknown, B extends Batching = undefined>(
   options?: JSONLineOptions<T> & StreamOptions<B>,
@@ -2694,6 +2794,15 @@ declare function byCSVRowStream<
 >(
   options?: CSVOptions<Header, Types, Select, unknown, Nulls, Required> & StreamOptions<B>,
 ): ItemTwin<CSVRow<Header, Types, Select, Nulls, Required>, B>;
+/** `byCSVColumns` as a `Duplex`: bytes in, batches of columns out. */
+declare function byCSVColumnsStream<
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+  const Nulls extends CSVNulls | undefined = undefined,
+  B extends Batching = undefined,
+>(
+  options?: CSVColumnOptions<Types, Select, Nulls> & StreamOptions<B>,
+): ItemTwin<CSVColumnBatch<Types, Select, Nulls>, B>;
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */
 declare function toCSVStream(options?: CSVOutputOptions & StreamOptions): Duplex;
 /** `byServerEvent` as a `Duplex`: bytes in, events out. */
@@ -2722,6 +2831,8 @@ export {
   arrayCastPipe,
   assumeText,
   bufd,
+  byCSVColumns,
+  byCSVColumnsStream,
   byCSVRow,
   byCSVRowStream,
   byDelim,
@@ -2755,6 +2866,7 @@ export {
   createMatcher,
   createPipe,
   createServer,
+  csvRanges,
   decodeText,
   decodeTextStream,
   delimitedText,
@@ -2836,6 +2948,8 @@ export type {
   ByteOutput,
   BytePipe,
   ByteStage,
+  CSVColumnBatch,
+  CSVColumnOptions,
   CSVOptions,
   CSVOutputOptions,
   CSVPipe,
@@ -2884,11 +2998,13 @@ export type {
   Items,
   JSONEntry,
   JSONLineOptions,
+  JSONMembers,
   JSONOptions,
   JSONOutputOptions,
   JSONPath,
   JSONReader,
   JSONReplacer,
+  JSONSelection,
   JSONToken,
   JSONTokenKind,
   JSONValueOptions,

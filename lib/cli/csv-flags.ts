@@ -1,6 +1,5 @@
 // The options of `byCSVRow` that the flags of `iopipe csv` stand for.
 import { byCSVRow, type CSVOptions, type CSVType } from '../index.js';
-import { formatFlag } from './csv-formats.js';
 import type { Job } from './job.js';
 import { UsageError } from './messages.js';
 
@@ -52,7 +51,7 @@ export function readOptionsOf(job: Job): Omit<CSVOptions, 'header' | 'select' | 
   const thousands = job.text('thousands');
   return {
     ...job.decoding,
-    delimiter: delimiterFlag(job, 'delimiter') ?? (formatFlag(job, 'from') === 'tsv' ? '\t' : undefined),
+    delimiter: delimiterFlag(job, 'delimiter'),
     quote: job.text('quote') === 'none' ? false : job.text('quote'),
     escape: job.text('escape'),
     looseQuotes: job.has('loose-quotes'),

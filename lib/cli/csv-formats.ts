@@ -38,14 +38,14 @@ function extensionOf(name: string): string {
 
 export function formatToWrite(job: Job): TableFormat {
   const name = job.text('output') ?? '';
-  const format = formatFlag(job, 'to') ?? FORMAT_BY_EXTENSION.get(extensionOf(name));
+  const format = formatFlag(job, 'to') ?? tableFormatOfName(name);
   if (format === undefined && extensionOf(name) === '.json') {
     throw new UsageError(`One JSON document is not among the formats. To write NDJSON to ${name}, pass --to ndjson.`);
   }
   return format ?? 'csv';
 }
 
-export const hasNDJSONName = (name: string): boolean => FORMAT_BY_EXTENSION.get(extensionOf(name)) === 'ndjson';
+export const tableFormatOfName = (name: string): TableFormat | undefined => FORMAT_BY_EXTENSION.get(extensionOf(name));
 
 /** Whether the input opens a JSON object or array, in any UTF. The bytes stay in its window. */
 export async function startsAsJSON(input: BytePipe): Promise<boolean> {

@@ -5,7 +5,15 @@ import { looseName } from '../csv/read/errors.js';
 import { type BytePipe, type CSVOptions, type CSVPipe, RawNumber } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
 import { FOR_CSV_INPUT, indexOf, listFlag, readOptionsOf } from './csv-flags.js';
-import { type Cell, formatFlag, hasNDJSONName, mapItems, type Row, startsAsJSON, type Table } from './csv-formats.js';
+import {
+  type Cell,
+  formatFlag,
+  mapItems,
+  type Row,
+  startsAsJSON,
+  type Table,
+  tableFormatOfName,
+} from './csv-formats.js';
 import type { Rejects } from './csv-rejects.js';
 import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
@@ -43,7 +51,7 @@ export class TableReader {
   async open(file: InputFile): Promise<Table> {
     const input = file.text();
     const format = formatFlag(this.job, 'from');
-    if (format ? format === 'ndjson' : hasNDJSONName(file.operand)) return this.openNDJSON(input);
+    if ((format ?? tableFormatOfName(file.operand)) === 'ndjson') return this.openNDJSON(input);
     if (!format && (await startsAsJSON(input))) return this.tryNDJSON(input);
     if (this.hasHeader) return this.openWithHeader(file, input);
     const arrays = this.rowsOf<Cell[]>(file, input, { header: false });
@@ -56,9 +64,11 @@ export class TableReader {
 
   private rowsOf<T>(file: InputFile, input: BytePipe, shape: CSVOptions): CSVPipe<T> {
     const { job, rejects } = this;
+    const isTSV = (formatFlag(job, 'from') ?? tableFormatOfName(file.operand)) === 'tsv';
+    const delimiter = this.options.delimiter ?? (isTSV ? '\t' : undefined);
     const rows: CSVPipe<unknown> = csvRows(
       input,
-      { ...this.options, ...shape, onSkip: rejects && ((error) => rejects.add(error, file, rows)) },
+      { ...this.options, ...shape, delimiter, onSkip: rejects && ((error) => rejects.add(error, file, rows)) },
       { exactNumber, warn: (message) => job.warn(file, errorWith(message, Error)) },
     );
     return rows as CSVPipe<T>;

@@ -79,6 +79,7 @@ export async function followLogs(
     const patterns = operands.map((operand) => (isPattern(operand) ? operand : literalGlob(operand)));
     const lines = followFiles(patterns, linesOf, {
       ...rotationOptionsOf(job),
+      signal: job.signal,
       exclude: [...job.all('exclude'), ...(state?.files ?? []).map(literalGlob)],
       start: job.has('last') ? 'end' : 0,
       resume: resumeOf(state?.initial, operands),

@@ -5,6 +5,7 @@ import type { Arguments } from './arguments.js';
 import { InputFile, labelOf } from './input-file.js';
 import { complain, describe, escapeControls, isBadOption, OutputError, UsageError } from './messages.js';
 import { Output } from './output.js';
+import { whenReaderLeaves } from './reader-watch.js';
 
 /** A job that ends sooner than this shows no progress at all. */
 const DELAY_MS = 700;
@@ -62,6 +63,8 @@ export class Job {
   /** The exit code is the only result, so no input can be the output. */
   printsNothing = false;
   readonly output: Output;
+  /** Ends a job that may write nothing for long. */
+  signal: AbortSignal | undefined;
   private readonly progress = new Progress();
   /** The library's warning about the file that is being read, under `strict`. */
   private misread: Error | undefined;
@@ -75,6 +78,10 @@ export class Job {
     this.output = new Output(files.stdout, this.text('output'));
     this.strict = this.output.replacesFile;
     process.removeAllListeners('warning').on('warning', this.onWarning);
+  }
+
+  endWithReader(): void {
+    this.signal = whenReaderLeaves(this.files.stdout);
   }
 
   has(flag: string): boolean {
@@ -199,6 +206,8 @@ export class Job {
   }
 
   private readonly onWarning = (warning: NodeJS.ErrnoException): void => {
+    // Loading WASI gives this one, which is no concern of the user's.
+    if (warning.name === 'ExperimentalWarning') return;
     const isMisread = warning.code === 'IOPIPE_ENCODING';
     if (isMisread && this.strict) {
       this.misread = warning;

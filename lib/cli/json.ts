@@ -1,8 +1,9 @@
-import { byJSONEntry, byLine, drain, formatJSON, type JSONOptions } from '../index.js';
+import { byJSONEntry, byLine, type BytePipe, drain, formatJSON, type JSONOptions } from '../index.js';
 import { byJSONText } from '../json/read/values.js';
 import { type Command, DECODING, DECOMPRESSING, OUTPUT } from './command.js';
-import type { InputFile } from './input-file.js';
+import { tableFormatOfName } from './csv-formats.js';
 import type { Job } from './job.js';
+import { recordsWhere, recordTest } from './json-where.js';
 import { UsageError } from './messages.js';
 
 /** What to print for a line of JSON. Only a value that is a string as a whole starts its line with a quote. */
@@ -17,9 +18,9 @@ function lineFor(job: Job, json: string): string {
   return text;
 }
 
-async function printWhole(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
+async function printWhole(job: Job, input: BytePipe, options: JSONOptions): Promise<void> {
   const indent = job.has('compact-output') ? 0 : (job.number('indent') ?? 2);
-  const formatted = formatJSON(file.text(), { ...options, indent });
+  const formatted = formatJSON(input, { ...options, indent });
   if (job.has('raw-output')) {
     const lines = byLine(formatted, { encoding: 'utf-8', maxLength: options.maxLength });
     return lines.forEach((line) => job.print(lineFor(job, line)));
@@ -28,8 +29,8 @@ async function printWhole(job: Job, file: InputFile, options: JSONOptions): Prom
   if (!options.multiple) await job.print('');
 }
 
-function printSelected(job: Job, file: InputFile, options: JSONOptions): Promise<void> {
-  return byJSONText(file.text(), job.all('path'), options).forEach((json) => job.print(lineFor(job, json)));
+function printSelected(job: Job, input: BytePipe, options: JSONOptions): Promise<void> {
+  return byJSONText(input, job.all('path'), options).forEach((json) => job.print(lineFor(job, json)));
 }
 
 function checkFlags(job: Job): void {
@@ -37,7 +38,7 @@ function checkFlags(job: Job): void {
     throw new UsageError('Only one of --path, --check and --indent can be used.');
   }
   if (job.has('compact-output') && job.has('indent')) throw new UsageError('Only one of -c and --indent can be used.');
-  if (job.has('check') && ['output', 'raw-output', 'compact-output'].some((flag) => job.has(flag))) {
+  if (job.has('check') && ['output', 'raw-output', 'compact-output', 'where'].some((flag) => job.has(flag))) {
     throw new UsageError('--check has no output.');
   }
 }
@@ -51,11 +52,15 @@ export const json: Command = {
       value: 'JSONPATH',
       help: 'print the values at this RFC 9535 path, one to a line; may be repeated',
     },
+    where: {
+      value: 'TEST',
+      help: 'only the records that pass this JSONPath filter, such as @.age>30; may be repeated',
+    },
     check: { help: 'print nothing, and fail if the input is not JSON' },
     indent: { value: 'N', help: 'spaces for each level (default: 2; 0 is compact)' },
     'compact-output': { short: 'c', help: 'print each document on one line' },
     'raw-output': { short: 'r', help: 'print a string as its text, without quotes or escapes' },
-    multiple: { help: 'accept several documents, as in NDJSON' },
+    multiple: { help: 'accept several documents (default: for .ndjson, .jsonl and --where)' },
     json5: { help: 'accept comments, trailing commas and the rest of JSON5' },
     'max-depth': { value: 'N', help: 'the deepest nesting (default: 1000)' },
     ...DECODING,
@@ -66,22 +71,23 @@ export const json: Command = {
     "iopipe json -p '$.rows[*]' dump.json.gz -o rows.ndjson",
     "iopipe json -p '$.rows[?@.price > 10].id' -p '$..next' dump.json",
     "iopipe json -r -p '$.name' package.json",
+    `iopipe json --where '@.level == "error"' -r -p '$.message' app.ndjson`,
     'iopipe json -c big.json',
     'iopipe json --check --json5 tsconfig.json',
   ],
   async run(job, files) {
     checkFlags(job);
-    const options = {
-      ...job.decoding,
-      multiple: job.has('multiple'),
-      json5: job.has('json5'),
-      maxDepth: job.number('max-depth'),
-    };
+    const tests = job.all('where').map(recordTest);
+    const syntax = { json5: job.has('json5'), maxDepth: job.number('max-depth') };
+    const print = job.has('path') ? printSelected : printWhole;
     job.printsLittle = job.has('check');
     job.printsNothing = job.has('check');
     await job.each(files, (file) => {
+      const multiple = job.has('multiple') || job.has('where') || tableFormatOfName(file.operand) === 'ndjson';
+      const options = { ...job.decoding, ...syntax, multiple };
       if (job.has('check')) return drain(byJSONEntry(file.text(), [], options));
-      return job.has('path') ? printSelected(job, file, options) : printWhole(job, file, options);
+      if (!job.has('where')) return print(job, file.text(), options);
+      return print(job, recordsWhere(file.text(), tests, options), { ...options, encoding: 'utf-8' });
     });
   },
 };

@@ -98,7 +98,7 @@ async function openPlain(job: Job, file: InputFile, resume?: Checkpoint): Promis
   const options = lineOptionsOf(job);
   const [from = 0, last] = [job.number('from'), job.number('last')];
   const { plainPath } = file;
-  const log: FileOptions = { ...rotationOptionsOf(job, file.name), follow: job.has('follow') };
+  const log: FileOptions = { ...rotationOptionsOf(job, file.name), follow: job.has('follow'), signal: job.signal };
   file.checkPlainText();
   if (resume) return file.raw({ ...log, resume });
   const start = plainPath && last !== undefined ? Math.max(from, await startOfLast(plainPath, last, options)) : from;
@@ -176,6 +176,7 @@ export const lines: Command = {
     if (job.has('offsets') && job.has('last')) throw new UsageError('--offsets and --last cannot be used together.');
     const followFlag = FOLLOW_FLAGS.find((flag) => job.has(flag));
     if (followFlag && !follows) throw new UsageError(`--${followFlag} needs --follow.`);
+    if (follows) job.endWithReader();
     const isSeveral =
       follows && files.length > 0 && (namesSeveral(files) || job.has('exclude') || job.has('with-filename'));
     const stateName = job.text('state');

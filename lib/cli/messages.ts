@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
+import { ignore } from '../core/errors.js';
 import { type Mention, messageOf, option, textOfMessage } from '../core/message.js';
 import { misreadWarning } from '../text/misread.js';
 
@@ -89,6 +90,8 @@ export function describe(error: unknown, otherFlags: OtherFlags = {}): string {
 }
 
 /** Every message leaves through here, as one line. Any part of it may come from a file, its name or an argument. */
+/** A message that nobody reads is no failure of the job. */
 export function complain(text: string): void {
+  if (!process.stderr.listeners('error').includes(ignore)) process.stderr.on('error', ignore);
   process.stderr.write(`iopipe: ${escapeControls(text)}\n`);
 }

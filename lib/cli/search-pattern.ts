@@ -1,3 +1,5 @@
+import { Pattern } from '../search/pattern.js';
+import { literalsIn } from '../search/sieve.js';
 import { UsageError } from './messages.js';
 
 // The extended regular expressions of grep -E, as JavaScript for the `u` flag.
@@ -37,8 +39,8 @@ const CLASSES = new Map([
   ['xdigit', '0-9A-Fa-f'],
 ]);
 
-/** A bracket expression, a property, an escape, a count, or a bracket or brace that is plain text. */
-const TOKEN = /\[(\^?)(\]?(?:\[:\w+:\]|[^\]])*)\]|\\[pPu]\{[^}]*\}|\\(.)|\{(\d+|\d*,\d*)\}|[\]{}]/gsu;
+/** A bracket expression, a property, an escape, a count, a parenthesis, or a bracket or brace that is plain text. */
+const TOKEN = /\[(\^?)(\]?(?:\[:\w+:\]|[^\]])*)\]|\\[pPu]\{[^}]*\}|\\(.)|\{(\d+|\d*,\d*)\}|[\]{}()]/gsu;
 
 const literal = (character: string): string => `\\u{${character.codePointAt(0)!.toString(16)}}`;
 
@@ -63,10 +65,16 @@ function translateEscape(character: string): string {
 }
 
 function fromExtended(pattern: string): string {
+  let depth = 0;
   return pattern.replace(TOKEN, (text, negation: string, members?: string, escaped?: string, count?: string) => {
     if (members !== undefined) return translateBrackets(negation, members);
     if (escaped !== undefined) return translateEscape(escaped);
     if (count !== undefined) return count.startsWith(',') ? `{0${count}}` : text;
+    // A parenthesis that closes no group is plain text too.
+    if (text === '(' || (text === ')' && depth > 0)) {
+      depth += text === '(' ? 1 : -1;
+      return text;
+    }
     return text.length === 1 ? literal(text) : text;
   });
 }
@@ -141,6 +149,26 @@ export function patternsOf(texts: readonly string[], options: PatternOptions): R
   const sources = listed.map((text) => sourceOf(text, syntax));
   const patterns = (multiline ? [joinSources(sources, flags)] : sources).map((source) => compile(source, flags));
   return options.wholeWords ? patterns.map(asWholeWord) : patterns;
+}
+
+function textsIn(pattern: RegExp): readonly string[] | undefined {
+  // This spares a plain word the loading of the parser.
+  if (/^[\w :=-]+$/.test(pattern.source) && !pattern.ignoreCase) return [pattern.source];
+  try {
+    return literalsIn(new Pattern(pattern));
+  } catch {
+    // What a search of a stream refuses can still be tried on a line.
+    return undefined;
+  }
+}
+
+/** Each text costs a pass over the bytes. */
+const MOST_TEXTS = 8;
+
+/** A few texts of which each line that matches holds one, if there are such. */
+export function requiredTexts(patterns: readonly RegExp[]): string[] | undefined {
+  const texts = patterns.length <= MOST_TEXTS ? patterns.flatMap(textsIn) : [undefined];
+  return texts.length <= MOST_TEXTS && texts.every((text) => text !== undefined) ? texts : undefined;
 }
 
 /** Why nothing matched, if one of these JavaScript patterns looks as if it was typed for grep. */

@@ -57,6 +57,11 @@ export class Report {
     this.printed = -1;
   }
 
+  /** Says which line comes next. */
+  skipTo(number: number): void {
+    this.number = number - 1;
+  }
+
   readonly line: Verdict = (line, matched, spans) => {
     const { invert, prints, before, after } = this.style;
     const number = ++this.number;

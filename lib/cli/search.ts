@@ -5,8 +5,10 @@ import type { InputFile } from './input-file.js';
 import type { Job } from './job.js';
 import { UsageError } from './messages.js';
 import { lineByLine, Multiline } from './search-lines.js';
-import { grepHint, type PatternOptions, patternsOf } from './search-pattern.js';
+import { grepHint, type PatternOptions, patternsOf, requiredTexts } from './search-pattern.js';
 import { Report, type ReportStyle } from './search-report.js';
+
+const COLOUR_TIMES = ['auto', 'always', 'never'];
 
 /** A file to read, or a folder that could not be listed. */
 interface Found {
@@ -69,7 +71,7 @@ function printsOf(job: Job): ReportStyle['prints'] {
 
 function wantsColour(job: Job): boolean {
   const when = job.text('color') ?? 'auto';
-  if (!['auto', 'always', 'never'].includes(when)) {
+  if (!COLOUR_TIMES.includes(when)) {
     throw new UsageError(`--color must be auto, always or never, not '${when}'.`);
   }
   if (when !== 'auto') return when === 'always';
@@ -98,18 +100,30 @@ function inputsOf(job: Job, files: string[]): Iterable<Found> {
   return (files.length > 0 ? files : ['-']).map((path) => ({ path }));
 }
 
-async function searchFile(job: Job, file: InputFile, patterns: RegExp[], report: Report): Promise<void> {
-  const options = { ...job.decoding, newline: job.text<NewlineMode>('newline') };
-  const lines = job.has('multiline')
+/** What to look for in each file. */
+interface Search {
+  readonly patterns: RegExp[];
+  /** The lines that hold none of these need no look. */
+  readonly includes: string[] | undefined;
+  readonly report: Report;
+}
+
+async function searchFile(job: Job, file: InputFile, { patterns, includes, report }: Search): Promise<void> {
+  const options = { ...job.decoding, newline: job.text<NewlineMode>('newline'), includes };
+  const search = job.has('multiline')
     ? new Multiline(patterns[0], options.maxLength, report.line)
     : lineByLine(patterns, report.line);
   report.begin(job.printedName(file));
-  for await (const batch of byLine(file.text(), options).batches()) {
-    lines.add(batch);
+  const lines = byLine(file.text(), options);
+  // Where lines are left out, only the pipe knows a line's number.
+  const isNumbered = includes !== undefined && job.has('line-number');
+  for await (const batch of isNumbered ? lines : lines.batches()) {
+    if (isNumbered) report.skipTo(lines.line!);
+    search.add(typeof batch === 'string' ? [batch] : batch);
     await job.output.drain();
     if (report.isDone) break;
   }
-  lines.end();
+  search.end();
   report.end();
 }
 
@@ -135,7 +149,7 @@ export const search: Command = {
     'after-context': { short: 'A', value: 'N', help: 'print N lines after each match' },
     'before-context': { short: 'B', value: 'N', help: 'print N lines before each match' },
     context: { short: 'C', value: 'N', help: 'print N lines on both sides' },
-    color: { value: 'WHEN', help: 'auto (default), always or never' },
+    color: { value: 'WHEN', choices: COLOUR_TIMES, help: 'auto (default), always or never' },
     ...NEWLINE,
     ...DECODING,
     ...DECOMPRESSING,
@@ -162,11 +176,13 @@ export const search: Command = {
     if (style.maxCount === 0) return 1;
 
     const report = new Report(style, (line) => job.writeLine(line));
+    const needsAllLines = style.invert || style.separates || job.has('multiline');
+    const search = { patterns, report, includes: needsAllLines ? undefined : requiredTexts(patterns) };
     job.printsLittle = style.prints !== 'lines';
     job.printsNothing = style.prints === 'nothing';
     for (const { path, error } of inputsOf(job, files)) {
       if (error) await job.fail(path, error);
-      else await job.read(path, (file) => searchFile(job, file, patterns, report), hasSeveralFiles);
+      else await job.read(path, (file) => searchFile(job, file, search), hasSeveralFiles);
       if (job.printsNothing && report.hasSelected) {
         // No file that could not be read can change this answer.
         job.failed = false;

@@ -35,16 +35,19 @@ export function lineRanges(file: FileInput | Device, count: number, options: Cou
   return cut(openStorage({ signal, keepOpen }), count, settings);
 }
 
-function checkPlain(head: Buffer): void {
+/** Refuses a file that cannot be cut into ranges. */
+export async function openPlainText(storage: Storage, settings: LineSettings): Promise<BlockFile> {
+  const file = await run(BlockFile.open(storage, settings));
+  const { head } = file;
   const isCompressed = isGzip(head) || isZstd(head);
   const finding = isCompressed ? 'The input is compressed. Decompress it first.' : describeForeignFormat(head);
   if (finding) throw new PipeError('ERR_PIPE_CORRUPT', `Only plain text can be cut into ranges. ${finding}`);
+  return file;
 }
 
 async function cut(storage: Storage, count: number, settings: LineSettings): Promise<LineRange[]> {
   try {
-    const file = await run(BlockFile.open(storage, settings));
-    checkPlain(file.head);
+    const file = await openPlainText(storage, settings);
     const ranges: LineRange[] = [];
     for (let start = 0; start < file.size;) {
       const share = Math.ceil((file.size - start) / (count - ranges.length));

@@ -13,7 +13,7 @@ import type { FileInput } from '../sources/file/descriptor.js';
 import { BlockFile, checkStorage, type Storage } from './block-file.js';
 
 /** The options of {@link byLineReverse}. */
-export type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'flushAfter'>;
+export type ReverseOptions<Line = string, T = Line> = Omit<LineOptions<Line, T>, 'eager' | 'flushAfter' | 'includes'>;
 
 /** Reads blocks from the end. Each is cut into lines from its first terminator on, and the rest joins the next block. */
 class ReverseFeed implements Feed {

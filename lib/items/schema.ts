@@ -5,6 +5,7 @@ import type { StepName } from '../core/stage-feed.js';
 import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { abbreviate } from '../core/strings.js';
 import type { Sequence } from '../core/types.js';
+import { redirected } from './redirected.js';
 
 /** One complaint of a schema. */
 export interface SchemaIssue {
@@ -180,13 +181,7 @@ export class SchemaStage<C extends Candidate, In extends Sequence> implements It
 }
 
 function collector<C>(entries: Entry<C>[], out: ItemOutput<unknown>): ItemOutput<C> {
-  return {
-    isSync: out.isSync,
-    offsetOf: (index) => out.offsetOf(index),
-    finish: () => out.finish(),
-    wakeAfter: (milliseconds, options) => out.wakeAfter(milliseconds, options),
-    notify: () => out.notify(),
-    startItem: (index) => out.startItem(index),
+  return redirected(out, {
     skip: (error, end) => entries.push({ error, end }),
     push: (candidate, end, line) => entries.push({ candidate, end, line }),
     pushAll(candidates, endOf, lineOf) {
@@ -194,5 +189,5 @@ function collector<C>(entries: Entry<C>[], out: ItemOutput<unknown>): ItemOutput
         entries.push({ candidate: candidates.at(index)!, end: endOf(index), line: lineOf?.(index) });
       }
     },
-  };
+  });
 }

@@ -11,6 +11,8 @@ import {
 } from '../core/options.js';
 import type { OnSkip } from '../core/stage-output.js';
 import { checkSchema, type StandardSchema } from '../items/schema.js';
+import type { Inclusion } from '../lines/inclusion.js';
+import type { KeyTree } from '../simd/members.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
 
@@ -43,6 +45,9 @@ export interface JSONSettings extends DecodeSettings {
   readonly numbers: 'bigint' | 'raw' | undefined;
   /** Selected values are built as compact JSON. It needs raw numbers. */
   readonly asText?: boolean;
+  /** The `includes` and the `select` of `byJSONLine`. */
+  readonly inclusion?: Inclusion | undefined;
+  readonly members?: KeyTree | undefined;
   readonly multiple: boolean;
   readonly json5: boolean;
   readonly maxDepth: number;

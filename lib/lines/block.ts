@@ -1,6 +1,5 @@
 // The lines of a block. Each is made only when it is asked for, so that it dies young.
 import { isUtf8 } from 'node:buffer';
-import type { Failure } from '../core/errors.js';
 import { bufferView } from '../core/node-internals.js';
 import type { Batch } from '../core/stage.js';
 import { standaloneText } from '../core/strings.js';
@@ -22,16 +21,19 @@ export interface LineBlock<Line> extends Batch<Line> {
   at(index: number): Line;
   /** The index in the window just past a line's terminator. */
   endOf(index: number): number;
+  /** The indices of the lines that `includes` asks for, if the kernel has found them. */
+  included?: Int32Array | undefined;
 }
 
 /** How the lines of a block are to be made. */
-interface BlockSettings {
+export interface BlockSettings {
   readonly keepEnds: boolean;
   readonly copy: boolean;
 }
 
 abstract class TableBlock<Line> implements LineBlock<Line> {
   readonly length: number;
+  included: Int32Array | undefined;
   /** 1 if lines lose their terminators, and else 0. */
   protected readonly trim: number;
 
@@ -212,37 +214,4 @@ export class SplitBlock implements LineBlock<string> {
     for (; this.passed <= index; this.passed++) this.end = this.nextEnd(this.end);
     return this.end;
   }
-}
-
-/** What `map` has made of the first `count` lines of a block, and what it threw for the next. */
-interface MappedLines {
-  readonly items: unknown[];
-  /** The index of the line that an item came from. */
-  readonly originOf: (item: number) => number;
-  readonly count: number;
-  readonly thrown: Failure | undefined;
-}
-
-export function mapLines(block: LineBlock<unknown>, map: (line: never) => unknown): MappedLines {
-  const items = new Array<unknown>(block.length);
-  /** The line that each item came from, once a line has been dropped. */
-  let origins: number[] | undefined;
-  let thrown: Failure | undefined;
-  let length = 0;
-  let count = 0;
-  try {
-    for (; count < block.length; count++) {
-      const item = map(block.at(count) as never);
-      if (item === undefined) {
-        origins ??= Array.from({ length }, (_, line) => line);
-      } else {
-        items[length++] = item;
-        origins?.push(count);
-      }
-    }
-  } catch (error) {
-    thrown = { error };
-  }
-  items.length = length;
-  return { items, originOf: (item) => (origins ? origins[item] : item), count, thrown };
 }

@@ -9,6 +9,7 @@ import { bytesOf, type Input } from '../sources/input.js';
 import { textOf } from '../text/decode.js';
 import type { DecodeOptions } from '../text/decoder.js';
 import { ByteFormat, TextFormat } from './format.js';
+import { checkIncludes } from './inclusion.js';
 import { checkDelimiter, type DelimOptions, type LineOptions, lineSettings, type LineSettings } from './options.js';
 import { LineScanner } from './scanner.js';
 
@@ -25,7 +26,7 @@ export function byLine<T = Buffer>(input: Input, options: LineOptions<Buffer, T>
  */
 export function byLine<T = string>(input: Input, options?: LineOptions<string, T>): ItemPipe<T>;
 export function byLine(input: Input, options: LineOptions<never, unknown> = {}): ItemPipe<unknown> {
-  const settings = lineSettings(options);
+  const settings = { ...lineSettings(options), inclusion: checkIncludes(options.includes) };
   const flushAfter = checkFlushAfter('flushAfter', options.flushAfter);
   if (flushAfter === undefined) return split(input, settings, options);
   if (!settings.keepEnds || settings.mustTerminate) {

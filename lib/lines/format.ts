@@ -7,10 +7,13 @@ import { copyOf, standalone } from '../core/window-buffer.js';
 import { offsetMap } from '../text/charset.js';
 import { type ByteOrigin, Decoder } from '../text/decoder.js';
 import { utf8 } from '../text/utf.js';
-import { BufferBlock, type LineBlock, SplitBlock, Utf8Block } from './block.js';
+import { type BlockSettings, BufferBlock, type LineBlock, SplitBlock, Utf8Block } from './block.js';
 import type { LineSettings, MappedBlock } from './options.js';
 import { Delimiter, Newline, type Terminator } from './terminator.js';
 import { byteUnits, textUnits, type Units, unitsOf, type Window } from './units.js';
+
+/** Where fewer than one line in this many is wanted, decoding each alone beats decoding them with their neighbours. */
+const SPARSE = 4;
 
 /** All that differs between reading lines from bytes and from text. */
 export interface LineFormat<W extends Window> {
@@ -119,10 +122,16 @@ export class ByteFormat implements LineFormat<Buffer> {
     const { decoder, settings } = this;
     const { position } = this.input;
     if (decoder.charset !== utf8 || position < this.invalidUntil) return undefined;
-    const table = this.terminator.finder?.find(window, limit, !settings.raw);
+    const { finder } = this.terminator;
+    const table = finder?.find(window, limit, !settings.raw);
     if (!table?.length) return undefined;
-    if (settings.raw) return new BufferBlock(window, table, settings);
-    const block = new Utf8Block(window, table, settings);
+    const needles = settings.inclusion?.needles;
+    const included = needles && finder!.holding(needles, settings.keepEnds);
+    const isSparse = included !== undefined && included.length * SPARSE < table.length;
+    const making: BlockSettings = isSparse ? { keepEnds: settings.keepEnds, copy: true } : settings;
+    const block = settings.raw ? new BufferBlock(window, table, making) : new Utf8Block(window, table, making);
+    block.included = included;
+    if (block instanceof BufferBlock) return block;
     if (!block.isValid) {
       this.invalidUntil = position + limit;
       return undefined;

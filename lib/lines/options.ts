@@ -13,6 +13,7 @@ import {
 import type { OnSkip } from '../core/stage-output.js';
 import type { Encoding } from '../text/charset.js';
 import { type DecodeOptions, type DecodeSettings, decodeSettings } from '../text/decoder.js';
+import type { Inclusion } from './inclusion.js';
 
 /**
  * What ends a line: `'any'` is LF, CRLF or CR, as in readline; `'lf'` is LF, less one CR before it, as in split2;
@@ -51,6 +52,8 @@ export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line,
    * `keepEnds`, by which you can tell such a part from a whole line.
    */
   flushAfter?: number;
+  /** Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. */
+  includes?: string | readonly string[];
 }
 
 /** A line that `map` threw for. */
@@ -85,6 +88,10 @@ export interface LineSettings extends DecodeSettings {
   readonly maxLength: number;
   readonly onSkip: OnSkip | undefined;
   readonly map: ((line: never) => unknown) | undefined;
+  /** It comes before `map`. */
+  readonly inclusion?: Inclusion | undefined;
+  /** The items are far smaller than their lines, so a block of them may be large. */
+  readonly hasSmallItems?: boolean;
   /** Does what `map` would for lines of valid UTF-8 in `bytes[0…limit]`, or declines. */
   readonly mapBlock?: (bytes: Buffer, limit: number) => MappedBlock | undefined;
   /** Turns what `map` throws into an error that `onSkip` may step over. */

@@ -14,7 +14,7 @@ import type { Window } from './units.js';
 /** The options of {@link readLine}. Its `signal` rejects the read and leaves the pipe open. */
 export type ReadLineOptions<Line = string, T = Line> = Omit<
   LineOptions<Line, T>,
-  'eager' | 'flushAfter' | 'keepOpen' | 'maxWindow'
+  'eager' | 'flushAfter' | 'includes' | 'keepOpen' | 'maxWindow'
 >;
 
 /** Reads one line as a Buffer, or `null` at the end. */

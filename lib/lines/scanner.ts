@@ -2,7 +2,8 @@ import { type Failure, PipeError, tooLong, truncated } from '../core/errors.js';
 import type { ItemOutput, ItemStage } from '../core/stage.js';
 import { FINDER_CAPACITY } from '../simd/lines.js';
 import { DECODE_SIZE } from '../text/decode.js';
-import { type LineBlock, mapLines, SHARED_SIZE } from './block.js';
+import { itemsOf } from './block-items.js';
+import { type LineBlock, SHARED_SIZE } from './block.js';
 import type { LineFormat } from './format.js';
 import type { LineSettings, MappedBlock } from './options.js';
 import { CR } from './terminator.js';
@@ -38,6 +39,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   private thrown: Failure | undefined;
   /** The most that the fast path takes. No line in a block can then be too long. */
   private readonly blockSize: number;
+  /** The settings' `map`, for lines that `includes` has not been applied to. */
+  private readonly map: LineSettings['map'];
 
   /** With `single`, a step gives one line at most, and errors have no line number. */
   constructor(
@@ -46,9 +49,10 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
     private readonly single = false,
   ) {
     // Mapped items and Buffers are made for a whole block at once, and should die young.
-    const size = settings.map || settings.raw ? SHARED_SIZE : FINDER_CAPACITY;
+    const size = (settings.map || settings.raw) && !settings.hasSmallItems ? SHARED_SIZE : FINDER_CAPACITY;
     this.blockSize = single || settings.newline === 'telnet' ? 0 : Math.min(size, settings.maxLength);
     this.flushAfter = settings.flushAfter;
+    this.map = settings.inclusion?.before(settings.map) ?? settings.map;
   }
 
   get hasPart(): boolean {
@@ -104,7 +108,8 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
 
   /** Puts out the line `window[start…end]`, whose terminator ends at `next`; or returns the error that refuses it. */
   line(window: W, start: number, end: number, next: number, out: Pick<LineOutput, 'push'>): PipeError | undefined {
-    const { keepEnds, maxLength, mustTerminate, map, toError } = this.settings;
+    const { map } = this;
+    const { keepEnds, maxLength, mustTerminate, toError } = this.settings;
     if (end - start > maxLength) return this.tooLong(start);
     if (end === next && mustTerminate) {
       return truncated(this.name().toLowerCase(), this.place(start), "Pass unterminated: 'keep' to accept it.");
@@ -210,22 +215,15 @@ export class LineScanner<W extends Window> implements ItemStage<unknown, W> {
   /** Puts out the lines of a block up to the first that `map` throws for, and returns how much input they cover. */
   private putOut(block: LineBlock<Window>, out: LineOutput): number {
     const first = this.lines + 1;
-    const endOf = (index: number): number => block.endOf(index);
-    let good = block.length;
-    if (this.settings.map) {
-      const { items, originOf, count, thrown } = mapLines(block, this.settings.map);
-      out.pushAll(
-        items,
-        (item) => endOf(originOf(item)),
-        (item) => first + originOf(item),
-      );
-      good = count;
-      this.thrown = thrown;
-    } else {
-      out.pushAll(block, endOf, (index) => first + index);
-    }
-    const consumed = good > 0 ? block.endOf(good - 1) : 0;
-    this.lines += good;
+    const { items, originOf, count, thrown } = itemsOf(block, block.included ? this.settings.map : this.map);
+    out.pushAll(
+      items,
+      (item) => block.endOf(originOf(item)),
+      (item) => first + originOf(item),
+    );
+    const consumed = count > 0 ? block.endOf(count - 1) : 0;
+    this.thrown = thrown;
+    this.lines += count;
     this.searched = 0;
     this.exact = block.endOf(block.length - 1) - consumed;
     return consumed;

@@ -62,7 +62,7 @@ function ofChoice(alternatives: readonly AST.Alternative[]): Literals | undefine
 }
 
 /** A few texts of which every match contains one, if the pattern has such. */
-function literalsIn({ regexp, hasModifiers, tree }: Pattern): Literals | undefined {
+export function literalsIn({ regexp, hasModifiers, tree }: Pattern): Literals | undefined {
   return regexp.ignoreCase || hasModifiers ? undefined : ofChoice(tree.alternatives);
 }
 

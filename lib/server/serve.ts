@@ -64,7 +64,7 @@ export type LineHandler<T = string> = (line: T, connection: LineConnection) => R
 /** The options of {@link serveLines}. */
 export interface ServeOptions<Line = string, T = Line>
   extends
-    Omit<LineOptions<Line, T>, 'flushAfter' | 'keepOpen' | 'onSkip'>,
+    Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
   /** The longest line, in bytes without its terminator: 64 KiB by default. */
   maxLength?: number;

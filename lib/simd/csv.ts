@@ -5,6 +5,9 @@ const csvKernel = lazyKernel<{
   INPUT: number;
   BOUNDS: number;
   ROWS: number;
+  NUMBERS: number;
+  COLUMNS: number;
+  numbers(length: number, width: number, count: number, decimal: number): number;
   find(
     length: number,
     width: number,
@@ -36,10 +39,12 @@ interface FieldRule {
 
 /** The ordinary rows at the start of a block. Read its arrays anew each time: they may have moved. */
 export class FieldTable {
+  numberCount = 0;
+
   /**
    * `bytes` start with the rows as UTF-8, where each doubled quote has become one. `bounds` has the start and the end of
    * each field, as indices in the text of those. `metOddRow` says that the rows end before one that the kernel does not
-   * take, and not for lack of input.
+   * take, and not for lack of input. `numbers` has what `readNumbers` has found.
    */
   constructor(
     readonly length: number,
@@ -48,6 +53,7 @@ export class FieldTable {
     public bytes: Buffer,
     public bounds: Uint16Array,
     private rows: Int32Array,
+    public numbers: Float64Array,
   ) {}
 
   /** How many bytes of UTF-8 the block has up to the end of a row. */
@@ -69,11 +75,12 @@ export class FieldTable {
     this.bytes = Buffer.from(this.bytes.subarray(0, this.length > 0 ? this.bytesThrough(this.length - 1) : 0));
     this.bounds = this.bounds.slice(0, 2 * this.width * this.length);
     this.rows = this.rows.slice(0, ROW_ENTRIES * this.length);
+    this.numbers = this.numbers.slice(0, this.numberCount);
   }
 }
 
 /** The kernel's output, and the table that is there, with the finder that made it. */
-let kernelOutput: { readonly bytes: Buffer; readonly bounds: Uint16Array; readonly rows: Int32Array } | undefined;
+let kernelOutput: (Pick<FieldTable, 'bytes' | 'bounds' | 'numbers'> & { readonly rows: Int32Array }) | undefined;
 let kernelTable: FieldTable | undefined;
 let kernelOwner: FieldFinder | undefined;
 
@@ -106,20 +113,32 @@ export class FieldFinder {
   /** `block` is whole lines of valid UTF-8, or of text without a lone surrogate. */
   find(block: Buffer | string): FieldTable {
     const kernel = csvKernel()!;
-    const { INPUT, BOUNDS, ROWS, memory } = kernel;
+    const { INPUT, BOUNDS, ROWS, NUMBERS, memory } = kernel;
     kernelOutput ??= {
       bytes: memory.subarray(INPUT),
       bounds: new Uint16Array(memory.buffer, BOUNDS),
       rows: new Int32Array(memory.buffer, ROWS),
+      numbers: new Float64Array(memory.buffer, NUMBERS),
     };
     // A table is copied out of the kernel only when another finder needs the space.
     if (kernelOwner !== this) kernelTable?.leaveKernel();
     const length = typeof block === 'string' ? memory.write(block, INPUT, 3 * CSV_CAPACITY) : block.copy(memory, INPUT);
     const result = kernel.find(length, this.width, ...this.marks);
-    const { bytes, bounds, rows } = kernelOutput;
-    kernelTable = new FieldTable(result >> 1, (result & 1) === 1, this.width, bytes, bounds, rows);
+    const { bytes, bounds, rows, numbers } = kernelOutput;
+    kernelTable = new FieldTable(result >> 1, (result & 1) === 1, this.width, bytes, bounds, rows, numbers);
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     kernelOwner = this;
     return kernelTable;
+  }
+
+  /**
+   * Fills the `numbers` of the table that `find` has just given, for its first `length` rows and one column after
+   * another. `columns` are as the kernel's `COLUMNS`. Returns how many cells it has left as `NaN`.
+   */
+  readNumbers(length: number, columns: Uint16Array, decimal: string): number {
+    const kernel = csvKernel()!;
+    new Uint16Array(kernel.memory.buffer, kernel.COLUMNS, columns.length).set(columns);
+    kernelTable!.numberCount = length * columns.length;
+    return kernel.numbers(length, this.width, columns.length, firstByte(decimal));
   }
 }

@@ -13,6 +13,10 @@ export interface LineEnds {
 const linesKernel = lazyKernel<{
   INPUT: number;
   OUTPUT: number;
+  NEEDLE: number;
+  MARKED: number;
+  mark(lines: number, size: number, trim: number): void;
+  listMarked(lines: number): number;
   units(length: number): number;
   find(length: number, byte: number, pairedLF: number, loneLF: number, cr: number, utf8: number, atEnd: number): number;
   count(length: number, pairedLF: boolean, loneLF: boolean, cr: boolean): number;
@@ -71,6 +75,9 @@ export function countUnitsPlain(bytes: Buffer): number {
  */
 export const FINDER_CAPACITY = 272 * 1024;
 
+/** The most bytes of a needle that the kernel has room for. */
+export const LONGEST_NEEDLE = 256;
+
 /** What ends a line in a block. `byte` stands for LF, and only with `pairedLF` does a CR mean anything. */
 export interface EndRule extends LineEnds {
   readonly byte: number;
@@ -127,5 +134,17 @@ export class LineFinder {
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     kernelOwner = this;
     return kernelTable;
+  }
+
+  /** The indices of the lines that hold one of `needles`, in the table that `find` has just given. No needle is empty. */
+  holding(needles: readonly Buffer[], keepEnds: boolean): Int32Array {
+    const kernel = linesKernel()!;
+    const { NEEDLE, MARKED, memory } = kernel;
+    const { length } = kernelTable!;
+    for (const needle of needles) {
+      memory.set(needle, NEEDLE);
+      kernel.mark(length, needle.length, keepEnds ? 0 : 1);
+    }
+    return new Int32Array(memory.buffer, MARKED, kernel.listMarked(length)).slice();
   }
 }

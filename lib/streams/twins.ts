@@ -4,9 +4,18 @@ import { byFrame, type FrameOptions, joinFrames, type PrefixOptions } from '../b
 import { byRecord } from '../binary/records.js';
 import type { LimitOptions } from '../core/options.js';
 import type { BytePipe, ItemPipe, Pipe, Sequence } from '../core/types.js';
+import { byCSVColumns, type CSVColumnOptions } from '../csv/read/by-csv-columns.js';
 import { byCSVRow } from '../csv/read/by-csv-row.js';
 import type { CSVOptions } from '../csv/read/options.js';
-import type { CSVHeader, CSVNulls, CSVRow, CSVSelection, CSVTypes, NoTypes } from '../csv/read/row-types.js';
+import type {
+  CSVColumnBatch,
+  CSVHeader,
+  CSVNulls,
+  CSVRow,
+  CSVSelection,
+  CSVTypes,
+  NoTypes,
+} from '../csv/read/row-types.js';
 import type { CSVOutputOptions } from '../csv/write/options.js';
 import { toCSV } from '../csv/write/to-csv.js';
 import { byServerEvent } from '../events/by-server-event.js';
@@ -16,6 +25,7 @@ import type { StandardSchema } from '../items/schema.js';
 import { type Splitter, splitWith } from '../items/split-with.js';
 import type { JSONOptions, JSONValueOptions } from '../json/options.js';
 import { byJSONLine, type JSONLineOptions } from '../json/read/by-json-line.js';
+import type { JSONMembers, JSONSelection } from '../json/read/select.js';
 import { type JSONToken, lexJSON } from '../json/read/lex.js';
 import { byJSONEntry, byJSONValue, type JSONEntry } from '../json/read/values.js';
 import { formatJSON, type FormatOptions } from '../json/write/format.js';
@@ -215,10 +225,15 @@ export function byJSONEntryStream<T = unknown, B extends Batching = undefined>(
   return toDuplex((input) => byJSONEntry(input, paths, options), options);
 }
 
+/** `byJSONLine` as a `Duplex`: bytes in, and objects with the selected members out. */
+export function byJSONLineStream<const Select extends JSONSelection, B extends Batching = undefined>(
+  options: JSONLineOptions & { select: Select; schema?: undefined } & StreamOptions<B>,
+): ItemTwin<JSONMembers<Select>, B>;
 /** `byJSONLine` as a `Duplex`: bytes in, values out, with `JSON_NULL` for `null`. */
 export function byJSONLineStream<T = unknown, B extends Batching = undefined>(
   options?: JSONLineOptions<T> & StreamOptions<B>,
-): ItemTwin<T, B> {
+): ItemTwin<T, B>;
+export function byJSONLineStream(options?: JSONLineOptions & StreamOptions): Duplex {
   return toItems((input) => byJSONLine(input, options), options);
 }
 
@@ -254,6 +269,18 @@ export function byCSVRowStream<
 ): ItemTwin<CSVRow<Header, Types, Select, Nulls, Required>, B>;
 export function byCSVRowStream(options?: CSVOptions & StreamOptions): Duplex {
   return toDuplex((input) => byCSVRow(input, options), options);
+}
+
+/** `byCSVColumns` as a `Duplex`: bytes in, batches of columns out. */
+export function byCSVColumnsStream<
+  const Types extends CSVTypes = NoTypes,
+  const Select extends CSVSelection | undefined = undefined,
+  const Nulls extends CSVNulls | undefined = undefined,
+  B extends Batching = undefined,
+>(
+  options?: CSVColumnOptions<Types, Select, Nulls> & StreamOptions<B>,
+): ItemTwin<CSVColumnBatch<Types, Select, Nulls>, B> {
+  return toDuplex((input) => byCSVColumns(input, options), options);
 }
 
 /** `toCSV` as a `Duplex`: objects or arrays in, bytes out. */

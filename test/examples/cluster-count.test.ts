@@ -7,7 +7,7 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Queue } from 'bullmq';
 import { expect } from 'chai';
-import { byLine } from 'node-iopipe';
+import { byLine, lineRanges } from 'node-iopipe';
 import { sendFile } from '../../examples/range-server.js';
 import { fileWith, freshPath, ROOT } from '../support/files.js';
 import { afterTest, listen } from '../support/net.js';
@@ -45,7 +45,7 @@ async function startRedis() {
 }
 
 /** Starts Redis, a server of `file` and a count, and resolves when the jobs wait for workers. */
-async function startCount(file) {
+async function startCount(file, ...column) {
   const REDIS_URL = await startRedis();
   const env = { ...process.env, REDIS_URL, LOCK_MS: '1000' };
   const run = (...args) => start(process.execPath, ['examples/cluster-count.js', ...args], { cwd: ROOT, env });
@@ -58,7 +58,7 @@ async function startCount(file) {
     },
   };
   const port = await listen(http.createServer((request, response) => cluster.answer(request, response)));
-  const count = run('count', `http://127.0.0.1:${port}/`, 'POST');
+  const count = run('count', `http://127.0.0.1:${port}/`, 'POST', ...column);
   const result = Promise.all([text(count.stdout), text(count.stderr), count.exited]);
   while (count.exitCode === null && (await cluster.jobs('waiting')).length < 32) await sleep(50);
   if (count.exitCode !== null) throw new Error(`The count ended early: ${await result}`);
@@ -92,6 +92,19 @@ describe('the example cluster-count', () => {
     const completed = await cluster.jobs('completed');
     expect(completed).to.have.length(32);
     expect(completed.find(({ id }) => id === job.id).attemptsStarted).to.be.above(1);
+  });
+
+  it('counts the rows of CSV, where a cut at any line end would fall inside quotes', async function () {
+    needs(this, 'redis-server');
+    const note = `"${'0,POST,\n'.repeat(40)}"`;
+    const rows = Array.from({ length: 2000 }, (_, i) => `${i},${i % 8 ? 'GET' : 'POST'},${note}\n`);
+    const file = fileWith(`id,method,note\n${rows.join('')}`);
+    const [, { start }] = await lineRanges(file, 32);
+    expect(fs.readFileSync(file, 'latin1').slice(start, start + 7)).to.equal('0,POST,');
+    const cluster = await startCount(file, 'method');
+    cluster.startWorker();
+    cluster.startWorker();
+    expect(await cluster.result).to.include({ out: '250\n', status: 0 });
   });
 
   it('gives no total if the object changes after it is cut', async function () {

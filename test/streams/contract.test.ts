@@ -21,6 +21,7 @@ const GZIP = [zlib.gzipSync(Buffer.concat(TEXT))];
 
 /** The arguments of each twin before its options, and the chunks that are written to it. */
 const TWINS = {
+  byCSVColumnsStream: [[], TEXT],
   byCSVRowStream: [[], TEXT],
   byDelimStream: [['\n'], TEXT],
   byFrameStream: [[], [...io.joinFrames(TEXT).sync()]],

@@ -157,7 +157,22 @@ export function byCSVRow(input: Input, options: CSVOptions = {}): CSVPipe<unknow
   return csvRows(input, options);
 }
 
-export function csvRows(input: Input, options: CSVOptions, hooks?: CSVHooks): CSVPipe<unknown> {
+/** What a stage that takes the rows of another can know. */
+export interface RowSource {
+  readonly stage: ItemStage<unknown, Sequence>;
+  readonly input: BasePipe;
+  readonly settings: CSVSettings;
+  /** It is there by the first row. */
+  layout(): Layout;
+}
+
+/** `gather` makes a stage that takes the rows, and gives the pipe's items in their place. */
+export function csvRows(
+  input: Input,
+  options: CSVOptions,
+  hooks?: Partial<CSVHooks>,
+  gather?: (rows: RowSource) => ItemStage<unknown, Sequence>,
+): CSVPipe<unknown> {
   const settings = csvSettings(options, hooks);
   const given = asPipe(input);
   if (given && settings.footer > 0 && originOf(given, settings).bytes?.facts.endsEarly) {
@@ -169,7 +184,8 @@ export function csvRows(input: Input, options: CSVOptions, hooks?: CSVHooks): CS
   const stage = new CSVStage(source, settings);
   const { schema, onSkip } = settings;
   const checked = schema ? new SchemaStage<RowCandidate, Sequence>(stage, { schema, errorOf: schemaError }) : stage;
-  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, checked, options, {
+  const outermost = gather?.({ stage: checked, input: source, settings, layout: () => stage.layout! }) ?? checked;
+  const rows: ItemPipe<unknown> = attach<Sequence, unknown>(source, outermost, options, {
     onSkip,
     linesThrough: stage.linesThrough,
   });

@@ -94,6 +94,12 @@ function toSafeInteger(text: string): number | Misfit {
   return Number.isSafeInteger(value) ? value : new Misfit("is too large for 'integer'. Give it the type 'bigint'.");
 }
 
+function toBigInt64(text: string): bigint | Misfit {
+  const value = BigInt(text);
+  if (value === BigInt.asIntN(64, value)) return value;
+  return new Misfit('is too large for a BigInt64Array. For an array of any bigints, give it the type BigInt.');
+}
+
 function toBoolean({ booleans }: CSVSettings): Converter {
   const misfit = new Misfit(say`is not true, false, 1 or 0. Name other spellings in ${option('booleans')}.`);
   return (text) => booleans.get(text.toLowerCase()) ?? misfit;
@@ -122,7 +128,7 @@ function toDate({ datePatterns }: CSVSettings): Converter {
 export const CONVERTERS: Record<BuiltInType, (settings: CSVSettings) => Converter> = {
   number: toNumber,
   integer: (settings) => toWhole(settings, toSafeInteger),
-  bigint: (settings) => toWhole(settings, BigInt),
+  bigint: (settings) => toWhole(settings, settings.needs64Bits ? toBigInt64 : BigInt),
   boolean: toBoolean,
   date: toDate,
 };

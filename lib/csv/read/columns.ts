@@ -65,7 +65,7 @@ function renamed(names: readonly string[], rename: CSVSettings['rename']): reado
 }
 
 /** Sets an own property. An assignment to `__proto__` would be dropped. */
-export function setOwn(row: Row, key: string, value: string | null): void {
+export function setOwn(row: Row, key: string, value: unknown): void {
   if (key !== '__proto__') row[key] = value;
   else Object.defineProperty(row, key, { value, writable: true, enumerable: true, configurable: true });
 }

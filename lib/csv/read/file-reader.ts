@@ -9,7 +9,7 @@ import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
 import { needsChecker, type RowCandidate, RowChecker } from './row-checker.js';
 import { RowScanner, type Scan } from './row-scanner.js';
-import type { Rows } from './rows.js';
+import { NumberRows, type Rows } from './rows.js';
 
 /** Reads one file, from where its input starts or jumps to. Each step returns how much of the window it has consumed. */
 export class FileReader {
@@ -79,8 +79,8 @@ export class FileReader {
     const { columns, syntax, start } = layout;
     this.finder = undefined;
     this.hasOwnLines = finder.hasOwnLines;
-    this.scanner = new RowScanner(view, layout, columns, settings, effort);
     if (needsChecker(settings)) this.checker = new RowChecker(view, syntax, columns, settings);
+    this.scanner = new RowScanner(view, layout, columns, settings, effort, this.checker?.checked);
     this.onLayout(layout);
     return start.position - view.position;
   }
@@ -92,8 +92,9 @@ export class FileReader {
     this.last = { rows, position };
     const endOf = (index: number): number => rows.endOf(index) - position;
     const lineOf = (index: number): number => rows.startOf(index).line;
-    if (!this.checker) out.pushAll(rows, endOf, lineOf);
-    const to = this.checker ? this.check(this.checker, rows, from, out) : rows.length;
+    const checker = rows instanceof NumberRows && rows.columns.leaveNoCheck ? undefined : this.checker;
+    if (!checker) out.pushAll(rows, endOf, lineOf);
+    const to = checker ? this.check(checker, rows, from, out) : rows.length;
     this.rest = to < rows.length ? { scan, from: to } : undefined;
     if (this.rest) return endOf(to - 1);
     const consumed = scanner.settled - position;

@@ -80,11 +80,15 @@ export interface Syntax {
   readonly looseQuotes: boolean;
 }
 
-/** What the command does in another way. */
+/** What the command, `byCSVColumns` and `csvRanges` do in another way. */
 export interface CSVHooks {
   readonly warn: (message: Message) => void;
   /** Makes the value of a `'number'` cell from its text with a decimal point, so that nothing is rounded. */
   readonly exactNumber?: (text: string) => unknown;
+  /** A `'bigint'` must fit a `BigInt64Array`. */
+  readonly needs64Bits?: boolean;
+  /** No cell is converted or checked. The options that would do that are still evidence of the header. */
+  readonly checksNothing?: boolean;
 }
 
 /** Checked options. A column is a key, or under `header: false` an index. */

@@ -21,7 +21,8 @@ function converterFor(type: CSVType, settings: CSVSettings): (cell: string) => u
   };
 }
 
-interface CheckedColumn extends Column {
+export interface CheckedColumn extends Column {
+  type?: CSVType;
   convert?: (cell: string) => unknown;
   isRequired?: boolean;
 }
@@ -32,13 +33,14 @@ export interface RowCandidate extends Candidate {
   readonly checker: RowChecker;
 }
 
-export function needsChecker({ schema, types, required, nulls }: CSVSettings): boolean {
-  return schema !== undefined || types.size + required.length + nulls.size > 0;
+export function needsChecker({ schema, types, required, nulls, checksNothing }: CSVSettings): boolean {
+  return !checksNothing && (schema !== undefined || types.size + required.length + nulls.size > 0);
 }
 
 /** Applies `nulls`, `types` and `required` to rows, and says where a row does not fit them or its schema. */
 export class RowChecker {
-  private readonly checked: CheckedColumn[];
+  /** They are in the order of their fields. */
+  readonly checked: readonly CheckedColumn[];
 
   constructor(
     private readonly view: LineView,
@@ -49,10 +51,18 @@ export class RowChecker {
     const byKey = new Map<string, CheckedColumn>();
     const add = (name: string, check: Omit<CheckedColumn, keyof Column>): void => {
       for (const { key, field } of columns.entriesOf(name)) {
-        byKey.set(key, { key, field, convert: undefined, isRequired: false, ...byKey.get(key), ...check });
+        byKey.set(key, {
+          key,
+          field,
+          type: undefined,
+          convert: undefined,
+          isRequired: false,
+          ...byKey.get(key),
+          ...check,
+        });
       }
     };
-    for (const [name, type] of settings.types) add(name, { convert: converterFor(type, settings) });
+    for (const [name, type] of settings.types) add(name, { type, convert: converterFor(type, settings) });
     for (const name of settings.required) add(name, { isRequired: true });
     this.checked = [...byKey.values()].sort((a, b) => a.field - b.field);
   }
@@ -95,7 +105,10 @@ export class RowChecker {
 
   private replaceNulls(row: Row): void {
     const { nulls } = this.settings;
-    for (const key of Object.keys(row)) if (nulls.has((row[key] as string).trim())) row[key] = null;
+    for (const key of Object.keys(row)) {
+      const cell = row[key];
+      if (typeof cell === 'string' && nulls.has(cell.trim())) row[key] = null;
+    }
   }
 
   private isMissing(value: unknown): boolean {

@@ -6,10 +6,13 @@ import { MAX_WIDTH, rowTooWide, wrongWidth } from './errors.js';
 import type { FieldParser } from './field-parser.js';
 import { type LineCursor, locationOfMark } from './line-cursor.js';
 import type { KernelInput, Mark, LineView } from './line-view.js';
+import { NumberColumns } from './number-columns.js';
 import type { Layout } from './opening.js';
 import type { CSVSettings } from './options.js';
 import { type ParsedRecord, RecordReader, withRaw } from './record-reader.js';
-import { ParsedRows, type RowMaker, rowMaker, type Rows, TableRows } from './rows.js';
+import type { CheckedColumn } from './row-checker.js';
+import { type RowMaker, rowMaker } from './row-maker.js';
+import { NumberRows, ParsedRows, type Rows, TableRows } from './rows.js';
 
 /** How much the exact path takes after the kernel has given up, so that a file full of odd rows wastes few blocks. */
 const EXACT_STRETCH = 2048;
@@ -19,7 +22,11 @@ class BlockScanner {
   /** The rows that start before this position are left to the exact path. */
   exactUntil = 0;
   private readonly finder: FieldFinder;
+  private readonly numbers: NumberColumns | undefined;
+  private readonly hasText: boolean;
+  /** The makers of rows whose cells are all text, and of those with numbers. */
   private make: RowMaker | undefined;
+  private makeWithNumbers: RowMaker | undefined;
   /** How many fields the kernel is to find in a row. */
   private readonly fieldCount: number;
 
@@ -29,7 +36,11 @@ class BlockScanner {
     private readonly columns: Columns,
     private readonly width: number,
     private readonly settings: CSVSettings,
+    checked: readonly CheckedColumn[],
   ) {
+    const entries = checked.length > 0 ? columns.entries(width) : [];
+    this.numbers = NumberColumns.among(checked, entries, width, settings);
+    this.hasText = entries.length !== this.numbers?.slots.size;
     this.fieldCount = endsInDelimiter ? width + 1 : width;
     this.finder = new FieldFinder(syntax, this.fieldCount);
   }
@@ -69,8 +80,25 @@ class BlockScanner {
   }
 
   private rowsOf(table: FieldTable, length: number, block: KernelInput, start: Mark): Rows {
-    this.make ??= rowMaker(this.columns, this.width, this.settings);
-    return new TableRows(table, length, 2 * this.fieldCount, this.make, start, block.positionOf);
+    const { numbers, columns, width, settings } = this;
+    const stride = 2 * this.fieldCount;
+    const nulls = numbers?.read(this.finder, table, length, stride);
+    if (!numbers || nulls === undefined) {
+      this.make ??= rowMaker(columns, width, settings);
+      return new TableRows(table, length, stride, this.make, start, block.positionOf);
+    }
+    this.makeWithNumbers ??= rowMaker(columns, width, settings, numbers.slots);
+    return new NumberRows(
+      numbers,
+      nulls > 0,
+      this.hasText,
+      table,
+      length,
+      stride,
+      this.makeWithNumbers,
+      start,
+      block.positionOf,
+    );
   }
 }
 
@@ -99,6 +127,7 @@ export class RowScanner {
     private readonly columns: Columns,
     private readonly settings: CSVSettings,
     private readonly effort: Effort,
+    private readonly checked: readonly CheckedColumn[] = [],
   ) {
     const { width, start, syntax, endsInDelimiter } = layout;
     const kept = settings.ragged ? MAX_WIDTH : Math.min(width ?? MAX_WIDTH, MAX_WIDTH);
@@ -186,6 +215,6 @@ export class RowScanner {
   private setWidth(width: number): void {
     this.width = width;
     if (!this.columns.fitsIn(width)) return;
-    this.blocks = new BlockScanner(this.view, this.layout, this.columns, width, this.settings);
+    this.blocks = new BlockScanner(this.view, this.layout, this.columns, width, this.settings, this.checked);
   }
 }

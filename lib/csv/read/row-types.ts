@@ -97,3 +97,29 @@ export type CSVRow<
 > = Header extends false
   ? WithNulls<ArrayRow<Types, Select>, Nulls>
   : WithRequired<WithNulls<ObjectRow<Types, KeysOf<Select, KeysOf<Header, string>>>, Nulls>, Required>;
+
+type TypedColumn<Type> = Type extends 'number'
+  ? Float64Array
+  : Type extends 'bigint'
+    ? BigInt64Array
+    : (Converted<Type> | null)[];
+
+type TypedColumns<Types> = { -readonly [Key in keyof Types]: TypedColumn<Types[Key]> };
+
+type TextColumn<Nulls> = Nulls extends undefined ? string[] : (string | null)[];
+
+/** A batch of `byCSVColumns`, under these values of `types`, `select` and `nulls`. */
+export interface CSVColumnBatch<
+  Types extends CSVTypes = NoTypes,
+  Select extends CSVSelection | undefined = undefined,
+  Nulls extends CSVNulls | undefined = undefined,
+> {
+  /** How many rows it has. */
+  length: number;
+  /** The cells of each column, by its key, or under `header: false` by its index in the file. */
+  columns: Select extends CSVSelection
+    ? { [Key in Select[number]]: Key extends keyof Types ? TypedColumn<Types[Key]> : TextColumn<Nulls> }
+    : TypedColumns<Types> & Record<string, TextColumn<Nulls>>;
+  /** For each column in `types`, a 1 for each cell that is `null`. A typed array has `NaN` or `0n` there. */
+  nulls: { -readonly [Key in keyof Types]: Uint8Array };
+}

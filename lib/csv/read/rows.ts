@@ -2,11 +2,12 @@
 import type { Batch } from '../../core/stage.js';
 import type { FieldTable } from '../../simd/csv.js';
 import { decodeValidUtf8 } from '../../text/utf.js';
-import { type Column, type Columns, type Row, setOwn } from './columns.js';
+import type { Columns, Row } from './columns.js';
 import type { FieldParser } from './field-parser.js';
 import type { KernelInput, Mark } from './line-view.js';
-import type { CSVSettings } from './options.js';
+import type { NumberColumns } from './number-columns.js';
 import type { ParsedRecord } from './record-reader.js';
+import type { RowMaker } from './row-maker.js';
 
 /**
  * The most input whose rows share one string. That string outlives each collection of the young heap, and V8 makes that
@@ -62,16 +63,16 @@ export class ParsedRows implements Rows {
 /** Rows from the kernel, which must be asked for in order. They are decoded a piece at a time. */
 export class TableRows implements Rows {
   /** The text of the rows before `pieceEnd`, and the index in the table's text where it starts. */
-  private piece = '';
-  private pieceEnd = 0;
-  private pieceStart = 0;
+  protected piece = '';
+  protected pieceEnd = 0;
+  protected pieceStart = 0;
 
   /** `stride` is how many of the table's bounds each row has. */
   constructor(
-    private readonly table: FieldTable,
+    protected readonly table: FieldTable,
     readonly length: number,
-    private readonly stride: number,
-    private readonly make: RowMaker,
+    protected readonly stride: number,
+    protected readonly make: RowMaker,
     private readonly start: Mark,
     private readonly positionOf: KernelInput['positionOf'],
   ) {}
@@ -96,7 +97,7 @@ export class TableRows implements Rows {
     return this.startOf(index + 1);
   }
 
-  private decodePiece(first: number): void {
+  protected decodePiece(first: number): void {
     const { table } = this;
     const start = first > 0 ? table.bytesThrough(first - 1) : 0;
     let last = first;
@@ -111,88 +112,26 @@ export class TableRows implements Rows {
   }
 }
 
-/**
- * Makes a row from the piece of a block's text that begins at `start`. `bounds` has where each field starts and ends in
- * the block, and the row's are from `base` on.
- */
-export type RowMaker = (text: string, start: number, bounds: Uint16Array, base: number) => Row;
-
-/** A function that cuts more cells than this takes V8 so long to optimize that a loop wins. */
-const MOST_CUT_IN_PLACE = 32;
-
-/** V8 does not optimize a literal with many more entries than this. */
-const MOST_GENERATED = 1000;
-
-/** A name gets into the code only as a JSON string. As a plain key, `__proto__` would set the prototype. */
-function keyCode(key: string): string {
-  return key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
-}
-
-function objectCode(entries: readonly Column[], cellCode: (entry: Column, index: number) => string): string {
-  return `{${entries.map((entry, index) => `${keyCode(entry.key)}: ${cellCode(entry, index)}`).join(',')}}`;
-}
-
-/** One literal makes a whole row, which is several times as fast as adding keys one by one. */
-function generate<F>(parameters: string, literal: string): F | undefined {
-  try {
-    return new Function(parameters, `return ${literal};`) as F;
-  } catch {
-    // As under --disallow-code-generation-from-strings.
-    return undefined;
+/** Rows whose numbers have been read from the bytes. */
+export class NumberRows extends TableRows {
+  /** With `mayHaveNulls`, some of the numbers may be `NaN`, which stands for `null`. */
+  constructor(
+    readonly columns: NumberColumns,
+    readonly mayHaveNulls: boolean,
+    private readonly hasText: boolean,
+    ...table: ConstructorParameters<typeof TableRows>
+  ) {
+    super(...table);
   }
-}
 
-function narrowMaker(entries: readonly Column[], hasKeys: boolean): RowMaker | undefined {
-  const cellCode = ({ field }: Column): string =>
-    `text.substring(bounds[base + ${2 * field}] - start, bounds[base + ${2 * field + 1}] - start)`;
-  return generate(
-    'text, start, bounds, base',
-    hasKeys ? objectCode(entries, cellCode) : `[${entries.map(cellCode).join(',')}]`,
-  );
-}
+  override at(index: number): Row {
+    const { table } = this;
+    if (index >= this.pieceEnd && this.hasText) this.decodePiece(index);
+    return this.make(this.piece, this.pieceStart, table.bounds, index * this.stride, table.numbers, index, this.length);
+  }
 
-function objectMaker(entries: readonly Column[]): (cells: (string | null)[]) => Row {
-  const plain = (cells: (string | null)[]): Row => {
-    const row: Row = {};
-    for (let index = 0; index < entries.length; index++) setOwn(row, entries[index].key, cells[index]);
-    return row;
-  };
-  if (entries.length > MOST_GENERATED) return plain;
-  const literal = objectCode(entries, (_, index) => `cells[${index}]`);
-  return generate('cells', literal) ?? plain;
-}
-
-function wideMaker(entries: readonly Column[], hasKeys: boolean): RowMaker {
-  const places = Int32Array.from(entries, ({ field }) => 2 * field);
-  const toObject = hasKeys ? objectMaker(entries) : undefined;
-  return (text, start, bounds, base) => {
-    const cells = new Array<string>(places.length);
-    for (let index = 0; index < places.length; index++) {
-      const place = base + places[index];
-      cells[index] = text.substring(bounds[place] - start, bounds[place + 1] - start);
-    }
-    return toObject ? toObject(cells) : (cells as unknown as Row);
-  };
-}
-
-/** An empty field that had quotes ends at the closing one. */
-function nullMaker(entries: readonly Column[], hasKeys: boolean, quote: string | undefined): RowMaker {
-  const toObject = hasKeys ? objectMaker(entries) : undefined;
-  return (text, start, bounds, base) => {
-    const cells = entries.map(({ field }) => {
-      const from = bounds[base + 2 * field] - start;
-      const to = bounds[base + 2 * field + 1] - start;
-      return from < to || text[to] === quote ? text.substring(from, to) : null;
-    });
-    return toObject ? toObject(cells) : (cells as unknown as Row);
-  };
-}
-
-/** The maker for records of `width` fields, which have every selected column. */
-export function rowMaker(columns: Columns, width: number, { hasUnquotedNulls, quote }: CSVSettings): RowMaker {
-  const entries = columns.entries(width);
-  const hasKeys = columns.keys !== undefined;
-  if (hasUnquotedNulls) return nullMaker(entries, hasKeys, quote);
-  const narrow = entries.length <= MOST_CUT_IN_PLACE ? narrowMaker(entries, hasKeys) : undefined;
-  return narrow ?? wideMaker(entries, hasKeys);
+  /** The numbers of some rows in one column. They are borrowed. */
+  numbersOf(slot: number, from: number, to: number): Float64Array {
+    return this.table.numbers.subarray(slot * this.length + from, slot * this.length + to);
+  }
 }

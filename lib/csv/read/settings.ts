@@ -18,7 +18,7 @@ import { looseName } from './errors.js';
 import type { CSVHooks, CSVOptions, CSVSettings } from './options.js';
 import type { CSVHeader, CSVSelection, CSVType, CSVTypes } from './row-types.js';
 
-const PROCESS_HOOKS: CSVHooks = { warn: (message) => warn('IOPIPE_GUESS', textOfMessage(message)) };
+const warnProcess = (message: Message): void => warn('IOPIPE_GUESS', textOfMessage(message));
 
 /** The keys that are made for an empty or a repeated name, and so are in no file. */
 const MADE_UP_KEY = /^column\d+$|_\d+$/;
@@ -118,7 +118,7 @@ function once(action: (message: Message) => void): (message: Message) => void {
   };
 }
 
-export function csvSettings(options: CSVOptions, hooks = PROCESS_HOOKS): CSVSettings {
+export function csvSettings(options: CSVOptions, hooks: Partial<CSVHooks> = {}): CSVSettings {
   checkPipeOptions(options);
   const { charset, invalid = 'throw' } = decodeSettings(options);
   const header = checkHeader(options.header);
@@ -160,7 +160,9 @@ export function csvSettings(options: CSVOptions, hooks = PROCESS_HOOKS): CSVSett
     maxLength: checkMaxLength(options.maxLength),
     onSkip: checkOnSkip(options.onSkip),
     exactNumber: hooks.exactNumber,
-    warnOfTop: once(hooks.warn),
-    warnOfRounding: once(hooks.warn),
+    needs64Bits: hooks.needs64Bits,
+    checksNothing: hooks.checksNothing,
+    warnOfTop: once(hooks.warn ?? warnProcess),
+    warnOfRounding: once(hooks.warn ?? warnProcess),
   };
 }

@@ -60,6 +60,10 @@ export class Selector {
     return this.tokenizer.needed(this.wantsText);
   }
 
+  get isBetweenDocuments(): boolean {
+    return this.open.length === 0 && !(this.tokenizer.upcoming ?? this.ended ?? this.repetition);
+  }
+
   /** Reads on until `documents` reaches `until`, or for one stride. Returns true unless it ran out of bytes or ended. */
   scan(until = Infinity): boolean {
     if (this.repetition) return this.repeat(this.repetition);

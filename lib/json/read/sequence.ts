@@ -8,6 +8,7 @@ import { Fault } from '../syntax/faults.js';
 import { isSpace, Tokenizer } from '../syntax/tokenizer.js';
 import type { Found, JSONCandidate } from './found.js';
 import { parseNatively } from './native.js';
+import { pickMembers } from './select.js';
 import { Selector, STRIDE } from './selector.js';
 import { SourceStage, type SourceView } from './source.js';
 
@@ -170,7 +171,8 @@ export class SequenceStage extends SourceStage<ItemOutput<unknown>> implements I
     return isSpace(byte) || (this.settings.json5 && (byte >= 0x80 || JSON5_SPACES.has(byte)));
   }
 
-  private push(value: unknown, offset: number, end: number): void {
+  private push(whole: unknown, offset: number, end: number): void {
+    const value = pickMembers(whole, this.settings.members);
     const item = this.settings.schema ? ({ value, offset } satisfies JSONCandidate) : value;
     this.out.push(item, this.source.indexInWindow(end));
   }

@@ -16,6 +16,7 @@ import { Tokenizer } from '../syntax/tokenizer.js';
 import { type Found, type JSONCandidate, schemaError } from './found.js';
 import { Selector } from './selector.js';
 import { SourceStage } from './source.js';
+import { TextLines } from './text-lines.js';
 
 /** A value, and where in its document it is. */
 export interface JSONEntry<T = unknown> {
@@ -34,6 +35,7 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   readonly resumable: boolean;
   private tokenizer!: Tokenizer;
   private selector!: Selector;
+  private lines: TextLines | undefined;
   private out!: ItemOutput<T>;
 
   /** `itemsFor` makes the items for some values. */
@@ -60,13 +62,19 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
   }
 
   protected scan(out: ItemOutput<T>): number {
+    const { source, selector, lines } = this;
     this.out = out;
+    const taken = lines?.take(source, selector, out);
+    if (taken) {
+      this.unfinished = true;
+      return taken;
+    }
     try {
-      this.unfinished = this.selector.scan();
+      this.unfinished = selector.scan(lines?.nextTurn(source, selector));
     } catch (error) {
       throw error instanceof PatternOverflow ? this.overflowError(error) : error;
     }
-    const { needed } = this.selector;
+    const { needed } = selector;
     this.tokenizer.shift(needed);
     return needed;
   }
@@ -88,6 +96,7 @@ class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
     const skip = (error: PipeError, end?: number): void => {
       this.out.skip(error, end === undefined ? end : source.indexInWindow(end));
     };
+    this.lines = TextLines.for(queries, settings);
     this.tokenizer = new Tokenizer(settings);
     const lookahead = lookaheadFor(queries, source, this.tokenizer, settings);
     this.selector = new Selector(source, this.tokenizer, queries, settings, emit, lookahead, skip);

@@ -1,5 +1,6 @@
-// Finds the fields of ordinary CSV rows.
+// Finds the fields of ordinary CSV rows, and reads the numbers in them.
 import { bits, hasMatch, matches, prefixXor } from './shared/masks';
+import { parseNumber } from './shared/numbers';
 
 /** The most UTF-16 code units that the input may stand for. Each has three bytes at most. */
 export const CAPACITY: i32 = 32 * 1024;
@@ -8,6 +9,10 @@ export const INPUT: usize = memory.data(3 * CAPACITY + 128, 64);
 export const BOUNDS: usize = memory.data(4 * CAPACITY + 128, 64);
 /** Three i32 for each row: the bytes, code units and lines up to its end. A row has two code units at least. */
 export const ROWS: usize = memory.data(6 * CAPACITY + 128, 64);
+/** An f64 for each of some fields. */
+export const NUMBERS: usize = memory.data(8 * CAPACITY + 64, 64);
+/** For each column of numbers, in the order of the fields: twice its field's index as a u16, plus 1 for integers. */
+export const COLUMNS: usize = memory.data(2 * CAPACITY, 2);
 
 const LF = 10;
 const CR = 13;
@@ -201,4 +206,41 @@ function isAllFiller(from: i32, to: i32, delimiter: i32, quote: i32): bool {
 /** How many more bytes than code units the bytes in `range` have. */
 function surplusOf(continuations: u64, astrals: u64, range: u64): i32 {
   return <i32>(popcnt(continuations & range) - popcnt(astrals & range));
+}
+
+/**
+ * Reads the cells of the `count` COLUMNS in the first `length` rows that `find` has listed, and puts them at NUMBERS, one
+ * column after another. An empty cell, and one that it leaves to the caller, is NaN. Returns how many those are.
+ */
+export function numbers(length: i32, width: i32, count: i32, decimal: i32): i32 {
+  let unread = 0;
+  let rowStart = 0;
+  let rowSurplus = 0;
+  for (let row = 0; row < length; row++) {
+    const rowEnd = load<i32>(ROWS + 12 * row);
+    const nextSurplus = rowEnd - load<i32>(ROWS + 12 * row, 4);
+    /** How far the row has been counted, and how many more bytes than code units lie before there. */
+    let counted = rowStart;
+    let surplus = rowSurplus;
+    for (let index = 0; index < count; index++) {
+      const column = <i32>load<u16>(COLUMNS + 2 * index);
+      const bounds = BOUNDS + 4 * (row * width + (column >> 1));
+      const from = <i32>load<u16>(bounds);
+      for (; surplus != nextSurplus && counted - surplus < from;) {
+        const lead = <i32>load<u8>(INPUT + counted);
+        const size = max(1, clz(~(lead << 24)));
+        counted += size;
+        surplus += min(size - 1, 2);
+      }
+      const start = INPUT + from + surplus;
+      const value = inline.always(
+        parseNumber(start, start + <i32>load<u16>(bounds, 2) - from, decimal, <bool>(column & 1)),
+      );
+      store<f64>(NUMBERS + 8 * (index * length + row), value);
+      unread += i32(value != value);
+    }
+    rowStart = rowEnd;
+    rowSurplus = nextSurplus;
+  }
+  return unread;
 }

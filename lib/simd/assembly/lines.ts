@@ -1,9 +1,15 @@
-// Counts and finds line ends.
+// Counts and finds line ends, and the lines that hold a text.
+import { bits } from './shared/masks';
+import { areEqual } from './shared/bytes';
 
 export const CAPACITY: i32 = 272 * 1024;
 /** The byte just before INPUT is the one that came before the block. */
 export const INPUT: usize = memory.data(CAPACITY + 256, 64) + 64;
 export const OUTPUT: usize = memory.data(8 * CAPACITY + 128, 64);
+export const NEEDLE: usize = memory.data(256 + 16, 16);
+/** A byte for each line: 1 from `mark` until `listMarked`. */
+const MARKS: usize = memory.data(CAPACITY + 16, 16);
+export const MARKED: usize = memory.data(4 * CAPACITY, 16);
 
 /**
  * Counts the line ends in `length` bytes at INPUT. The flags say what ends a line: an LF that follows a CR, any other
@@ -141,13 +147,6 @@ function listPlain(ends: u64, base: u64, out: usize): usize {
   return stop;
 }
 
-/** The top bit of each of 64 bytes. */
-function bits(a: v128, b: v128, c: v128, d: v128): u64 {
-  const front = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
-  const back = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
-  return (<u64>front) | ((<u64>back) << 32);
-}
-
 function any(a: v128, b: v128, c: v128, d: v128): v128 {
   return v128.or(v128.or(a, b), v128.or(c, d));
 }
@@ -163,4 +162,46 @@ export function units(length: i32): i32 {
     total += popcnt(starts | (pairs << 16));
   }
   return total;
+}
+
+/** Marks those of the `lines` that `find` has listed which hold the `size` bytes at NEEDLE. `trim` is 0 if their ends count. */
+export function mark(lines: i32, size: i32, trim: i32): void {
+  const first = v128.load8_splat(NEEDLE);
+  const last = v128.load8_splat(NEEDLE + size - 1);
+  const end = load<i32>(OUTPUT + 8 * lines) >> 1;
+  let line = 0;
+  for (let index = 0; index < end;) {
+    const front = INPUT + index;
+    const back = front + size - 1;
+    const a = v128.and(i8x16.eq(v128.load(front), first), i8x16.eq(v128.load(back), last));
+    const b = v128.and(i8x16.eq(v128.load(front, 16), first), i8x16.eq(v128.load(back, 16), last));
+    const c = v128.and(i8x16.eq(v128.load(front, 32), first), i8x16.eq(v128.load(back, 32), last));
+    const d = v128.and(i8x16.eq(v128.load(front, 48), first), i8x16.eq(v128.load(back, 48), last));
+    let next = index + 64;
+    let starts = v128.any_true(inline.always(any(a, b, c, d))) ? inline.always(bits(a, b, c, d)) : 0;
+    for (; starts != 0; starts &= starts - 1) {
+      const start = index + <i32>ctz(starts);
+      if (start >= end) return;
+      if (!inline.always(areEqual(INPUT + start, NEEDLE, size))) continue;
+      while (load<i32>(OUTPUT + 8 * line, 8) >> 1 <= start) line++;
+      const lineEnd = load<i32>(OUTPUT + 8 * line, 8);
+      if (start + size <= (lineEnd >> 1) - trim - (lineEnd & trim)) store<u8>(MARKS + line, 1);
+      next = lineEnd >> 1;
+      break;
+    }
+    index = next;
+  }
+}
+
+/** Lists the index of each marked line as an i32 at MARKED, and returns how many there are. */
+export function listMarked(lines: i32): i32 {
+  let out = MARKED;
+  for (let line = 0; line < lines; line += 16) {
+    for (let marks = i8x16.bitmask(i8x16.neg(v128.load(MARKS + line))); marks != 0; marks &= marks - 1) {
+      store<i32>(out, line + ctz(marks));
+      out += 4;
+    }
+    v128.store(MARKS + line, i8x16.splat(0));
+  }
+  return (<i32>(out - MARKED)) >> 2;
 }
