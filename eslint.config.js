@@ -19,13 +19,13 @@ const LAYERS = {
   binary: ['core', 'sources', 'lines', 'output'],
   search: ['core', 'simd', 'sources', 'items', 'text'],
   json: ['core', 'simd', 'sources', 'items', 'text', 'lines', 'output'],
-  csv: ['core', 'simd', 'sources', 'items', 'text', 'lines', 'output', 'json'],
+  csv: ['core', 'simd', 'sources', 'items', 'text', 'lines', 'files', 'output', 'json'],
   events: ['core', 'simd', 'sources', 'text', 'lines'],
   server: ['core', 'sources', 'lines'],
   streams: ['core', 'sources', 'items', 'text', 'lines', 'binary', 'zip', 'search', 'json', 'csv', 'events'],
   'compat/readline': ['core', 'sources', 'lines'],
   'compat/split2': ['core', 'sources', 'text', 'lines', 'streams'],
-  cli: ['core', 'text', 'lines', 'files', 'json', 'csv', 'index.ts'],
+  cli: ['core', 'text', 'lines', 'files', 'search', 'json', 'csv', 'index.ts'],
   'entry.ts': ['core', 'index.ts'],
 };
 

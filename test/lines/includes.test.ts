@@ -63,7 +63,9 @@ describe('includes', () => {
       const needle = `${'n'.repeat(length - 1)}!`;
       const lines = Array.from({ length: 3000 }, (_, i) => `${'n'.repeat(i % 300)}${i % (length + 1) ? '' : '!'} ${i}`);
       const found = await byLine(lines.join('\n'), { includes: needle }).toArray();
-      expect(found).to.eql(lines.filter((line) => line.includes(needle))).and.not.be.empty;
+      expect(found)
+        .to.eql(lines.filter((line) => line.includes(needle)))
+        .and.have.length.above(0);
     }
   });
 
