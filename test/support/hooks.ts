@@ -10,6 +10,9 @@ pool.poison = true;
 // For a long run: FUZZ_RUNS=20000 FUZZ_SEED=7 npx mocha --timeout 0 --grep property
 fc.configureGlobal({ seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 150) });
 
+// Mocha kills a worker that takes a second to exit, as one does that writes its coverage. With a listener, it may finish.
+if (process.env.MOCHA_WORKER_ID && process.env.NODE_V8_COVERAGE) process.on('SIGTERM', () => process.exit(1));
+
 export const mochaHooks = {
   async afterEach() {
     await runCleanUps();
