@@ -139,6 +139,6 @@ export class FieldFinder {
     const kernel = csvKernel()!;
     new Uint16Array(kernel.memory.buffer, kernel.COLUMNS, columns.length).set(columns);
     kernelTable!.numberCount = length * columns.length;
-    return kernel.numbers(length, this.width, columns.length, firstByte(decimal));
+    return kernel.numbers(length, this.width, columns.length, decimal.charCodeAt(0));
   }
 }

@@ -1,6 +1,6 @@
 // Finds the fields of ordinary CSV rows, and reads the numbers in them.
 import { bits, hasMatch, matches, prefixXor } from './shared/masks';
-import { parseNumber } from './shared/numbers';
+import { NO_MARK, parseNumber } from './shared/numbers';
 
 /** The most UTF-16 code units that the input may stand for. Each has three bytes at most. */
 export const CAPACITY: i32 = 32 * 1024;
@@ -213,34 +213,50 @@ function surplusOf(continuations: u64, astrals: u64, range: u64): i32 {
  * column after another. An empty cell, and one that it leaves to the caller, is NaN. Returns how many those are.
  */
 export function numbers(length: i32, width: i32, count: i32, decimal: i32): i32 {
+  const last = ROWS + 12 * (length - 1);
+  const isAscii = load<i32>(last) == load<i32>(last, 4);
+  if (!isAscii) noteSurpluses(length, width, count);
   let unread = 0;
-  let rowStart = 0;
-  let rowSurplus = 0;
+  for (let index = 0; index < count; index++) {
+    const column = <i32>load<u16>(COLUMNS + 2 * index);
+    const out = NUMBERS + 8 * index * length;
+    const bounds = BOUNDS + 4 * (column >> 1);
+    unread += readColumn(bounds, 4 * width, out, out + 8 * length, column & 1 ? NO_MARK : decimal, isAscii ? 0 : -1);
+  }
+  return unread;
+}
+
+/** One column at a time lets the processor learn how long its cells are. `surplusMask` is 0 if none was noted. */
+function readColumn(bounds: usize, stride: i32, out: usize, end: usize, decimal: i32, surplusMask: i32): i32 {
+  let unread = 0;
+  for (; out < end; out += 8) {
+    const base = INPUT + (load<i32>(out) & surplusMask);
+    const value = inline.always(parseNumber(base + load<u16>(bounds), base + load<u16>(bounds, 2), decimal));
+    store<f64>(out, value);
+    unread += i32(value != value);
+    bounds += stride;
+  }
+  return unread;
+}
+
+/** Notes, in the place of each number, how many more bytes than code units come before its cell. */
+function noteSurpluses(length: i32, width: i32, count: i32): void {
+  let counted = 0;
+  let surplus = 0;
   for (let row = 0; row < length; row++) {
     const rowEnd = load<i32>(ROWS + 12 * row);
-    const nextSurplus = rowEnd - load<i32>(ROWS + 12 * row, 4);
-    /** How far the row has been counted, and how many more bytes than code units lie before there. */
-    let counted = rowStart;
-    let surplus = rowSurplus;
+    const surplusAtEnd = rowEnd - load<i32>(ROWS + 12 * row, 4);
     for (let index = 0; index < count; index++) {
-      const column = <i32>load<u16>(COLUMNS + 2 * index);
-      const bounds = BOUNDS + 4 * (row * width + (column >> 1));
-      const from = <i32>load<u16>(bounds);
-      for (; surplus != nextSurplus && counted - surplus < from;) {
-        const lead = <i32>load<u8>(INPUT + counted);
-        const size = max(1, clz(~(lead << 24)));
+      const field = (<i32>load<u16>(COLUMNS + 2 * index)) >> 1;
+      const start = <i32>load<u16>(BOUNDS + 4 * (row * width + field));
+      while (surplus != surplusAtEnd && counted - surplus < start) {
+        const size = max(1, clz(~((<i32>load<u8>(INPUT + counted)) << 24)));
         counted += size;
         surplus += min(size - 1, 2);
       }
-      const start = INPUT + from + surplus;
-      const value = inline.always(
-        parseNumber(start, start + <i32>load<u16>(bounds, 2) - from, decimal, <bool>(column & 1)),
-      );
-      store<f64>(NUMBERS + 8 * (index * length + row), value);
-      unread += i32(value != value);
+      store<i32>(NUMBERS + 8 * (index * length + row), surplus);
     }
-    rowStart = rowEnd;
-    rowSurplus = nextSurplus;
+    counted = rowEnd;
+    surplus = surplusAtEnd;
   }
-  return unread;
 }

@@ -9,6 +9,8 @@ const LARGEST_POWER = 22;
 const MAX_SAFE: u64 = ((<u64>1) << 53) - 1;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
+/** The decimal mark of integers: a byte that UTF-8 never has. */
+export const NO_MARK = 0xff;
 
 function tenTo(power: i32): f64 {
   return load<f64>(TENS + 8 * power);
@@ -20,31 +22,34 @@ function digitAt(at: usize): u32 {
 }
 
 /**
- * Gives what `Number` would for the text between two addresses, and 0 for an integer of -0. Gives NaN for all else than a
+ * Gives what `Number` would for the text between two addresses, but 0 for -0 under `NO_MARK`. Gives NaN for all else than a
  * plain number, and for one that has over 19 digits, is past the safe integers, or is very small.
  */
-export function parseNumber(at: usize, end: usize, decimal: i32, isInteger: bool): f64 {
+export function parseNumber(at: usize, end: usize, decimal: i32): f64 {
   const isNegative = load<u8>(at) == MINUS;
   at += usize(isNegative) | usize(load<u8>(at) == PLUS);
+  const value = inline.always(parseDigits(at, end, decimal));
+  const sign = u64(isNegative & (decimal != NO_MARK || value != 0)) << 63;
+  return reinterpret<f64>(reinterpret<u64>(value) | sign);
+}
+
+function parseDigits(at: usize, end: usize, decimal: i32): f64 {
   const first = at;
   let digits: u64 = 0;
   for (; digitAt(at) < 10; at++) digits = 10 * digits + digitAt(at);
   let count = <i32>(at - first);
   let power = 0;
-  if (<i32>load<u8>(at) == decimal && at < end && !isInteger) {
+  if (<i32>load<u8>(at) == decimal && at < end) {
     const fraction = at + 1;
     for (at = fraction; digitAt(at) < 10; at++) digits = 10 * digits + digitAt(at);
     power = <i32>(fraction - at);
     count -= power;
   }
   if (count == 0 || (count > 19 && count - leadingZeros(first, at, decimal) > 19)) return NaN;
-  if (at != end) power += isInteger ? REFUSED : exponentAt(at, end);
+  if (at != end) power += decimal == NO_MARK ? REFUSED : exponentAt(at, end);
 
-  let value: f64;
-  if (digits <= MAX_SAFE && <u32>-power <= <u32>LARGEST_POWER) value = <f64>(<i64>digits) / tenTo(-power);
-  else value = scale(digits, power);
-  if (isInteger && value == 0) return 0;
-  return isNegative ? -value : value;
+  if (digits <= MAX_SAFE && <u32>-power <= <u32>LARGEST_POWER) return <f64>(<i64>digits) / tenTo(-power);
+  return scale(digits, power);
 }
 
 function leadingZeros(at: usize, end: usize, decimal: i32): i32 {
