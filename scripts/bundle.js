@@ -45,7 +45,7 @@ const pureConstants = {
     const values = this.parse(code)
       .body.flatMap((statement) => statement.declarations ?? [])
       .map((declaration) => declaration.init)
-      .filter((value) => value && !/^(Literal|\w*FunctionExpression)$/.test(value.type));
+      .filter((value) => value && !/^(Literal|AwaitExpression|\w*FunctionExpression)$/.test(value.type));
     let marked = code;
     for (const { start, end } of values.reverse()) {
       marked = `${marked.slice(0, start)}/* @__PURE__ */ (() => (${marked.slice(start, end)}))()${marked.slice(end)}`;
@@ -61,6 +61,21 @@ const asciiOnly = {
     code: code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
     map: null,
   }),
+};
+
+/**
+ * An `import` of one of Node's modules reads every export, which loads some forty more modules that we never use. No line
+ * moves, and so the source map stays good.
+ */
+const builtInsWithoutImport = {
+  name: 'built-in modules without import',
+  renderChunk(code) {
+    const declare = (_line, bindings, name) =>
+      (bindings.match(/\{.*\}|[\w$]+/g) ?? [])
+        .map((binding) => `const ${binding.replaceAll(' as ', ': ')} = process.getBuiltinModule('${name}');`)
+        .join(' ');
+    return { code: code.replace(/^import ([^*\n]+) from '(node:.+)';$/gm, declare), map: null };
+  },
 };
 
 /** Each entry loads few files, and little that it does not need. */
@@ -106,7 +121,7 @@ await bundle(
   {
     chunkFileNames: '[name].js',
     sourcemap: true,
-    plugins: [pureConstants],
+    plugins: [builtInsWithoutImport, pureConstants],
     outro: forSplit2("export { split as 'module.exports' };"),
   },
 );

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import { convertText, unzip as unzipPipe, zip as zipPipe, type ZipFormat } from '../index.js';
 import { type Command, DECOMPRESSING, OUTPUT } from './command.js';
 import { formatOfName, hasForeignName } from './formats.js';
@@ -82,7 +81,7 @@ export const zip: Command = {
     const options = {
       format: formatToWrite(job),
       level: job.number('level', { signed: true }),
-      threads: job.number('threads') ?? os.availableParallelism(),
+      threads: job.number('threads') ?? process.getBuiltinModule('node:os').availableParallelism(),
       dictionary: readDictionary(job),
     };
     if (job.output.isTerminal) {

@@ -104,7 +104,9 @@ export class TableWriter {
   /** Puts each text under its column. The extra fields of a ragged row of CSV stay at its end. */
   private arrange(keys: readonly string[], texts: Field[], number: number, { isJSON }: Table): Field[] {
     const { keys: columns, indexByKey } = this.layout!;
-    if (keys.length === columns.length && keys.every((key, index) => key === columns[index])) return texts;
+    const isInOrder =
+      keys === columns || (keys.length === columns.length && keys.every((key, index) => key === columns[index]));
+    if (isInOrder) return texts;
     const fields = Array.from(columns, (): Field | undefined => undefined);
     for (const [from, key] of keys.entries()) {
       const to = indexByKey.get(key) ?? fields.length;

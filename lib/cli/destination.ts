@@ -1,7 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import tty from 'node:tty';
 import type { Sink } from '../index.js';
 import { describe } from './messages.js';
 
@@ -45,6 +43,7 @@ export class Replacement {
     private readonly target: string,
     private readonly old: fs.Stats | undefined,
   ) {
+    const { randomBytes } = process.getBuiltinModule('node:crypto');
     this.temporary = path.join(path.dirname(target), `.iopipe-${randomBytes(6).toString('hex')}.tmp`);
     this.fd = fs.openSync(this.temporary, 'wx+', old ? 0o600 : 0o666);
     for (const signal of SIGNALS) process.once(signal, this.onSignal);
@@ -138,10 +137,15 @@ export interface Destination {
   close(isComplete: boolean): void;
 }
 
+/** Loading `node:tty` takes milliseconds, which most runs can do without. */
+export function isTerminal(fd: number): boolean {
+  return fs.fstatSync(fd).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
+}
+
 /** Over a file, `process.stdout` takes a short write for a whole one, so a disk that fills up would go unnoticed. */
 function stdoutSink(stdout: number): Sink {
   const stats = fs.fstatSync(stdout);
-  const isStream = stats.isFIFO() || stats.isSocket() || tty.isatty(stdout);
+  const isStream = stats.isFIFO() || stats.isSocket() || isTerminal(stdout);
   return isStream && stdout === 1 ? process.stdout : stdout;
 }
 

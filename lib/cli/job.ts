@@ -1,7 +1,7 @@
 import { setImmediate as turn } from 'node:timers/promises';
-import { isatty } from 'node:tty';
 import type { BytePipe, Pipe, UnzipOptions } from '../index.js';
 import type { Arguments } from './arguments.js';
+import { isTerminal } from './destination.js';
 import { InputFile, labelOf } from './input-file.js';
 import { complain, describe, escapeControls, isBadOption, OutputError, UsageError } from './messages.js';
 import { Output } from './output.js';
@@ -9,6 +9,7 @@ import { whenReaderLeaves } from './reader-watch.js';
 
 /** A job that ends sooner than this shows no progress at all. */
 const DELAY_MS = 700;
+const STDERR = 2;
 const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(0)} MB`;
 
 /** Keeps a line on the terminal's stderr up to date with how far a file has been read. */
@@ -194,10 +195,10 @@ export class Job {
   private inputFile(operand: string): InputFile {
     const { stdin } = this.files;
     const file = new InputFile(operand, stdin, this.decompressing, (pipe, { follow }) => {
-      const isTyped = operand === '-' && isatty(stdin);
+      const isTyped = operand === '-' && isTerminal(stdin);
       const isWatched = follow || isTyped || (this.output.isTerminal && !this.printsLittle);
       const size = file.stats?.isFile() ? Number(file.stats.size) : undefined;
-      if (process.stderr.isTTY && !isWatched) this.progress.start(file.name, pipe, size);
+      if (isTerminal(STDERR) && !isWatched) this.progress.start(file.name, pipe, size);
     });
     if (file.stats && !this.printsNothing && this.output.feedsInto(file.stats)) {
       throw new Error('This file is also the output, so it is not read.');

@@ -1,8 +1,7 @@
 // A lock that the system lifts when its process dies, however that happens: the name of a listening socket.
 import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
-import os from 'node:os';
+import type { Server } from 'node:net';
 import path from 'node:path';
 
 const { platform } = process;
@@ -15,11 +14,14 @@ function socketNameOf(file: string): string {
   const hash = process.getBuiltinModule('node:crypto').hash('sha256', `${dev} ${ino} ${path.basename(file)}`);
   const name = `iopipe-${hash.slice(0, 32)}`;
   if (platform === 'linux') return `\0${name}`;
-  return platform === 'win32' ? `\\\\.\\pipe\\${name}` : path.join(os.tmpdir(), name);
+  return platform === 'win32' ? `\\\\.\\pipe\\${name}` : path.join(process.getBuiltinModule('node:os').tmpdir(), name);
 }
 
-async function listen(name: string): Promise<net.Server | undefined> {
-  const server = net.createServer((socket) => socket.destroy()).unref();
+async function listen(name: string): Promise<Server | undefined> {
+  const server = process
+    .getBuiltinModule('node:net')
+    .createServer((socket) => socket.destroy())
+    .unref();
   try {
     await once(server.listen({ path: name, exclusive: true }), 'listening');
     return server;
@@ -30,7 +32,7 @@ async function listen(name: string): Promise<net.Server | undefined> {
 }
 
 async function isAbandoned(name: string): Promise<boolean> {
-  const socket = net.connect(name);
+  const socket = process.getBuiltinModule('node:net').connect(name);
   try {
     await once(socket, 'connect');
     return false;

@@ -1,8 +1,7 @@
 import fs from 'node:fs';
-import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { textOutput, type TextWriter } from '../index.js';
-import { type Destination, feedsInto, openDestination, type Target, targetOf } from './destination.js';
+import { type Destination, feedsInto, isTerminal, openDestination, type Target, targetOf } from './destination.js';
 import { describe, OutputError } from './messages.js';
 
 /** All that the command prints, but for its messages. It opens at the first write, and its errors name it. */
@@ -20,7 +19,7 @@ export class Output {
   }
 
   get isTerminal(): boolean {
-    return this.target.kind === 'stdout' && isatty(this.stdout);
+    return this.target.kind === 'stdout' && isTerminal(this.stdout);
   }
 
   get replacesFile(): boolean {
