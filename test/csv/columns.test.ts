@@ -259,6 +259,11 @@ describe('csvRanges', () => {
     expect(Math.max(...device.reads.map(({ position }) => position))).to.be.below(7_000_000);
   });
 
+  it('are cut in the last block of a file too', async () => {
+    const ranges = await csvRanges(fileWith(`a,b\n${'1,2\n'.repeat(7)}`), 4);
+    expect(ranges.map(({ length }) => length)).to.eql([8, 8, 8, 8]);
+  });
+
   it('leave out a footer, and are none for an empty file', async () => {
     const ranges = await csvRanges(fileWith('a,b\n1,2\n3,4\n5,6\nTotal\n'), 2, { footer: 1 });
     expect(ranges).to.eql([

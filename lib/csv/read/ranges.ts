@@ -28,7 +28,7 @@ class CutStage extends GatheringStage<number> {
 
   push(_row: unknown, end: number): void {
     this.reached = this.out.offsetOf(end);
-    if (!this.isCut(this.reached)) return;
+    if (!this.isFull(this.reached) || this.reached >= this.size) return;
     this.out.push(this.reached, end);
     this.start = this.reached;
     this.left--;
@@ -38,7 +38,7 @@ class CutStage extends GatheringStage<number> {
 
   pushAll(rows: Batch<unknown>, endOf: (index: number) => number): void {
     const last = rows.length - 1;
-    const hasCut = last >= 0 && this.isCut(this.out.offsetOf(endOf(last)));
+    const hasCut = last >= 0 && this.isFull(this.out.offsetOf(endOf(last)));
     for (let index = hasCut ? 0 : Math.max(0, last); index <= last; index++) this.push(undefined, endOf(index));
   }
 
@@ -51,8 +51,9 @@ class CutStage extends GatheringStage<number> {
     if (this.source.settings.footer > 0 && this.reached > this.start) this.out.push(this.reached, 0);
   }
 
-  private isCut(offset: number): boolean {
-    return this.left > 1 && offset < this.size && (offset - this.start) * this.left >= this.size - this.start;
+  /** Whether the present range has its share once it reaches `offset`. */
+  private isFull(offset: number): boolean {
+    return this.left > 1 && (offset - this.start) * this.left >= this.size - this.start;
   }
 }
 
