@@ -311,6 +311,7 @@ export class Exchange {
 
   private close(): void {
     this.state = 'closed';
+    this.timeouts?.cancel();
     clearTimeout(this.graceTimer);
     this.unwatchSignal?.();
     this.requests.source.stop();

@@ -10,6 +10,7 @@ import { byLine, byLineStream, push, readLine, serve, serveLines } from 'node-io
 import { createInterface } from 'node-iopipe/readline';
 import split from 'node-iopipe/split2';
 import { connect, credentials, listen, received, runCleanUps, secure, socketPair } from '../support/net.js';
+import { printed, startScript } from '../support/script.js';
 import { describeBothWays, startServer } from '../support/servers.js';
 import { eventually, rejection, sleep, turn } from '../support/time.js';
 
@@ -246,6 +247,17 @@ describe('the ways out of serveLines', () => {
         await serveLines(duplex, echo);
       }
     }
+  });
+
+  it('leave no timer that keeps a process on stdout alive', async () => {
+    const { result } = startScript(`
+      import { Readable } from 'node:stream';
+      import { byLine, serve } from 'node-iopipe';
+      for (const last of ['', 'too long']) {
+        const streams = { input: Readable.from(['hi\\n', last]), output: process.stdout };
+        await serve(streams, byLine, (line) => line, { maxLength: 4, idleTimeout: 1e6, requestTimeout: 1e6 });
+      }`);
+    expect(await result).to.eql(printed('hi\nhi\n'));
   });
 
   it('wait for an onEnd that takes longer than idleTimeout', async () => {
