@@ -1,6 +1,6 @@
 // Draws ratios as horizontal bars in an SVG.
 
-const [WIDTH, LABELS, ROW, TOP, SPAN] = [760, 330, 38, 44, 370];
+const [WIDTH, LABELS, ROW, TOP, SPAN] = [760, 330, 34, 44, 370];
 const escape = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** `bars` are `{ job, beside, ratio }`. */

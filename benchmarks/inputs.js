@@ -272,13 +272,15 @@ const CONVERSIONS = {
   },
 };
 
+const SCALES = { x10: 10, tenth: 0.1 };
+
 /**
- * A name is a kind of text or record, then any of `.x10`, `.rare`, `.indented`, `.keyed`, `.ndjson`, `.csv` and `.sse`; or
- * ends in a conversion.
+ * A name is a kind of text or record, then any of `.x10`, `.tenth`, `.rare`, `.indented`, `.keyed`, `.ndjson`, `.csv` and
+ * `.sse`; or ends in a conversion.
  */
 async function make(name, path) {
   const [kind, ...traits] = name.split('.');
-  const scale = traits.includes('x10') ? 10 : 1;
+  const scale = SCALES[traits.find((trait) => trait in SCALES)] ?? 1;
   const convert = CONVERSIONS[traits.at(-1)];
   if (convert) {
     fs.writeFileSync(path, await convert(fs.readFileSync(await inputPath(name.replace(/\.\w+$/, '')))));

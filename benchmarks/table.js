@@ -30,21 +30,25 @@ function ratios(group, results, pairing) {
   });
 }
 
-/** The rows that set us beside peers, each with its ratios and their geometric mean. */
-export function comparisons(group, results, suffix = '') {
+export const meanRatio = (group, results, label) => geometricMean(ratios(group, results, group.beside[label]));
+
+/**
+ * The rows that set us beside peers, each with its ratios and their geometric mean. `withoutMean` lists the pairings whose
+ * mean stands elsewhere. With one input, that leaves them no row.
+ */
+export function comparisons(group, results, { suffix = '', withoutMean = [] } = {}) {
   const pairings = Object.entries(group.beside ?? {}).filter(([, pairing]) => wasRun(group, results, pairing));
-  return pairings.map(([label, pairing]) => {
+  return pairings.flatMap(([label, pairing]) => {
     const each = ratios(group, results, pairing);
-    return [
-      `**Beside ${label}${suffix}**`,
-      ...each.map((ratio) => `**${times(ratio)}**`),
-      each.length > 1 ? `**mean ${times(geometricMean(each))}**` : '',
-    ];
+    const hasMean = !withoutMean.includes(label);
+    if (!hasMean && each.length === 1) return [];
+    const mean = hasMean && each.length > 1 ? `**mean ${times(geometricMean(each))}**` : '';
+    return [[`**Beside ${label}${suffix}**`, ...each.map((ratio) => `**${times(ratio)}**`), mean]];
   });
 }
 
 /** It has a row for each of the group's contenders that was run. */
-export function table(group, results, extraRows = []) {
+export function table(group, results, ratioRows = comparisons(group, results)) {
   const inputs = Object.keys(results);
   const rows = Object.values(results);
   const unit = group.unit ?? 'ms';
@@ -60,13 +64,7 @@ export function table(group, results, extraRows = []) {
       return [name, ...rows.map((row) => cell(row[name])), group.hidesMemory ? '' : `${peak.toFixed(0)} MB`];
     });
   const head = ['', ...inputs, group.hidesMemory ? '' : 'Peak RSS'];
-  const lines = [
-    head,
-    head.map((_, i) => (i ? '--:' : '---')),
-    ...figures,
-    ...comparisons(group, results),
-    ...extraRows,
-  ];
+  const lines = [head, head.map((_, i) => (i ? '--:' : '---')), ...figures, ...ratioRows];
   const widths = head.map((_, column) => Math.max(...lines.map((line) => line[column].length)));
   const pad = (text, column) => (column ? text.padStart(widths[column]) : text.padEnd(widths[column]));
   return lines.map((line) => `| ${line.map(pad).join(' | ')} |`).join('\n');

@@ -60,6 +60,13 @@ export default [
     beside: { readline: READLINE },
   },
   {
+    id: 'search-linear',
+    title: 'Finding IP addresses with the linear engine',
+    inputs: ['logs.tenth'],
+    rounds: 3,
+    ours: { "`engine: 'linear'`": searching(ADDRESS, { engine: 'linear' }), "`engine: 'v8'`": searching(ADDRESS) },
+  },
+  {
     id: 'search-rare',
     title: 'Finding `/(\\w+)Exception: .*/`, which is in one line of 5,000',
     inputs: ['logs.rare', 'english.rare', 'non-ascii.rare'],

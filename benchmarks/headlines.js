@@ -1,0 +1,22 @@
+/** The jobs of the first table and of the chart. `id` names a group, and `pairing` a key of its `beside`. */
+export const HEADLINES = [
+  ['lines-loop', 'readline', 'Lines of a file, for await', 'readline'],
+  ['lines-callback', 'readline', 'Lines of a file, forEach', "readline's events"],
+  ['lines-stream', 'split2: `byLineStream`', 'Lines in a pipeline', 'split2'],
+  ['interface-events', 'readline', 'createInterface over a file stream', 'readline'],
+  ['includes-rare', 'readline', 'The lines with a rare word', 'readline with includes'],
+  ['pipeline-lines', 'split2, as pipes', 'Reading, changing and writing lines', 'split2'],
+  ['gzip-lines', 'readline', 'Lines of a gzipped file', 'readline over createGunzip'],
+  ['socket-client', 'readline', 'Lines for a client, by openSocket', 'readline'],
+  ['socket-pipelined', 'readline: `createServer`', 'createServer, 16 lines to a packet', 'readline'],
+  ['socket-reply', 'readline: `createServer`', 'createServer, one line to a packet', 'readline'],
+  ['socket-reply', 'readline: `serveLines`', 'serveLines, one line to a packet', 'readline'],
+  ['csv-objects', 'uDSV', 'Rows of CSV as objects', 'uDSV'],
+  ['csv-numbers', 'uDSV, as rows', 'Rows of CSV with numbers', 'uDSV'],
+  ['json-lines', 'readline', 'NDJSON', 'readline with JSON.parse'],
+  ['select-members', 'readline', 'Two members of each NDJSON record', 'readline with JSON.parse'],
+  ['json-elements', 'the fastest streaming peer', 'Elements of a JSON array', 'the fastest streaming parser'],
+  ['search-address', 'readline', 'A regex over a file', 'readline with matchAll'],
+  ['events-packets', "eventsource-parser's `feed`", 'Server-sent events, one to a chunk', "eventsource-parser's feed"],
+  ['command-search', 'grep', 'iopipe search for a rare word', 'grep'],
+].map(([id, pairing, job, beside]) => ({ id, pairing, job, beside }));
