@@ -50,21 +50,32 @@ declare class PipeError extends Error {
 
 /** The options that every source and stage takes. */
 interface PipeOptions {
-  /** Aborting closes the chain, connections included, and rejects reads with the signal's reason. */
+  /**
+   * Aborting it closes the chain, connections included, and rejects reads with the signal's reason.
+   * @defaultValue none
+   */
   signal?: AbortSignal | undefined;
   /**
-   * `true` leaves the direct input open when this pipe closes, positioned just after the last item delivered. `false`
-   * closes it even if it is a connection. By default a connection is handed back and anything else is closed.
+   * With `true`, the direct input stays open when this pipe closes, and goes on just after the last item that was
+   * delivered. With `false`, the input is closed even if it is a connection.
+   * @defaultValue a connection is handed back, and any other input is closed
    */
   keepOpen?: boolean | undefined;
-  /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
+  /**
+   * The most elements that the window may hold. A text window never holds more than V8's longest string.
+   * @defaultValue 1 GiB
+   */
   maxWindow?: number | undefined;
-  /** A source that has nothing for this many milliseconds, while it is waited for, is `ERR_PIPE_LIMIT`. */
+  /**
+   * A source that has nothing for this many milliseconds, while it is waited for, gives `ERR_PIPE_LIMIT`. The time that
+   * your own code takes does not count.
+   * @defaultValue none
+   */
   idleTimeout?: number | undefined;
 }
 /** The options of a stage that cuts its input into items. */
 interface LimitOptions extends PipeOptions {
-  /** The longest item, in input bytes without its terminator: 64 MiB by default. */
+  /** The longest item, in input bytes without its terminator. @defaultValue 64 MiB */
   maxLength?: number | undefined;
 }
 
@@ -164,16 +175,19 @@ type ItemFunction<T, R> = (
 ) => R;
 /** The options of `map`, `filter` and `flatMap`. */
 interface MapOptions extends PipeOptions {
-  /** How many calls of an async function may run at once: 1 by default. */
+  /** How many calls of an async function may run at once. @defaultValue 1 */
   concurrency?: number | undefined;
-  /** How many further results may wait behind a slow call, so that others can start: `concurrency - 1` by default. */
+  /**
+   * How many further results may wait behind a slow call, so that other calls can start.
+   * @defaultValue `concurrency - 1`
+   */
   highWaterMark?: number | undefined;
 }
 /** The options of `batches`. */
 interface BatchOptions extends PipeOptions {
-  /** How many items make a batch: 1,000 by default. */
+  /** How many items make a batch. @defaultValue 1,000 */
   size?: number | undefined;
-  /** A smaller batch is delivered once its first item has waited this many milliseconds. There is no default. */
+  /** A smaller batch is delivered once its first item has waited this many milliseconds. @defaultValue none */
   wait?: number | undefined;
 }
 /** An item pipe of batches, which is also its own iterator. */
@@ -513,11 +527,12 @@ type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
 interface StageOptions extends PipeOptions {
   /**
    * The longest item, in elements of the window, counted from the end of the item before it or from `out.startItem`. A
-   * longer one is `ERR_PIPE_LIMIT`. For a stage that makes bytes or text, it is the most that may be left unconsumed.
-   * There is no default.
+   * longer one is `ERR_PIPE_LIMIT`, which `onSkip` does not step over. For a stage that makes bytes or text, it is the
+   * most that may be left unconsumed.
+   * @defaultValue none
    */
   maxLength?: number | undefined;
-  /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. */
+  /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. @defaultValue none */
   onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 /**
@@ -636,9 +651,9 @@ interface FilePipe extends BytePipe {
 
 /** The options of {@link openDevice}. */
 interface DeviceOptions extends PipeOptions {
-  /** The offset of the first byte to read: 0 by default. */
+  /** The offset of the first byte to read. @defaultValue 0 */
   start?: number | undefined;
-  /** The most bytes to read. */
+  /** The most bytes to read. @defaultValue all */
   length?: number | undefined;
 }
 /**
@@ -669,34 +684,44 @@ interface Gap {
 /** The options for reading a log through its rotations. */
 interface RotationOptions {
   /**
-   * Tells by their names which files in the log's folder are its earlier parts, or `false` that none is. By default that
-   * follows from the name that the file being read was given.
+   * Tells by their names which files in the log's folder are its earlier parts. With `false`, none is.
+   * @defaultValue the name that the file being read was given shows which they are
    */
   rotated?: (RegExp | ((name: string) => boolean) | false) | undefined;
-  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it: 1,000 by default. */
+  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it. @defaultValue 1,000 */
   rotateWait?: number | undefined;
   /**
    * The longest wait between two looks at a quiet file, in milliseconds. It matters where the file system sends no
-   * events. By default it is 200, and rises to 2,000 as a process follows from 50 to 500 files.
+   * events.
+   * @defaultValue 200, which rises to 2,000 as a process follows from 50 to 500 files
    */
   poll?: number | undefined;
-  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  /**
+   * Is told of a part of a log that cannot be read. What it throws is the pipe's error.
+   * @defaultValue a process warning
+   */
   onGap?: ((gap: Gap) => void) | undefined;
 }
 /** The options of {@link openFile}. */
 interface FileOptions extends PipeOptions, RotationOptions {
   /**
-   * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
-   * is read from where it stands. It does not apply to a followed file that appears later.
+   * The offset of the first byte to read, or `'end'` to skip what is there at the call. It does not apply to a followed
+   * file that appears later.
+   * @defaultValue 0, or where a descriptor or `FileHandle` stands
    */
   start?: (number | 'end') | undefined;
-  /** The most bytes to read, counted from `start`. */
+  /** The most bytes to read, counted from `start`. @defaultValue all */
   length?: number | undefined;
-  /** Waits for more at the end, and goes on through rotations by renaming or by copying and truncating. */
+  /**
+   * Waits for more at the end, and goes on through rotations. It also waits for a file that does not exist yet, and for
+   * the next writer of a named FIFO.
+   * @defaultValue `false`
+   */
   follow?: boolean | undefined;
   /**
-   * A checkpoint to go on from, in place of `start`; `undefined` is none. If the log has been rotated since, the rest of
-   * the old file comes first, then any files between, and then the new one.
+   * A checkpoint to go on from, in place of `start`. If the log has been rotated since, the rest of the old file comes
+   * first, then any files between, and then the new one. Without `follow`, reading ends at the end of the newest.
+   * @defaultValue none
    */
   resume?: Checkpoint | undefined;
 }
@@ -736,15 +761,19 @@ interface FileItem<T> {
 }
 /** The options of {@link followFiles}. */
 interface FollowOptions extends PipeOptions, Omit<RotationOptions, 'rotated'> {
-  /** Globs of files to leave out. */
+  /** Globs of files to leave out. @defaultValue none */
   exclude?: (string | readonly string[]) | undefined;
-  /** With `'end'`, a first run skips what the logs hold at the call. Logs that come later are read from their start. */
+  /**
+   * With `'end'`, a first run skips what the logs hold at the call. Logs that come later are read from their start.
+   * @defaultValue 0
+   */
   start?: (0 | 'end') | undefined;
-  /** A checkpoint of this function to go on from; `undefined` is none. */
+  /** A checkpoint of `followFiles` to go on from. @defaultValue none */
   resume?: FilesCheckpoint | undefined;
   /**
-   * As for `openFile`. A function gets the log's name too. A RegExp counts for the log whose name the file's starts
-   * with, or has with numbers added.
+   * Tells by their names which files are a log's earlier parts. A function gets the log's name too. A RegExp counts for
+   * the log whose name the file's starts with, or has with numbers added.
+   * @defaultValue the name that the file being read was given shows which they are
    */
   rotated?: (RegExp | ((name: string, logName: string) => boolean) | false) | undefined;
 }
@@ -771,9 +800,13 @@ declare function followFiles<T>(
 type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 /** The options of every `read…` function. */
 interface ReadOptions {
-  /** Aborting rejects the read with the signal's reason, and leaves the input open. */
+  /** Aborting rejects the read with the signal's reason, and leaves the input open. @defaultValue none */
   signal?: AbortSignal | undefined;
-  /** Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it open. */
+  /**
+   * Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it
+   * open.
+   * @defaultValue none
+   */
   idleTimeout?: number | undefined;
 }
 
@@ -822,28 +855,34 @@ declare function ensureDecodeable<A extends Uint16Array | Uint32Array>(
 
 /** The options of a stage that reads text. */
 interface DecodeOptions extends PipeOptions {
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The encoding's own BOM is dropped. */
+  /** The input's encoding. The encoding's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   encoding?: Encoding | undefined;
-  /** What invalid bytes give: U+FFFD, or `ERR_PIPE_ENCODING`. Left unset: U+FFFD, and one warning a process. */
+  /**
+   * Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`.
+   * @defaultValue U+FFFD, with one warning a process
+   */
   invalid?: ('replace' | 'throw') | undefined;
 }
 
 /** The options of {@link encodeText}. */
 interface EncodeOptions extends PipeOptions {
-  /** The encoding to write: `'utf-8'` by default. */
+  /** The encoding to write. @defaultValue `'utf-8'` */
   encoding?: Encoding | undefined;
-  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
+  /** Starts the output of a UTF with a byte order mark. @defaultValue `true` only for `'utf-16'` and `'utf-32'` */
   bom?: boolean | undefined;
-  /** Under `'replace'`, a character that a code page lacks becomes `?`. Otherwise it is `ERR_PIPE_ENCODING`. */
+  /**
+   * A character that a code page lacks gives `?` under `'replace'`, and else `ERR_PIPE_ENCODING`.
+   * @defaultValue `'throw'`
+   */
   invalid?: ('replace' | 'throw') | undefined;
 }
 /** The options of {@link convertText}. */
 interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
+  /** The input's encoding. The input's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   from?: Encoding | undefined;
-  /** The encoding to write: `'utf-8'` by default. */
+  /** The encoding to write. @defaultValue `'utf-8'` */
   to?: Encoding | undefined;
-  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
+  /** Starts the output of a UTF with a byte order mark. @defaultValue `true` only for `'utf-16'` and `'utf-32'` */
   bom?: boolean | undefined;
 }
 /**
@@ -868,6 +907,7 @@ interface DecodeTextOptions extends DecodeOptions {
   /**
    * Reads the encoding that the input declares, as XML and HTML do, unless it has a BOM or `encoding` is given. It gets
    * the first bytes, and returns `undefined` to see more of them. After 1,024 bytes or at the end, that means UTF-8.
+   * @defaultValue none
    */
   detect?: ((head: Buffer) => Encoding | undefined) | undefined;
 }
@@ -889,7 +929,10 @@ declare function decodeText(input: Input, options?: DecodeTextOptions): DecodedP
 type NormalForm = 'NFC' | 'NFD' | 'NFKC' | 'NFKD';
 /** The options of {@link normalizeText}. */
 interface NormalizeOptions extends DecodeOptions {
-  /** The longest character with its combining marks, in UTF-16 code units: 4,096 by default. Sorting them is quadratic. */
+  /**
+   * The longest character with its combining marks, in UTF-16 code units. Sorting them takes quadratic time.
+   * @defaultValue 4,096
+   */
   maxLength?: number | undefined;
 }
 /**
@@ -933,34 +976,49 @@ declare function runEncoded<R>(
 type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr' | 'telnet';
 /** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
 interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
-  /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
+  /**
+   * The input's encoding. With `'buffer'` the items are Buffers, with nothing decoded and no BOM dropped.
+   * @defaultValue that of the BOM, and else UTF-8
+   */
   encoding?: (Encoding | 'buffer') | undefined;
-  /** Leaves each terminator on its line. */
+  /** Leaves each terminator on its line. @defaultValue `false` */
   keepEnds?: boolean | undefined;
-  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last line without a terminator is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: ('keep' | 'error') | undefined;
-  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
+  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. @defaultValue none */
   onSkip?: ((error: PipeError) => unknown) | undefined;
-  /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
+  /**
+   * Turns each line into an item, or drops the line by returning `undefined`. It runs a block ahead of your loop.
+   * @defaultValue none
+   */
   map?: ((line: Line) => T | undefined) | undefined;
-  /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
+  /**
+   * Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory.
+   * @defaultValue `false`
+   */
   copy?: boolean | undefined;
 }
 /** The options of {@link byLine}. */
 interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode | undefined;
   /**
    * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
-   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own.
+   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own. Without
+   * `eager`, a CR waits for the next byte.
+   * @defaultValue `false`
    */
   eager?: boolean | undefined;
   /**
-   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It needs
-   * `keepEnds`, by which you can tell such a part from a whole line.
+   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It
+   * needs `keepEnds`, by which you can tell such a part from a whole line.
+   * @defaultValue none
    */
   flushAfter?: number | undefined;
-  /** Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. */
+  /**
+   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them.
+   * @defaultValue none
+   */
   includes?: (string | readonly string[]) | undefined;
 }
 
@@ -1004,21 +1062,31 @@ declare function byDelim<T = string>(
 
 /** The options of {@link byLineGroup}. */
 interface LineGroupOptions extends LimitOptions, DecodeOptions {
-  /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
+  /**
+   * Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer.
+   * @defaultValue none
+   */
   start?: (RegExp | ((line: string) => boolean)) | undefined;
-  /** Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given. */
+  /**
+   * Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given.
+   * @defaultValue none
+   */
   end?: (RegExp | ((line: string) => boolean)) | undefined;
-  /** Ends a record after this many lines. Those that follow are a new record. */
+  /** Ends a record after this many lines. Those that follow are a new record. @defaultValue none */
   maxLines?: number | undefined;
-  /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
+  /**
+   * Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record.
+   * @defaultValue none
+   */
   flushAfter?: number | undefined;
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode | undefined;
-  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last line without a terminator is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: ('keep' | 'error') | undefined;
   /**
    * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
    * unterminated counts as the first of such a record.
+   * @defaultValue none
    */
   onSkip?: ((error: PipeError) => unknown) | undefined;
 }
@@ -1035,9 +1103,9 @@ declare function byLineGroup(input: Input, options: LineGroupOptions): ItemPipe<
 
 /** The options of {@link countLines}. */
 interface CountOptions extends PipeOptions {
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode | undefined;
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. */
+  /** The input's encoding. @defaultValue that of the BOM, and else UTF-8 */
   encoding?: Encoding | undefined;
 }
 /**
@@ -1067,7 +1135,7 @@ declare function delimitedText(input: Input, delimiter?: string, options?: Limit
 
 /** The options of {@link joinLines}. */
 interface JoinOptions extends PipeOptions {
-  /** What follows each line: `'\n'` by default. */
+  /** What follows each line. @defaultValue `'\n'` */
   eol?: string | undefined;
 }
 /**
@@ -1193,29 +1261,56 @@ interface Connection<R = Replies, S = Socket> {
 type Handler<T, R = Replies, S = Socket> = (request: T, connection: Connection<R, S>) => Answer<R>;
 /** The options of {@link serve} and {@link createServer}. */
 interface ConnectionOptions<R = Replies, S = Socket> {
-  /** Aborting destroys the connection, and makes `serve` reject with the signal's reason. */
+  /** Aborting destroys the connection, and makes `serve` reject with the signal's reason. @defaultValue none */
   signal?: AbortSignal | undefined;
-  /** The longest request, in bytes without its framing: 64 KiB by default. A stage's own `maxLength` can only lower it. */
+  /**
+   * The longest request, in bytes without its framing. A stage's own `maxLength` can only lower it.
+   * @defaultValue 64 KiB
+   */
   maxLength?: number | undefined;
-  /** What follows each reply that is a string: `'\n'` by default. Unless it is `''`, such a reply may hold no CR or LF. */
+  /**
+   * What follows each reply that is a string. Unless it is `''`, such a reply may hold no CR or LF.
+   * @defaultValue `'\n'`
+   */
   eol?: string | undefined;
-  /** How many handlers may run at once: 1 by default. */
+  /** How many handlers of one connection may run at once. @defaultValue 1 */
   concurrency?: number | undefined;
-  /** `false` sends each reply as soon as it is ready, and not in the order of the requests. */
+  /** `false` sends each reply as soon as it is ready, and not in the order of the requests. @defaultValue `true` */
   ordered?: boolean | undefined;
-  /** What a request that only the end of the input completes gives: `ERR_PIPE_TRUNCATED` (the default), or a call. */
+  /**
+   * If the input ends inside a request, that is `ERR_PIPE_TRUNCATED`. With `'keep'` the request is run, unless the
+   * connection was reset.
+   * @defaultValue `'error'`
+   */
   unterminated?: ('keep' | 'error') | undefined;
-  /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
+  /**
+   * Ends the connection with `ERR_PIPE_LIMIT` when the peer has neither sent nor read for this many milliseconds, while
+   * the server was waiting for it.
+   * @defaultValue none
+   */
   idleTimeout?: number | undefined;
-  /** The same for the time from a request's first byte to its last, and for a payload from `connection.input`. */
+  /**
+   * Ends the connection with `ERR_PIPE_LIMIT` when a request, or a payload from `connection.input`, is not whole this
+   * many milliseconds after its first byte.
+   * @defaultValue none
+   */
   requestTimeout?: number | undefined;
-  /** `send` drops a peer that has yet to take this many bytes, with `ERR_PIPE_LIMIT`: 16 MiB by default. */
+  /** `send` drops a peer that has yet to take this many bytes, with `ERR_PIPE_LIMIT`. @defaultValue 16 MiB */
   maxBacklog?: number | undefined;
-  /** Is told of a bad request that the stage can step over. Its reply is sent in that request's place. */
+  /**
+   * Is told of a bad request that the stage can step over. Its reply is sent in that request's place.
+   * @defaultValue none
+   */
   onSkip?: ((error: PipeError, connection: Connection<R, S>) => Answer<R>) | undefined;
-  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  /**
+   * Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply.
+   * @defaultValue none
+   */
   onError?: ((error: Error, connection: Connection<R, S>) => Answer<R>) | undefined;
-  /** Is called when the peer has finished sending, or after `end` or a shutdown. It may give a last reply. */
+  /**
+   * Is called when the peer has finished sending, or after `end` or a shutdown. It may give a last reply.
+   * @defaultValue none
+   */
   onEnd?: ((connection: Connection<R, S>) => Answer<R>) | undefined;
 }
 /** Lets a reply be any value but `undefined`. */
@@ -1227,9 +1322,9 @@ interface Encoded<R> {
 /** The options of {@link createServer}. `noDelay` is true by default. */
 interface ServerOptions<R = Replies>
   extends ConnectionOptions<R>, Pick<ServerOpts, 'noDelay' | 'keepAlive' | 'keepAliveInitialDelay'> {
-  /** Aborting closes the server, and destroys its connections. */
+  /** Aborting closes the server, and destroys its connections. @defaultValue none */
   signal?: AbortSignal | undefined;
-  /** Makes it a `tls.Server` with these options. */
+  /** Makes it a `tls.Server` with these options. @defaultValue none */
   tls?: TlsOptions | undefined;
 }
 /** A `net.Server` or `tls.Server` that serves its connections. What a handler throws is its `connectionError` event. */
@@ -1295,13 +1390,22 @@ interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
-  /** The longest line, in bytes without its terminator: 64 KiB by default. */
+  /** The longest line, in bytes without its terminator. @defaultValue 64 KiB */
   maxLength?: number | undefined;
-  /** Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place. */
+  /**
+   * Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place.
+   * @defaultValue none
+   */
   onSkip?: ((error: PipeError) => unknown) | undefined;
-  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  /**
+   * Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply.
+   * @defaultValue none
+   */
   onError?: ((error: Error) => Reply | PromiseLike<Reply>) | undefined;
-  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
+  /**
+   * Is called when the peer has finished sending, or after `connection.end`. It may give a last reply.
+   * @defaultValue none
+   */
   onEnd?: (() => Reply | PromiseLike<Reply>) | undefined;
 }
 /** Runs a line protocol on one connection, with lines as Buffers. */
@@ -1331,11 +1435,14 @@ type TuningOption =
 /** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
 interface SocketOptions
   extends Partial<Pick<TcpNetConnectOpts, AddressOption | TuningOption>>, Omit<PipeOptions, 'keepOpen'> {
-  /** The path of a Unix socket, in place of `port`. */
+  /** The path of a Unix socket, in place of `port`. @defaultValue none */
   path?: string | undefined;
-  /** Addresses that must not be connected to, from Node 22 on. */
+  /** Addresses that must not be connected to, from Node 22 on. @defaultValue none */
   blockList?: BlockList | undefined;
-  /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+  /**
+   * Connects by TLS. Give the options of `tls.connect`, or `true` for none. `host` is sent as the server's name.
+   * @defaultValue `false`
+   */
   tls?: (ConnectionOptions$1 | boolean) | undefined;
 }
 /** A byte pipe over a connection of its own. */
@@ -1430,12 +1537,19 @@ declare const codecs: Codecs;
 
 /** The options of {@link joinFrames}. */
 interface PrefixOptions extends PipeOptions {
-  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. `'content-length'` is a header with that field, as language servers send it. */
+  /**
+   * The codec of the length before each frame, which does not count itself. `'content-length'` is a header with that
+   * field, as language servers send it. Such a header may have 8 KiB, and its other fields are ignored.
+   * @defaultValue `codecs.u32be`
+   */
   prefix?: (LengthCodec | 'content-length') | undefined;
 }
 /** The options of {@link byFrame}. */
 interface FrameOptions extends PrefixOptions, LimitOptions {
-  /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
+  /**
+   * Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory.
+   * @defaultValue `false`
+   */
   copy?: boolean | undefined;
 }
 /**
@@ -1451,14 +1565,17 @@ declare function joinFrames(items: Items<Uint8Array | string>, options?: PrefixO
 
 /** The options of a `read…` function whose size may come from the input. */
 interface ReadLimitOptions extends ReadOptions {
-  /** The most bytes to read: 64 MiB by default. */
+  /** The most bytes to read. @defaultValue 64 MiB */
   maxLength?: number | undefined;
 }
 /** The options of {@link readUntil}. */
 interface ReadUntilOptions extends ReadLimitOptions {
-  /** Leaves the delimiter on the result. */
+  /** Leaves the delimiter on the result. @defaultValue `false` */
   keepEnds?: boolean | undefined;
-  /** What bytes with no delimiter after them give at the end: `ERR_PIPE_TRUNCATED` (the default), or themselves. */
+  /**
+   * Last bytes with no delimiter after them are `ERR_PIPE_TRUNCATED`, or with `'keep'` the result.
+   * @defaultValue `'error'`
+   */
   unterminated?: ('keep' | 'error') | undefined;
 }
 /**
@@ -1594,22 +1711,34 @@ type ZipFormat = 'gzip' | 'deflate' | 'deflate-raw' | 'brotli' | 'zstd';
 
 /** The options of {@link unzip}. */
 interface UnzipOptions extends PipeOptions {
-  /** Without it, gzip, zlib and zstd are detected. `'deflate'` also takes raw deflate, as some HTTP servers send it. */
+  /**
+   * The input's format. `'deflate'` also takes raw deflate, as some HTTP servers send it.
+   * @defaultValue gzip, zlib and zstd are detected
+   */
   format?: ZipFormat | undefined;
-  /** Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by. */
+  /**
+   * Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by,
+   * since text such as `x^` or `80` is one.
+   * @defaultValue `false`
+   */
   passThrough?: boolean | undefined;
   /**
-   * What other bytes after the compressed data give: `ERR_PIPE_CORRUPT` (the default; zero padding is fine), nothing,
-   * or under `'keep'` the end, with the input left open at the first of them.
+   * What to do with other bytes after the compressed data. `'error'` gives `ERR_PIPE_CORRUPT` for all but zero padding,
+   * `'ignore'` drops them, and `'keep'` leaves the input open at the first of them.
+   * @defaultValue `'error'`
    */
   trailing?: ('error' | 'ignore' | 'keep') | undefined;
-  /** Takes input that is cut short for a normal end. */
+  /** Takes input that is cut short for a normal end. @defaultValue `false` */
   salvage?: boolean | undefined;
-  /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
+  /** The most bytes to put out. More is `ERR_PIPE_LIMIT`. @defaultValue none */
   maxOutputLength?: number | undefined;
-  /** The dictionary that the data was made with. */
+  /** The dictionary that the data was made with. @defaultValue none */
   dictionary?: Uint8Array | undefined;
-  /** The largest window of zstd or brotli to allocate: 128 MiB by default. A larger one is `ERR_PIPE_LIMIT`. */
+  /**
+   * The largest window of zstd or brotli to allocate. A larger one is `ERR_PIPE_LIMIT`. The output of `zstd --long=31`
+   * needs `2 ** 31`.
+   * @defaultValue 128 MiB
+   */
   maxHistory?: number | undefined;
 }
 /**
@@ -1623,18 +1752,27 @@ declare function unzip(input: Input, options?: UnzipOptions): BytePipe;
 
 /** The options of {@link zip}. */
 interface ZipOptions extends PipeOptions {
-  /** `'gzip'` by default. */
+  /** The format to write. @defaultValue `'gzip'` */
   format?: ZipFormat | undefined;
   /**
-   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd. The default is that of
-   * `node:zlib`.
+   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd.
+   * @defaultValue that of `node:zlib`
    */
   level?: number | undefined;
-  /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
+  /**
+   * Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip.
+   * @defaultValue none
+   */
   dictionary?: Uint8Array | undefined;
-  /** How many threads of Node's pool compress gzip or deflate at once: 1 by default. brotli and zstd always use one. */
+  /**
+   * How many threads of Node's pool compress gzip or deflate at once. brotli and zstd always use one.
+   * @defaultValue 1
+   */
   threads?: number | undefined;
-  /** Lets the peer decode input this many milliseconds after it came, if no more is ready by then. */
+  /**
+   * Lets the peer decode input this many milliseconds after it came, if no more is ready by then.
+   * @defaultValue none
+   */
   flushAfter?: number | undefined;
 }
 /**
@@ -1648,7 +1786,10 @@ declare function zip(input: Input, options?: ZipOptions): BytePipe;
 
 /** The options of {@link outputPipe}. */
 interface OutputOptions extends PipeOptions {
-  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  /**
+   * `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open.
+   * @defaultValue `true`
+   */
   end?: boolean | undefined;
 }
 /**
@@ -1689,12 +1830,12 @@ declare function simpleValve(input: Input, options?: PipeOptions): ValvePipe;
 
 /** The options of {@link push} and `pushItems`. */
 interface WriterOptions extends Omit<PipeOptions, 'idleTimeout'> {
-  /** Leaves the sink open, whether the writer ends or aborts. */
+  /** Leaves the sink open, whether the writer ends or aborts. @defaultValue `false` */
   keepOpen?: boolean | undefined;
 }
 /** The options of {@link textOutput}. */
 interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen' | 'idleTimeout'> {
-  /** What `writeLine` puts after a line: `'\n'` by default. */
+  /** What `writeLine` puts after a line. @defaultValue `'\n'` */
   eol?: string | undefined;
 }
 /** The stages between a writer and its sink, as a function from pipe to pipe. */
@@ -1734,9 +1875,15 @@ declare function pushItems<T>(sink: Sink, chain: ItemChain<T>, options?: WriterO
 
 /** The options of {@link writeTo}. */
 interface WriteOptions {
-  /** Aborting closes the chain, destroys the sink as an error does, and rejects with the signal's reason. */
+  /**
+   * Aborting closes the chain, destroys the sink as an error does, and rejects with the signal's reason.
+   * @defaultValue none
+   */
   signal?: AbortSignal | undefined;
-  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  /**
+   * `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open.
+   * @defaultValue `true`
+   */
   end?: boolean | undefined;
 }
 /**
@@ -1767,9 +1914,12 @@ interface Match extends TextMatch {
 
 /** The options of {@link createMatcher}. */
 interface MatcherOptions {
-  /** `'v8'` (the default) is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs re2js. */
+  /**
+   * `'v8'` is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs the package re2js.
+   * @defaultValue `'v8'`
+   */
   engine?: ('v8' | 'linear') | undefined;
-  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units: 64 Mi by default. */
+  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units. @defaultValue 64 Mi */
   maxLength?: number | undefined;
 }
 /** What a matcher has found. */
@@ -1815,7 +1965,11 @@ declare function createMatcher(pattern: RegExp | string, options?: MatcherOption
 
 /** The options of {@link byMatch} and {@link replaceText}. */
 interface SearchOptions extends DecodeOptions, MatcherOptions {
-  /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
+  /**
+   * Searches the text in this normal form. `index` and replaced text are then normalized, and `byteOffset` still counts
+   * the input. It does not go with `keepOpen`.
+   * @defaultValue none
+   */
   normalize?: NormalForm | undefined;
 }
 
@@ -1858,6 +2012,7 @@ interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | 'invalid
   /**
    * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
    * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
+   * @defaultValue none
    */
   invalid?: ('replace' | 'throw') | undefined;
 }
@@ -1910,24 +2065,33 @@ interface StandardSchema<T = unknown> {
 
 /** The options of everything that reads JSON. */
 interface JSONOptions extends LimitOptions {
-  /** The input's encoding. Without it, the five UTFs are detected, with or without a BOM. */
+  /** The input's encoding. @defaultValue the five UTFs are detected, with or without a BOM */
   encoding?: Encoding | undefined;
-  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  /** Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`. @defaultValue `'throw'` */
   invalid?: ('replace' | 'throw') | undefined;
-  /** `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`. */
+  /**
+   * `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`.
+   * @defaultValue ordinary numbers
+   */
   numbers?: ('bigint' | 'raw') | undefined;
-  /** Accepts any number of documents, one after another. */
+  /** Accepts any number of documents, one after another. @defaultValue `false` */
   multiple?: boolean | undefined;
-  /** Accepts all of JSON5, and so also comments and trailing commas. */
+  /** Accepts all of JSON5, and so also comments and trailing commas. @defaultValue `false` */
   json5?: boolean | undefined;
-  /** The deepest nesting: 1,000 by default. */
+  /** The deepest nesting, also in parts that are skipped. @defaultValue 1,000 */
   maxDepth?: number | undefined;
 }
 /** The options of a stage that gives JSON values of type `T`. */
 interface JSONValueOptions<T = unknown> extends JSONOptions {
-  /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
+  /**
+   * Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`.
+   * @defaultValue none
+   */
   schema?: StandardSchema<T> | undefined;
-  /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
+  /**
+   * Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over.
+   * @defaultValue none
+   */
   onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 
@@ -1950,9 +2114,15 @@ type JSONMembers<Select extends JSONSelection> = Members<Select[number]>;
 
 /** The options of {@link byJSONLine}. */
 interface JSONLineOptions<T = unknown> extends Omit<JSONValueOptions<T>, 'multiple'> {
-  /** Parses only the lines whose text holds this text, or one of these. The others are not checked. */
+  /**
+   * Parses only the lines whose text holds this text, or one of these. The others are not checked.
+   * @defaultValue none
+   */
   includes?: (string | readonly string[]) | undefined;
-  /** Makes objects with only these members, as in `['id', ['user', 'name']]`. The rest of each line is still checked. */
+  /**
+   * Makes objects with only these members, as in `['id', ['user', 'name']]`. The rest of each line is still checked.
+   * @defaultValue all members
+   */
   select?: JSONSelection | undefined;
 }
 /** Makes an item pipe of objects that have only some members of each value in NDJSON. */
@@ -1974,7 +2144,7 @@ declare function byJSONLine<T = unknown>(input: Input, options?: JSONLineOptions
 
 /** The options of everything that writes JSON. */
 interface IndentOptions extends PipeOptions {
-  /** The spaces (0 to 10) or the white space string for each level. Without it the output is compact. */
+  /** The number of spaces (0 to 10), or the string of white space, for each level. @defaultValue compact output */
   indent?: (number | string) | undefined;
 }
 /** What `JSON.stringify` takes as its second argument: a function of each key and value, or the only keys to write. */
@@ -1986,7 +2156,7 @@ interface ReplacerMethod {
 }
 /** The options of {@link toJSON}. */
 interface JSONOutputOptions extends IndentOptions {
-  /** Applied as by `JSON.stringify`, also to the items of async iterables. */
+  /** Applied as by `JSON.stringify`, also to the items of async iterables. @defaultValue none */
   replacer?: (JSONReplacer | null) | undefined;
 }
 
@@ -2046,9 +2216,9 @@ declare function lexJSON(input: Input, options?: JSONOptions): ItemPipe<JSONToke
 
 /** The options of {@link parseString}. */
 interface ParseStringOptions extends ReadOptions {
-  /** Whether to replace the escapes in the window: true by default. */
+  /** Whether to replace the escapes in the window. @defaultValue `true` */
   replaceEscapes?: boolean | undefined;
-  /** The longest string, in bytes with its quotes: 64 MiB by default. */
+  /** The longest string, in bytes with its quotes. @defaultValue 64 MiB */
   maxLength?: number | undefined;
 }
 /** What {@link parseString} found. */
@@ -2340,60 +2510,96 @@ interface CSVOptions<
   Required extends CSVSelection | undefined = CSVSelection | undefined,
 > extends LimitOptions {
   /**
-   * `true` (the default) takes the keys from the first row, and a function makes a key of each name there. For a file
-   * without a header: `false` for arrays, or the keys.
+   * With `true` the keys are the names in the header, and a function makes a key of each name. For a file without a
+   * header, pass `false` for rows as arrays, or pass the keys.
+   * @defaultValue `true`
    */
   header?: (Header | Rename) | undefined;
-  /** What separates fields. Without it, it is detected among comma, semicolon, tab and bar. */
+  /**
+   * What separates fields: any string without a quote or a line end.
+   * @defaultValue detected among comma, semicolon, tab and bar
+   */
   delimiter?: string | undefined;
-  /** The character that encloses a field: `"` by default. With `false`, no field is quoted. */
+  /**
+   * The character that encloses a field, or `false` if no field is quoted. Inside an unquoted field, it is text.
+   * @defaultValue `'"'`
+   */
   quote?: (string | false) | undefined;
-  /** A character that, inside quotes, makes text of a quote or of itself. A doubled quote is read as one anyway. */
+  /**
+   * A character that, inside quotes, makes text of a quote or of itself. Before any other character it is text. A
+   * doubled quote is read as one either way.
+   * @defaultValue none
+   */
   escape?: string | undefined;
-  /** Reads a quote that does not pair up as text. Without this, its row is an error. */
+  /**
+   * Reads a quote that does not pair up as text, as in `"5" nails"`. It changes no row that is well formed.
+   * @defaultValue `false`
+   */
   looseQuotes?: boolean | undefined;
-  /** A line that starts with this, outside quotes, is passed over. */
+  /** A line that starts with this, outside quotes, is passed over. @defaultValue none */
   comment?: string | undefined;
-  /** Drops the spaces and tabs around each field. Those inside quotes stay. It is on for a header such as `"a", "b"`. */
+  /**
+   * Drops the spaces and tabs around each field. Those inside quotes stay.
+   * @defaultValue `true` only for a header such as `"a", "b"`, or for `a, b` if you name the column `b`
+   */
   trim?: boolean | undefined;
-  /** How many lines to drop from the top. With this, even as 0, no title is looked for. */
+  /**
+   * How many lines to drop from the top. With this, even as 0, no title is looked for.
+   * @defaultValue a title is looked for
+   */
   skipLines?: number | undefined;
-  /** How many lines to drop from the end, as for a total. Empty lines after them do not count. */
+  /** How many lines to drop from the end, as for a total. Empty lines after them do not count. @defaultValue 0 */
   footer?: number | undefined;
-  /** What a last row without a line end gives: a row (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last row without a line end is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: ('keep' | 'error') | undefined;
-  /** Keeps blank lines, and rows of empty fields. */
+  /** Keeps blank lines, and under a header the rows whose fields are all empty. @defaultValue `false` */
   keepEmpty?: boolean | undefined;
-  /** Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`. */
+  /**
+   * Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`.
+   * @defaultValue `false`
+   */
   ragged?: boolean | undefined;
-  /** The columns to make, in this order: by name, whatever its case, or under `header: false` by index from 0. */
+  /**
+   * The columns to make, in this order: by name, whatever its case, or under `header: false` by index from 0. A column
+   * that the file lacks is an error.
+   * @defaultValue all columns
+   */
   select?: Select | undefined;
-  /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
+  /**
+   * What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`.
+   * @defaultValue none
+   */
   types?: (Types & CSVTypes & OnlySelected<Types, Select>) | undefined;
-  /** The decimal mark of `'number'` columns: `'.'` by default. */
+  /** The decimal mark of `'number'` columns. @defaultValue `'.'` */
   decimal?: ('.' | ',') | undefined;
-  /** The mark between groups of digits, in columns of numbers. There is none by default. */
+  /** The mark between groups of digits, in columns of numbers. @defaultValue none */
   thousands?: (',' | '.' | ' ' | "'" | '_') | undefined;
-  /** How `'date'` columns are written, as in `'DD.MM.YYYY HH:mm'`, or several such formats. ISO 8601 is read anyway. */
+  /**
+   * How `'date'` columns are written, as in `'DD.MM.YYYY HH:mm'`, or several such formats. ISO 8601 is read anyway.
+   * @defaultValue none
+   */
   dateFormat?: (string | readonly string[]) | undefined;
-  /** More spellings for `'boolean'` columns, in any case. */
+  /** More spellings for `'boolean'` columns, in any case. @defaultValue none */
   booleans?:
     | {
         readonly true: readonly string[];
         readonly false: readonly string[];
       }
     | undefined;
-  /** The cells that give `null`, in any column. `'unquoted'` means empty fields without quotes, as PostgreSQL has it. */
+  /**
+   * The cells that give `null`, in any column. `'unquoted'` means empty fields without quotes, as PostgreSQL has it.
+   * @defaultValue none
+   */
   nulls?: Nulls | undefined;
-  /** The columns in which an empty cell or `null` is an error. */
+  /** The columns in which an empty cell or `null` is an error. @defaultValue none */
   required?: Required | undefined;
-  /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
+  /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. @defaultValue none */
   schema?: StandardSchema<Output> | undefined;
-  /** The input's encoding. Without it, the five UTFs are detected, and else it is UTF-8. */
+  /** The input's encoding. @defaultValue the five UTFs are detected, and else it is UTF-8 */
   encoding?: Encoding | undefined;
-  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  /** Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`. @defaultValue `'throw'` */
   invalid?: ('replace' | 'throw') | undefined;
-  /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
+  /** Is told of a bad row, which is then stepped over. A bad header is always an error. @defaultValue none */
   onSkip?: ((error: PipeError) => unknown) | undefined;
 }
 
@@ -2446,7 +2652,7 @@ interface CSVColumnOptions<
   Select extends CSVSelection | undefined = CSVSelection | undefined,
   Nulls extends CSVNulls | undefined = CSVNulls | undefined,
 > extends CSVOptions<CSVHeader, Types, Select, unknown, Nulls> {
-  /** How many rows a batch has, but for the last: 10,000 by default. With `Infinity`, there is one batch. */
+  /** How many rows a batch has, but for the last. With `Infinity`, there is one batch. @defaultValue 10,000 */
   size?: number | undefined;
 }
 /**
@@ -2476,25 +2682,35 @@ declare function csvRanges(file: FileInput | Device, count: number, options?: CS
 /** The options of {@link toCSV}. */
 interface CSVOutputOptions extends PipeOptions {
   /**
-   * The names of the columns, which are written first, even if no row follows. Without them, the keys of the first row
-   * are the columns, and are written unless this is `false`. Arrays have no keys, and so no header by default.
+   * The names of the columns, which are written first, even if no row follows. With `false`, no header is written.
+   * @defaultValue the first object's own keys, and no header for arrays
    */
   header?: (boolean | readonly string[]) | undefined;
-  /** What stands between fields: one ASCII character, a comma by default. */
+  /** What stands between fields: one ASCII character. @defaultValue `','` */
   delimiter?: string | undefined;
-  /** What follows each row: CRLF by default. */
+  /** What follows each row. @defaultValue `'\r\n'` */
   eol?: ('\r\n' | '\n' | '\r') | undefined;
-  /** Starts with a byte order mark, by which Excel knows UTF-8. */
+  /** Starts with a byte order mark, by which Excel knows UTF-8. @defaultValue `false` */
   bom?: boolean | undefined;
-  /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
+  /**
+   * `'escape'` puts `'` before a string that a spreadsheet would run, and `'keep'` leaves it as it is.
+   * @defaultValue `'escape'`
+   */
   formulas?: ('escape' | 'keep') | undefined;
-  /** Which fields get quotes: those that need them (`'needed'`, the default), or `'all'`. */
+  /** Which fields get quotes. @defaultValue `'needed'` */
   quote?: ('needed' | 'all') | undefined;
-  /** `'unquoted'` writes `null` as nothing and the empty string as `""`, which is how PostgreSQL tells them apart. */
+  /**
+   * `'unquoted'` writes `null` as nothing and the empty string as `""`, also under `quote: 'all'`. That is how
+   * PostgreSQL tells them apart.
+   * @defaultValue none
+   */
   nulls?: 'unquoted' | undefined;
-  /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
+  /** A key that is not a column is a `TypeError`. With `'ignore'`, its value is left out. @defaultValue `'throw'` */
   extraKeys?: ('throw' | 'ignore') | undefined;
-  /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
+  /**
+   * Accepts arrays of any length. Otherwise each must be as long as the header, or as the first.
+   * @defaultValue `false`
+   */
   ragged?: boolean | undefined;
 }
 
@@ -2518,15 +2734,30 @@ interface ServerEvent {
 }
 /** The options of {@link byServerEvent}. */
 interface ServerEventOptions extends LimitOptions {
-  /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
+  /**
+   * The `lastEventId` of the connection before this one, which holds until the stream has an `id`.
+   * @defaultValue `''`
+   */
   lastEventId?: string | undefined;
-  /** What input that ends inside an event gives: `ERR_PIPE_TRUNCATED` (the default), or that event. */
+  /**
+   * Input that ends inside an event is `ERR_PIPE_TRUNCATED`. With `'keep'`, that event is delivered.
+   * @defaultValue `'error'`
+   */
   unterminated?: ('keep' | 'error') | undefined;
-  /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
+  /**
+   * Invalid UTF-8 gives U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`.
+   * @defaultValue `'replace'`, as the standard says
+   */
   invalid?: ('replace' | 'throw') | undefined;
-  /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
+  /**
+   * Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`.
+   * @defaultValue none
+   */
   onSkip?: ((error: PipeError) => unknown) | undefined;
-  /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
+  /**
+   * Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours.
+   * @defaultValue `false`
+   */
   copy?: boolean | undefined;
 }
 
@@ -2561,7 +2792,10 @@ interface OutgoingServerEvent {
 }
 /** The options of {@link toServerEvents}. */
 interface ServerEventOutputOptions extends PipeOptions {
-  /** Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection. */
+  /**
+   * Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection.
+   * @defaultValue none
+   */
   keepAlive?: number | undefined;
 }
 /**
@@ -2582,11 +2816,12 @@ declare const JSON_NULL: unique symbol;
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
   /**
-   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream that
-   * writes items as bytes takes such arrays.
+   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream
+   * that writes items as bytes takes such arrays.
+   * @defaultValue `false`
    */
   batch?: Batch | undefined;
-  /** The stream's own buffer limit, as in Node. */
+  /** The stream's own buffer limit, as in Node. @defaultValue 16 items, 16 KiB, or under `batch` one array */
   highWaterMark?: number | undefined;
 }
 interface DuplexIterator<T> extends AsyncIterableIterator<T>, AsyncDisposable {
@@ -2613,7 +2848,7 @@ type ItemTwin<T, Batch> = unknown extends T
 
 /** The options of {@link toDuplex}. */
 interface DuplexOptions extends StreamOptions {
-  /** Takes items and not bytes, so that the chain starts from an item pipe. */
+  /** Takes items and not bytes, so that the chain starts from an item pipe. @defaultValue `false` */
   writableObjectMode?: boolean | undefined;
 }
 type PipeChain<Input> = (input: Input) => Pipe<Sequence> | AsyncIterable<unknown>;

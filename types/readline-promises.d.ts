@@ -16,19 +16,22 @@ interface DataEmitter {
 interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
   input: NodeJS.ReadableStream | DataEmitter;
-  /** Where prompts go. */
+  /** Where prompts go. @defaultValue none */
   output?: (NodeJS.WritableStream | null) | undefined;
-  /** Aborting closes the interface. */
+  /** Aborting closes the interface. @defaultValue none */
   signal?: AbortSignal | undefined;
-  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. */
+  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. @defaultValue none */
   crlfDelay?: number | undefined;
-  /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
+  /** The longest line in bytes. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. @defaultValue 64 MiB */
   maxLength?: number | undefined;
-  /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
+  /** How many bytes of lines wait while nobody reads. Past that, the oldest may be dropped. @defaultValue 16 MiB */
   maxBacklog?: number | undefined;
-  /** What `prompt` writes: `'> '` by default. */
+  /** What `prompt` writes. @defaultValue `'> '` */
   prompt?: string | undefined;
-  /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
+  /**
+   * Whether to edit lines as on a terminal, which is left to `node:readline`.
+   * @defaultValue whether `output` is a terminal
+   */
   terminal?: boolean | undefined;
 }
 /** What our interfaces declare besides Node's members. */
@@ -37,13 +40,13 @@ interface InterfaceMembers {
   readonly closed: boolean;
 }
 
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Completer = promises$1.Completer;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type ReadLineOptions = promises$1.ReadLineOptions;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Readline = promises$1.Readline;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const Readline: typeof promises$1.Readline;
 type AnyCompleter = readline.Completer | readline.AsyncCompleter | Completer;
 type Options = InterfaceOptions &

@@ -16,19 +16,22 @@ interface DataEmitter {
 interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
   input: NodeJS.ReadableStream | DataEmitter;
-  /** Where prompts go. */
+  /** Where prompts go. @defaultValue none */
   output?: (NodeJS.WritableStream | null) | undefined;
-  /** Aborting closes the interface. */
+  /** Aborting closes the interface. @defaultValue none */
   signal?: AbortSignal | undefined;
-  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. */
+  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. @defaultValue none */
   crlfDelay?: number | undefined;
-  /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
+  /** The longest line in bytes. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. @defaultValue 64 MiB */
   maxLength?: number | undefined;
-  /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
+  /** How many bytes of lines wait while nobody reads. Past that, the oldest may be dropped. @defaultValue 16 MiB */
   maxBacklog?: number | undefined;
-  /** What `prompt` writes: `'> '` by default. */
+  /** What `prompt` writes. @defaultValue `'> '` */
   prompt?: string | undefined;
-  /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
+  /**
+   * Whether to edit lines as on a terminal, which is left to `node:readline`.
+   * @defaultValue whether `output` is a terminal
+   */
   terminal?: boolean | undefined;
 }
 /** What our interfaces declare besides Node's members. */
@@ -46,13 +49,13 @@ interface InterfaceClass<I, Completer> {
   readonly prototype: I;
 }
 
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Completer$1 = promises.Completer;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type ReadLineOptions$1 = promises.ReadLineOptions;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Readline = promises.Readline;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const Readline: typeof promises.Readline;
 type AnyCompleter = readline$1.Completer | readline$1.AsyncCompleter | Completer$1;
 type Options = InterfaceOptions &
@@ -109,29 +112,29 @@ declare namespace promiseApi_d {
   };
 }
 
-/** Node's own. */
+/** This is the same as in Node's module. */
 type AsyncCompleter = readline$1.AsyncCompleter;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Completer = readline$1.Completer;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type CompleterResult = readline$1.CompleterResult;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type CursorPos = readline$1.CursorPos;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Direction = readline$1.Direction;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type Key = readline$1.Key;
-/** Node's own. */
+/** This is the same as in Node's module. */
 type ReadLineOptions = readline$1.ReadLineOptions;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const clearLine: typeof readline$1.clearLine;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const clearScreenDown: typeof readline$1.clearScreenDown;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const cursorTo: typeof readline$1.cursorTo;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const emitKeypressEvents: typeof readline$1.emitKeypressEvents;
-/** Node's own. */
+/** This is the same as in Node's module. */
 declare const moveCursor: typeof readline$1.moveCursor;
 /** Another name for {@link Interface}. */
 type ReadLine = Interface;

@@ -20,13 +20,20 @@ import { BATCH, corrupt } from './records.js';
 
 /** The options of {@link joinFrames}. */
 export interface PrefixOptions extends PipeOptions {
-  /** The codec of the length before each frame, which does not count itself: `codecs.u32be` by default. `'content-length'` is a header with that field, as language servers send it. */
+  /**
+   * The codec of the length before each frame, which does not count itself. `'content-length'` is a header with that
+   * field, as language servers send it. Such a header may have 8 KiB, and its other fields are ignored.
+   * @defaultValue `codecs.u32be`
+   */
   prefix?: LengthCodec | 'content-length';
 }
 
 /** The options of {@link byFrame}. */
 export interface FrameOptions extends PrefixOptions, LimitOptions {
-  /** Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory. */
+  /**
+   * Makes each frame stand alone. Otherwise a frame that you keep holds its whole block of 32 KiB in memory.
+   * @defaultValue `false`
+   */
   copy?: boolean;
 }
 

@@ -11,15 +11,18 @@ import { type Attempt, LATER, MORE, readBytes, type ReadInput, type ReadOptions 
 
 /** The options of a `read…` function whose size may come from the input. */
 export interface ReadLimitOptions extends ReadOptions {
-  /** The most bytes to read: 64 MiB by default. */
+  /** The most bytes to read. @defaultValue 64 MiB */
   maxLength?: number;
 }
 
 /** The options of {@link readUntil}. */
 export interface ReadUntilOptions extends ReadLimitOptions {
-  /** Leaves the delimiter on the result. */
+  /** Leaves the delimiter on the result. @defaultValue `false` */
   keepEnds?: boolean;
-  /** What bytes with no delimiter after them give at the end: `ERR_PIPE_TRUNCATED` (the default), or themselves. */
+  /**
+   * Last bytes with no delimiter after them are `ERR_PIPE_TRUNCATED`, or with `'keep'` the result.
+   * @defaultValue `'error'`
+   */
   unterminated?: 'keep' | 'error';
 }
 

@@ -5,22 +5,33 @@ import { type Message, option, say, textOfMessage } from './message.js';
 
 /** The options that every source and stage takes. */
 export interface PipeOptions {
-  /** Aborting closes the chain, connections included, and rejects reads with the signal's reason. */
+  /**
+   * Aborting it closes the chain, connections included, and rejects reads with the signal's reason.
+   * @defaultValue none
+   */
   signal?: AbortSignal;
   /**
-   * `true` leaves the direct input open when this pipe closes, positioned just after the last item delivered. `false`
-   * closes it even if it is a connection. By default a connection is handed back and anything else is closed.
+   * With `true`, the direct input stays open when this pipe closes, and goes on just after the last item that was
+   * delivered. With `false`, the input is closed even if it is a connection.
+   * @defaultValue a connection is handed back, and any other input is closed
    */
   keepOpen?: boolean;
-  /** The most elements that the window may hold: 1 GiB by default, and never more than V8's string limit for text. */
+  /**
+   * The most elements that the window may hold. A text window never holds more than V8's longest string.
+   * @defaultValue 1 GiB
+   */
   maxWindow?: number;
-  /** A source that has nothing for this many milliseconds, while it is waited for, is `ERR_PIPE_LIMIT`. */
+  /**
+   * A source that has nothing for this many milliseconds, while it is waited for, gives `ERR_PIPE_LIMIT`. The time that
+   * your own code takes does not count.
+   * @defaultValue none
+   */
   idleTimeout?: number;
 }
 
 /** The options of a stage that cuts its input into items. */
 export interface LimitOptions extends PipeOptions {
-  /** The longest item, in input bytes without its terminator: 64 MiB by default. */
+  /** The longest item, in input bytes without its terminator. @defaultValue 64 MiB */
   maxLength?: number;
 }
 

@@ -93,17 +93,20 @@ export type ItemFunction<T, R> = (item: T, context: { readonly signal: AbortSign
 
 /** The options of `map`, `filter` and `flatMap`. */
 export interface MapOptions extends PipeOptions {
-  /** How many calls of an async function may run at once: 1 by default. */
+  /** How many calls of an async function may run at once. @defaultValue 1 */
   concurrency?: number;
-  /** How many further results may wait behind a slow call, so that others can start: `concurrency - 1` by default. */
+  /**
+   * How many further results may wait behind a slow call, so that other calls can start.
+   * @defaultValue `concurrency - 1`
+   */
   highWaterMark?: number;
 }
 
 /** The options of `batches`. */
 export interface BatchOptions extends PipeOptions {
-  /** How many items make a batch: 1,000 by default. */
+  /** How many items make a batch. @defaultValue 1,000 */
   size?: number;
-  /** A smaller batch is delivered once its first item has waited this many milliseconds. There is no default. */
+  /** A smaller batch is delivered once its first item has waited this many milliseconds. @defaultValue none */
   wait?: number;
 }
 

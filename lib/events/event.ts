@@ -30,15 +30,30 @@ export interface Reconnection {
 
 /** The options of {@link byServerEvent}. */
 export interface ServerEventOptions extends LimitOptions {
-  /** The `lastEventId` of the connection before this one, which holds until the stream has an `id`. */
+  /**
+   * The `lastEventId` of the connection before this one, which holds until the stream has an `id`.
+   * @defaultValue `''`
+   */
   lastEventId?: string;
-  /** What input that ends inside an event gives: `ERR_PIPE_TRUNCATED` (the default), or that event. */
+  /**
+   * Input that ends inside an event is `ERR_PIPE_TRUNCATED`. With `'keep'`, that event is delivered.
+   * @defaultValue `'error'`
+   */
   unterminated?: 'keep' | 'error';
-  /** What an event with invalid UTF-8 gives: U+FFFD, as the standard says (the default), or `ERR_PIPE_ENCODING`. */
+  /**
+   * Invalid UTF-8 gives U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`.
+   * @defaultValue `'replace'`, as the standard says
+   */
   invalid?: 'replace' | 'throw';
-  /** Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`. */
+  /**
+   * Is told of an event that is too long, invalid or unterminated, which is then stepped over with its `id`.
+   * @defaultValue none
+   */
   onSkip?: (error: PipeError) => unknown;
-  /** Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours. */
+  /**
+   * Makes each event stand alone. Otherwise one that you keep holds the text of up to 32 KiB of its neighbours.
+   * @defaultValue `false`
+   */
   copy?: boolean;
 }
 

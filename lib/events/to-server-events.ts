@@ -77,7 +77,10 @@ function isId(value: unknown): value is string | number {
 
 /** The options of {@link toServerEvents}. */
 export interface ServerEventOutputOptions extends PipeOptions {
-  /** Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection. */
+  /**
+   * Sends a comment after each silence of this many milliseconds, so that no proxy drops the connection.
+   * @defaultValue none
+   */
   keepAlive?: number;
 }
 

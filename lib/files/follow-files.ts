@@ -30,15 +30,19 @@ export interface FileItem<T> {
 
 /** The options of {@link followFiles}. */
 export interface FollowOptions extends PipeOptions, Omit<RotationOptions, 'rotated'> {
-  /** Globs of files to leave out. */
+  /** Globs of files to leave out. @defaultValue none */
   exclude?: string | readonly string[];
-  /** With `'end'`, a first run skips what the logs hold at the call. Logs that come later are read from their start. */
+  /**
+   * With `'end'`, a first run skips what the logs hold at the call. Logs that come later are read from their start.
+   * @defaultValue 0
+   */
   start?: 0 | 'end';
-  /** A checkpoint of this function to go on from; `undefined` is none. */
+  /** A checkpoint of `followFiles` to go on from. @defaultValue none */
   resume?: FilesCheckpoint | undefined;
   /**
-   * As for `openFile`. A function gets the log's name too. A RegExp counts for the log whose name the file's starts
-   * with, or has with numbers added.
+   * Tells by their names which files are a log's earlier parts. A function gets the log's name too. A RegExp counts for
+   * the log whose name the file's starts with, or has with numbers added.
+   * @defaultValue the name that the file being read was given shows which they are
    */
   rotated?: RegExp | ((name: string, logName: string) => boolean) | false;
 }

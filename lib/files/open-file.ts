@@ -24,35 +24,45 @@ import { descriptorNamedBy } from '../sources/file/special-files.js';
 /** The options for reading a log through its rotations. */
 export interface RotationOptions {
   /**
-   * Tells by their names which files in the log's folder are its earlier parts, or `false` that none is. By default that
-   * follows from the name that the file being read was given.
+   * Tells by their names which files in the log's folder are its earlier parts. With `false`, none is.
+   * @defaultValue the name that the file being read was given shows which they are
    */
   rotated?: RegExp | ((name: string) => boolean) | false;
-  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it: 1,000 by default. */
+  /** How many milliseconds a renamed or deleted file must be quiet before a follow leaves it. @defaultValue 1,000 */
   rotateWait?: number;
   /**
    * The longest wait between two looks at a quiet file, in milliseconds. It matters where the file system sends no
-   * events. By default it is 200, and rises to 2,000 as a process follows from 50 to 500 files.
+   * events.
+   * @defaultValue 200, which rises to 2,000 as a process follows from 50 to 500 files
    */
   poll?: number;
-  /** Is told of a part of a log that cannot be read. Without it there is a process warning. */
+  /**
+   * Is told of a part of a log that cannot be read. What it throws is the pipe's error.
+   * @defaultValue a process warning
+   */
   onGap?: (gap: Gap) => void;
 }
 
 /** The options of {@link openFile}. */
 export interface FileOptions extends PipeOptions, RotationOptions {
   /**
-   * The offset of the first byte to read, or `'end'` to skip what is there now. Without it, a descriptor or `FileHandle`
-   * is read from where it stands. It does not apply to a followed file that appears later.
+   * The offset of the first byte to read, or `'end'` to skip what is there at the call. It does not apply to a followed
+   * file that appears later.
+   * @defaultValue 0, or where a descriptor or `FileHandle` stands
    */
   start?: number | 'end';
-  /** The most bytes to read, counted from `start`. */
+  /** The most bytes to read, counted from `start`. @defaultValue all */
   length?: number;
-  /** Waits for more at the end, and goes on through rotations by renaming or by copying and truncating. */
+  /**
+   * Waits for more at the end, and goes on through rotations. It also waits for a file that does not exist yet, and for
+   * the next writer of a named FIFO.
+   * @defaultValue `false`
+   */
   follow?: boolean;
   /**
-   * A checkpoint to go on from, in place of `start`; `undefined` is none. If the log has been rotated since, the rest of
-   * the old file comes first, then any files between, and then the new one.
+   * A checkpoint to go on from, in place of `start`. If the log has been rotated since, the rest of the old file comes
+   * first, then any files between, and then the new one. Without `follow`, reading ends at the end of the newest.
+   * @defaultValue none
    */
   resume?: Checkpoint | undefined;
 }

@@ -1,4 +1,4 @@
-// The places of all the logs of `followFiles`, and their stored form. docs/logs.md describes that, and every later
+// The places of all the logs of `followFiles`, and their stored form. docs/reference/logs.md describes that, and every later
 // release has to read it.
 import { badType } from '../core/options.js';
 import type { Resumption } from '../core/pipe-window.js';

@@ -25,11 +25,12 @@ export type WindowOf<I> = I extends Pipe<infer W> ? W : Buffer;
 export interface StageOptions extends PipeOptions {
   /**
    * The longest item, in elements of the window, counted from the end of the item before it or from `out.startItem`. A
-   * longer one is `ERR_PIPE_LIMIT`. For a stage that makes bytes or text, it is the most that may be left unconsumed.
-   * There is no default.
+   * longer one is `ERR_PIPE_LIMIT`, which `onSkip` does not step over. For a stage that makes bytes or text, it is the
+   * most that may be left unconsumed.
+   * @defaultValue none
    */
   maxLength?: number;
-  /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. */
+  /** Is told of each item that the stage reports with `out.skip`. Reading waits for a promise. @defaultValue none */
   onSkip?: (error: PipeError) => unknown;
 }
 

@@ -18,25 +18,34 @@ import { type DecodeSettings, decodeSettings } from '../text/decoder.js';
 
 /** The options of everything that reads JSON. */
 export interface JSONOptions extends LimitOptions {
-  /** The input's encoding. Without it, the five UTFs are detected, with or without a BOM. */
+  /** The input's encoding. @defaultValue the five UTFs are detected, with or without a BOM */
   encoding?: Encoding;
-  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  /** Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`. @defaultValue `'throw'` */
   invalid?: 'replace' | 'throw';
-  /** `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`. */
+  /**
+   * `'bigint'` gives a bigint for each integer beyond 2^53. `'raw'` gives every number as a `RawNumber`.
+   * @defaultValue ordinary numbers
+   */
   numbers?: 'bigint' | 'raw';
-  /** Accepts any number of documents, one after another. */
+  /** Accepts any number of documents, one after another. @defaultValue `false` */
   multiple?: boolean;
-  /** Accepts all of JSON5, and so also comments and trailing commas. */
+  /** Accepts all of JSON5, and so also comments and trailing commas. @defaultValue `false` */
   json5?: boolean;
-  /** The deepest nesting: 1,000 by default. */
+  /** The deepest nesting, also in parts that are skipped. @defaultValue 1,000 */
   maxDepth?: number;
 }
 
 /** The options of a stage that gives JSON values of type `T`. */
 export interface JSONValueOptions<T = unknown> extends JSONOptions {
-  /** Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`. */
+  /**
+   * Any Standard Schema (zod, valibot and others). Each value is replaced by its output, or is `ERR_PIPE_SCHEMA`.
+   * @defaultValue none
+   */
   schema?: StandardSchema<T>;
-  /** Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over. */
+  /**
+   * Is told of a value that is too long or fails the schema, or of a bad line of NDJSON, which is then stepped over.
+   * @defaultValue none
+   */
   onSkip?: (error: PipeError) => unknown;
 }
 

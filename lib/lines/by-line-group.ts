@@ -196,21 +196,31 @@ class TextGroupStage extends GroupStage<string> {
 
 /** The options of {@link byLineGroup}. */
 export interface LineGroupOptions extends LimitOptions, DecodeOptions {
-  /** Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer. */
+  /**
+   * Tells a record's first line. A function is called once for each line, up to a block ahead of the consumer.
+   * @defaultValue none
+   */
   start?: RegExp | ((line: string) => boolean);
-  /** Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given. */
+  /**
+   * Tells a record's last line in the same way, so that it is delivered at once. It or `start` must be given.
+   * @defaultValue none
+   */
   end?: RegExp | ((line: string) => boolean);
-  /** Ends a record after this many lines. Those that follow are a new record. */
+  /** Ends a record after this many lines. Those that follow are a new record. @defaultValue none */
   maxLines?: number;
-  /** Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record. */
+  /**
+   * Gives the open record once the input has been silent for this many milliseconds. Later lines are a new record.
+   * @defaultValue none
+   */
   flushAfter?: number;
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode;
-  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last line without a terminator is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: 'keep' | 'error';
   /**
    * Is told of a record that is too long, which is then stepped over. A line that is too long by itself, invalid or
    * unterminated counts as the first of such a record.
+   * @defaultValue none
    */
   onSkip?: (error: PipeError) => unknown;
 }

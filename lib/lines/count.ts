@@ -12,9 +12,9 @@ import { unitsOf } from './units.js';
 
 /** The options of {@link countLines}. */
 export interface CountOptions extends PipeOptions {
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode;
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. */
+  /** The input's encoding. @defaultValue that of the BOM, and else UTF-8 */
   encoding?: Encoding;
 }
 

@@ -7,7 +7,7 @@ import { type Items, itemsOf } from '../sources/input.js';
 
 /** The options of {@link joinLines}. */
 export interface JoinOptions extends PipeOptions {
-  /** What follows each line: `'\n'` by default. */
+  /** What follows each line. @defaultValue `'\n'` */
   eol?: string;
 }
 

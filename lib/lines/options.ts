@@ -24,35 +24,50 @@ export type NewlineMode = 'any' | 'lf' | 'crlf' | 'cr' | 'telnet';
 
 /** The options of {@link byDelim}. `Line` is what the input is cut into, and `T` what `map` makes of that. */
 export interface DelimOptions<Line = string, T = Line> extends LimitOptions, DecodeOptions {
-  /** The input's encoding, as for `decodeText`; or `'buffer'` for Buffers, with nothing decoded and no BOM dropped. */
+  /**
+   * The input's encoding. With `'buffer'` the items are Buffers, with nothing decoded and no BOM dropped.
+   * @defaultValue that of the BOM, and else UTF-8
+   */
   encoding?: Encoding | 'buffer';
-  /** Leaves each terminator on its line. */
+  /** Leaves each terminator on its line. @defaultValue `false` */
   keepEnds?: boolean;
-  /** What a last line without a terminator gives: a line (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last line without a terminator is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: 'keep' | 'error';
-  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. */
+  /** Is told of a line that is too long, invalid or unterminated, which is then stepped over. @defaultValue none */
   onSkip?: (error: PipeError) => unknown;
-  /** Turns each line into an item; `undefined` drops the line. It runs a block ahead of the consumer. */
+  /**
+   * Turns each line into an item, or drops the line by returning `undefined`. It runs a block ahead of your loop.
+   * @defaultValue none
+   */
   map?: (line: Line) => T | undefined;
-  /** Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory. */
+  /**
+   * Makes each line stand alone. Otherwise a line that you keep holds up to 32 KiB of its neighbours in memory.
+   * @defaultValue `false`
+   */
   copy?: boolean;
 }
 
 /** The options of {@link byLine}. */
 export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
-  /** What ends a line: `'any'` by default. */
+  /** What ends a line. @defaultValue `'any'` */
   newline?: NewlineMode;
   /**
    * Under `newline: 'any'`, delivers a line that ends in CR at once and drops an LF that comes next, as readline does.
-   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own.
+   * `offset` may then lie between the two. Under `keepEnds`, an LF that comes late is an item of its own. Without
+   * `eager`, a CR waits for the next byte.
+   * @defaultValue `false`
    */
   eager?: boolean;
   /**
-   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It needs
-   * `keepEnds`, by which you can tell such a part from a whole line.
+   * Delivers what has come of a line, such as a prompt, once the input has been silent for this many milliseconds. It
+   * needs `keepEnds`, by which you can tell such a part from a whole line.
+   * @defaultValue none
    */
   flushAfter?: number;
-  /** Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. */
+  /**
+   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them.
+   * @defaultValue none
+   */
   includes?: string | readonly string[];
 }
 

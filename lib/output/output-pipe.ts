@@ -11,7 +11,10 @@ import type { Outlet, Sink } from './types.js';
 
 /** The options of {@link outputPipe}. */
 export interface OutputOptions extends PipeOptions {
-  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  /**
+   * `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open.
+   * @defaultValue `true`
+   */
   end?: boolean;
 }
 

@@ -104,9 +104,15 @@ export function writeAfterEnd(offset: number): PipeError {
 
 /** The options of {@link writeTo}. */
 export interface WriteOptions {
-  /** Aborting closes the chain, destroys the sink as an error does, and rejects with the signal's reason. */
+  /**
+   * Aborting closes the chain, destroys the sink as an error does, and rejects with the signal's reason.
+   * @defaultValue none
+   */
   signal?: AbortSignal;
-  /** `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open. */
+  /**
+   * `false` leaves the sink open, whatever happens. Stdout, stderr and a bare descriptor always stay open.
+   * @defaultValue `true`
+   */
   end?: boolean;
 }
 

@@ -15,13 +15,13 @@ import { SinkDriver, writeAfterEnd } from './write-to.js';
 
 /** The options of {@link push} and `pushItems`. */
 export interface WriterOptions extends Omit<PipeOptions, 'idleTimeout'> {
-  /** Leaves the sink open, whether the writer ends or aborts. */
+  /** Leaves the sink open, whether the writer ends or aborts. @defaultValue `false` */
   keepOpen?: boolean;
 }
 
 /** The options of {@link textOutput}. */
 export interface TextOutputOptions extends WriterOptions, Omit<EncodeOptions, 'keepOpen' | 'idleTimeout'> {
-  /** What `writeLine` puts after a line: `'\n'` by default. */
+  /** What `writeLine` puts after a line. @defaultValue `'\n'` */
   eol?: string;
 }
 

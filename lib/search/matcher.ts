@@ -51,9 +51,12 @@ function v8Engine(pattern: Pattern): Engine {
 
 /** The options of {@link createMatcher}. */
 export interface MatcherOptions {
-  /** `'v8'` (the default) is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs re2js. */
+  /**
+   * `'v8'` is fast, but can backtrack badly. `'linear'` is for untrusted patterns, and needs the package re2js.
+   * @defaultValue `'v8'`
+   */
   engine?: 'v8' | 'linear';
-  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units: 64 Mi by default. */
+  /** The longest match, and the furthest that an attempt at one may look, in UTF-16 code units. @defaultValue 64 Mi */
   maxLength?: number;
 }
 

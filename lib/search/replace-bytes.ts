@@ -24,6 +24,7 @@ export interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | '
   /**
    * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
    * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
+   * @defaultValue none
    */
   invalid?: 'replace' | 'throw';
 }

@@ -12,7 +12,11 @@ import type { Omissions } from './sieve.js';
 
 /** The options of {@link byMatch} and {@link replaceText}. */
 export interface SearchOptions extends DecodeOptions, MatcherOptions {
-  /** Searches the text in this normal form. `index` then counts normalized text, and `byteOffset` still the input. */
+  /**
+   * Searches the text in this normal form. `index` and replaced text are then normalized, and `byteOffset` still counts
+   * the input. It does not go with `keepOpen`.
+   * @defaultValue none
+   */
   normalize?: NormalForm;
 }
 

@@ -12,9 +12,9 @@ import type { Connection, ConnectionOptions, Encoded, Framing, Handler, Replies,
 /** The options of {@link createServer}. `noDelay` is true by default. */
 export interface ServerOptions<R = Replies>
   extends ConnectionOptions<R>, Pick<ServerOpts, 'noDelay' | 'keepAlive' | 'keepAliveInitialDelay'> {
-  /** Aborting closes the server, and destroys its connections. */
+  /** Aborting closes the server, and destroys its connections. @defaultValue none */
   signal?: AbortSignal;
-  /** Makes it a `tls.Server` with these options. */
+  /** Makes it a `tls.Server` with these options. @defaultValue none */
   tls?: TlsOptions;
 }
 

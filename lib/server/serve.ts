@@ -66,13 +66,22 @@ export interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
-  /** The longest line, in bytes without its terminator: 64 KiB by default. */
+  /** The longest line, in bytes without its terminator. @defaultValue 64 KiB */
   maxLength?: number;
-  /** Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place. */
+  /**
+   * Is told of a bad line, which is then stepped over. A string or bytes that it gives are sent in that line's place.
+   * @defaultValue none
+   */
   onSkip?: (error: PipeError) => unknown;
-  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  /**
+   * Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply.
+   * @defaultValue none
+   */
   onError?: (error: Error) => Reply | PromiseLike<Reply>;
-  /** Is called when the peer has finished sending, or after `connection.end`. It may give a last reply. */
+  /**
+   * Is called when the peer has finished sending, or after `connection.end`. It may give a last reply.
+   * @defaultValue none
+   */
   onEnd?: () => Reply | PromiseLike<Reply>;
 }
 

@@ -65,29 +65,56 @@ export type Handler<T, R = Replies, S = Socket> = (request: T, connection: Conne
 
 /** The options of {@link serve} and {@link createServer}. */
 export interface ConnectionOptions<R = Replies, S = Socket> {
-  /** Aborting destroys the connection, and makes `serve` reject with the signal's reason. */
+  /** Aborting destroys the connection, and makes `serve` reject with the signal's reason. @defaultValue none */
   signal?: AbortSignal;
-  /** The longest request, in bytes without its framing: 64 KiB by default. A stage's own `maxLength` can only lower it. */
+  /**
+   * The longest request, in bytes without its framing. A stage's own `maxLength` can only lower it.
+   * @defaultValue 64 KiB
+   */
   maxLength?: number;
-  /** What follows each reply that is a string: `'\n'` by default. Unless it is `''`, such a reply may hold no CR or LF. */
+  /**
+   * What follows each reply that is a string. Unless it is `''`, such a reply may hold no CR or LF.
+   * @defaultValue `'\n'`
+   */
   eol?: string;
-  /** How many handlers may run at once: 1 by default. */
+  /** How many handlers of one connection may run at once. @defaultValue 1 */
   concurrency?: number;
-  /** `false` sends each reply as soon as it is ready, and not in the order of the requests. */
+  /** `false` sends each reply as soon as it is ready, and not in the order of the requests. @defaultValue `true` */
   ordered?: boolean;
-  /** What a request that only the end of the input completes gives: `ERR_PIPE_TRUNCATED` (the default), or a call. */
+  /**
+   * If the input ends inside a request, that is `ERR_PIPE_TRUNCATED`. With `'keep'` the request is run, unless the
+   * connection was reset.
+   * @defaultValue `'error'`
+   */
   unterminated?: 'keep' | 'error';
-  /** Ends the connection, with `ERR_PIPE_LIMIT`, when the peer has kept us waiting for this many milliseconds. */
+  /**
+   * Ends the connection with `ERR_PIPE_LIMIT` when the peer has neither sent nor read for this many milliseconds, while
+   * the server was waiting for it.
+   * @defaultValue none
+   */
   idleTimeout?: number;
-  /** The same for the time from a request's first byte to its last, and for a payload from `connection.input`. */
+  /**
+   * Ends the connection with `ERR_PIPE_LIMIT` when a request, or a payload from `connection.input`, is not whole this
+   * many milliseconds after its first byte.
+   * @defaultValue none
+   */
   requestTimeout?: number;
-  /** `send` drops a peer that has yet to take this many bytes, with `ERR_PIPE_LIMIT`: 16 MiB by default. */
+  /** `send` drops a peer that has yet to take this many bytes, with `ERR_PIPE_LIMIT`. @defaultValue 16 MiB */
   maxBacklog?: number;
-  /** Is told of a bad request that the stage can step over. Its reply is sent in that request's place. */
+  /**
+   * Is told of a bad request that the stage can step over. Its reply is sent in that request's place.
+   * @defaultValue none
+   */
   onSkip?: (error: PipeError, connection: Connection<R, S>) => Answer<R>;
-  /** Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply. */
+  /**
+   * Is told of the peer's fault that ends the connection: bad input, a timeout or a reset. It may give a last reply.
+   * @defaultValue none
+   */
   onError?: (error: Error, connection: Connection<R, S>) => Answer<R>;
-  /** Is called when the peer has finished sending, or after `end` or a shutdown. It may give a last reply. */
+  /**
+   * Is called when the peer has finished sending, or after `end` or a shutdown. It may give a last reply.
+   * @defaultValue none
+   */
   onEnd?: (connection: Connection<R, S>) => Answer<R>;
 }
 

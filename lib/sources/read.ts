@@ -62,9 +62,13 @@ export type ReadInput = Pipe<Buffer> | Readable | DataEmitter;
 
 /** The options of every `read…` function. */
 export interface ReadOptions {
-  /** Aborting rejects the read with the signal's reason, and leaves the input open. */
+  /** Aborting rejects the read with the signal's reason, and leaves the input open. @defaultValue none */
   signal?: AbortSignal;
-  /** Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it open. */
+  /**
+   * Rejects the read with `ERR_PIPE_LIMIT` when the input has had nothing for this many milliseconds, and leaves it
+   * open.
+   * @defaultValue none
+   */
   idleTimeout?: number;
 }
 

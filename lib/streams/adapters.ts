@@ -16,7 +16,7 @@ import { type Callback, WrittenBytes, WrittenItems, type WrittenSource } from '.
 
 /** The options of {@link toDuplex}. */
 export interface DuplexOptions extends StreamOptions {
-  /** Takes items and not bytes, so that the chain starts from an item pipe. */
+  /** Takes items and not bytes, so that the chain starts from an item pipe. @defaultValue `false` */
   writableObjectMode?: boolean;
 }
 

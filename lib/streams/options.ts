@@ -8,11 +8,12 @@ export const JSON_NULL: unique symbol = Symbol.for('node-iopipe.JSON_NULL');
 /** The options of a stream that a pipe feeds. */
 export interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
   /**
-   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream that
-   * writes items as bytes takes such arrays.
+   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream
+   * that writes items as bytes takes such arrays.
+   * @defaultValue `false`
    */
   batch?: Batch;
-  /** The stream's own buffer limit, as in Node. */
+  /** The stream's own buffer limit, as in Node. @defaultValue 16 items, 16 KiB, or under `batch` one array */
   highWaterMark?: number;
 }
 

@@ -18,21 +18,24 @@ import { fromUtf32, toUtf32, UTF, utf16le, utf8, variantsOf } from './utf.js';
 
 /** The options of {@link encodeText}. */
 export interface EncodeOptions extends PipeOptions {
-  /** The encoding to write: `'utf-8'` by default. */
+  /** The encoding to write. @defaultValue `'utf-8'` */
   encoding?: Encoding;
-  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
+  /** Starts the output of a UTF with a byte order mark. @defaultValue `true` only for `'utf-16'` and `'utf-32'` */
   bom?: boolean;
-  /** Under `'replace'`, a character that a code page lacks becomes `?`. Otherwise it is `ERR_PIPE_ENCODING`. */
+  /**
+   * A character that a code page lacks gives `?` under `'replace'`, and else `ERR_PIPE_ENCODING`.
+   * @defaultValue `'throw'`
+   */
   invalid?: 'replace' | 'throw';
 }
 
 /** The options of {@link convertText}. */
 export interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The input's own BOM is dropped. */
+  /** The input's encoding. The input's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   from?: Encoding;
-  /** The encoding to write: `'utf-8'` by default. */
+  /** The encoding to write. @defaultValue `'utf-8'` */
   to?: Encoding;
-  /** Starts the output of a UTF with a byte order mark. It is the default for `'utf-16'` and `'utf-32'`. */
+  /** Starts the output of a UTF with a byte order mark. @defaultValue `true` only for `'utf-16'` and `'utf-32'` */
   bom?: boolean;
 }
 

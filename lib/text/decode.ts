@@ -21,6 +21,7 @@ export interface DecodeTextOptions extends DecodeOptions {
   /**
    * Reads the encoding that the input declares, as XML and HTML do, unless it has a BOM or `encoding` is given. It gets
    * the first bytes, and returns `undefined` to see more of them. After 1,024 bytes or at the end, that means UTF-8.
+   * @defaultValue none
    */
   detect?: (head: Buffer) => Encoding | undefined;
 }

@@ -15,9 +15,12 @@ const LINE_END = Buffer.from('\n');
 
 /** The options of a stage that reads text. */
 export interface DecodeOptions extends PipeOptions {
-  /** The input's encoding. Without it a BOM decides, and else it is UTF-8. The encoding's own BOM is dropped. */
+  /** The input's encoding. The encoding's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   encoding?: Encoding;
-  /** What invalid bytes give: U+FFFD, or `ERR_PIPE_ENCODING`. Left unset: U+FFFD, and one warning a process. */
+  /**
+   * Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`.
+   * @defaultValue U+FFFD, with one warning a process
+   */
   invalid?: 'replace' | 'throw';
 }
 

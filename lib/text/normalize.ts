@@ -14,7 +14,10 @@ export type NormalForm = 'NFC' | 'NFD' | 'NFKC' | 'NFKD';
 
 /** The options of {@link normalizeText}. */
 export interface NormalizeOptions extends DecodeOptions {
-  /** The longest character with its combining marks, in UTF-16 code units: 4,096 by default. Sorting them is quadratic. */
+  /**
+   * The longest character with its combining marks, in UTF-16 code units. Sorting them takes quadratic time.
+   * @defaultValue 4,096
+   */
   maxLength?: number;
 }
 

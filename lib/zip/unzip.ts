@@ -21,22 +21,34 @@ import { type Routine, RoutineStage } from './routine.js';
 
 /** The options of {@link unzip}. */
 export interface UnzipOptions extends PipeOptions {
-  /** Without it, gzip, zlib and zstd are detected. `'deflate'` also takes raw deflate, as some HTTP servers send it. */
+  /**
+   * The input's format. `'deflate'` also takes raw deflate, as some HTTP servers send it.
+   * @defaultValue gzip, zlib and zstd are detected
+   */
   format?: ZipFormat;
-  /** Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by. */
+  /**
+   * Lets input through unchanged unless it starts as gzip or zstd does. A zlib header is too weak a sign to go by,
+   * since text such as `x^` or `80` is one.
+   * @defaultValue `false`
+   */
   passThrough?: boolean;
   /**
-   * What other bytes after the compressed data give: `ERR_PIPE_CORRUPT` (the default; zero padding is fine), nothing,
-   * or under `'keep'` the end, with the input left open at the first of them.
+   * What to do with other bytes after the compressed data. `'error'` gives `ERR_PIPE_CORRUPT` for all but zero padding,
+   * `'ignore'` drops them, and `'keep'` leaves the input open at the first of them.
+   * @defaultValue `'error'`
    */
   trailing?: 'error' | 'ignore' | 'keep';
-  /** Takes input that is cut short for a normal end. */
+  /** Takes input that is cut short for a normal end. @defaultValue `false` */
   salvage?: boolean;
-  /** The most bytes to put out, after which it is `ERR_PIPE_LIMIT`. There is no default. */
+  /** The most bytes to put out. More is `ERR_PIPE_LIMIT`. @defaultValue none */
   maxOutputLength?: number;
-  /** The dictionary that the data was made with. */
+  /** The dictionary that the data was made with. @defaultValue none */
   dictionary?: Uint8Array;
-  /** The largest window of zstd or brotli to allocate: 128 MiB by default. A larger one is `ERR_PIPE_LIMIT`. */
+  /**
+   * The largest window of zstd or brotli to allocate. A larger one is `ERR_PIPE_LIMIT`. The output of `zstd --long=31`
+   * needs `2 ** 31`.
+   * @defaultValue 128 MiB
+   */
   maxHistory?: number;
 }
 

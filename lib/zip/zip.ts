@@ -10,18 +10,27 @@ import { type ZipSettings, ZipStage } from './zip-stage.js';
 
 /** The options of {@link zip}. */
 export interface ZipOptions extends PipeOptions {
-  /** `'gzip'` by default. */
+  /** The format to write. @defaultValue `'gzip'` */
   format?: ZipFormat;
   /**
-   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd. The default is that of
-   * `node:zlib`.
+   * From -1 to 9 for gzip and deflate, 0 to 11 for brotli, and -131,072 to 22 for zstd.
+   * @defaultValue that of `node:zlib`
    */
   level?: number;
-  /** Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip. */
+  /**
+   * Bytes that are like the data, which `unzip` then needs too. It goes with any format but gzip.
+   * @defaultValue none
+   */
   dictionary?: Uint8Array;
-  /** How many threads of Node's pool compress gzip or deflate at once: 1 by default. brotli and zstd always use one. */
+  /**
+   * How many threads of Node's pool compress gzip or deflate at once. brotli and zstd always use one.
+   * @defaultValue 1
+   */
   threads?: number;
-  /** Lets the peer decode input this many milliseconds after it came, if no more is ready by then. */
+  /**
+   * Lets the peer decode input this many milliseconds after it came, if no more is ready by then.
+   * @defaultValue none
+   */
   flushAfter?: number;
 }
 

@@ -8,29 +8,29 @@ import type { InterfaceClass, InterfaceMembers, InterfaceOptions } from './types
 export * as promises from './promise-api.js';
 export type { InterfaceOptions };
 
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type AsyncCompleter = readline.AsyncCompleter;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type Completer = readline.Completer;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type CompleterResult = readline.CompleterResult;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type CursorPos = readline.CursorPos;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type Direction = readline.Direction;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type Key = readline.Key;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type ReadLineOptions = readline.ReadLineOptions;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const clearLine: typeof readline.clearLine = readline.clearLine;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const clearScreenDown: typeof readline.clearScreenDown = readline.clearScreenDown;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const cursorTo: typeof readline.cursorTo = readline.cursorTo;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const emitKeypressEvents: typeof readline.emitKeypressEvents = readline.emitKeypressEvents;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const moveCursor: typeof readline.moveCursor = readline.moveCursor;
 
 /** Another name for {@link Interface}. */

@@ -6,13 +6,13 @@ import { ask, signalOf } from './question.js';
 import type { InterfaceMembers, InterfaceOptions } from './types.js';
 
 export type { InterfaceOptions };
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type Completer = promises.Completer;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type ReadLineOptions = promises.ReadLineOptions;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export type Readline = promises.Readline;
-/** Node's own. */
+/** This is the same as in Node's module. */
 export const Readline: typeof promises.Readline = promises.Readline;
 
 type AnyCompleter = readline.Completer | readline.AsyncCompleter | Completer;

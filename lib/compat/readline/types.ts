@@ -5,19 +5,22 @@ import type { DataEmitter } from '../../sources/input.js';
 export interface InterfaceOptions {
   /** The stream to read, as UTF-8. */
   input: NodeJS.ReadableStream | DataEmitter;
-  /** Where prompts go. */
+  /** Where prompts go. @defaultValue none */
   output?: NodeJS.WritableStream | null;
-  /** Aborting closes the interface. */
+  /** Aborting closes the interface. @defaultValue none */
   signal?: AbortSignal;
-  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. */
+  /** Accepted and not needed: a CRLF is one line end, however long the gap inside it. @defaultValue none */
   crlfDelay?: number;
-  /** The longest line in bytes: 64 MiB by default. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. */
+  /** The longest line in bytes. A longer one is `ERR_PIPE_LIMIT`, and closes the interface. @defaultValue 64 MiB */
   maxLength?: number;
-  /** How many bytes of lines wait while nobody reads: 16 MiB by default. Past that, the oldest may be dropped. */
+  /** How many bytes of lines wait while nobody reads. Past that, the oldest may be dropped. @defaultValue 16 MiB */
   maxBacklog?: number;
-  /** What `prompt` writes: `'> '` by default. */
+  /** What `prompt` writes. @defaultValue `'> '` */
   prompt?: string;
-  /** Whether to edit lines as on a terminal, which is left to `node:readline`. By default, whether `output` is one. */
+  /**
+   * Whether to edit lines as on a terminal, which is left to `node:readline`.
+   * @defaultValue whether `output` is a terminal
+   */
   terminal?: boolean;
 }
 

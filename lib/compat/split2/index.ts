@@ -13,9 +13,12 @@ type Mapper = (this: SplitStream, line: string) => unknown;
 
 /** The options of {@link split}. The others go to the stream. */
 interface SplitOptions extends TransformOptions {
-  /** The most UTF-16 code units that an unfinished line may have after a write. */
+  /**
+   * The most UTF-16 code units that an unfinished line may have after a write.
+   * @defaultValue none, but an endless line is `ERR_PIPE_LIMIT` at 64 MiB
+   */
   maxLength?: number;
-  /** Steps over a line past `maxLength`, which is otherwise an error. */
+  /** Steps over a line past `maxLength`, which is otherwise an error. @defaultValue `false` */
   skipOverflow?: boolean;
 }
 

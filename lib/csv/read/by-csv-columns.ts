@@ -16,7 +16,7 @@ export interface CSVColumnOptions<
   Select extends CSVSelection | undefined = CSVSelection | undefined,
   Nulls extends CSVNulls | undefined = CSVNulls | undefined,
 > extends CSVOptions<CSVHeader, Types, Select, unknown, Nulls> {
-  /** How many rows a batch has, but for the last: 10,000 by default. With `Infinity`, there is one batch. */
+  /** How many rows a batch has, but for the last. With `Infinity`, there is one batch. @defaultValue 10,000 */
   size?: number;
 }
 
@@ -105,12 +105,13 @@ class ColumnStage extends GatheringStage<unknown> {
     for (const builder of this.builders) {
       const slot = rows instanceof NumberRows ? rows.columns.slots.get(builder.key) : undefined;
       if (slot === undefined) others.push(builder);
-      else
+      else {
         builder.setNumbers(
           this.length,
           (rows as NumberRows).numbersOf(slot, from, to),
           (rows as NumberRows).mayHaveNulls,
         );
+      }
     }
     for (let index = from; index < to && others.length > 0; index++) {
       const row = rows.at(index)!;
@@ -141,7 +142,8 @@ export function byCSVColumns(input: Input, options: CSVColumnOptions = {}): CSVP
   checkPipeOptions(options);
   const size = checkLimit('size', options.size, SIZE);
   if (size === 0) throw new RangeError('size must be at least 1.');
-  if (options.ragged && !options.select)
+  if (options.ragged && !options.select) {
     throw new RangeError('Ragged rows have no fixed columns. Name them in select.');
+  }
   return csvRows(input, options, { needs64Bits: true }, (rows) => new ColumnStage(rows, size));
 }

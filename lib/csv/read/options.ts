@@ -17,55 +17,91 @@ export interface CSVOptions<
   Required extends CSVSelection | undefined = CSVSelection | undefined,
 > extends LimitOptions {
   /**
-   * `true` (the default) takes the keys from the first row, and a function makes a key of each name there. For a file
-   * without a header: `false` for arrays, or the keys.
+   * With `true` the keys are the names in the header, and a function makes a key of each name. For a file without a
+   * header, pass `false` for rows as arrays, or pass the keys.
+   * @defaultValue `true`
    */
   header?: Header | Rename;
-  /** What separates fields. Without it, it is detected among comma, semicolon, tab and bar. */
+  /**
+   * What separates fields: any string without a quote or a line end.
+   * @defaultValue detected among comma, semicolon, tab and bar
+   */
   delimiter?: string;
-  /** The character that encloses a field: `"` by default. With `false`, no field is quoted. */
+  /**
+   * The character that encloses a field, or `false` if no field is quoted. Inside an unquoted field, it is text.
+   * @defaultValue `'"'`
+   */
   quote?: string | false;
-  /** A character that, inside quotes, makes text of a quote or of itself. A doubled quote is read as one anyway. */
+  /**
+   * A character that, inside quotes, makes text of a quote or of itself. Before any other character it is text. A
+   * doubled quote is read as one either way.
+   * @defaultValue none
+   */
   escape?: string;
-  /** Reads a quote that does not pair up as text. Without this, its row is an error. */
+  /**
+   * Reads a quote that does not pair up as text, as in `"5" nails"`. It changes no row that is well formed.
+   * @defaultValue `false`
+   */
   looseQuotes?: boolean;
-  /** A line that starts with this, outside quotes, is passed over. */
+  /** A line that starts with this, outside quotes, is passed over. @defaultValue none */
   comment?: string;
-  /** Drops the spaces and tabs around each field. Those inside quotes stay. It is on for a header such as `"a", "b"`. */
+  /**
+   * Drops the spaces and tabs around each field. Those inside quotes stay.
+   * @defaultValue `true` only for a header such as `"a", "b"`, or for `a, b` if you name the column `b`
+   */
   trim?: boolean;
-  /** How many lines to drop from the top. With this, even as 0, no title is looked for. */
+  /**
+   * How many lines to drop from the top. With this, even as 0, no title is looked for.
+   * @defaultValue a title is looked for
+   */
   skipLines?: number;
-  /** How many lines to drop from the end, as for a total. Empty lines after them do not count. */
+  /** How many lines to drop from the end, as for a total. Empty lines after them do not count. @defaultValue 0 */
   footer?: number;
-  /** What a last row without a line end gives: a row (the default), or `ERR_PIPE_TRUNCATED`. */
+  /** With `'error'`, a last row without a line end is `ERR_PIPE_TRUNCATED`. @defaultValue `'keep'` */
   unterminated?: 'keep' | 'error';
-  /** Keeps blank lines, and rows of empty fields. */
+  /** Keeps blank lines, and under a header the rows whose fields are all empty. @defaultValue `false` */
   keepEmpty?: boolean;
-  /** Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`. */
+  /**
+   * Accepts rows of any width. In an object, a missing field is empty, and an extra one has a key such as `column4`.
+   * @defaultValue `false`
+   */
   ragged?: boolean;
-  /** The columns to make, in this order: by name, whatever its case, or under `header: false` by index from 0. */
+  /**
+   * The columns to make, in this order: by name, whatever its case, or under `header: false` by index from 0. A column
+   * that the file lacks is an error.
+   * @defaultValue all columns
+   */
   select?: Select;
-  /** What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`. */
+  /**
+   * What to turn the cells of some columns into, which are named as for `select`. An empty cell gives `null`.
+   * @defaultValue none
+   */
   types?: Types & CSVTypes & OnlySelected<Types, Select>;
-  /** The decimal mark of `'number'` columns: `'.'` by default. */
+  /** The decimal mark of `'number'` columns. @defaultValue `'.'` */
   decimal?: '.' | ',';
-  /** The mark between groups of digits, in columns of numbers. There is none by default. */
+  /** The mark between groups of digits, in columns of numbers. @defaultValue none */
   thousands?: ',' | '.' | ' ' | "'" | '_';
-  /** How `'date'` columns are written, as in `'DD.MM.YYYY HH:mm'`, or several such formats. ISO 8601 is read anyway. */
+  /**
+   * How `'date'` columns are written, as in `'DD.MM.YYYY HH:mm'`, or several such formats. ISO 8601 is read anyway.
+   * @defaultValue none
+   */
   dateFormat?: string | readonly string[];
-  /** More spellings for `'boolean'` columns, in any case. */
+  /** More spellings for `'boolean'` columns, in any case. @defaultValue none */
   booleans?: { readonly true: readonly string[]; readonly false: readonly string[] };
-  /** The cells that give `null`, in any column. `'unquoted'` means empty fields without quotes, as PostgreSQL has it. */
+  /**
+   * The cells that give `null`, in any column. `'unquoted'` means empty fields without quotes, as PostgreSQL has it.
+   * @defaultValue none
+   */
   nulls?: Nulls;
-  /** The columns in which an empty cell or `null` is an error. */
+  /** The columns in which an empty cell or `null` is an error. @defaultValue none */
   required?: Required;
-  /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. */
+  /** Any Standard Schema. It gets each row after `types`, and the row is replaced by its output. @defaultValue none */
   schema?: StandardSchema<Output>;
-  /** The input's encoding. Without it, the five UTFs are detected, and else it is UTF-8. */
+  /** The input's encoding. @defaultValue the five UTFs are detected, and else it is UTF-8 */
   encoding?: Encoding;
-  /** What invalid bytes give: `ERR_PIPE_ENCODING` (the default here), or U+FFFD. */
+  /** Invalid bytes give U+FFFD under `'replace'`, and `ERR_PIPE_ENCODING` under `'throw'`. @defaultValue `'throw'` */
   invalid?: 'replace' | 'throw';
-  /** Is told of a bad row, which is then stepped over. A bad header is always an error. */
+  /** Is told of a bad row, which is then stepped over. A bad header is always an error. @defaultValue none */
   onSkip?: (error: PipeError) => unknown;
 }
 

@@ -5,25 +5,35 @@ import { badType, checkChoice, checkFlag, checkPipeOptions, type PipeOptions } f
 /** The options of {@link toCSV}. */
 export interface CSVOutputOptions extends PipeOptions {
   /**
-   * The names of the columns, which are written first, even if no row follows. Without them, the keys of the first row
-   * are the columns, and are written unless this is `false`. Arrays have no keys, and so no header by default.
+   * The names of the columns, which are written first, even if no row follows. With `false`, no header is written.
+   * @defaultValue the first object's own keys, and no header for arrays
    */
   header?: boolean | readonly string[];
-  /** What stands between fields: one ASCII character, a comma by default. */
+  /** What stands between fields: one ASCII character. @defaultValue `','` */
   delimiter?: string;
-  /** What follows each row: CRLF by default. */
+  /** What follows each row. @defaultValue `'\r\n'` */
   eol?: '\r\n' | '\n' | '\r';
-  /** Starts with a byte order mark, by which Excel knows UTF-8. */
+  /** Starts with a byte order mark, by which Excel knows UTF-8. @defaultValue `false` */
   bom?: boolean;
-  /** `'escape'`, the default, puts `'` before a string that a spreadsheet would run. `'keep'` leaves it as it is. */
+  /**
+   * `'escape'` puts `'` before a string that a spreadsheet would run, and `'keep'` leaves it as it is.
+   * @defaultValue `'escape'`
+   */
   formulas?: 'escape' | 'keep';
-  /** Which fields get quotes: those that need them (`'needed'`, the default), or `'all'`. */
+  /** Which fields get quotes. @defaultValue `'needed'` */
   quote?: 'needed' | 'all';
-  /** `'unquoted'` writes `null` as nothing and the empty string as `""`, which is how PostgreSQL tells them apart. */
+  /**
+   * `'unquoted'` writes `null` as nothing and the empty string as `""`, also under `quote: 'all'`. That is how
+   * PostgreSQL tells them apart.
+   * @defaultValue none
+   */
   nulls?: 'unquoted';
-  /** For a key that is not a column: a `TypeError` (the default), or `'ignore'` to leave its value out. */
+  /** A key that is not a column is a `TypeError`. With `'ignore'`, its value is left out. @defaultValue `'throw'` */
   extraKeys?: 'throw' | 'ignore';
-  /** Accepts arrays of any length. Otherwise each must be as long as the header, or as the first. */
+  /**
+   * Accepts arrays of any length. Otherwise each must be as long as the header, or as the first.
+   * @defaultValue `false`
+   */
   ragged?: boolean;
 }
 

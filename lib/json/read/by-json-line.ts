@@ -20,9 +20,15 @@ import { RS, SequenceStage } from './sequence.js';
 
 /** The options of {@link byJSONLine}. */
 export interface JSONLineOptions<T = unknown> extends Omit<JSONValueOptions<T>, 'multiple'> {
-  /** Parses only the lines whose text holds this text, or one of these. The others are not checked. */
+  /**
+   * Parses only the lines whose text holds this text, or one of these. The others are not checked.
+   * @defaultValue none
+   */
   includes?: string | readonly string[];
-  /** Makes objects with only these members, as in `['id', ['user', 'name']]`. The rest of each line is still checked. */
+  /**
+   * Makes objects with only these members, as in `['id', ['user', 'name']]`. The rest of each line is still checked.
+   * @defaultValue all members
+   */
   select?: JSONSelection;
 }
 

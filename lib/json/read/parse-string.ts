@@ -8,9 +8,9 @@ import type { StringHint } from './lex.js';
 
 /** The options of {@link parseString}. */
 export interface ParseStringOptions extends ReadOptions {
-  /** Whether to replace the escapes in the window: true by default. */
+  /** Whether to replace the escapes in the window. @defaultValue `true` */
   replaceEscapes?: boolean;
-  /** The longest string, in bytes with its quotes: 64 MiB by default. */
+  /** The longest string, in bytes with its quotes. @defaultValue 64 MiB */
   maxLength?: number;
 }
 

@@ -5,7 +5,7 @@ import { badType, checkCount, checkPipeOptions, type PipeOptions } from '../../c
 
 /** The options of everything that writes JSON. */
 export interface IndentOptions extends PipeOptions {
-  /** The spaces (0 to 10) or the white space string for each level. Without it the output is compact. */
+  /** The number of spaces (0 to 10), or the string of white space, for each level. @defaultValue compact output */
   indent?: number | string;
 }
 
@@ -78,7 +78,7 @@ interface ReplacerMethod {
 
 /** The options of {@link toJSON}. */
 export interface JSONOutputOptions extends IndentOptions {
-  /** Applied as by `JSON.stringify`, also to the items of async iterables. */
+  /** Applied as by `JSON.stringify`, also to the items of async iterables. @defaultValue none */
   replacer?: JSONReplacer | null;
 }
 

@@ -9,9 +9,9 @@ import { CheckedDevice, type Device } from './device.js';
 
 /** The options of {@link openDevice}. */
 export interface DeviceOptions extends PipeOptions {
-  /** The offset of the first byte to read: 0 by default. */
+  /** The offset of the first byte to read. @defaultValue 0 */
   start?: number;
-  /** The most bytes to read. */
+  /** The most bytes to read. @defaultValue all */
   length?: number;
 }
 

@@ -1,5 +1,5 @@
 // A place in a file, with enough of the file's identity to find it again under another name; and its stored form, the
-// checkpoint. docs/logs.md describes that, and every later release has to read it.
+// checkpoint. docs/reference/logs.md describes that, and every later release has to read it.
 import type { BigIntStats } from 'node:fs';
 import { errorWith, remedy, say } from '../../core/message.js';
 import { badType } from '../../core/options.js';

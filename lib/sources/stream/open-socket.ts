@@ -17,11 +17,14 @@ type TuningOption =
 /** The options of {@link openSocket}: those of `net.connect`, and those of a pipe. */
 export interface SocketOptions
   extends Partial<Pick<TcpNetConnectOpts, AddressOption | TuningOption>>, Omit<PipeOptions, 'keepOpen'> {
-  /** The path of a Unix socket, in place of `port`. */
+  /** The path of a Unix socket, in place of `port`. @defaultValue none */
   path?: string;
-  /** Addresses that must not be connected to, from Node 22 on. */
+  /** Addresses that must not be connected to, from Node 22 on. @defaultValue none */
   blockList?: BlockList;
-  /** Connects by TLS, with these options of `tls.connect` or its defaults. `host` is sent as the server's name. */
+  /**
+   * Connects by TLS. Give the options of `tls.connect`, or `true` for none. `host` is sent as the server's name.
+   * @defaultValue `false`
+   */
   tls?: ConnectionOptions | boolean;
 }
 
