@@ -1,48 +1,19 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
-import net from 'node:net';
-import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Queue } from 'bullmq';
 import { expect } from 'chai';
-import { byLine, lineRanges } from 'node-iopipe';
+import { lineRanges } from 'node-iopipe';
 import { sendFile } from '../../examples/range-server.js';
-import { fileWith, freshPath, ROOT } from '../support/files.js';
-import { afterTest, listen } from '../support/net.js';
+import { fileWith, ROOT } from '../support/files.js';
+import { listen } from '../support/net.js';
+import { start, startRedis } from '../support/redis.js';
 import { needs } from '../support/programs.js';
 import { sleep } from '../support/time.js';
 
 /** Each of its 32 ranges takes more than one read. */
 const LOG = Array.from({ length: 300_000 }, (_, i) => `${i % 7 ? 'GET' : 'POST'} /${i}\n`).join('');
 const POSTS = Math.ceil(300_000 / 7);
-
-/** Starts a program, which is gone when the test is over. */
-function start(program, args, options) {
-  const child = spawn(program, args, options);
-  const exited = once(child, 'exit');
-  afterTest(() => {
-    child.kill('SIGKILL');
-    return exited;
-  });
-  return Object.assign(child, { exited });
-}
-
-/** Resolves to the URL of a new Redis that stores nothing on disk. */
-async function startRedis() {
-  const probe = net.createServer();
-  const port = await listen(probe);
-  await once(probe.close(), 'close');
-  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--appendonly', 'no'];
-  const redis = start('redis-server', args, { cwd: path.dirname(freshPath()) });
-  const log = [];
-  for await (const line of byLine(redis.stdout, { keepOpen: true })) {
-    if (line.includes('Ready to accept connections')) return `redis://127.0.0.1:${port}`;
-    log.push(line);
-  }
-  throw new Error(`Redis did not start:\n${log.join('\n')}`);
-}
 
 /** Starts Redis, a server of `file` and a count, and resolves when the jobs wait for workers. */
 async function startCount(file, ...column) {

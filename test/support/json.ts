@@ -5,7 +5,7 @@ const anyString = textOf(
   ['a', 'some longer words', '"', '\\', '\n', '/', 'é', '日', '🍋', '\u2028', '\0', '[', '}', ',', '\ud800'],
   6,
 );
-/** After a key with a backslash, `JSON.parse` on Node 24 and 26 can misread another: see docs/json.md. */
+/** After a key with a backslash, `JSON.parse` on Node 24 and 26 can misread another: see docs/reference/json.md. */
 const anyKey = fc.oneof(
   fc.constantFrom('a', 'b', 'rows', '__proto__', 'constructor', '0'),
   anyString.filter((key) => !key.includes('\\')),
