@@ -202,6 +202,7 @@ export abstract class BasePipe<W extends Sequence = Sequence> extends PipeWindow
 
   protected tellOfJump(jump: Jump): void {
     this.life.restarts++;
+    this.life.hasSought = jump === 'seek';
     if (jump === 'seek' || this.kind !== 'items') this.reader?.restart?.(jump);
   }
 

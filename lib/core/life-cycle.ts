@@ -33,6 +33,8 @@ export class LifeCycle {
   closedByOwner = false;
   /** How often its input has jumped. */
   restarts = 0;
+  /** The latest of them was a seek. */
+  hasSought = false;
 
   get isStopped(): boolean {
     return this.state === 'stopped' || this.state === 'closed';

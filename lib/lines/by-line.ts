@@ -32,6 +32,7 @@ export function byLine(input: Input, options: LineOptions<never, unknown> = {}):
   if (!settings.keepEnds || settings.mustTerminate) {
     throw new RangeError("flushAfter delivers parts of lines, so it needs keepEnds: true and unterminated: 'keep'.");
   }
+  if (settings.inclusion) throw new RangeError('includes tests whole lines, so it does not go with flushAfter.');
   return split(input, { ...settings, flushAfter }, options);
 }
 

@@ -65,7 +65,8 @@ export interface LineOptions<Line = string, T = Line> extends DelimOptions<Line,
    */
   flushAfter?: number;
   /**
-   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them.
+   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. It does
+   * not go with `flushAfter`.
    * @defaultValue none
    */
   includes?: string | readonly string[];

@@ -1,4 +1,5 @@
 // Numbers from the bytes, as typed rows and as columns; and ranges.
+import fs from 'node:fs';
 import { makeData, makeTable, makeVector, Float64, util } from 'apache-arrow';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -8,7 +9,7 @@ import { deviceOf } from '../support/devices.js';
 import { fileWith } from '../support/files.js';
 import { anySizes, cut, outcome, sweep } from '../support/sweep.js';
 import { encode } from '../support/texts.js';
-import { rejection } from '../support/time.js';
+import { eventually, rejection } from '../support/time.js';
 import { typeErrors } from '../support/types.js';
 
 const digits = (maxLength) => fc.string({ unit: fc.constantFrom(...'00123456789'), maxLength, size: 'max' });
@@ -196,6 +197,26 @@ describe('byCSVColumns', () => {
     expect((await open(resume).toArray()).map(({ columns }) => columns.n)).to.eql([[3, 4], [5]]);
   });
 
+  it('keeps the rows that it holds when a followed file is truncated, and drops them at a seek', async () => {
+    const path = fileWith('n,s\n1,a\n2,a\n');
+    const options = { select: ['n'], delimiter: ',', skipLines: 0, size: 3 };
+    const log = openFile(path, { follow: true, poll: 5, onGap() {} });
+    await using followed = byCSVColumns(log, options);
+    const first = followed.shift();
+    await eventually(() => log.position === 12);
+    fs.writeFileSync(path, 'n\n7\n8\n9\n');
+    expect([(await first).columns.n, (await followed.shift()).columns.n]).to.eql([
+      ['1', '2'],
+      ['7', '8', '9'],
+    ]);
+
+    const file = openFile(fileWith('n,s\n1,a\n2,a\n3,a\n4,a\n5,a\n'));
+    await using sought = byCSVColumns(file, options);
+    await sought.shift();
+    await file.seek(20);
+    expect((await sought.shift()).columns.n).to.eql(['5']);
+  });
+
   it('names columns by their index where there is no header', async () => {
     const [{ columns }] = await byCSVColumns('a,1,x\nb,2,y\n', {
       header: false,
@@ -210,6 +231,8 @@ describe('byCSVColumns', () => {
     expect((await failure(`n\n${2n ** 63n}\n`, { types: { n: 'bigint' } })).message).to.include('BigInt64Array');
     const schema = z.object({ n: z.number().transform(String) });
     expect(await failure('n\n1\n', { types: { n: 'number' }, schema })).to.be.instanceOf(TypeError);
+    const renaming = z.object({ n: z.string() }).transform(({ n }) => ({ id: n }));
+    expect((await failure('n\n1\n', { schema: renaming })).message).to.include('"id", which is no column');
     for (const options of [{ size: 0 }, { size: 1.5 }, { ragged: true }])
       expect(() => byCSVColumns('', options)).to.throw();
   });

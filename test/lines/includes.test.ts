@@ -94,5 +94,6 @@ describe('includes', () => {
   it('takes only strings', () => {
     for (const includes of [/a/, ['a', 1], null])
       expect(() => byLine('', { includes })).to.throw(TypeError, 'includes');
+    expect(() => byLine('', { includes: 'a', keepEnds: true, flushAfter: 1 })).to.throw(RangeError, 'flushAfter');
   });
 });

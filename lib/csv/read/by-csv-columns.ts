@@ -1,6 +1,8 @@
 import type { PipeError } from '../../core/errors.js';
 import { checkLimit, checkPipeOptions } from '../../core/options.js';
-import type { Batch } from '../../core/stage.js';
+import type { Answer } from '../../core/procedure.js';
+import type { Batch, ItemOutput } from '../../core/stage.js';
+import type { Sequence } from '../../core/types.js';
 import type { Input } from '../../sources/input.js';
 import { type CSVPipe, csvRows, type RowSource } from './by-csv-row.js';
 import { ColumnBuilder } from './column-builder.js';
@@ -27,11 +29,14 @@ const FIRST_CAPACITY = 1024;
 class ColumnStage extends GatheringStage<unknown> {
   /** The batch that is being filled, which has `length` rows and room for `capacity`. */
   private builders: ColumnBuilder[] = [];
+  private keys = new Set<string>();
   private length = 0;
   private capacity: number;
   /** The line where it starts, and the position in the input where it ends. */
   private line: number | undefined;
   private position = 0;
+  /** Its file has been truncated. Its rows are whole, so they go out before any of the new file. */
+  private isCutOff = false;
 
   constructor(
     private readonly source: RowSource,
@@ -43,6 +48,7 @@ class ColumnStage extends GatheringStage<unknown> {
 
   push(row: Row, end: number, line?: number): void {
     this.makeRoom(1, () => row, line);
+    if (this.source.settings.schema) this.checkKeys(row);
     for (const builder of this.builders) builder.set(this.length, row[builder.key]);
     this.advance(1, end);
   }
@@ -64,7 +70,21 @@ class ColumnStage extends GatheringStage<unknown> {
 
   override reset(): void {
     super.reset();
-    this.length = 0;
+    if (this.source.input.life.hasSought) this.length = 0;
+    this.isCutOff = this.length > 0;
+    this.position = 0;
+  }
+
+  override get pending(): boolean {
+    return this.isCutOff || super.pending;
+  }
+
+  override transform(window: Sequence, out: ItemOutput<unknown>): Answer<number> {
+    if (!this.isCutOff) return super.transform(window, out);
+    this.isCutOff = false;
+    this.out = out;
+    this.finish();
+    return 0;
   }
 
   protected finish(): void {
@@ -77,11 +97,18 @@ class ColumnStage extends GatheringStage<unknown> {
     this.out.push({ length, columns, nulls }, Math.max(0, this.position - this.source.input.position), this.line);
   }
 
+  private checkKeys(row: Row): void {
+    const extra = Object.keys(row).find((key) => !this.keys.has(key));
+    if (extra === undefined) return;
+    throw new TypeError(`The schema gives the key "${extra}", which is no column. Rename columns with header.`);
+  }
+
   private makeRoom(count: number, firstRow: () => Row, line: number | undefined): void {
     const needed = this.length + count;
     if (this.length > 0 && needed <= this.capacity) return;
     if (this.length === 0) {
       this.builders = this.newBuilders(firstRow);
+      this.keys = new Set(this.builders.map((builder) => builder.key));
       this.line = line;
     }
     if (needed > this.capacity) this.capacity = Math.min(this.size, 2 * needed);
