@@ -29,7 +29,10 @@ interface PipeErrorDetails {
   /** The error behind this one. */
   cause?: unknown;
 }
-/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
+/**
+ * Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one.
+ * `cause` has the error behind it, or a schema's issues.
+ */
 declare class PipeError extends Error {
   /** What went wrong. */
   readonly code: PipeErrorCode;
@@ -255,7 +258,7 @@ interface ItemPipe<T, C = Checkpoint> extends Pipe<readonly T[]>, AsyncIterable<
   filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T, C>;
   /**
    * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
-   * `checkpoint()` works at the last item of an array, and refuses inside any result.
+   * `checkpoint()` works after the last item of a returned array, and rejects partway through any result.
    *
    * @example
    * const lines = fromItems(paths).flatMap((path) => byLine(openFile(path)));
@@ -878,6 +881,12 @@ interface EncodeOptions extends PipeOptions {
 }
 /** The options of {@link convertText}. */
 interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
+  /**
+   * Invalid bytes give U+FFFD under `'replace'`, and a character that the target lacks gives `?`. Under `'throw'`, both are
+   * `ERR_PIPE_ENCODING`.
+   * @defaultValue U+FFFD with one warning a process for invalid bytes, and the error for such a character
+   */
+  invalid?: DecodeOptions['invalid'] | undefined;
   /** The input's encoding. The input's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   from?: Encoding | undefined;
   /** The encoding to write. @defaultValue `'utf-8'` */
@@ -1016,7 +1025,8 @@ interface LineOptions<Line = string, T = Line> extends DelimOptions<Line, T> {
    */
   flushAfter?: number | undefined;
   /**
-   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them.
+   * Gives only the lines that hold this text, or one of these. The others make no string, but `line` counts them. It does
+   * not go with `flushAfter`.
    * @defaultValue none
    */
   includes?: (string | readonly string[]) | undefined;
@@ -1254,7 +1264,7 @@ interface Connection<R = Replies, S = Socket> {
   readonly signal: AbortSignal;
   /** Resolves when the connection has closed, however that came about. */
   readonly closed: Promise<void>;
-  /** What is served. After `upgrade`, it is the new socket. */
+  /** What is served. You may write to it, but not read from it. After `upgrade`, it is the new socket. */
   readonly socket: S;
 }
 /** Answers one request. */
@@ -1285,7 +1295,7 @@ interface ConnectionOptions<R = Replies, S = Socket> {
   unterminated?: ('keep' | 'error') | undefined;
   /**
    * Ends the connection with `ERR_PIPE_LIMIT` when the peer has neither sent nor read for this many milliseconds, while
-   * the server was waiting for it.
+   * the server was waiting for it. Reading counts only while the peer is behind.
    * @defaultValue none
    */
   idleTimeout?: number | undefined;
@@ -1331,7 +1341,7 @@ interface ServerOptions<R = Replies>
 interface Server extends Server$1 {
   /**
    * Stops accepting, ends every connection as its `end` does, and resolves when all have closed. Those that are still open
-   * after `timeout` milliseconds are destroyed. There is no default.
+   * after `timeout` milliseconds are destroyed. Without it, they are waited for.
    */
   shutdown(options?: { timeout?: number }): Promise<void>;
 }
@@ -1385,11 +1395,15 @@ interface LineConnection {
 }
 /** A {@link Handler} that answers one line with one reply. */
 type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
-/** The options of {@link serveLines}. */
+/** The options of {@link serveLines}. `signal` and `idleTimeout` work as in {@link ConnectionOptions}. */
 interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
+  /** With `'buffer'` the lines are Buffers. A connection's BOM does not choose its encoding. @defaultValue UTF-8 */
+  encoding?: LineOptions['encoding'] | undefined;
+  /** What follows each reply that is a string. Line ends inside a reply are sent as they are. @defaultValue `'\n'` */
+  eol?: string | undefined;
   /** The longest line, in bytes without its terminator. @defaultValue 64 KiB */
   maxLength?: number | undefined;
   /**
@@ -2009,10 +2023,12 @@ declare function replaceText(
 
 /** The options of {@link replaceBytes}. */
 interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | 'invalid'> {
+  /** The input's encoding. A BOM is kept. @defaultValue that of the BOM, and else UTF-8 */
+  encoding?: SearchOptions['encoding'] | undefined;
   /**
    * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
    * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
-   * @defaultValue none
+   * @defaultValue invalid bytes are kept, with one warning unless `encoding` is named
    */
   invalid?: ('replace' | 'throw') | undefined;
 }
@@ -2305,7 +2321,7 @@ interface JSONEntry<T = unknown> {
   /** The value. */
   value: T;
 }
-/** The options of {@link parseJSON}. */
+/** The options of {@link parseJSON} and {@link deserializeJSON}. Here `maxLength` is 1 GiB by default. */
 type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 /**
  * Makes an item pipe of the values at an RFC 9535 JSONPath, in the order in which they end. All else is checked and

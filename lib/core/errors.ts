@@ -23,7 +23,10 @@ export interface PipeErrorDetails {
   cause?: unknown;
 }
 
-/** Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one. */
+/**
+ * Bad input, a passed limit, or a read from a closed pipe. A source's own errors are never wrapped in one.
+ * `cause` has the error behind it, or a schema's issues.
+ */
 export class PipeError extends Error {
   /** What went wrong. */
   readonly code: PipeErrorCode;

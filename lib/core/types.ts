@@ -171,7 +171,7 @@ export interface ItemPipe<T, C = Checkpoint> extends Pipe<readonly T[]>, AsyncIt
   filter(fn: ItemFunction<T, unknown>, options?: MapOptions): ItemPipe<T, C>;
   /**
    * Makes a pipe of the items in each array, iterable, stream or pipe that `fn` returns. `fn` runs as that of `map`.
-   * `checkpoint()` works at the last item of an array, and refuses inside any result.
+   * `checkpoint()` works after the last item of a returned array, and rejects partway through any result.
    *
    * @example
    * const lines = fromItems(paths).flatMap((path) => byLine(openFile(path)));

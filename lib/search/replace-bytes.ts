@@ -21,10 +21,12 @@ import { type Replacement, type Substitute, substituteFor } from './substitute.j
 
 /** The options of {@link replaceBytes}. */
 export interface ReplaceBytesOptions extends Omit<SearchOptions, 'normalize' | 'invalid'> {
+  /** The input's encoding. A BOM is kept. @defaultValue that of the BOM, and else UTF-8 */
+  encoding?: SearchOptions['encoding'];
   /**
    * Invalid bytes are kept, unless this is `'throw'`. A character of a replacement that cannot be written is
    * `ERR_PIPE_ENCODING`, unless this is `'replace'`: then it becomes U+FFFD, or `?` in a code page.
-   * @defaultValue none
+   * @defaultValue invalid bytes are kept, with one warning unless `encoding` is named
    */
   invalid?: 'replace' | 'throw';
 }

@@ -22,7 +22,7 @@ export interface ServerOptions<R = Replies>
 export interface Server extends NetServer {
   /**
    * Stops accepting, ends every connection as its `end` does, and resolves when all have closed. Those that are still open
-   * after `timeout` milliseconds are destroyed. There is no default.
+   * after `timeout` milliseconds are destroyed. Without it, they are waited for.
    */
   shutdown(options?: { timeout?: number }): Promise<void>;
 }

@@ -61,11 +61,15 @@ export interface LineConnection {
 /** A {@link Handler} that answers one line with one reply. */
 export type LineHandler<T = string> = (line: T, connection: LineConnection) => Reply | PromiseLike<Reply>;
 
-/** The options of {@link serveLines}. */
+/** The options of {@link serveLines}. `signal` and `idleTimeout` work as in {@link ConnectionOptions}. */
 export interface ServeOptions<Line = string, T = Line>
   extends
     Omit<LineOptions<Line, T>, 'flushAfter' | 'includes' | 'keepOpen' | 'onSkip'>,
     Omit<ConnectionOptions<Replies, Duplex>, 'onSkip' | 'onError' | 'onEnd' | 'unterminated'> {
+  /** With `'buffer'` the lines are Buffers. A connection's BOM does not choose its encoding. @defaultValue UTF-8 */
+  encoding?: LineOptions['encoding'];
+  /** What follows each reply that is a string. Line ends inside a reply are sent as they are. @defaultValue `'\n'` */
+  eol?: string;
   /** The longest line, in bytes without its terminator. @defaultValue 64 KiB */
   maxLength?: number;
   /**

@@ -56,7 +56,7 @@ export interface Connection<R = Replies, S = Socket> {
   readonly signal: AbortSignal;
   /** Resolves when the connection has closed, however that came about. */
   readonly closed: Promise<void>;
-  /** What is served. After `upgrade`, it is the new socket. */
+  /** What is served. You may write to it, but not read from it. After `upgrade`, it is the new socket. */
   readonly socket: S;
 }
 
@@ -89,7 +89,7 @@ export interface ConnectionOptions<R = Replies, S = Socket> {
   unterminated?: 'keep' | 'error';
   /**
    * Ends the connection with `ERR_PIPE_LIMIT` when the peer has neither sent nor read for this many milliseconds, while
-   * the server was waiting for it.
+   * the server was waiting for it. Reading counts only while the peer is behind.
    * @defaultValue none
    */
   idleTimeout?: number;

@@ -31,6 +31,12 @@ export interface EncodeOptions extends PipeOptions {
 
 /** The options of {@link convertText}. */
 export interface ConvertOptions extends Omit<DecodeOptions, 'encoding'> {
+  /**
+   * Invalid bytes give U+FFFD under `'replace'`, and a character that the target lacks gives `?`. Under `'throw'`, both are
+   * `ERR_PIPE_ENCODING`.
+   * @defaultValue U+FFFD with one warning a process for invalid bytes, and the error for such a character
+   */
+  invalid?: DecodeOptions['invalid'];
   /** The input's encoding. The input's own BOM is dropped. @defaultValue that of the BOM, and else UTF-8 */
   from?: Encoding;
   /** The encoding to write. @defaultValue `'utf-8'` */

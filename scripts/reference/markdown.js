@@ -18,7 +18,7 @@ const paragraphs = (...parts) => parts.flat().filter(Boolean).join('\n\n');
 const typeText = (type) =>
   String(type)
     .replace(/<ArrayBufferLike>|(, any)+(?=>)/g, '')
-    .replace(/"([^"']*)"/g, "'$1'");
+    .replace(/"([^"]*)"/g, (literal, text) => (text.includes("'") ? literal : `'${text}'`));
 
 function typeParametersOf({ typeParameters }) {
   const texts = (typeParameters ?? []).map((each) => each.name + (each.default ? ` = ${typeText(each.default)}` : ''));
@@ -58,7 +58,9 @@ export class PageWriter {
     const head = `${name}${typeParametersOf(declaration)}`;
     if (kind === ReflectionKind.Variable) return block(`const ${name}: ${typeText(type)};`);
     if (sourceText) return block(`type ${head} = ${sourceText};`);
-    const bases = extendedTypes ? ` extends ${extendedTypes.map(typeText).join(', ')}` : '';
+    const bases = extendedTypes
+      ? ` extends ${extendedTypes.map((base) => (base.name === name ? `/* Node's */ ${name}` : typeText(base))).join(', ')}`
+      : '';
     const keyword = kind === ReflectionKind.Class ? 'class' : 'interface';
     return head === name && !bases ? '' : block(`${keyword} ${head}${bases}`);
   }
@@ -87,7 +89,11 @@ export class PageWriter {
     const properties = shown.filter((member) => !member.signatures);
     const common = all.filter((member) => isOptions && member.flags.isInherited && ownerOf(member) === 'PipeOptions');
     const names = common.map((member) => code(member.name)).join(', ');
-    const types = [declaration.sourceText, ...(declaration.extendedTypes ?? []), ...properties.map(({ type }) => type)];
+    // A type parameter, or a type of Node's, may have the name of one of ours.
+    const propertyTypes = properties
+      .flatMap(({ type }) => type.types ?? type)
+      .filter((type) => !type.refersToTypeParameter && type.package !== '@types/node');
+    const types = [declaration.sourceText, ...(declaration.extendedTypes ?? []), ...propertyTypes];
     return [
       properties.map((member) => this.property(member, isOptions)).join('\n'),
       names && `It also has ${names} of ${this.link('PipeOptions')}.`,
@@ -107,7 +113,8 @@ export class PageWriter {
 
   method(member) {
     const { name } = member.parent.kind === ReflectionKind.TypeLiteral ? member.parent.parent : member.parent;
-    const callee = member.kind === ReflectionKind.Constructor ? `new ${name}` : member.name;
+    const callee =
+      member.kind === ReflectionKind.Constructor ? `new ${name}` : member.name + (member.flags.isOptional ? '?' : '');
     return paragraphs(`#### ${code(`${name}.${member.name}`)}`, this.signatures(callee, member));
   }
 

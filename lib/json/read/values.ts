@@ -26,7 +26,7 @@ export interface JSONEntry<T = unknown> {
   value: T;
 }
 
-/** The options of {@link parseJSON}. */
+/** The options of {@link parseJSON} and {@link deserializeJSON}. Here `maxLength` is 1 GiB by default. */
 export type ParseOptions<T = unknown> = Omit<JSONValueOptions<T>, 'multiple' | 'onSkip'>;
 
 class ValueStage<T> extends SourceStage<ItemOutput<T>> implements ItemStage<T> {
