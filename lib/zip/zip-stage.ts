@@ -43,16 +43,19 @@ export class ZipStage implements ByteStage {
   constructor(readonly settings: ZipSettings) {}
 
   get pending(): boolean {
-    return this.jobs.length > 0 && (this.isDraining || this.jobs[0].outcome !== undefined);
+    return this.waitsForJobs || this.jobs.at(0)?.outcome !== undefined;
+  }
+
+  /** It takes no input until the first job is out, however many of the later ones are done. */
+  private get waitsForJobs(): boolean {
+    return this.jobs.length >= (this.isDraining ? 1 : 2 * this.settings.threads);
   }
 
   transform(window: Buffer, out: ByteOutput): number | Promise<number> {
     const { held, jobs, settings } = this;
     const hasPushed = this.pushFinished(out);
     this.isDraining &&= jobs.length > 0;
-    if (this.isDraining || jobs.length >= 2 * settings.threads) {
-      return hasPushed ? 0 : this.jobDone.next().then(() => 0);
-    }
+    if (this.waitsForJobs) return hasPushed ? 0 : this.jobDone.next().then(() => 0);
     const count = Math.min(window.length, BLOCK_SIZE - held.hidden);
     if (count === 0) return 0;
     if (!this.isUnflushed && settings.flushAfter !== undefined) out.wakeAfter(settings.flushAfter);

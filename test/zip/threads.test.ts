@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { PassThrough } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
@@ -13,6 +14,10 @@ const BLOCK = 256 * 1024;
 const SAMPLE = Buffer.from(
   Array.from({ length: 60_000 }, (_, id) => `{"id":${id},"n":${(id * id) % 9973}}\n`).join(''),
 );
+/** Noise of few letters, in which deflate follows up many matches. It takes far longer than a block of zeros. */
+const SLOW_BLOCK = createHash('shake128', { outputLength: BLOCK })
+  .digest()
+  .map((byte) => byte & 3);
 const INFLATE = { gzip: zlib.gunzipSync, deflate: zlib.inflateSync, 'deflate-raw': zlib.inflateRawSync };
 const SETTINGS = [{}, { threads: 3 }, { format: 'brotli', level: 1 }];
 if (zlib.createZstdCompress) SETTINGS.push({ format: 'zstd' });
@@ -45,6 +50,28 @@ describe('zip on several threads', () => {
       ),
       { numRuns: 40 },
     ));
+
+  it('loses nothing at the end, a flush or an error when later blocks are done before the first', async () => {
+    const bytes = Buffer.concat([SLOW_BLOCK, Buffer.alloc(9 * BLOCK + 77)]);
+    const lengthOf = async (zipped) => (await buffer(unzip(zipped, { salvage: true }))).length;
+    async function* failing() {
+      yield bytes;
+      throw new Error('The input failed.');
+    }
+    for (const threads of [2, 3]) {
+      const twin = zipStream({ threads });
+      const flushed = [];
+      twin.on('data', (chunk) => flushed.push(chunk)).write(bytes);
+      await promisify(twin.flush)();
+      await sleep(0);
+      twin.destroy();
+      const ended = await buffer(zip(bytes, { threads }));
+      const failed = await outcome(zip(failing(), { threads }));
+      const lengths = await Promise.all([flushed, ended, failed.output].map(lengthOf));
+      expect(lengths).to.eql([bytes.length, bytes.length, bytes.length]);
+      expect(zlib.gunzipSync(ended).equals(bytes)).to.equal(true);
+    }
+  });
 
   it("takes zlib's whole range of levels, and refuses bad numbers of threads", async () => {
     const zstd = zlib.createZstdCompress ? [0, -3].map((level) => ({ format: 'zstd', level })) : [];
