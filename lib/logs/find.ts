@@ -55,7 +55,7 @@ export async function findRenamed(
 ): Promise<Entry | undefined> {
   const related = await first(listing.related, isIt);
   if (related) return related;
-  for (const file of listing.others) {
+  for (const file of listing.others()) {
     const entry = await entryOf(file);
     if (entry?.stats.isFile() && (await isIt(entry))) return entry;
   }

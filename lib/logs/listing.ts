@@ -39,8 +39,8 @@ export interface Listing {
   readonly live: Entry | undefined;
   /** Those whose names are like the log's, or like that of a part. Under `rotated`, it is those that pass it. */
   readonly related: readonly Neighbour[];
-  /** The paths of all else in the folder. */
-  readonly others: readonly string[];
+  /** Makes the paths of all else in the folder. They are seldom needed, and many where each file of it is a log. */
+  readonly others: () => string[];
   /** Where the system does not tell when a file was created, Node gives the time of its last change in place of that. */
   readonly tellsCreation: boolean;
   /** The folder, if it may not be listed. */
@@ -96,7 +96,7 @@ export function seriesTest({ rotatedAs }: Log, logName: LogName): (name: string)
 
 export async function list(log: Log): Promise<Listing> {
   const live = await entryOf(log.file);
-  const alone = { log, live, related: [], others: [], tellsCreation: showsCreation(live) };
+  const alone = { log, live, related: [], others: () => [], tellsCreation: showsCreation(live) };
   if (!isPath(log.file)) return alone;
   const target = await targetOf(pathOf(log.file));
   const { dir, base } = path.parse(target ?? pathOf(log.file));
@@ -127,7 +127,7 @@ export async function list(log: Log): Promise<Listing> {
     name: logName,
     live,
     related: (await Promise.all([...alike].map(neighbourOf))).flat(),
-    others: log.rotated ? [] : names.filter((name) => !alike.has(name)).map((name) => path.join(folder, name)),
+    others: () => (log.rotated ? [] : names.filter((name) => !alike.has(name)).map((name) => path.join(folder, name))),
     tellsCreation: alone.tellsCreation || showsCreation(await entryOf(folder)),
   };
 }
