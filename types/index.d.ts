@@ -2835,7 +2835,7 @@ declare const JSON_NULL: unique symbol;
 /** The options of a stream that a pipe feeds. */
 interface StreamOptions<Batch extends boolean | undefined = boolean | undefined> {
   /**
-   * A stream that gives items emits arrays of those that are ready, which is much faster than emitting each. A stream
+   * A stream that gives items emits arrays of those that are ready, which saves the work of emitting each. A stream
    * that writes items as bytes takes such arrays.
    * @defaultValue `false`
    */
