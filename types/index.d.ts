@@ -402,8 +402,9 @@ interface Stage<In, Out> {
   /** Turns the start of the window into output. It is called again for as long as it consumes or pushes something. */
   transform(window: In, out: Out): number | PromiseLike<number>;
   /**
-   * While true, `transform` is called even with an empty window: the stage has output that needs no more input. A stage
-   * that leaves input in the window because it is busy must set this too, or it gets more input, or the end, at once.
+   * While true, `transform` is called even with an empty window: the stage has output that needs no more input. Keep it
+   * true also while the stage is too busy to consume its window. Otherwise the pipe takes it that the stage needs more
+   * input, and calls `end` if there is none.
    */
   readonly pending?: boolean;
   /** A writer flushed: give out what you hold. */

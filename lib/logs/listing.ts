@@ -39,7 +39,7 @@ export interface Listing {
   readonly live: Entry | undefined;
   /** Those whose names are like the log's, or like that of a part. Under `rotated`, it is those that pass it. */
   readonly related: readonly Neighbour[];
-  /** Makes the paths of all else in the folder. They are seldom needed, and many where each file of it is a log. */
+  /** Makes the paths of all else in the folder. It is a function because they can be many, and are seldom needed. */
   readonly others: () => string[];
   /** Where the system does not tell when a file was created, Node gives the time of its last change in place of that. */
   readonly tellsCreation: boolean;
